@@ -1,0 +1,1 @@
+"""The statistics: frozen values and pure functions over arrays."""

@@ -1,0 +1,83 @@
+"""The chance of rejecting after stage 2, under each view of the unknown effect."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .curve import Z_LIMIT, Curve, tabulated
+from .normal import Array, Numbers
+from .priors import Posterior, Prior
+from .roots import bracketed_roots, first_reaching
+from .setting import Setting
+
+
+class Basis(StrEnum):
+    ASSUMED = "assumed"
+    OBSERVED = "observed"
+    POSTERIOR_MEAN = "posterior_mean"
+    PREDICTIVE = "predictive"  # given a positive effect (Kunzmann et al. 2020)
+    PREDICTIVE_UNCONDITIONAL = "predictive_unconditional"  # over the whole posterior (Brannath)
+
+
+def conditional_power(drift: Numbers, n2: Numbers, c2: Numbers) -> Array:
+    return ndtr(drift * np.sqrt(n2) - c2)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The prospects of a trial after n1 patients, as a function of its interim result and final size."""
+
+    setting: Setting
+    n1: float
+    c2: Curve
+    basis: Basis
+
+    def power(self, z1: Numbers, n: Numbers) -> Array:
+        n2, c2 = n - self.n1, self.c2(z1)
+        if self._is_predictive:
+            return self._belief(z1).chance(np.sqrt(np.maximum(n2, 1e-12)), c2)
+        return conditional_power(self._drift(z1), n2, c2)
+
+    def z1_reaching(self, target: float, n: float) -> float:
+        """The least z1 at which a trial of size n has the target power; infinite if all or none have."""
+        return first_reaching(lambda z1: self.power(z1, n), target, -Z_LIMIT, Z_LIMIT)
+
+    def size_reaching(self, target: float, sizes: tuple[float, float], span: tuple[float, float]) -> Curve:
+        """The size with exactly the target power, over a span of z1 where it lies between the two sizes."""
+        if not self._is_predictive:
+            z_target = float(ndtri(target))
+
+            def closed_form(z1: Array) -> Array:
+                root_n2 = np.maximum(self.c2(z1) + z_target, 0.0) / np.maximum(self._drift(z1), 1e-100)
+                return np.clip(self.n1 + root_n2**2, *sizes)
+
+            return Curve(closed_form, self.c2.breaks)
+
+        def shortfall(log_n2: Array, z1: Array) -> Array:
+            return self.power(z1, self.n1 + np.exp(log_n2)) - target
+
+        def solved_n2(z1: Array) -> Array:
+            # The bracket is widened, since at the ends of the span the root lies on a limit.
+            least, greatest = np.log(np.array(sizes) - self.n1)
+            return np.exp(bracketed_roots(shortfall, least - 1, greatest + 1, z1))
+
+        n2 = tabulated(solved_n2, self.c2.edges(max(span[0], -Z_LIMIT), min(span[1], Z_LIMIT)))
+        return Curve(lambda z1: np.clip(self.n1 + n2(z1), *sizes), n2.breaks)
+
+    @property
+    def _is_predictive(self) -> bool:
+        return self.basis in (Basis.PREDICTIVE, Basis.PREDICTIVE_UNCONDITIONAL)
+
+    def _belief(self, z1: Numbers) -> Posterior:
+        prior: Prior = self.setting.drift_prior
+        if self.basis is Basis.PREDICTIVE:
+            prior = prior.positive()
+        return prior.posterior(z1 / math.sqrt(self.n1), 1 / math.sqrt(self.n1))
+
+    def _drift(self, z1: Numbers) -> Numbers:
+        if self.basis is Basis.ASSUMED:
+            return self.setting.drift
+        return z1 / math.sqrt(self.n1) if self.basis is Basis.OBSERVED else self._belief(z1).expectation()

@@ -1,0 +1,89 @@
+"""Functions of the interim statistic z1 that know where they jump or kink."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .errors import unconverged
+from .normal import Array, Numbers
+
+# No p-value beyond this z fits a double, so curves are resolved up to here only.
+Z_LIMIT = 40.0
+
+
+class Curve:
+    """A function that is smooth between its breaks, and takes its right-hand value at each."""
+
+    def __init__(self, function: Callable[[Array], Array], breaks: Iterable[float] | Array = ()) -> None:
+        self._function = function
+        points = np.unique(np.asarray(breaks, dtype=float))
+        self.breaks: Array = points[np.abs(points) < Z_LIMIT]
+
+    def __call__(self, z1: Numbers) -> Array:
+        return self._function(np.asarray(z1, dtype=float))
+
+    def edges(self, lower: float, upper: float) -> Array:
+        """The ends of the smooth pieces that make up an interval."""
+        return np.concatenate([[lower], self.breaks[(self.breaks > lower) & (self.breaks < upper)], [upper]])
+
+
+class Steps(Curve):
+    """A step function: `values` holds one more element than `breaks`."""
+
+    def __init__(self, breaks: Array, values: Array) -> None:
+        super().__init__(lambda z1: values[np.searchsorted(breaks, z1, side="right")], breaks)
+
+
+def constant(value: float) -> Steps:
+    return Steps(np.empty(0), np.array([float(value)]))
+
+
+def joined(curves: Sequence[Curve], joints: Sequence[float]) -> Curve:
+    """The first curve up to the first joint, the second from there to the next, and so on."""
+    ends = [-np.inf, *joints, np.inf]
+
+    def function(z1: Array) -> Array:
+        piece = np.searchsorted(joints, z1, side="right")
+        values = np.empty(z1.shape)
+        for index, curve in enumerate(curves):
+            inside = piece == index
+            values[inside] = curve(z1[inside])
+        return values
+
+    return Curve(function, np.concatenate([c.edges(*ends[i : i + 2]) for i, c in enumerate(curves)]))
+
+
+def graded_towards(singularity: float) -> Array:
+    """Breaks that close in on a point from below, so that a square-root end integrates exactly."""
+    return np.append(singularity - 0.5 ** np.arange(26), singularity)
+
+
+_NODES = chebyshev.chebpts1(16)
+_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_FIT_TOLERANCE = 1e-9
+_MOST_PANELS = 2000
+
+
+def tabulated(costly: Callable[[Array], Array], edges: Array) -> Curve:
+    """A fast Chebyshev copy of a positive function that is smooth between the edges."""
+    starts, widths = edges[:-1], np.diff(edges)
+    fitted: list[Array] = []
+    while starts.size:
+        if starts.size > _MOST_PANELS:
+            raise unconverged("the recalculated size")
+        z1 = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
+        coefficients = np.log(costly(z1.ravel())).reshape(z1.shape) @ _FIT.T
+        good = (np.abs(coefficients[:, -2:]).max(axis=1) < _FIT_TOLERANCE) | (widths < 1e-9)
+        fitted.append(np.column_stack([starts, widths, coefficients])[good])
+        starts = (starts[~good, None] + widths[~good, None] * np.arange(4) / 4).ravel()
+        widths = np.repeat(widths[~good] / 4, 4)
+    panels = np.concatenate(fitted)
+    table = panels[np.argsort(panels[:, 0])].T
+
+    def function(z1: Array) -> Array:
+        z1 = np.clip(z1, edges[0], edges[-1])
+        start, width, *series = table[:, np.searchsorted(table[0], z1, side="right") - 1]
+        return np.exp(chebyshev.chebval(2 * (z1 - start) / width - 1, series, tensor=False))
+
+    return Curve(function, table[0])

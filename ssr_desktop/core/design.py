@@ -1,0 +1,109 @@
+"""The one design value. Methods build it; nothing that uses it asks which method did."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Protocol
+
+import numpy as np
+
+from .curve import Curve
+from .normal import Array, Numbers
+
+
+class Decision(StrEnum):
+    CONTINUE = "continue"
+    STOP_EFFICACY = "stop_efficacy"
+    STOP_FUTILITY = "stop_futility"
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A named stretch of interim results, from `lower` up to but not including `upper`."""
+
+    name: str
+    lower: float
+    upper: float
+
+
+class FinalTest(Protocol):
+    """How the decision `z2 >= c2` is quoted: as a statistic against a critical value."""
+
+    @property
+    def critical_value(self) -> float: ...
+
+    @property
+    def certain_rejection(self) -> float:
+        """The z1 from which the test rejects whatever stage 2 shows."""
+
+    def statistic(self, z1: float, z2: float, n1: float, n2: float) -> float: ...
+
+    def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What a rule makes of the interim result. Its curve goes on past the stopping bounds."""
+
+    size: Curve
+    zones: tuple[Zone, ...]
+    futility: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Design:
+    n1: float
+    planned_futility: float  # the bound of the protocol; the rule may stop above it too
+    efficacy: float
+    sizing: Sizing
+    c2: Curve
+    test: FinalTest
+    binding: bool
+    # The sizing once the interim analysis has fallen at another size than n1. c2 never changes.
+    sizing_at: Callable[[float], Sizing] = field(repr=False)
+    n_planned: float | None = None
+
+    @property
+    def futility(self) -> float:
+        return min(max(self.planned_futility, self.sizing.futility), self.efficacy)
+
+    @property
+    def binding_futility(self) -> float:
+        """The z1 below which the level allows no rejection."""
+        return self.planned_futility if self.binding else -math.inf
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """Every zone that can occur, stops included, from the worst result to the best."""
+        inner = [
+            Zone(z.name, max(z.lower, self.futility), min(z.upper, self.efficacy)) for z in self.sizing.zones
+        ]
+        every = [
+            Zone("futility", -math.inf, self.futility),
+            *inner,
+            Zone("efficacy", self.efficacy, math.inf),
+        ]
+        return tuple(zone for zone in every if zone.lower < zone.upper)
+
+    def decision(self, z1: float) -> Decision:
+        if z1 >= self.efficacy:
+            return Decision.STOP_EFFICACY
+        return Decision.STOP_FUTILITY if z1 < self.futility else Decision.CONTINUE
+
+    def n(self, z1: Numbers) -> Array:
+        """The total size, stops included."""
+        return np.where((z1 >= self.futility) & (z1 < self.efficacy), self.sizing.size(z1), self.n1)
+
+    def c2_with_stops(self, z1: Numbers) -> Array:
+        return np.where(z1 >= self.efficacy, -np.inf, np.where(z1 < self.futility, np.inf, self.c2(z1)))
+
+    def with_first_stage(self, n1: float) -> Design:
+        return self if n1 == self.n1 else replace(self, n1=n1, sizing=self.sizing_at(n1))
+
+    def without_optional_stops(self) -> Design:
+        """The design as run by a committee that overrules every futility stop that it may."""
+        sizing = replace(self.sizing, futility=-math.inf)
+        return replace(self, planned_futility=self.binding_futility, sizing=sizing)

@@ -1,0 +1,179 @@
+"""The one place where endpoints differ: the map between their own scale and z.
+
+Everything else works with the drift: a statistic from n patients (or events) is N(drift * sqrt(n), 1).
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .normal import Array, Numbers
+from .roots import bracketed_roots
+from .rounding import allocation_block
+
+
+@dataclass(frozen=True, kw_only=True)
+class Endpoint(ABC):
+    kind: ClassVar[str]
+
+    arms: int = 2
+    allocation_ratio: float = 1.0
+    higher_is_better: bool = True
+    null_effect: float = 0.0
+
+    @abstractmethod
+    def test_sd(self, effect: Numbers) -> Numbers:
+        """sqrt(n) times the standard error that the test divides by, when it observes this effect."""
+
+    def planning_sd(self, effect: Numbers) -> Numbers:
+        return self.test_sd(effect)
+
+    def linear(self, effect: Numbers) -> Array:
+        """The effect on the scale where its estimate is normal, which is also a prior's scale."""
+        return np.asarray(effect, dtype=float)
+
+    def natural(self, linear: Numbers) -> Array:
+        return np.asarray(linear, dtype=float)
+
+    @property
+    def effect_limits(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.higher_is_better else -1
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """The part of the total in each arm, treatment first."""
+        control = 1 / (1 + self.allocation_ratio)
+        return (1.0,) if self.arms == 1 else (1 - control, control)
+
+    @property
+    def block(self) -> int:
+        return 1 if self.arms == 1 else allocation_block(self.allocation_ratio)
+
+    def benefit(self, effect: Numbers) -> Array:
+        """The distance from the null boundary, positive in favour of treatment."""
+        return self.sign * (self.linear(effect) - self.linear(self.null_effect))
+
+    def effect_of_benefit(self, benefit: Numbers) -> Array:
+        return self.natural(self.linear(self.null_effect) + self.sign * benefit)
+
+    def drift(self, effect: Numbers) -> Array:
+        return self.benefit(effect) / self.planning_sd(effect)
+
+    def z_observed(self, effect: Numbers, n: float) -> Array:
+        """The statistic of a stage of size n that estimates this effect."""
+        return self.benefit(effect) * math.sqrt(n) / self.test_sd(effect)
+
+    def effect_observed(self, z: Numbers, n: float) -> Array:
+        return self.effect_of_benefit(z * self.test_sd(self.null_effect) / math.sqrt(n))
+
+    @property
+    def _allocation_factor(self) -> float:
+        return math.sqrt(sum(1 / share for share in self.shares))
+
+
+@dataclass(frozen=True, kw_only=True)
+class NormalEndpoint(Endpoint):
+    kind = "normal"
+
+    sd: float
+    variance_known: bool = False
+
+    def test_sd(self, effect: Numbers) -> float:
+        return self.sd * self._allocation_factor
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurvivalEndpoint(Endpoint):
+    """Schoenfeld's approximation: the log hazard ratio is normal, with information in step with events."""
+
+    kind = "survival"
+
+    higher_is_better: bool = False
+    null_effect: float = 1.0
+
+    def test_sd(self, effect: Numbers) -> float:
+        return self._allocation_factor
+
+    def linear(self, effect: Numbers) -> Array:
+        return np.asarray(np.log(effect))
+
+    def natural(self, linear: Numbers) -> Array:
+        return np.asarray(np.exp(np.clip(linear, -700, 700)))
+
+    @property
+    def effect_limits(self) -> tuple[float, float]:
+        return 1e-6, 1e6
+
+    @property
+    def block(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class BinaryEndpoint(Endpoint):
+    """A difference of rates. With one arm, `control_rate` is the known reference rate."""
+
+    kind = "binary"
+
+    control_rate: float
+    # The statistic's variance differs under the null and the alternative. Mixing the two SDs with this
+    # weight, z_beta / (z_alpha + z_beta), gives the usual fixed size (Farrington and Manning 1990).
+    alternative_weight: float = 0.0
+
+    @property
+    def effect_limits(self) -> tuple[float, float]:
+        return -self.control_rate, 1 - self.control_rate
+
+    def test_sd(self, effect: Numbers) -> Array:
+        return self.null_sd(self._rates(effect), self.shares)
+
+    def planning_sd(self, effect: Numbers) -> Array:
+        alternative_sd = _sd_of_rates(self._rates(effect), self.shares)
+        return (1 - self.alternative_weight) * self.test_sd(effect) + self.alternative_weight * alternative_sd
+
+    def effect_observed(self, z: Numbers, n: float) -> Array:
+        # No rate has an SD above one half, which bounds the difference that gives z.
+        reach = np.abs(z) * self._allocation_factor / math.sqrt(n) + 1e-9
+        return bracketed_roots(
+            lambda effect, wanted: self.z_observed(effect, n) - wanted,
+            self.null_effect - reach,
+            self.null_effect + reach,
+            np.asarray(z, dtype=float),
+        )
+
+    def null_sd(self, rates: tuple[Numbers, ...], shares: tuple[float, ...]) -> Array:
+        """The SD at the rates on the null boundary that fit the given ones best."""
+        if self.arms == 1:
+            return _sd_of_rates((self.control_rate + self.null_effect,), shares)
+        treatment = _restricted_rate(rates[0], rates[1], shares[0], self.null_effect)
+        return _sd_of_rates((treatment, treatment - self.null_effect), shares)
+
+    def _rates(self, effect: Numbers) -> tuple[Numbers, ...]:
+        return (np.clip(self.control_rate + effect, 0.0, 1.0), self.control_rate)[: self.arms]
+
+
+def _sd_of_rates(rates: tuple[Numbers, ...], shares: tuple[float, ...]) -> Array:
+    return np.sqrt(
+        np.asarray(sum(rate * (1 - rate) / share for rate, share in zip(rates, shares, strict=True)))
+    )
+
+
+def _restricted_rate(treatment: Numbers, control: Numbers, share: float, margin: float) -> Numbers:
+    """The treatment rate of greatest likelihood given a difference of `margin`: a cubic's middle root."""
+    pooled = share * treatment + (1 - share) * control
+    if margin == 0:
+        return pooled
+    quadratic = -(1 + pooled + margin * (1 + share))
+    linear = pooled + margin * (share * (margin + 2 * treatment) + 1)
+    constant = -share * treatment * margin * (1 + margin)
+    radius = np.sqrt(quadratic**2 / 9 - linear / 3)
+    cosine = (quadratic**3 / 27 - quadratic * linear / 6 + constant / 2) / radius**3
+    root = 2 * radius * np.cos((np.pi + np.arccos(np.clip(cosine, -1, 1))) / 3) - quadratic / 3
+    return np.clip(root, max(0.0, margin), min(1.0, 1 + margin))

@@ -1,0 +1,48 @@
+"""The standard normal distribution, accurate far into its tails."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtr, ndtri, owens_t
+
+Array: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = float | Array
+
+LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+
+
+def density(z: Numbers) -> Array:
+    return np.exp(-0.5 * np.square(z) - LOG_SQRT_2PI)
+
+
+def tail(z: float) -> float:
+    """The one-sided p-value of z."""
+    return float(ndtr(-z))
+
+
+def z_of_tail(p: float) -> float:
+    return -float(ndtri(p))
+
+
+def log_mass(lower: Numbers, upper: Numbers) -> Array:
+    """log P(lower < Z < upper), taken from the nearer tail so that nothing cancels."""
+    mirrored = np.greater(lower, 0)
+    near = log_ndtr(np.where(mirrored, -lower, upper))
+    far = log_ndtr(np.where(mirrored, -upper, lower))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(far < near, near + np.log(-np.expm1(far - near)), -np.inf)
+
+
+def joint_tail(h: float, k: float, correlation: float) -> float:
+    """P(X > h, Y > k) for a standard bivariate normal pair (Owen 1956)."""
+    if math.isinf(h):
+        return tail(k) if h < 0 else 0.0
+    # The formula divides by each limit, and is continuous at zero.
+    h, k = h or 1e-100, k or 1e-100
+    spread = math.sqrt(1 - correlation**2)
+    wedges = owens_t(h, (k - correlation * h) / (h * spread)) + owens_t(
+        k, (h - correlation * k) / (k * spread)
+    )
+    return 0.5 * (tail(h) + tail(k)) - float(wedges) - (0.5 if h * k < 0 else 0.0)

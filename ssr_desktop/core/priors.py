@@ -1,0 +1,195 @@
+"""Beliefs about an effect, before and after a normally distributed estimate of it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from . import normal
+from .normal import Array, Numbers
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(56)
+# Beyond this many standard deviations a normal tail holds less than 1e-13.
+_REACH = 7.5
+
+
+class Prior(ABC):
+    """A distribution on a scale where the estimate is normal. Posteriors may hold arrays."""
+
+    is_proper = True
+
+    @abstractmethod
+    def mapped(self, origin: float, scale: float) -> Prior:
+        """The distribution of (effect - origin) * scale."""
+
+    @abstractmethod
+    def positive(self) -> Prior:
+        """The distribution given an effect above zero."""
+
+    @abstractmethod
+    def posterior(self, estimate: Numbers, se: float) -> Posterior: ...
+
+    @abstractmethod
+    def z_density(self, z: Array, root_n: float) -> Array:
+        """The predictive density of a statistic that is N(effect * root_n, 1)."""
+
+    @abstractmethod
+    def chance(self, root_n: Numbers, bound: Numbers) -> Array:
+        """The predictive probability that such a statistic exceeds the bound."""
+
+
+@dataclass(frozen=True)
+class PointPrior(Prior):
+    value: float
+
+    def mapped(self, origin: float, scale: float) -> PointPrior:
+        return PointPrior((self.value - origin) * scale)
+
+    def positive(self) -> PointPrior:
+        return self
+
+    def posterior(self, estimate: Numbers, se: float) -> PointPrior:
+        return self
+
+    def z_density(self, z: Array, root_n: float) -> Array:
+        return normal.density(z - self.value * root_n)
+
+    def chance(self, root_n: Numbers, bound: Numbers) -> Array:
+        return ndtr(self.value * root_n - bound)
+
+    def expectation(self) -> Array:
+        return np.asarray(self.value)
+
+    def quantile(self, probability: float) -> float:
+        return self.value
+
+    def mass_above(self, effect: Numbers) -> Array:
+        return np.asarray(self.value > effect, dtype=float)
+
+
+class _ContinuousPrior(Prior):
+    @abstractmethod
+    def density(self, effect: Numbers) -> Array: ...
+
+    @abstractmethod
+    def mass_above(self, effect: Numbers) -> Array: ...
+
+    @abstractmethod
+    def _support(self) -> tuple[Numbers, Numbers]:
+        """A finite interval that holds all but a negligible part of the mass."""
+
+    def chance(self, root_n: Numbers, bound: Numbers) -> Array:
+        # The power climbs from 0 to 1 over a stretch that may be far narrower than the prior.
+        # Integrate over that stretch alone, and count the mass above it whole.
+        lower, upper = self._support()
+        start = np.clip((bound - _REACH) / root_n, lower, upper)
+        end = np.clip((bound + _REACH) / root_n, lower, upper)
+        half_width = (end - start) / 2
+        effects = start + np.multiply.outer(_NODES + 1, half_width)
+        integrand = self.density(effects) * ndtr(effects * root_n - bound)
+        climb = half_width * np.einsum("i,i...", _WEIGHTS, integrand)
+        return np.clip(climb + self.mass_above(end), 0.0, 1.0)
+
+
+def _mapped_limits(lower: float, upper: float, origin: float, scale: float) -> list[float]:
+    return sorted([(lower - origin) * scale, (upper - origin) * scale])
+
+
+@dataclass(frozen=True)
+class NormalPrior(_ContinuousPrior):
+    """A normal distribution, truncated where a limit is finite."""
+
+    mean: Numbers
+    sd: float
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def mapped(self, origin: float, scale: float) -> NormalPrior:
+        limits = _mapped_limits(self.lower, self.upper, origin, scale)
+        return NormalPrior((self.mean - origin) * scale, self.sd * abs(scale), *limits)
+
+    def positive(self) -> NormalPrior:
+        return replace(self, lower=max(self.lower, 0.0))
+
+    def posterior(self, estimate: Numbers, se: float) -> NormalPrior:
+        data_share = self.sd**2 / (self.sd**2 + se**2)
+        return replace(self, mean=self.mean + data_share * (estimate - self.mean), sd=se * data_share**0.5)
+
+    def z_density(self, z: Array, root_n: float) -> Array:
+        spread = math.hypot(1, self.sd * root_n)
+        truncation = self.posterior(z / root_n, 1 / root_n).log_kept_mass() - self.log_kept_mass()
+        standard = (z - self.mean * root_n) / spread
+        return np.exp(truncation - 0.5 * standard**2 - normal.LOG_SQRT_2PI) / spread
+
+    def density(self, effect: Numbers) -> Array:
+        log_height = -0.5 * self._standard(effect) ** 2 - (normal.LOG_SQRT_2PI + self.log_kept_mass())
+        return (
+            np.exp(np.where((effect >= self.lower) & (effect <= self.upper), log_height, -np.inf)) / self.sd
+        )
+
+    def mass_above(self, effect: Numbers) -> Array:
+        start = self._standard(np.clip(effect, self.lower, self.upper))
+        return np.exp(normal.log_mass(start, self._standard(self.upper)) - self.log_kept_mass())
+
+    def expectation(self) -> Array:
+        return self.mean + self.sd**2 * (self.density(self.lower) - self.density(self.upper))
+
+    def quantile(self, probability: float) -> float:
+        if self.lower > self.mean:
+            return -self.mapped(0, -1).quantile(1 - probability)
+        below = np.logaddexp(
+            log_ndtr(self._standard(self.lower)), math.log(probability) + self.log_kept_mass()
+        )
+        return float(self.mean + self.sd * ndtri_exp(below))
+
+    def log_kept_mass(self) -> Array:
+        return normal.log_mass(self._standard(self.lower), self._standard(self.upper))
+
+    def _standard(self, effect: Numbers) -> Array:
+        return np.asarray((effect - self.mean) / self.sd)
+
+    def _support(self) -> tuple[Numbers, Numbers]:
+        mode = np.clip(self.mean, self.lower, self.upper)
+        reach = self.sd * np.hypot(self._standard(mode), _REACH)
+        return np.maximum(self.lower, self.mean - reach), np.minimum(self.upper, self.mean + reach)
+
+
+@dataclass(frozen=True)
+class FlatPrior(_ContinuousPrior):
+    """Uniform between its limits. Without both it has a posterior, but predicts nothing."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    @property
+    def is_proper(self) -> bool:  # type: ignore[override]
+        return math.isfinite(self.upper - self.lower)
+
+    def mapped(self, origin: float, scale: float) -> FlatPrior:
+        return FlatPrior(*_mapped_limits(self.lower, self.upper, origin, scale))
+
+    def positive(self) -> FlatPrior:
+        return replace(self, lower=max(self.lower, 0.0))
+
+    def posterior(self, estimate: Numbers, se: float) -> NormalPrior:
+        return NormalPrior(estimate, se, self.lower, self.upper)
+
+    def z_density(self, z: Array, root_n: float) -> Array:
+        kept = np.exp(self.posterior(z / root_n, 1 / root_n).log_kept_mass())
+        return kept / (root_n * (self.upper - self.lower))
+
+    def density(self, effect: Numbers) -> Array:
+        return np.where((effect >= self.lower) & (effect <= self.upper), 1 / (self.upper - self.lower), 0.0)
+
+    def mass_above(self, effect: Numbers) -> Array:
+        return np.asarray(np.clip((self.upper - effect) / (self.upper - self.lower), 0.0, 1.0))
+
+    def _support(self) -> tuple[Numbers, Numbers]:
+        return self.lower, self.upper
+
+
+Posterior = PointPrior | NormalPrior

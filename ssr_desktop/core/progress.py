@@ -1,0 +1,27 @@
+"""Lets a caller watch and cancel a computation without a callback in every signature."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Watcher = Callable[[float | None], None]
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+class Cancelled(Exception):
+    """Raised by a watcher to end the computation that it watches."""
+
+
+def checkpoint(fraction_done: float | None = None) -> None:
+    if watcher := _watcher.get():
+        watcher(fraction_done)
+
+
+@contextmanager
+def watched_by(watcher: Watcher) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)

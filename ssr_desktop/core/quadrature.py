@@ -1,0 +1,71 @@
+"""Gauss-Legendre nodes over z1 that respect a design's jumps, kinks and steep stretches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .curve import Z_LIMIT
+from .design import Design
+from .errors import unconverged
+from .normal import Array
+
+# A panel's span is how far z1, c2 or the size moves across it, in units of a normal SD.
+# Each rule below is good to about 1e-9 up to its span.
+_RULES = [(span, *np.polynomial.legendre.leggauss(order)) for span, order in ((0.02, 2), (0.3, 4), (1.5, 8))]
+_WIDEST_SPAN = _RULES[-1][0]
+_NARROWEST_PANEL = 1e-9
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Sorted nodes, with the design's size and critical value at each."""
+
+    z1: Array
+    weights: Array
+    n: Array
+    c2: Array
+
+    def between(self, lower: float, upper: float) -> "Mesh":
+        kept = slice(*np.searchsorted(self.z1, [lower, upper]))
+        return Mesh(self.z1[kept], self.weights[kept], self.n[kept], self.c2[kept])
+
+
+def mesh_over(design: Design, lower: float, upper: float) -> Mesh:
+    """Nodes for a stretch in which the trial continues, cut off at the limit of z."""
+    lower, upper = np.clip([lower, upper], -Z_LIMIT, Z_LIMIT)
+    edges = np.union1d(design.sizing.size.edges(lower, upper), design.c2.edges(lower, upper))
+    starts, widths, spans = _panels(design, edges[:-1], np.diff(edges))
+    rule_index = np.minimum(np.searchsorted([span for span, _, _ in _RULES], spans), len(_RULES) - 1)
+    nodes, weights = [], []
+    for index, (_, unit_nodes, unit_weights) in enumerate(_RULES):
+        half_widths = widths[rule_index == index, None] / 2
+        nodes.append((starts[rule_index == index, None] + half_widths * (unit_nodes + 1)).ravel())
+        weights.append((half_widths * unit_weights).ravel())
+    z1 = np.concatenate(nodes)
+    order = np.argsort(z1, kind="stable")
+    z1 = z1[order]
+    return Mesh(z1, np.concatenate(weights)[order], design.sizing.size(z1), design.c2(z1))
+
+
+def _panels(design: Design, starts: Array, widths: Array) -> Array:
+    finished = [np.empty((3, 0))]
+    for _ in range(60):
+        if not starts.size:
+            return np.concatenate(finished, axis=1)
+        spans = _spans(design, starts, widths)
+        small = (spans <= _WIDEST_SPAN) | (widths < _NARROWEST_PANEL)
+        finished.append(np.stack([starts, widths, spans])[:, small])
+        # One part to spare, since the span is seldom spread evenly.
+        parts = np.ceil(spans[~small] / _WIDEST_SPAN).astype(int) + 1
+        position = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+        widths = np.repeat(widths[~small] / parts, parts)
+        starts = np.repeat(starts[~small], parts) + position * widths
+    raise unconverged("the operating characteristics")
+
+
+def _spans(design: Design, starts: Array, widths: Array) -> Array:
+    ends = starts + np.multiply.outer([1e-3, 1 - 1e-3], widths)
+    # Outside these limits of c2, conditional power is 1 or 0 for every effect that can lead there.
+    c2 = np.clip(design.c2(ends), -9.0, 200.0)
+    log_n2 = np.log(np.maximum(design.sizing.size(ends) - design.n1, 1e-12))
+    return np.maximum.reduce([widths, np.abs(c2[1] - c2[0]), 4 * np.abs(log_n2[1] - log_n2[0])])

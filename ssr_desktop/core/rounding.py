@@ -1,0 +1,73 @@
+"""Whole patients: a size curve turned into the step function that will really be run."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .curve import Z_LIMIT, Curve, Steps
+from .normal import Array
+from .roots import bracketed_roots
+
+# A size that is whole but for floating-point noise must not cost another block.
+_SLACK = 1 - 1e-11
+_SEARCH_GRID = np.linspace(-Z_LIMIT, Z_LIMIT, 1601)
+
+
+def allocation_block(ratio: float) -> int:
+    """The fewest patients that split in this ratio; 1 if no small block does."""
+    simple = Fraction(max(ratio, 1 / ratio)).limit_denominator(10)
+    if not math.isclose(simple, max(ratio, 1 / ratio), rel_tol=2e-3):
+        return 1
+    return simple.numerator + simple.denominator
+
+
+def round_up(n: float, block: int | None) -> float:
+    return float(math.ceil(n * _SLACK / block) * block) if block else n
+
+
+def whole_sizes(least: float, greatest: float, block: int) -> Array:
+    """The two limits as they stand, and every whole block between them."""
+    return np.unique([least, *np.arange(round_up(least, block), greatest, block), greatest])
+
+
+def snapped_up(size: Curve, allowed: Array) -> Steps:
+    """Each size raised to the next allowed one, or held at the greatest."""
+    thresholds = allowed[:-1] / _SLACK
+    jumps = np.unique(crossings(size, thresholds))
+    edges = np.concatenate([[-Z_LIMIT], jumps[np.abs(jumps) < Z_LIMIT], [Z_LIMIT]])
+    values = allowed[np.searchsorted(thresholds, size((edges[:-1] + edges[1:]) / 2))]
+    changes = np.diff(values) != 0
+    return Steps(edges[1:-1][changes], values[np.append(True, changes)])
+
+
+def crossings(curve: Curve, thresholds: Array) -> Array:
+    """Every z1 at which the curve passes one of the sorted thresholds, smoothly or in a jump."""
+    grid = monotone_grid(curve)
+    rank = np.searchsorted(thresholds, curve(grid))
+    passed = np.abs(np.diff(rank))
+    is_jump = grid[1:] == np.nextafter(grid[:-1], np.inf)
+    jumps = grid[1:][is_jump & (passed > 0)]
+    passed[is_jump] = 0
+    cell = np.repeat(np.arange(passed.size), passed)
+    if not cell.size:
+        return jumps
+    within_cell = np.arange(cell.size) - (np.cumsum(passed) - passed)[cell]
+    levels = thresholds[np.minimum(rank[:-1], rank[1:])[cell] + within_cell]
+    roots = bracketed_roots(lambda z1, level: curve(z1) - level, grid[cell], grid[cell + 1], levels)
+    return np.concatenate([jumps, roots])
+
+
+def monotone_grid(curve: Curve) -> Array:
+    """Points between which the curve is monotone: both sides of each break, and each turning point."""
+    grid = np.unique(np.concatenate([_SEARCH_GRID, curve.breaks, np.nextafter(curve.breaks, -np.inf)]))
+    if isinstance(curve, Steps):
+        return grid
+    values = curve(grid)
+    change = np.diff(values)
+    turns = np.flatnonzero((change[:-1] * change[1:] < 0) & (np.abs(change[1:]) > 1e-9 * values[1:-1]))
+    if not turns.size:
+        return grid
+    around = np.linspace(grid[turns], grid[turns + 2], 2001, axis=1)
+    peak = np.argmax(curve(around) * np.sign(change[turns])[:, None], axis=1)
+    return np.union1d(grid, around[np.arange(turns.size), peak])

@@ -1,0 +1,1 @@
+"""Rules that turn an interim result into a size."""

@@ -1,0 +1,41 @@
+"""The smallest size that reaches a target conditional power (Proschan and Hunsberger 1995)."""
+
+import math
+from dataclasses import dataclass
+
+from ..conditional_power import Basis
+from ..curve import Curve, constant, joined
+from ..design import Sizing, Zone
+from ..rounding import round_up
+from .rule import Look
+
+
+@dataclass(frozen=True)
+class ConditionalPowerRule:
+    target: float
+    basis: Basis
+    n_min: float
+    n_max: float
+
+    def limits(self, look: Look) -> tuple[float, float]:
+        if self.n_min > look.n1:
+            return self.n_min, self.n_max
+        # An interim analysis that overran the least size still leaves a second stage to test.
+        return min(round_up(look.n1 + 1, look.setting.block), self.n_max), self.n_max
+
+    def sizing(self, look: Look) -> Sizing:
+        outlook = look.outlook(self.basis)
+        least, greatest = self.limits(look)
+        # Power rises with z1 at any size, so the size falls from the greatest to the least.
+        enough_from = outlook.z1_reaching(self.target, least)
+        reachable_from = min(outlook.z1_reaching(self.target, greatest), enough_from)
+        span = reachable_from, enough_from
+        between: Curve = constant(greatest)
+        if reachable_from + 1e-9 < enough_from:
+            between = outlook.size_reaching(self.target, (least, greatest), span)
+        zones = (
+            Zone("greatest", -math.inf, reachable_from),
+            Zone("recalculated", *span),
+            Zone("least", enough_from, math.inf),
+        )
+        return Sizing(joined([constant(greatest), between, constant(least)], span), zones)

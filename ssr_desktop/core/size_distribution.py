@@ -1,0 +1,54 @@
+"""The distribution of a trial's final size."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .curve import Z_LIMIT, Steps
+from .design import Design
+from .normal import Array
+from .priors import Prior
+from .progress import checkpoint
+from .rounding import monotone_grid, snapped_up, whole_sizes
+
+
+@dataclass(frozen=True)
+class SizeDistribution:
+    sizes: Array
+    probabilities: Array
+
+    def quantile(self, probability: float) -> float:
+        return float(self.sizes[np.searchsorted(np.cumsum(self.probabilities)[:-1], probability - 1e-12)])
+
+
+def size_range(design: Design) -> tuple[float, float]:
+    """The least and the greatest size of a trial that continues."""
+    lower, upper = np.clip([design.futility, design.efficacy], -Z_LIMIT, Z_LIMIT)
+    grid = monotone_grid(design.sizing.size)
+    inside = np.concatenate([[lower], grid[(grid > lower) & (grid < upper)], [np.nextafter(upper, lower)]])
+    sizes = design.sizing.size(inside)
+    return float(sizes.min()), float(sizes.max())
+
+
+def size_steps(design: Design) -> tuple[Array, Array]:
+    """The edges in z1 of each stretch with one size, and those sizes. Fractions count up to whole ones."""
+    size = design.sizing.size
+    if not isinstance(size, Steps):
+        size = snapped_up(size, whole_sizes(*size_range(design), 1))
+    edges = size.edges(design.futility, design.efficacy)
+    return edges, size(np.maximum(edges[:-1], -Z_LIMIT))
+
+
+def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
+    edges, sizes = size_steps(design)
+    parts = []
+    for part in np.array_split(edges, 1 + edges.size // 2000):
+        checkpoint()
+        parts.append(prior.chance(math.sqrt(design.n1), part))
+    above = np.concatenate(parts)
+    masses = np.maximum(-np.diff(above), 0.0)
+    if math.isfinite(design.futility) or math.isfinite(design.efficacy):
+        sizes, masses = np.append(sizes, design.n1), np.append(masses, 1 - above[0] + above[-1])
+    distinct, index = np.unique(sizes, return_inverse=True)
+    return SizeDistribution(distinct, np.bincount(index, masses).astype(float))

@@ -1,0 +1,1 @@
+"""What each figure, table and sentence says, as plain values."""

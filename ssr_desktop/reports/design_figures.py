@@ -1,0 +1,105 @@
+"""The curves of a design."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.characteristics import fixed_power
+from ..core.conditional_power import Basis, Outlook
+from ..core.normal import Array
+from ..study.use_cases import SolvedPlan
+from . import formats
+from .figure import Axis, Figure, Series, Shape, level_line, point, probability_axis, size_axis
+from .interim_scale import InterimAxis, Scale, z1_window
+
+EFFECT_MULTIPLES = np.linspace(-0.25, 1.75, 41)
+
+
+def design_figures(solved: SolvedPlan, scale: Scale) -> tuple[Figure, ...]:
+    interim = InterimAxis(solved.setting, solved.design, scale, z1_window(solved.design))
+    size = size_figure(interim)
+    return size, *_continuation_figures(interim, size), *_effect_figures(solved), _distribution_figure(solved)
+
+
+def size_figure(interim: InterimAxis) -> Figure:
+    z1, x, fixed = interim.samples(), interim.axis(), interim.setting.fixed_size
+    n = interim.design.n(z1)
+    series = [Series("This design", interim.position(z1), n), *_fixed_line(x, fixed)]
+    y = size_axis(f"Total {formats.words(interim.setting.endpoint)['units']}", n.max(), fixed)
+    return Figure("Final size", x, y, tuple(series), interim.bands())
+
+
+def effect_axis(solved: SolvedPlan, effects: Array) -> Axis:
+    return Axis(f"True {formats.words(solved.setting.endpoint)['effect']}", effects.min(), effects.max())
+
+
+def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, Figure]:
+    setting, design = interim.setting, interim.design
+    z1 = interim.samples()
+    continues = (z1 >= design.futility) & (z1 < design.efficacy)
+    z1, x, n = z1[continues], size.series[0].x[continues], size.series[0].y[continues]
+    c2 = design.c2(z1)
+    finite = np.isfinite(c2)
+    pooled = (math.sqrt(design.n1) * z1 + np.sqrt(n - design.n1) * c2) / np.sqrt(n)
+    shown = np.concatenate([c2[finite], pooled[finite], [0.0, setting.z_alpha]])
+    critical = replace(
+        size,
+        title="Critical value",
+        y=Axis("z needed to reject", max(shown.min(), -3) - 0.2, min(shown.max(), 6) + 0.2, formats.decimal),
+        series=(
+            Series("Stage 2 alone", x[finite], c2[finite]),
+            Series("All pooled", x[finite], pooled[finite], style=1),
+            level_line("Fixed design", size.x, setting.z_alpha),
+        ),
+    )
+    bases = {"Observed": Basis.OBSERVED, "Assumed": Basis.ASSUMED}
+    if setting.prior:
+        bases["Predictive"] = Basis.PREDICTIVE
+    powers = tuple(
+        Series(name, x, Outlook(setting, design.n1, design.c2, basis).power(z1, n), style=style)
+        for style, (name, basis) in enumerate(bases.items())
+    )
+    return critical, replace(
+        size, title="Conditional power", y=probability_axis("At the final size"), series=powers
+    )
+
+
+def _effect_figures(solved: SolvedPlan) -> tuple[Figure, Figure]:
+    setting, effects = solved.setting, solved.effects_at(EFFECT_MULTIPLES)
+    x, fixed, curves = effect_axis(solved, effects), setting.fixed_size, solved.at(effects)
+    planned = int(np.argmin(np.abs(effects - setting.effect)))
+    power = [Series("This design", effects, curves.power)]
+    if math.isfinite(fixed):
+        reference = fixed_power(fixed, setting.z_alpha, setting.endpoint.drift(effects))
+        power.append(Series("Fixed design", effects, reference, Shape.REFERENCE))
+    power.append(point("Planned", setting.effect, curves.power[planned]))
+    sizes = (
+        Series("This design", effects, curves.expected_n),
+        *_fixed_line(x, fixed),
+        point("Planned", setting.effect, curves.expected_n[planned]),
+    )
+    y = size_axis(f"Mean total {formats.words(setting.endpoint)['units']}", curves.expected_n.max(), fixed)
+    return Figure("Power", x, probability_axis("Chance to reject"), tuple(power)), Figure(
+        "Expected size", x, y, sizes
+    )
+
+
+def _distribution_figure(solved: SolvedPlan) -> Figure:
+    distribution = solved.size_distribution
+    sizes, at_most = distribution.sizes, np.minimum(np.cumsum(distribution.probabilities), 1.0)
+    kept = np.unique(
+        np.concatenate([np.linspace(0, sizes.size - 1, 200).astype(int), [min(1, sizes.size - 1)]])
+    )
+    x = size_axis(f"Total {formats.words(solved.setting.endpoint)['units']}", sizes[-1])
+    # A staircase whose first point at each size is the upper one, so that it reads off as "at most".
+    before = (at_most - distribution.probabilities)[kept].clip(0)
+    stairs_x = np.column_stack([sizes[kept] * (1 - 1e-12), sizes[kept]]).ravel()
+    stairs_y = np.column_stack([before, at_most[kept]]).ravel()
+    where = "Under the prior" if solved.setting.plans_on_prior else "At the planning effect"
+    series = Series(where, np.concatenate([[0], stairs_x, [x.upper]]), np.concatenate([[0], stairs_y, [1]]))
+    return Figure("Distribution of the size", x, probability_axis("Chance of at most this size"), (series,))
+
+
+def _fixed_line(axis: Axis, fixed: float) -> list[Series]:
+    return [level_line("Fixed design", axis, fixed)] if math.isfinite(fixed) else []

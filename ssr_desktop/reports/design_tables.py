@@ -1,0 +1,187 @@
+"""The key figures and tables of a design."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..core.characteristics import fixed_power
+from ..core.conditional_power import Basis
+from ..core.normal import Array, Numbers
+from ..study.plan import endpoint, stages
+from ..study.schema import Reading
+from ..study.use_cases import SolvedPlan
+from . import formats
+from .formats import decimal, p_value, percent, significant, size
+from .interim_scale import binding_word, planned_power, z1_window, zone_label
+from .notes import is_underpowered
+from .table import Cell, Headline, Style, Table, cell
+
+
+def level_style(level: float) -> str:
+    return significant(level, 4)
+
+
+def default_effects(solved: SolvedPlan) -> Array:
+    return solved.effects_at([0, 0.25, 0.5, 0.75, 1, 1.25, 1.5])
+
+
+def default_z1(solved: SolvedPlan) -> Array:
+    lower, upper = z1_window(solved.design)
+    return np.arange(math.ceil(4 * lower), math.floor(4 * upper) + 1) / 4
+
+
+def power_name(solved: SolvedPlan) -> str:
+    return "Expected power" if solved.setting.plans_on_prior else "Power"
+
+
+def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
+    setting, design, overall = solved.setting, solved.design, solved.overall
+    units = formats.words(setting.endpoint)["units"]
+
+    def total(label: str, n: float) -> Headline:
+        return Headline(label, size(n), formats.per_arm(n, setting.endpoint) or units)
+
+    planned = [total("Planned total", design.n_planned)] if design.n_planned else []
+    return (
+        total("At the interim", design.n1),
+        *planned,
+        total("Greatest total", solved.size_range[1]),
+        Headline(
+            "Expected total", size(float(overall.expected_n)), f"fixed design {size(setting.fixed_size)}"
+        ),
+        Headline(
+            power_name(solved),
+            percent(float(overall.power)),
+            f"target {100 * setting.power:g}%",
+            is_underpowered(solved),
+        ),
+        Headline("Type I error", level_style(solved.level), f"one-sided, limit {setting.alpha:g}"),
+    )
+
+
+def key_figures(solved: SolvedPlan) -> Table:
+    setting, design, overall, fixed = solved.setting, solved.design, solved.overall, solved.setting.fixed_size
+    rows: list[tuple[Cell, ...]] = []
+
+    def add_size(label: str, n: float, reference: float = math.nan) -> None:
+        rows.append((label, cell(n, size), formats.per_arm(n, setting.endpoint), cell(reference, size)))
+
+    add_size("Size at the interim", design.n1)
+    if design.n_planned:
+        add_size("Planned total", design.n_planned, fixed)
+    add_size("Least total on continuing", solved.size_range[0], fixed)
+    add_size("Greatest total", solved.size_range[1], fixed)
+    add_size("Expected total", float(overall.expected_n), fixed)
+    add_size("Median total", solved.size_distribution.quantile(0.5), fixed)
+    add_size("90th percentile of the total", solved.size_distribution.quantile(0.9), fixed)
+    fixed_chance = math.nan
+    if math.isfinite(fixed):
+        fixed_chance = float(setting.planning_prior.positive().chance(math.sqrt(fixed), setting.z_alpha))
+    critical = (
+        "Critical value of p1 × p2" if solved.plan.get(stages.TEST) == "fisher" else "Final critical value"
+    )
+    others: list[tuple[str, Numbers, float, Style]] = [
+        ("SD of the total", overall.sd_n, 0.0, size),
+        (power_name(solved), overall.power, fixed_chance, percent),
+        ("Chance to stop for futility", overall.p_futility, math.nan, percent),
+        ("Chance to stop for efficacy", overall.p_efficacy, math.nan, percent),
+        ("Type I error", solved.level, setting.alpha, level_style),
+        (
+            "Type I error, non-binding stops overruled",
+            solved.level_without_optional_stops,
+            math.nan,
+            level_style,
+        ),
+        (critical, design.test.critical_value, setting.z_alpha, level_style),
+    ]
+    rows += [
+        (label, cell(value, style), "", cell(reference, style)) for label, value, reference, style in others
+    ]
+    where = "under the prior" if setting.plans_on_prior else f"at the planning effect of {setting.effect:g}"
+    note = f"Sizes count {formats.words(setting.endpoint)['units']}. Averages and chances are {where}."
+    return Table("Key figures", ("Figure", "This design", "By arm", "Fixed design"), tuple(rows), note)
+
+
+def bounds_table(solved: SolvedPlan) -> Table:
+    setting, design = solved.setting, solved.design
+    rows = []
+    for zone in design.zones:
+        if zone.lower == -math.inf:
+            continue
+        label = f"{zone_label(design, zone.name)} from"
+        if zone.lower == design.futility:
+            label = f"Stop for futility ({binding_word(design)}) below"
+        z1 = zone.lower
+        rows.append((
+            label,
+            cell(z1, decimal),
+            cell(ndtr(-z1), p_value),
+            cell(setting.endpoint.effect_observed(z1, design.n1), significant),
+            cell(planned_power(setting, design, z1), percent),
+            cell(planned_power(setting, design, z1, Basis.ASSUMED), percent),
+        ))  # fmt: skip
+    columns = (
+        "Interim result",
+        "z",
+        "p",
+        formats.words(setting.endpoint)["Effect"],
+        "Power, trend",
+        "Power, assumed",
+    )
+    note = "Conditional power is at the planned total." if rows else "The design has no bounds."
+    return Table("Bounds and zones", columns, tuple(rows), note)
+
+
+def effects_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
+    setting, found = solved.setting, solved.at(effects)
+    reference = np.full(len(effects), math.nan)
+    if math.isfinite(setting.fixed_size):
+        reference = fixed_power(
+            setting.fixed_size, setting.z_alpha, setting.endpoint.drift(np.asarray(effects))
+        )
+    columns: dict[str, tuple[Sequence[float] | Array, Style]] = {
+        formats.words(setting.endpoint)["Effect"]: (effects, significant),
+        "Power": (found.power, percent),
+        "Fixed design's power": (reference, percent),
+        "Expected total": (found.expected_n, size),
+        "SD": (found.sd_n, size),
+        "Futility stop": (found.p_futility, percent),
+        "Efficacy stop": (found.p_efficacy, percent),
+    }
+    rows = zip(*([cell(value, style) for value in values] for values, style in columns.values()), strict=True)
+    return Table("By true effect", tuple(columns), tuple(rows))
+
+
+def rule_table(solved: SolvedPlan, z1_values: Sequence[float] | Array) -> Table:
+    outcome, design, z1 = solved.setting.endpoint, solved.design, np.asarray(z1_values, dtype=float)
+    columns = z1, outcome.effect_observed(z1, design.n1), design.n(z1), design.c2_with_stops(z1)
+    rows = tuple(
+        (
+            cell(z, decimal),
+            cell(effect, significant),
+            next(zone_label(design, zone.name) for zone in design.zones if z < zone.upper),
+            cell(n, size),
+            formats.per_arm(n, outcome),
+            cell(c2, decimal),
+        )
+        for z, effect, n, c2 in zip(*columns, strict=True)
+    )
+    names = ("Interim z", formats.words(outcome)["Effect"], "Zone", "Total", "By arm", "Stage 2 must reach z")
+    return Table("By interim result", names, rows)
+
+
+def plan_table(plan: Reading) -> Table:
+    rows = []
+    for field in plan.fields:
+        value = plan.values.get(field.key)
+        if value is None:
+            shown = field.blank_means
+        elif field is endpoint.NAME:
+            shown = value
+        else:
+            shown = plan.worded(f"{field.show(value)} {field.unit}").strip()
+        if shown:
+            rows.append((plan.worded(field.label), shown))
+    return Table("Plan", ("Input", "Value"), tuple(rows))

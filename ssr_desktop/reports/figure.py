@@ -1,0 +1,81 @@
+"""A figure as plain values, for any device to draw."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from ..core.normal import Array
+from . import formats
+
+
+class Shape(Enum):
+    LINE = auto()
+    REFERENCE = auto()  # a quiet line to judge the others against
+    AREA = auto()
+    BARS = auto()
+    POINT = auto()
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Array
+    y: Array
+    shape: Shape = Shape.LINE
+    style: int = 0  # series with the same number share colour and dashes
+    is_read_off: bool = True  # False where heights are only relative
+
+
+@dataclass(frozen=True)
+class Band:
+    label: str
+    tone: str  # futility, efficacy, raised, capped or neutral
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    lower: float
+    upper: float
+    show: Callable[[float], str] = formats.significant
+    is_percent: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...]
+    bands: tuple[Band, ...] = ()
+
+    def read_off(self, x: float) -> tuple[float, float, list[str]] | None:
+        """The computed point nearest to x, and the value of each series there. Nothing is interpolated."""
+        readable = [s for s in self.series if s.is_read_off and s.shape is not Shape.POINT and s.x.size]
+        if not readable:
+            return None
+        at = float(readable[0].x[np.argmin(np.abs(readable[0].x - x))])
+        values = [float(s.y[np.argmin(np.abs(s.x - at))]) for s in readable]
+        lines = [f"{s.name}: {self.y.show(value)}" for s, value in zip(readable, values, strict=True)]
+        zone = [band.label for band in self.bands if band.lower <= at < band.upper]
+        return at, values[0], [f"{self.x.label}: {self.x.show(at)}", *lines, *zone]
+
+
+def probability_axis(label: str) -> Axis:
+    return Axis(label, 0.0, 1.0, formats.percent, is_percent=True)
+
+
+def size_axis(label: str, *sizes: float) -> Axis:
+    return Axis(label, 0.0, 1.06 * max(n for n in sizes if np.isfinite(n)), formats.size)
+
+
+def level_line(name: str, axis: Axis, y: float) -> Series:
+    return Series(name, np.array([axis.lower, axis.upper]), np.full(2, y), Shape.REFERENCE)
+
+
+def point(name: str, x: float, y: float, style: int = 0) -> Series:
+    return Series(name, np.array([x]), np.array([y]), Shape.POINT, style)

@@ -1,0 +1,59 @@
+"""How numbers and sizes are written."""
+
+import math
+
+from ..core.endpoints import Endpoint
+from ..study.fields import vocabulary
+
+MISSING = "–"
+
+
+def decimal(value: float, places: int = 3) -> str:
+    return f"{value:z.{places}f}" if math.isfinite(value) else MISSING
+
+
+def significant(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return MISSING
+    if value == 0 or not 1e-5 <= abs(value) < 1e9:
+        return f"{value:z.{digits}g}"
+    return decimal(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+
+
+def percent(probability: float, places: int = 1) -> str:
+    """Never rounds a chance to a certainty."""
+    step = 10.0**-places
+    if 0 < 100 * probability < step / 2:
+        return f"<{step:g}%"
+    if 100 - step / 2 <= 100 * probability < 100:
+        return f">{100 - step:g}%"
+    return f"{100 * probability:z.{places}f}%" if math.isfinite(probability) else MISSING
+
+
+def p_value(p: float) -> str:
+    return "<0.0001" if p < 0.0001 else decimal(p, 4)
+
+
+def size(n: float) -> str:
+    return decimal(n, 0 if math.isfinite(n) and abs(n - round(n)) < 1e-6 else 1)
+
+
+def per_arm(n: float, endpoint: Endpoint) -> str:
+    """The split of a total. Events fall to the arms by chance, so they have none."""
+    if endpoint.arms == 1 or endpoint.kind == "survival" or not math.isfinite(n):
+        return ""
+    treatment, control = (size(n * share) for share in endpoint.shares)
+    return (
+        f"{control} per arm"
+        if endpoint.allocation_ratio == 1
+        else f"{treatment} treatment, {control} control"
+    )
+
+
+def size_in_words(n: float, endpoint: Endpoint) -> str:
+    split = per_arm(n, endpoint)
+    return f"{size(n)} {words(endpoint)['units']}" + (f" ({split})" if split else "")
+
+
+def words(endpoint: Endpoint) -> dict[str, str]:
+    return vocabulary({"endpoint.type": endpoint.kind, "endpoint.arms": endpoint.arms})

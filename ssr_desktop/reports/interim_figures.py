@@ -1,0 +1,58 @@
+"""The two figures of the committee's screen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.normal import density
+from ..core.priors import NormalPrior
+from ..study.use_cases import InterimResult
+from .design_figures import effect_axis, size_figure
+from .figure import Figure, Series, Shape, point, probability_axis
+from .interim_scale import InterimAxis, Scale, z1_window
+from .interim_text import prospects
+
+_DENSITY_HEIGHT = 0.45
+
+
+def position_figure(result: InterimResult, scale: Scale) -> Figure:
+    interim = result.interim
+    axis = InterimAxis(interim.setting, interim.design, scale, z1_window(interim.design, interim.stage.z))
+    figure = size_figure(axis)
+    here = point("This trial", float(axis.position(interim.stage.z)), interim.n, style=1)
+    return replace(figure, title="Where the trial stands", series=(*figure.series, here))
+
+
+def plausible_effects_figure(result: InterimResult) -> Figure:
+    interim, endpoint = result.interim, result.interim.setting.endpoint
+    centre, se = float(endpoint.linear(interim.stage.estimate)), interim.stage.se
+    marks = endpoint.linear(
+        np.array([endpoint.null_effect, interim.setting.effect, *interim.credible_interval])
+    )
+    linear = np.linspace(
+        min(centre - 3 * se, marks.min() - se / 2), max(centre + 3 * se, marks.max() + se / 2), 241
+    )
+    effects = endpoint.natural(linear)
+    named = prospects(result)
+    series = [
+        Series(name, effects, interim.power_at(effects, prospect), style=style)
+        for style, (name, prospect) in enumerate(named.items())
+    ]
+    heights = {"Likelihood": density((linear - centre) / se) / se}
+    if interim.setting.prior is None:
+        heights = {"Likelihood = posterior": heights["Likelihood"]}
+    elif isinstance(posterior := interim.posterior, NormalPrior):
+        heights["Posterior"] = posterior.density(linear)
+    tallest = max(height.max() for height in heights.values())
+    series += [
+        Series(name, effects, _DENSITY_HEIGHT * height / tallest, Shape.AREA, style, is_read_off=False)
+        for style, (name, height) in enumerate(heights.items())
+    ]
+    planning = interim.setting.effect
+    series.append(
+        point("Planning effect", planning, float(interim.power_at(planning, next(iter(named.values())))))
+    )
+    x = effect_axis(result.solved, effects)
+    return Figure(
+        "Chance of success over plausible effects", x, probability_axis("Conditional power"), tuple(series)
+    )

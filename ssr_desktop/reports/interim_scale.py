@@ -1,0 +1,94 @@
+"""The interim result on the scales that people read it on: z, effect and conditional power."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from ..core.conditional_power import Basis, Outlook
+from ..core.design import Design
+from ..core.normal import Array, Numbers
+from ..core.setting import Setting
+from . import formats
+from .figure import Axis, Band, probability_axis
+
+# Each zone's label and tone.
+ZONES = {
+    "futility": ("Stop for futility", "futility"),
+    "efficacy": ("Stop for efficacy", "efficacy"),
+    "planned": ("Planned size", "neutral"),
+    "greatest": ("Greatest size", "capped"),
+    "recalculated": ("Recalculated", "raised"),
+    "least": ("Least size", "neutral"),
+}
+
+
+class Scale(StrEnum):
+    Z = "z statistic"
+    EFFECT = "Observed effect"
+    POWER = "Conditional power"
+
+
+def zone_label(design: Design, name: str) -> str:
+    if name != "futility":
+        return ZONES[name][0]
+    return f"{ZONES[name][0]} ({binding_word(design)})"
+
+
+def binding_word(design: Design) -> str:
+    return "binding" if design.binding and design.futility == design.planned_futility else "non-binding"
+
+
+def planned_power(setting: Setting, design: Design, z1: Numbers, basis: Basis = Basis.OBSERVED) -> Array:
+    """Conditional power if the trial went on to its planned size."""
+    return Outlook(setting, design.n1, design.c2, basis).power(z1, design.n_planned or np.nan)
+
+
+def z1_window(design: Design, *included: float) -> tuple[float, float]:
+    """A stretch of z1 that shows every zone worth seeing."""
+    edges = [zone.upper for zone in design.zones if -4 < zone.upper < 7]
+    return min(-0.5, *(z - 0.5 for z in (*edges, *included, 0))), max(
+        3.0, *(z + 0.5 for z in (*edges, *included, 0))
+    )
+
+
+@dataclass(frozen=True)
+class InterimAxis:
+    setting: Setting
+    design: Design
+    scale: Scale
+    window: tuple[float, float]
+
+    def position(self, z1: Numbers) -> Array:
+        if self.scale is Scale.EFFECT:
+            return self.setting.endpoint.effect_observed(z1, self.design.n1)
+        return planned_power(self.setting, self.design, z1) if self.scale is Scale.POWER else np.asarray(z1)
+
+    def samples(self) -> Array:
+        """Round values of z1, and both sides of each jump while there are few enough to see."""
+        lower, upper = self.window
+        step = 0.01 * np.ceil((upper - lower) / 6)
+        grid = np.round(np.arange(np.ceil(lower / step), upper / step) * step, 2)
+        jumps = np.array([zone.upper for zone in self.design.zones])
+        if (breaks := self.design.sizing.size.edges(lower, upper)).size <= 60:
+            jumps = np.append(jumps, breaks)
+        jumps = jumps[(jumps > lower) & (jumps < upper)]
+        return np.unique(np.concatenate([grid, self.window, jumps, jumps - 1e-9]))
+
+    def axis(self) -> Axis:
+        if self.scale is Scale.POWER:
+            return probability_axis("Conditional power at the trend")
+        lower, upper = sorted(self.position(np.array(self.window)))
+        if self.scale is Scale.Z:
+            return Axis("Interim z", lower, upper, formats.decimal)
+        return Axis(f"Interim {formats.words(self.setting.endpoint)['effect']}", lower, upper)
+
+    def bands(self) -> tuple[Band, ...]:
+        zones = [
+            zone for zone in self.design.zones if zone.upper > self.window[0] and zone.lower < self.window[1]
+        ]
+        ends = self.position(np.clip([[zone.lower, zone.upper] for zone in zones], *self.window))
+        return tuple(
+            Band(zone_label(self.design, zone.name), ZONES[zone.name][1], *sorted(pair))
+            for zone, pair in zip(zones, ends, strict=True)
+        )

@@ -1,0 +1,53 @@
+"""A table and a headline figure, as plain values."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..core.normal import Numbers
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number as it is shown, with its full value for a spreadsheet."""
+
+    value: float
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Quantity
+Style = Callable[[float], str]
+
+
+def cell(value: Numbers, style: Style) -> Quantity:
+    return Quantity(float(value), style(float(value)))
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    note: str = ""
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], Quantity) for row in self.rows)
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: str
+    detail: str = ""
+    is_warning: bool = False
+
+
+def for_spreadsheet(entry: Cell, decimal_mark: str = ".") -> str:
+    if isinstance(entry, Quantity):
+        return f"{entry.value:.10g}".replace(".", decimal_mark) if math.isfinite(entry.value) else ""
+    text = " ".join(entry.split())
+    # A spreadsheet would run these as formulas, or take the quote as the start of a quoted cell.
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text

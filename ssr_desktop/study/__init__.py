@@ -1,0 +1,1 @@
+"""The schemas of plans and data, their files, and the use cases."""

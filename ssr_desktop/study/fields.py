@@ -1,0 +1,179 @@
+"""One description of an input, from which forms, error messages and reports are all made."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from .numbers import parse_number, plain, quoted
+
+T = TypeVar("T")
+Values = Mapping[str, Any]  # by dotted key
+Condition = Callable[[Values], bool]
+
+REQUIRED: Any = object()
+
+
+def always(values: Values) -> bool:
+    return True
+
+
+def vocabulary(values: Values) -> dict[str, str]:
+    """The words that stand for {placeholders} in labels and help, in the endpoint's own terms."""
+    kind, one_arm = values.get("endpoint.type"), values.get("endpoint.arms") == 1
+    effect = {"survival": "hazard ratio", "binary": "difference of rates"}.get(
+        str(kind), "mean" if one_arm else "difference of means"
+    )
+    words = {
+        "units": "events" if kind == "survival" else "patients",
+        "effect": effect,
+        "prior_scale": "log hazard ratio" if kind == "survival" else effect,
+        "control": "reference" if one_arm else "control",
+        "total": "in all" if one_arm else "over both arms",
+    }
+    return words | {name.capitalize(): word.capitalize() for name, word in words.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Field(ABC, Generic[T]):
+    key: str
+    label: str
+    help: str
+    unit: str = ""
+    # A value, or a function of the values before it and of the keys that were given.
+    default: Any = REQUIRED
+    blank_means: str = ""
+    when: Condition = always
+    # False for a switch that a form needs, but that a file implies by the keys it holds.
+    stored: bool = True
+    # A file may hold it where it does not apply, because there it can mislead nobody.
+    harmless: bool = False
+
+    @abstractmethod
+    def parse(self, typed: object) -> T:
+        """Raises a ValueError that says what is wrong."""
+
+    def show(self, value: Any) -> str:
+        return str(plain(value)) if isinstance(value, float) else str(value)
+
+    def default_given(self, values: Values, keys: Collection[str]) -> Any:
+        return self.default(values, keys) if callable(self.default) else self.default
+
+    def is_(self, *options: object) -> Condition:
+        return lambda values: values.get(self.key) in options
+
+
+@dataclass(frozen=True, eq=False)
+class Text(Field[str]):
+    longest: int = 200
+
+    def parse(self, typed: object) -> str:
+        if not isinstance(typed, str):
+            raise ValueError("Must be text, in double quotes.")
+        if len(typed) > self.longest:
+            raise ValueError(f"Must be at most {self.longest} characters long.")
+        if any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in typed):
+            raise ValueError("Must be one line of text, without control characters.")
+        return typed
+
+
+@dataclass(frozen=True, eq=False)
+class Flag(Field[bool]):
+    def parse(self, typed: object) -> bool:
+        if not isinstance(typed, bool):
+            raise ValueError(f"Must be true or false, not {quoted(typed)}.")
+        return typed
+
+    def show(self, value: Any) -> str:
+        return "yes" if value else "no"
+
+
+@dataclass(frozen=True)
+class Limits:
+    least: float = -1e12
+    greatest: float = 1e12
+    exclusive: bool = False
+
+    def check(self, number: float) -> float:
+        if self.least < number < self.greatest or (
+            not self.exclusive and number in (self.least, self.greatest)
+        ):
+            return number
+        message = f"Must be {self}, not {number:.10g}."
+        if self.greatest <= 1 <= number < 100 and self.least < number / 100 < self.greatest:
+            message += f" For {number:g}%, write {number / 100:g}."
+        elif abs(number) > 1e12:
+            message = f"{number:g} is too large to be right."
+        raise ValueError(message)
+
+    def __str__(self) -> str:
+        above, below = ("above", "below") if self.exclusive else ("at least", "at most")
+        parts = [f"{above} {self.least:g}"] * (self.least > -1e12)
+        return " and ".join(parts + [f"{below} {self.greatest:g}"] * (self.greatest < 1e12)) or "a number"
+
+
+PROBABILITY = Limits(0, 1, exclusive=True)
+POSITIVE = Limits(1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Field[float]):
+    limits: Limits = field(default_factory=Limits)
+    is_count: bool = False  # "1,200" is then refused, not read as 1.2
+    whole: bool = False
+
+    def parse(self, typed: object) -> float:
+        number = self.limits.check(parse_number(typed, self.is_count or self.whole))
+        if self.whole and number != math.floor(number):
+            raise ValueError(f"Must be a whole number, not {number:g}.")
+        return number
+
+
+@dataclass(frozen=True)
+class Option:
+    value: str | int
+    label: str
+    help: str = ""
+    when: Condition = always
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Field[Any]):
+    options: tuple[Option, ...] = ()
+    # Where set, a number within these limits may stand in place of an option.
+    number: Limits | None = None
+    number_label: str = ""
+    number_suggestion: str = ""
+
+    def option(self, value: object) -> Option | None:
+        return next((o for o in self.options if o.value == value and not isinstance(value, bool)), None)
+
+    def parse(self, typed: object) -> Any:
+        if option := self.option(typed):
+            return option.value
+        if self.number and not (isinstance(typed, str) and typed[:1].isalpha()):
+            return self.number.check(parse_number(typed))
+        names = [str(o.value) for o in self.options]
+        allowed = ", ".join(names + ["or a number"] * bool(self.number))
+        raise ValueError(f"{quoted(typed)} is not one of: {allowed}.{suggestion(str(typed), names)}")
+
+    def show(self, value: Any) -> str:
+        option = self.option(value)
+        return option.label if option else super().show(value)
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(typed[:100].lower(), list(known), n=1)
+    return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def all_of(*conditions: Condition) -> Condition:
+    return lambda values: all(condition(values) for condition in conditions)
+
+
+def any_of(*conditions: Condition) -> Condition:
+    return lambda values: any(condition(values) for condition in conditions)

@@ -1,0 +1,75 @@
+"""Small JSON files: read as editors save them, written so that a failure loses nothing."""
+
+import json
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import refuse
+from .numbers import quoted
+
+LARGEST_FILE = 1_000_000
+
+
+def read_json(path: Path) -> object:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise refuse("", f"The file cannot be read: {error.strerror}.") from None
+    if len(content) > LARGEST_FILE:
+        raise refuse("", "The file is over 1 MB, the limit for a plan or a summary.")
+    try:
+        text = content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError:
+        # Only a name can hold such bytes, and Windows editors are where they come from.
+        text = content.decode("cp1252", errors="replace")
+    if not text.strip():
+        raise refuse("", "The file is empty.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        hint = "Check the commas, double quotes and braces, and write decimals with a point."
+        raise refuse("", f"The file is not valid JSON at {place}: {error.msg}. {hint}") from None
+    except (RecursionError, ValueError):
+        raise refuse(
+            "", "The file is not valid JSON: it nests too deeply or holds an endless number."
+        ) from None
+
+
+def write_json(document: object, path: Path) -> None:
+    write_atomically(
+        (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="replace"), path
+    )
+
+
+def write_atomically(content: bytes, path: Path) -> None:
+    target = path.resolve()
+    draft = target.with_name(f".ssr-{secrets.token_hex(6)}.tmp")
+    try:
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise refuse("", f"The file was not saved: {error.strerror}. Choose another place.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    section: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in section:
+            raise refuse(quoted(key)[1:-1], "This key is given twice. Remove one.")
+        section[key] = value
+    return section

@@ -1,0 +1,121 @@
+"""What is wrong with a plan whose fields are each in order, short of solving it."""
+
+from collections.abc import Iterator
+
+from ...core.endpoints import Endpoint
+from ...core.errors import Problem
+from ...core.setting import LARGEST_SIZE
+from ..fields import PROBABILITY, Limits, Number
+from ..schema import Reading
+from . import assumptions, rule, stages
+from . import endpoint as outcome
+from .setting import endpoint_of, prior_of, setting_of
+
+_LARGEST_STANDARDISED_EFFECT = 100
+
+
+def contradictions(plan: Reading) -> Iterator[Problem]:
+    for check in (_effects, _prior, _sizes, _futility):
+        if found := list(check(plan)):
+            yield from found
+            return
+
+
+def effect_out_of_range(endpoint: Endpoint, effect: float, strictly: bool = False) -> str | None:
+    least, greatest = endpoint.effect_limits
+    if least < effect < greatest or (not strictly and effect in (least, greatest)):
+        return None
+    if endpoint.kind == "survival":
+        return f"Must be a hazard ratio from {least:g} to {greatest:g}, not its logarithm. It is {effect:g}."
+    return (
+        f"A difference of {effect:g} from a rate of {-least:g} is no rate. "
+        f"It must lie between {least:g} and {greatest:g}, as a fraction."
+    )
+
+
+def _effects(plan: Reading) -> Iterator[Problem]:
+    endpoint, effect = endpoint_of(plan), plan[assumptions.EFFECT]
+    for field in (outcome.NULL_EFFECT, assumptions.EFFECT):
+        if message := effect_out_of_range(endpoint, plan[field], strictly=True):
+            yield Problem(field.key, message)
+            return
+    if endpoint.benefit(effect) <= 0:
+        yield Problem(
+            assumptions.EFFECT.key,
+            f"Must lie {'above' if endpoint.higher_is_better else 'below'} the null boundary of "
+            f"{endpoint.null_effect:g}, since {plan[outcome.BETTER]} is better. Change it, or the direction.",
+        )
+    elif endpoint.drift(effect) > _LARGEST_STANDARDISED_EFFECT:
+        yield Problem(
+            assumptions.EFFECT.key, "Is over 100 standard deviations. Check its units and the SD's."
+        )
+    if plan[assumptions.POWER] <= plan[assumptions.ALPHA]:
+        yield Problem(assumptions.POWER.key, "Must lie above the significance level.")
+
+
+def _prior(plan: Reading) -> Iterator[Problem]:
+    lower, upper = plan.get(assumptions.PRIOR_LOWER), plan.get(assumptions.PRIOR_UPPER)
+    endpoint = endpoint_of(plan)
+    if lower is not None and upper is not None and lower >= upper:
+        yield Problem(assumptions.PRIOR_UPPER.key, f"Must lie above the lower limit of {lower:g}.")
+        return
+    if prior_of(plan) is None:
+        if plan.get(rule.EFFECT) in ("posterior_mean", "predictive"):
+            yield Problem(rule.EFFECT.key, "This needs a prior on the effect. Choose one; it may be flat.")
+        return
+    mean = plan.get(assumptions.PRIOR_MEAN)
+    if mean is not None and (message := effect_out_of_range(endpoint, float(endpoint.natural(mean)))):
+        yield Problem(
+            assumptions.PRIOR_MEAN.key, message if endpoint.kind == "binary" else "Is out of range."
+        )
+        return
+    scale = float(endpoint.planning_sd(plan[assumptions.EFFECT]))
+    sd = plan.get(assumptions.PRIOR_SD)
+    if sd is not None and not 1e-6 <= sd / scale <= 1e4:
+        mend = "Use a point prior" if sd < scale else "Use a flat prior"
+        yield Problem(assumptions.PRIOR_SD.key, f"Is out of all proportion to the outcome's SD. {mend}.")
+    elif lower is not None and upper is not None and upper - lower < 1e-6 * max(scale, sd or 0):
+        yield Problem(assumptions.PRIOR_UPPER.key, "The limits all but coincide. Use a point prior.")
+    elif sd and _distance_outside(plan, lower, upper) > 30 * sd:
+        yield Problem(assumptions.PRIOR_MEAN.key, "Lies over 30 prior SDs outside the prior's limits.")
+    elif not setting_of(plan).drift_prior.posterior(0.0, 1e6).mass_above(0.0) > 1e-9:
+        logarithm = " A prior on a hazard ratio is on its logarithm." * (endpoint.kind == "survival")
+        yield Problem(
+            assumptions.PRIOR.key,
+            f"The prior gives a benefit of treatment no chance. Check its mean and limits.{logarithm}",
+        )
+
+
+def _distance_outside(plan: Reading, lower: float | None, upper: float | None) -> float:
+    mean = plan.get(assumptions.PRIOR_MEAN)
+    if mean is None:
+        mean = float(endpoint_of(plan).linear(plan[assumptions.EFFECT]))
+    return max(0.0 if lower is None else lower - mean, 0.0 if upper is None else mean - upper)
+
+
+def _sizes(plan: Reading) -> Iterator[Problem]:
+    sizes = [f for f in plan.fields if isinstance(f, Number) and f.limits.greatest == LARGEST_SIZE]
+    for field in sizes:
+        if plan[stages.ROUNDING] == "whole" and (plan.get(field) or 0) % 1:
+            yield Problem(
+                field.key, f"Must be a whole number, not {plan[field]:g}, unless rounding is 'none'."
+            )
+    n1, n_planned = plan.get(stages.N1), plan.get(stages.N_PLANNED)
+    if n1 and n_planned and n1 > n_planned * (1 - 1e-6):
+        yield Problem(
+            stages.N1.key, f"Must lie below the planned total of {n_planned:g}, which includes stage 1."
+        )
+
+
+def _futility(plan: Reading) -> Iterator[Problem]:
+    bound, scale = plan.get(stages.FUTILITY), plan.get(stages.FUTILITY_SCALE)
+    if bound is None:
+        return
+    if scale == "effect":
+        if message := effect_out_of_range(endpoint_of(plan), bound):
+            yield Problem(stages.FUTILITY.key, message)
+        return
+    try:
+        (Limits(-10, 10) if scale == "z" else PROBABILITY).check(bound)
+    except ValueError as error:
+        yield Problem(stages.FUTILITY.key, str(error))

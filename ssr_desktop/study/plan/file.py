@@ -1,0 +1,56 @@
+"""The plan as a whole, and its file."""
+
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import refuse
+from ..fields import Values
+from ..files import read_json, write_json
+from ..numbers import quoted
+from ..schema import Reading, Schema
+from . import assumptions, endpoint, rule, stages
+from .contradictions import contradictions
+
+FORMAT_VERSION = 1
+PLAN = Schema((*endpoint.FIELDS, *assumptions.FIELDS, *stages.FIELDS, *rule.FIELDS), contradictions)
+
+
+def read_plan(document: object) -> Reading:
+    return PLAN.read_document(_without_version(document))
+
+
+def load_plan(path: Path) -> Reading:
+    return read_plan(read_json(path))
+
+
+def load_draft(path: Path) -> Values:
+    """A plan for the wizard, which shows wrong values beside their fields rather than refusing them."""
+    return PLAN.flatten(_without_version(read_json(path)))
+
+
+def plan_document(draft: Values) -> dict[str, Any]:
+    document = PLAN.document(draft)
+    # Leave out what the absence of a key already says.
+    if document.get("prior") == {"type": "none"}:
+        del document["prior"]
+    design = document.get("design", {})
+    if design.get("futility_scale") == ("z" if "futility" in design else "none"):
+        del design["futility_scale"]
+    return {"format_version": FORMAT_VERSION, **document}
+
+
+def save_draft(draft: Values, path: Path) -> None:
+    write_json(plan_document(draft), path)
+
+
+def _without_version(document: object) -> object:
+    if not isinstance(document, dict):
+        return document
+    version = document.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION or isinstance(version, bool):
+        raise refuse(
+            "format_version",
+            f"This release reads version {FORMAT_VERSION}, not {quoted(version)}. "
+            "If a newer release wrote the plan, open it with that one.",
+        )
+    return {key: value for key, value in document.items() if key != "format_version"}

@@ -1,0 +1,86 @@
+"""The plan's fields for the recalculation rule."""
+
+from collections.abc import Collection
+
+from ..fields import REQUIRED, Choice, Limits, Number, Option, Values
+from .stages import IS_COMBINATION, SIZE
+
+
+def _rule_type(values: Values, keys: Collection[str]) -> object:
+    return REQUIRED if any(key.startswith("design.rule.") for key in keys) else "none"
+
+
+TYPE = Choice(
+    "design.rule.type",
+    "Recalculation rule",
+    "How the interim result sets the final size.",
+    default=_rule_type,
+    when=IS_COMBINATION,
+    options=(
+        Option("none", "None", "The trial continues to its planned size."),
+        Option("conditional_power", "Conditional power", "The smallest size that reaches the target."),
+    ),
+)
+RECALCULATES = TYPE.is_("conditional_power")
+
+TARGET = Number(
+    "design.rule.target",
+    "Target conditional power",
+    "The chance of final success that the new size aims for, as a fraction.",
+    default=None,
+    blank_means="target power",
+    when=RECALCULATES,
+    limits=Limits(0.1, 0.9999),
+)
+EFFECT = Choice(
+    "design.rule.effect",
+    "Computed at",
+    "The effect at which conditional power is computed.",
+    default="observed",
+    when=RECALCULATES,
+    options=(
+        Option("observed", "Observed effect", "The interim estimate. It is noisy, and so is the new size."),
+        Option("assumed", "Planning effect", "The effect that the trial was planned for."),
+        Option("posterior_mean", "Posterior mean", "A blend of the prior and the interim estimate."),
+        Option("predictive", "Predictive power", "Averaged over the posterior, given that treatment works."),
+    ),
+)
+N_MIN = Number(
+    "design.rule.n_min",
+    "Least total",
+    "A trial that continues is never smaller. Allow for patients who are already recruited.",
+    unit="{units}",
+    default=None,
+    blank_means="planned total",
+    when=TYPE.is_("conditional_power"),
+    limits=SIZE,
+    is_count=True,
+)
+CAP = Choice(
+    "design.rule.cap",
+    "Greatest total",
+    "The most that the sponsor will fund.",
+    default=lambda _, keys: "factor" if "design.rule.n_max_factor" in keys else "size",
+    when=RECALCULATES,
+    stored=False,
+    options=(Option("factor", "A multiple of the plan"), Option("size", "A number of {units}")),
+)
+N_MAX = Number(
+    "design.rule.n_max",
+    "At most",
+    "The greatest total, {total}. Give either this or a multiple of the plan.",
+    unit="{units}",
+    when=CAP.is_("size"),
+    limits=SIZE,
+    is_count=True,
+)
+N_MAX_FACTOR = Number(
+    "design.rule.n_max_factor",
+    "At most",
+    "The greatest total follows the planned total as that changes.",
+    unit="× planned",
+    when=CAP.is_("factor"),
+    limits=Limits(1, 100),
+)
+
+FIELDS = (TYPE, TARGET, EFFECT, N_MIN, CAP, N_MAX, N_MAX_FACTOR)

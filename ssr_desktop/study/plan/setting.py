@@ -1,0 +1,54 @@
+"""From a plan's fields to the core's endpoint, prior and setting."""
+
+import math
+from typing import Any
+
+from ...core.endpoints import BinaryEndpoint, Endpoint, NormalEndpoint, SurvivalEndpoint
+from ...core.normal import z_of_tail
+from ...core.priors import FlatPrior, NormalPrior, PointPrior, Prior
+from ...core.setting import Setting
+from ..schema import Reading
+from . import assumptions, endpoint, stages
+
+
+def endpoint_of(plan: Reading) -> Endpoint:
+    common: dict[str, Any] = {
+        "arms": plan[endpoint.ARMS],
+        "allocation_ratio": plan.get(endpoint.ALLOCATION_RATIO) or 1.0,
+        "higher_is_better": plan[endpoint.BETTER] == "higher",
+        "null_effect": plan[endpoint.NULL_EFFECT],
+    }
+    if plan[endpoint.TYPE] == "normal":
+        return NormalEndpoint(
+            sd=plan[endpoint.SD], variance_known=plan[endpoint.VARIANCE] == "known", **common
+        )
+    if plan[endpoint.TYPE] == "survival":
+        return SurvivalEndpoint(**common)
+    z_alpha, z_beta = z_of_tail(plan[assumptions.ALPHA]), max(-z_of_tail(plan[assumptions.POWER]), 0.0)
+    weight = z_beta / (z_alpha + z_beta)
+    return BinaryEndpoint(control_rate=plan[endpoint.CONTROL_RATE], alternative_weight=weight, **common)
+
+
+def prior_of(plan: Reading) -> Prior | None:
+    kind = plan[assumptions.PRIOR]
+    if kind == "none":
+        return None
+    lower, upper = plan.get(assumptions.PRIOR_LOWER), plan.get(assumptions.PRIOR_UPPER)
+    limits = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    if kind == "flat":
+        return FlatPrior(*limits)
+    mean = plan.get(assumptions.PRIOR_MEAN)
+    if mean is None:
+        mean = float(endpoint_of(plan).linear(plan[assumptions.EFFECT]))
+    return PointPrior(mean) if kind == "point" else NormalPrior(mean, plan[assumptions.PRIOR_SD], *limits)
+
+
+def setting_of(plan: Reading) -> Setting:
+    return Setting(
+        endpoint_of(plan),
+        plan[assumptions.EFFECT],
+        plan[assumptions.ALPHA],
+        plan[assumptions.POWER],
+        prior_of(plan),
+        whole_patients=plan[stages.ROUNDING] == "whole",
+    )

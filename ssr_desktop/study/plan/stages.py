@@ -1,0 +1,140 @@
+"""The plan's fields for the stages, the test and the stopping bounds."""
+
+from ...core.setting import LARGEST_SIZE
+from ..fields import Choice, Flag, Limits, Number, Option, all_of
+
+SIZE = Limits(1, LARGEST_SIZE)
+
+TYPE = Choice(
+    "design.type",
+    "Kind of design",
+    "How the stages, bounds and sizes are found.",
+    options=(Option("combination", "Planned stages with a rule", "You choose the test, bounds and rule."),),
+)
+IS_COMBINATION = TYPE.is_("combination")
+
+SIZES = Choice(
+    "design.sizes",
+    "Planned size",
+    "The size of the trial before any recalculation.",
+    default=lambda _, keys: "solved" if "design.interim_fraction" in keys else "given",
+    when=IS_COMBINATION,
+    stored=False,
+    options=(Option("solved", "Solve for the target power"), Option("given", "Type the sizes")),
+)
+INTERIM_FRACTION = Number(
+    "design.interim_fraction",
+    "Interim analysis after",
+    "The share of the planned {units} in stage 1.",
+    unit="of the trial",
+    when=SIZES.is_("solved"),
+    limits=Limits(0.01, 0.99),
+)
+N1 = Number(
+    "design.n1",
+    "Size at the interim",
+    "Stage 1, {total}. Give either the sizes or an interim fraction.",
+    unit="{units}",
+    when=SIZES.is_("given"),
+    limits=SIZE,
+    is_count=True,
+)
+N_PLANNED = Number(
+    "design.n_planned",
+    "Planned total",
+    "Both stages, {total}. Give either the sizes or an interim fraction.",
+    unit="{units}",
+    when=SIZES.is_("given"),
+    limits=SIZE,
+    is_count=True,
+)
+ROUNDING = Choice(
+    "rounding",
+    "Computed sizes",
+    "Whole sizes go up to full allocation blocks, and all figures allow for that.",
+    default="whole",
+    options=(Option("whole", "Round up to whole {units}"), Option("none", "Keep fractions")),
+)
+TEST = Choice(
+    "design.test",
+    "Final test",
+    "How the two stages are combined.",
+    default="inverse_normal",
+    when=IS_COMBINATION,
+    options=(
+        Option("inverse_normal", "Inverse normal", "Weights follow the planned sizes (Cui-Hung-Wang)."),
+        Option("fisher", "Fisher's product", "Rejects when the product of the two p-values is small."),
+        Option("circular", "Circular", "Proschan and Hunsberger's conditional error function."),
+    ),
+)
+EFFICACY = Choice(
+    "design.efficacy",
+    "Efficacy bound",
+    "The trial stops for efficacy when the interim z reaches this bound.",
+    default="none",
+    when=IS_COMBINATION,
+    options=(
+        Option("none", "None", "The trial never stops early for efficacy."),
+        Option("obrien_fleming", "O'Brien-Fleming", "Hard to cross, and costs little at the end."),
+        Option("pocock", "Pocock", "The same bound at both looks."),
+        Option("spending_obrien_fleming", "O'Brien-Fleming spending", "Lan-DeMets, at the planned fraction."),
+        Option("spending_pocock", "Pocock spending", "Lan-DeMets, at the planned fraction."),
+        Option(
+            "implied",
+            "Implied by the test",
+            "Stop where the test rejects whatever stage 2 shows.",
+            when=TEST.is_("fisher", "circular"),
+        ),
+    ),
+    number=Limits(0, 20, exclusive=True),
+    number_label="A z of my own",
+    number_suggestion="2.8",
+)
+FUTILITY_SCALE = Choice(
+    "design.futility_scale",
+    "Futility bound",
+    "The scale on which the futility bound is typed.",
+    default=lambda _, keys: "z" if "design.futility" in keys else "none",
+    options=(
+        Option("none", "None", "The trial never stops early for futility."),
+        Option("z", "As a z", "Stop when the interim z is below the bound."),
+        Option("p", "As a p-value", "Stop when the one-sided interim p-value is above the bound."),
+        Option("effect", "As an effect", "Stop when the observed {effect} is worse than the bound."),
+        Option(
+            "conditional_power",
+            "As power at the trend",
+            "Stop when conditional power at the observed effect and planned size is below the bound.",
+            when=IS_COMBINATION,
+        ),
+        Option(
+            "assumed_power",
+            "As power at the planning effect",
+            "Stop when conditional power at the planning effect and size is below the bound.",
+            when=IS_COMBINATION,
+        ),
+    ),
+)
+HAS_FUTILITY = FUTILITY_SCALE.is_(*(option.value for option in FUTILITY_SCALE.options[1:]))
+FUTILITY = Number("design.futility", "Futility bound at", "On the scale chosen for it.", when=HAS_FUTILITY)
+BINDING = Flag(
+    "design.binding",
+    "Binding futility stop",
+    "A binding stop eases the final test, but the committee may then never overrule it.",
+    default=False,
+    when=all_of(IS_COMBINATION, HAS_FUTILITY),
+    harmless=True,
+)
+
+FIELDS = (
+    TYPE,
+    SIZES,
+    INTERIM_FRACTION,
+    N1,
+    N_PLANNED,
+    ROUNDING,
+    TEST,
+    EFFICACY,
+    FUTILITY_SCALE,
+    FUTILITY,
+    BINDING,
+)

@@ -1,0 +1,130 @@
+"""Reads a set of fields from a JSON document or a form, and writes them back."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ..core.errors import InputError, Problem, refuse
+from .fields import REQUIRED, Choice, Field, Flag, Values, suggestion, vocabulary
+from .numbers import plain, quoted
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The fields that apply, the values of those that are in order, and what is wrong with the rest."""
+
+    fields: tuple[Field[Any], ...]
+    values: Values
+    problems: tuple[Problem, ...]
+
+    def __getitem__(self, field: Field[T]) -> T:
+        return self.values[field.key]
+
+    def get(self, field: Field[T]) -> T | None:
+        return self.values.get(field.key)
+
+    def worded(self, template: str) -> str:
+        return template.format_map(vocabulary(self.values))
+
+    def checked(self) -> "Reading":
+        if self.problems:
+            raise InputError(*self.problems)
+        return self
+
+
+@dataclass(frozen=True)
+class Schema:
+    """Fields in an order in which each depends only on those before it."""
+
+    fields: tuple[Field[Any], ...]
+    contradictions: Callable[[Reading], Iterable[Problem]]
+
+    def read_form(self, typed: Values, context: Values | None = None) -> Reading:
+        """Ignores what was typed into fields that no longer apply."""
+        given = {key: value for key, value in typed.items() if value is not None and value != ""}
+        values, applicable, problems = dict(context or {}), [], []
+        for field in self.fields:
+            if not field.when(values):
+                continue
+            applicable.append(field)
+            try:
+                values[field.key] = _value(field, given, values)
+            except ValueError as error:
+                problems.append(Problem(field.key, str(error)))
+        reading = Reading(tuple(applicable), values, tuple(problems))
+        return reading if problems else Reading(reading.fields, values, tuple(self.contradictions(reading)))
+
+    def read_document(self, document: object, context: Values | None = None) -> Reading:
+        return self.read_form(self.flatten(document, context), context).checked()
+
+    def flatten(self, document: object, context: Values | None = None) -> dict[str, Any]:
+        """A document's values by dotted key. Refuses what a form could not show, and so would lose."""
+        given = {key: value for key, value in self._leaves(document, "") if value is not None}
+        reading = self.read_form(given, context)
+        if wrong := [p for p in reading.problems if self._is_unshowable(p.key, given)]:
+            raise InputError(*wrong)
+        for field in self.fields:
+            if field.key not in given or field in reading.fields or field.harmless:
+                continue
+            if given[field.key] != field.default_given(reading.values, ()):
+                choices = [f for f in reading.fields if isinstance(f, Choice) and f.key.endswith("type")]
+                chosen = ", ".join(f"{f.key} = {reading.get(f)}" for f in choices if reading.get(f))
+                raise refuse(
+                    field.key,
+                    f"Does not go with the other keys{f' ({chosen})' if chosen else ''}. Remove it. "
+                    f"{reading.worded(field.help)}",
+                )
+        return given
+
+    def document(self, typed: Values) -> dict[str, Any]:
+        """The form as JSON. Defaults are written out; text that does not parse is kept as typed."""
+        reading = self.read_form(typed)
+        document: dict[str, Any] = {}
+        for field in reading.fields:
+            value = reading.values.get(field.key, typed.get(field.key))
+            if field.stored and value is not None and value != "":
+                *parents, name = field.key.split(".")
+                section = document
+                for parent in parents:
+                    section = section.setdefault(parent, {})
+                section[name] = plain(value) if isinstance(value, float) else value
+        return document
+
+    def field(self, key: str) -> Field[Any] | None:
+        return next((field for field in self.fields if field.key == key), None)
+
+    def _is_unshowable(self, key: str, given: Values) -> bool:
+        field = self.field(key)
+        if isinstance(field, Choice):
+            return field.number is None or isinstance(given.get(key), bool | list | dict)
+        return key in given and (isinstance(given[key], bool | list | dict) or isinstance(field, Flag))
+
+    def _leaves(self, section: object, prefix: str) -> Iterator[tuple[str, Any]]:
+        if not isinstance(section, Mapping):
+            what = f"not {quoted(section)}"
+            raise refuse(prefix.rstrip("."), f"Must be a JSON object, in braces, {what}.")
+        keys = [field.key for field in self.fields if field.stored and field.key.startswith(prefix)]
+        names = dict.fromkeys(key.removeprefix(prefix).split(".")[0] for key in keys)
+        for name, value in section.items():
+            if name not in names:
+                hint = suggestion(name, names) or f" Known here: {', '.join(names)}."
+                raise refuse(prefix + quoted(name)[1:-1], f"Unknown key.{hint}")
+            if prefix + name in keys:
+                yield prefix + name, value
+            elif value is not None:
+                yield from self._leaves(value, f"{prefix}{name}.")
+
+
+def _value(field: Field[Any], given: Values, values: Values) -> Any:
+    if field.key in given:
+        value = field.parse(given[field.key])
+        if isinstance(field, Choice) and (option := field.option(value)) and not option.when(values):
+            usable = ", ".join(str(o.value) for o in field.options if o.when(values))
+            raise ValueError(f"'{value}' does not go with the other choices. Use one of: {usable}.")
+        return value
+    default = field.default_given(values, given.keys())
+    if default is REQUIRED:
+        raise ValueError(f"A value is needed ({field.label.format_map(vocabulary(values))}).")
+    return default

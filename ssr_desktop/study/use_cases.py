@@ -1,0 +1,104 @@
+"""Design, interim and final: what the window and the command line both run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.characteristics import Characteristics, Evaluator
+from ..core.design import Design
+from ..core.errors import refuse, unconverged
+from ..core.final import Final, final_analysis
+from ..core.interim import Interim, Prospect, interim_analysis
+from ..core.normal import Array
+from ..core.setting import Setting
+from ..core.size_distribution import SizeDistribution, size_distribution, size_range
+from ..core.stages import Stage
+from .plan.contradictions import effect_out_of_range
+from .plan.setting import setting_of
+from .plan.solve import design_of
+from .schema import Reading
+
+_LEVEL_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class SolvedPlan:
+    """A plan with its design. Each figure is computed when first asked for."""
+
+    plan: Reading
+    setting: Setting
+    design: Design
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.design)
+
+    @cached_property
+    def level(self) -> float:
+        return self.evaluator.level()
+
+    @cached_property
+    def level_without_optional_stops(self) -> float:
+        overruled = self.design.without_optional_stops()
+        return self.level if overruled.futility == self.design.futility else Evaluator(overruled).level()
+
+    @cached_property
+    def overall(self) -> Characteristics:
+        """Under the prior if there is one, else at the planning effect."""
+        return self.evaluator.under(self.setting.planning_prior)
+
+    @cached_property
+    def size_range(self) -> tuple[float, float]:
+        return size_range(self.design)
+
+    @cached_property
+    def size_distribution(self) -> SizeDistribution:
+        return size_distribution(self.design, self.setting.planning_prior)
+
+    def at(self, effects: Sequence[float] | Array) -> Characteristics:
+        endpoint = self.setting.endpoint
+        for effect in (min(effects), max(effects)):
+            if message := effect_out_of_range(endpoint, effect):
+                raise refuse("effects", message)
+        return self.evaluator.at(endpoint.drift(np.asarray(effects, dtype=float)))
+
+    def effects_at(self, multiples: Sequence[float] | Array) -> Array:
+        """The effects at these multiples of the planned benefit, as far as the endpoint allows."""
+        endpoint = self.setting.endpoint
+        effects = endpoint.effect_of_benefit(np.asarray(multiples) * endpoint.benefit(self.setting.effect))
+        least, greatest = endpoint.effect_limits
+        return effects[(effects >= least) & (effects <= greatest)]
+
+
+@dataclass(frozen=True)
+class InterimResult:
+    solved: SolvedPlan
+    interim: Interim
+    at_planned: Prospect
+    at_new: Prospect | None  # None on a stop
+    what_if: Prospect | None
+
+
+def solve_plan(plan: Reading) -> SolvedPlan:
+    setting = setting_of(plan.checked())
+    solved = SolvedPlan(plan, setting, design_of(plan, setting))
+    # The bounds come from closed forms. This integration of the design as it will be run is their check.
+    if not solved.level_without_optional_stops <= setting.alpha + _LEVEL_TOLERANCE:
+        raise unconverged("the critical value")
+    return solved
+
+
+def analyse_interim(solved: SolvedPlan, stage: Stage, what_if: float | None = None) -> InterimResult:
+    interim = interim_analysis(solved.setting, solved.design, stage)
+    at_new = interim.prospect(interim.n) if interim.n > stage.n else None
+    at_planned = interim.prospect(solved.design.n_planned or math.nan)
+    return InterimResult(
+        solved, interim, at_planned, at_new, None if what_if is None else interim.prospect(what_if)
+    )
+
+
+def analyse_final(solved: SolvedPlan, first: Stage, second: Stage | None) -> Final:
+    return final_analysis(interim_analysis(solved.setting, solved.design, first), second)
