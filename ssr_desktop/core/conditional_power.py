@@ -64,7 +64,8 @@ class Outlook:
             least, greatest = np.log(np.array(sizes) - self.n1)
             return np.exp(bracketed_roots(shortfall, least - 1, greatest + 1, z1))
 
-        n2 = tabulated(solved_n2, self.c2.edges(max(span[0], -Z_LIMIT), min(span[1], Z_LIMIT)))
+        # The span may end on a jump of c2, and must stay on the near side of it.
+        n2 = tabulated(solved_n2, self.c2.edges(max(span[0], -Z_LIMIT), min(span[1], Z_LIMIT) - 1e-10))
         return Curve(lambda z1: np.clip(self.n1 + n2(z1), *sizes), n2.breaks)
 
     @property

@@ -14,7 +14,6 @@ class Shape(Enum):
     LINE = auto()
     REFERENCE = auto()  # a quiet line to judge the others against
     AREA = auto()
-    BARS = auto()
     POINT = auto()
 
 
@@ -26,6 +25,13 @@ class Series:
     shape: Shape = Shape.LINE
     style: int = 0  # series with the same number share colour and dashes
     is_read_off: bool = True  # False where heights are only relative
+
+    @property
+    def outline(self) -> tuple[Array, Array]:
+        """The points to draw: those inside a level stretch add nothing but painting time."""
+        kept = np.ones(self.y.size, dtype=bool)
+        kept[1:-1] = (self.y[1:-1] != self.y[:-2]) | (self.y[1:-1] != self.y[2:])
+        return self.x[kept], self.y[kept]
 
 
 @dataclass(frozen=True)

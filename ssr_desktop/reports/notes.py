@@ -41,14 +41,10 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
             "whatever stage 2 shows. The efficacy bound 'implied by the test' stops there at no cost."
         )
-    if (
-        0 < (second := solved.size_range[0] - design.n1) < 4
-       
-        and setting.whole_patients
-    ):
+    if 0 < (second := solved.size_range[0] - design.n1) < 4 and setting.whole_patients:
         units = formats.words(setting.endpoint)["units"]
         found.append(
             f"Stage 2 can be as small as {formats.size(second)} {units}, too few to test. "
-"Raise the least total."
+            "Raise the least total."
         )
     return tuple(found)

@@ -1,0 +1,28 @@
+"""Checks an installed copy: it has its resources, and its window solves every worked example."""
+
+import sys
+import time
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+import ssr_desktop
+from ssr_desktop.gui.app import prepare
+from ssr_desktop.gui.main_window import MainWindow
+from ssr_desktop.study.examples import RESOURCES, examples
+
+if RESOURCES.parent != Path(ssr_desktop.__file__).resolve().parent:
+    sys.exit("The package holds no resources, or is a checkout rather than an installed copy.")
+application = QApplication([])
+collector = prepare(application)
+window = MainWindow()
+window.show()
+for example in examples():
+    window.open_example(example)
+    while window.design.runner.is_busy:
+        application.processEvents()
+        time.sleep(0.005)
+    if window.design.outcome is None:
+        sys.exit(f"The installed copy did not solve: {example.title}")
+window.close()
+print(f"The installed copy solved {len(examples())} worked examples.")

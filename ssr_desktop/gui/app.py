@@ -1,0 +1,57 @@
+"""Starts `ssr-desktop`."""
+
+import argparse
+import gc
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from .. import __version__
+from ..study.examples import RESOURCES
+from . import dialogs
+from .theme import apply_theme
+
+
+def prepare(application: QApplication) -> object:
+    """Sets the process up for a window with workers. The caller must keep what this returns."""
+    # Imported after PySide6, which is how pyqtgraph picks its binding.
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    application.setApplicationName("SSR Desktop")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+    apply_theme(application)
+    # The GUI thread waits this long for a worker each time that it needs the interpreter.
+    sys.setswitchinterval(0.0002)
+    # Collects on the GUI thread only: a widget finalised on a worker's would crash.
+    return GarbageCollector(interval=1.0)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="ssr-desktop", description="Opens the SSR Desktop window.")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a plan to open")
+    parser.add_argument("--version", action="version", version=f"SSR Desktop {__version__}")
+    options = parser.parse_args()
+    application = QApplication(sys.argv[:1])
+    collector = prepare(application)
+    from .main_window import MainWindow
+
+    sys.excepthook = _report_unexpected
+    window = MainWindow()
+    window.show()
+    # What exists by now lives to the end, and scanning it again would only stall the window.
+    gc.freeze()
+    if options.file:
+        window.open_plan(options.file)
+    status = application.exec()
+    del collector
+    return status
+
+
+def _report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    # The error's own text could hold unblinded numbers, so it goes nowhere.
+    dialogs.tell(
+        None, f"Something unexpected went wrong ({kind.__name__}). Your plan is still open: save it now."
+    )

@@ -1,0 +1,101 @@
+"""The design wizard, with its results beside it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from ..core.errors import InputError, Problem
+from ..reports.design_tables import plan_table
+from ..reports.prior_text import prior_in_words
+from ..reports.screens import DesignOutcome, design_screen
+from ..study.plan import assumptions, endpoint, rule, stages
+from . import theme
+from .design_results import DesignResults
+from .form import Form, explained
+from .plan_document import PlanDocument
+from .result_pane import ResultPane
+from .runner import Runner
+from .screen_parts import column
+from .table import TablePanel
+from .wizard import Wizard
+
+PANEL_WIDTH = 430
+_SECTIONS = {
+    "Endpoint": endpoint.FIELDS,
+    "Assumptions": assumptions.FIELDS,
+    "Stages": stages.FIELDS,
+    "Rule": rule.FIELDS,
+}
+
+
+class DesignPage(QWidget):
+    save_requested = Signal()
+    analysis_requested = Signal()
+
+    def __init__(self, document: PlanDocument) -> None:
+        super().__init__()
+        self._document = document
+        self.outcome: DesignOutcome | None = None  # only while it matches the plan
+        self.runner, self.results = Runner(self), DesignResults()
+        self.pane = ResultPane(self.results, self.runner, is_see_through=True)
+        self.forms = {title: Form(fields, has_own_undo=False) for title, fields in _SECTIONS.items()}
+        self._review, save = TablePanel(fits_rows=False), theme.button("Save the plan…")
+        review = column(self._review, save, stretched=self._review)
+        self.wizard = Wizard({**self.forms, "Review": review}, "Go to the analysis")
+        self.wizard.setFixedWidth(PANEL_WIDTH)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.wizard)
+        layout.addWidget(self.pane, 1)
+        for form in self.forms.values():
+            form.edited.connect(self._on_edited)
+        save.clicked.connect(self.save_requested)
+        self.wizard.finished.connect(self.analysis_requested)
+        document.changed.connect(self._on_plan_changed)
+        document.revisited.connect(self.reveal)
+        self.results.picker.changed.connect(self._compute)
+        self.pane.retry_requested.connect(self._compute)
+        self.pane.currency_changed.connect(self.results.set_current)
+        self.runner.succeeded.connect(self._on_succeeded)
+        self.runner.failed.connect(self._on_failed)
+
+    def reveal(self, key: str) -> None:
+        for index, form in enumerate(self.forms.values()):
+            if key in form.rows:
+                self.wizard.go_to(index)
+                form.rows[key].editor.setFocus()
+
+    def _on_edited(self, key: str, value: object) -> None:
+        self._document.edit(key, value, self.outcome.equivalents if self.outcome else {})
+
+    def _on_plan_changed(self) -> None:
+        self.outcome = None
+        plan = self._document.reading
+        for form in self.forms.values():
+            form.display(self._document.draft, plan)
+        self.forms["Assumptions"].remark.setText(prior_in_words(plan))
+        self._review.display(plan_table(plan))
+        self._compute()
+
+    def _compute(self) -> None:
+        plan = self._document.reading
+        self._show_problems(plan.problems)
+        if not plan.problems:
+            self.runner.submit(partial(design_screen, plan, self.results.picker.scale))
+
+    def _on_succeeded(self, outcome: DesignOutcome) -> None:
+        self.outcome = outcome
+        self.results.display(outcome.screen)
+        self.pane.show_result()
+
+    def _on_failed(self, error: InputError) -> None:
+        self._show_problems(error.problems)
+
+    def _show_problems(self, problems: Sequence[Problem]) -> None:
+        for index, form in enumerate(self.forms.values()):
+            self.wizard.mark_faulty(index, form.show_problems(problems))
+        if problems:
+            self.pane.show_message("No design for these inputs", explained(problems, self._document.reading))

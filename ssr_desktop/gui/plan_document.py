@@ -1,0 +1,83 @@
+"""The open plan: what is typed, its history, and its file."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from ..study.fields import Choice, Flag, Values
+from ..study.plan import endpoint
+from ..study.plan.draft import Equivalents, edited, new_draft
+from ..study.plan.file import PLAN, save_draft
+
+
+class PlanDocument(QObject):
+    changed = Signal()
+    revisited = Signal(str)  # the key of a field that undo or redo has changed
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = QUndoStack(self)
+        self.path: Path | None = None
+        self.draft = new_draft()
+        self.reading = PLAN.read_form(self.draft)
+
+    @property
+    def title(self) -> str:
+        return self.reading.get(endpoint.NAME) or (self.path.stem if self.path else "Untitled plan")
+
+    def replace(self, draft: Values, path: Path | None) -> None:
+        self.path = path
+        self.history.clear()
+        self.adopt(draft)
+
+    def edit(self, key: str, value: object, equivalents: Equivalents) -> None:
+        if value == self.draft.get(key, self.reading.values.get(key)):
+            return
+        field = PLAN.field(key)
+        assert field
+        is_keystroke = not isinstance(field, Flag) and not (isinstance(field, Choice) and field.option(value))
+        after = edited(self.draft, key, value, equivalents)
+        self.history.push(_Edit(self, self.reading.worded(field.label), key, after, is_keystroke))
+
+    def rewrite(self, description: str, key: str, draft: Values) -> None:
+        """Changes several fields as one step of the history."""
+        self.history.push(_Edit(self, description, key, draft, False))
+
+    def save(self, path: Path) -> None:
+        save_draft(self.draft, path)
+        self.path = path
+        self.history.setClean()
+
+    def adopt(self, draft: Values) -> None:
+        self.draft, self.reading = draft, PLAN.read_form(draft)
+        self.changed.emit()
+
+
+class _Edit(QUndoCommand):
+    def __init__(
+        self, document: PlanDocument, text: str, key: str, after: Values, is_keystroke: bool
+    ) -> None:
+        super().__init__(text)
+        self._document, self._key, self._is_keystroke = document, key, is_keystroke
+        self._before, self._after = document.draft, after
+        self._was_undone = False
+
+    def id(self) -> int:
+        return 1 if self._is_keystroke else -1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other._key != self._key:
+            return False
+        self._after = other._after
+        return True
+
+    def redo(self) -> None:
+        self._document.adopt(self._after)
+        if self._was_undone:
+            self._document.revisited.emit(self._key)
+
+    def undo(self) -> None:
+        self._was_undone = True
+        self._document.adopt(self._before)
+        self._document.revisited.emit(self._key)

@@ -1,0 +1,163 @@
+"""Draws a figure with pyqtgraph, and reads values off it under the pointer."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from ..reports.figure import Axis, Figure, Series, Shape
+from . import theme
+from .legend import Legend, fill_of, pen_of
+
+_PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
+
+
+class _Bands(pg.GraphicsObject):
+    def __init__(self) -> None:
+        super().__init__()
+        self._rectangles: list[tuple[QRectF, QColor]] = []
+        self._bounds = QRectF()
+        self.setZValue(-1000)
+
+    def display(self, figure: Figure) -> None:
+        height = figure.y.upper - figure.y.lower
+        bottom = figure.y.lower - height
+        self.prepareGeometryChange()
+        self._bounds = QRectF(figure.x.lower, bottom, figure.x.upper - figure.x.lower, 3 * height)
+        self._rectangles = [
+            (QRectF(band.lower, bottom, band.upper - band.lower, 3 * height), QColor(theme.TONES[band.tone]))
+            for band in figure.bands
+        ]
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        for rectangle, colour in self._rectangles:
+            painter.fillRect(rectangle, colour)
+
+
+class FigureView(QWidget):
+    def __init__(self, names_zones: bool = False) -> None:
+        super().__init__()
+        self.figure: Figure | None = None
+        self._names_zones = names_zones
+        self._title, self._legend = theme.label(role="heading"), Legend()
+        self.canvas = pg.PlotWidget(background=theme.PAPER, enableMenu=False)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.setMinimumSize(200, 150)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._plot = self.canvas.getPlotItem()
+        self._view = self._plot.getViewBox()
+        self._style_plot()
+        self._curves: list[pg.PlotCurveItem] = []
+        self._bands, self._points = _Bands(), pg.ScatterPlotItem(size=11, pen=pg.mkPen(theme.PAPER))
+        self._points.setZValue(10)
+        self._hairs = [pg.InfiniteLine(angle=angle, pen=pg.mkPen(theme.MUTED)) for angle in (90, 0)]
+        for item in (self._bands, self._points, *self._hairs):
+            self._view.addItem(item, ignoreBounds=True)
+        self.readout = theme.label()
+        self.readout.setParent(self.canvas)
+        self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.readout.setStyleSheet(f"background: {theme.INK}; color: white; font-size: 11px; padding: 3px")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        layout.addWidget(self._title)
+        layout.addWidget(self._legend)
+        layout.addWidget(self.canvas, 1)
+        self.canvas.scene().sigMouseMoved.connect(self.point_at)
+        self.canvas.installEventFilter(self)
+        self._show_crosshair(False)
+
+    def display(self, figure: Figure) -> None:
+        before, self.figure = self.figure, figure
+        self._show_crosshair(False)
+        self._title.setText(figure.title)
+        self.canvas.setAccessibleName(figure.title)
+        self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
+        self._set_axis("bottom", figure.x, before.x if before else None)
+        self._set_axis("left", figure.y, before.y if before else None)
+        margin = 0.02 * (figure.y.upper - figure.y.lower)
+        self._view.setRange(
+            xRange=(figure.x.lower, figure.x.upper),
+            yRange=(figure.y.lower - margin, figure.y.upper + margin),
+            padding=0,
+        )
+        self._bands.display(figure)
+        self._draw_curves([s for s in figure.series if s.shape is not Shape.POINT])
+        points = [s for s in figure.series if s.shape is Shape.POINT]
+        if points or self._points.data.size:
+            brushes = [pg.mkBrush(pen_of(s).color()) for s in points]
+            self._points.setData([s.x[0] for s in points], [s.y[0] for s in points], brush=brushes)
+
+    def point_at(self, scene_position: QPointF) -> None:
+        area = self._view.sceneBoundingRect()
+        found = None
+        if self.figure and area.contains(scene_position):
+            found = self.figure.read_off(self._view.mapSceneToView(scene_position).x())
+        self._show_crosshair(found is not None)
+        if found:
+            x, y, lines = found
+            self._hairs[0].setPos(x)
+            self._hairs[1].setPos(y)
+            self.readout.setText("\n".join(lines))
+            self.readout.adjustSize()
+            on_left = scene_position.x() > area.center().x()
+            self.readout.move(0 if on_left else self.canvas.width() - self.readout.width(), 0)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self._show_crosshair(False)
+        return False
+
+    def _style_plot(self) -> None:
+        self._plot.hideButtons()
+        self._plot.layout.setContentsMargins(0, 4, 14, 0)
+        self._view.setMouseEnabled(False, False)
+        self._view.disableAutoRange()
+        font = self.font()
+        font.setPixelSize(11)
+        for side in ("left", "bottom"):
+            axis = self._plot.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setPen(theme.MUTED)
+            axis.setTextPen(theme.INK)
+            axis.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
+            axis.setTickDensity(1.3)
+            axis.label.setFont(font)
+        self._plot.getAxis("left").setWidth(58)
+        self._plot.getAxis("bottom").setHeight(38)
+
+    def _set_axis(self, side: str, axis: Axis, before: Axis | None) -> None:
+        if before is None or before.label != axis.label:
+            item = self._plot.getAxis(side)
+            item.setLabel(axis.label)
+            item.setTicks(_PERCENT_TICKS if axis.is_percent else None)
+            item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only
+
+    def _draw_curves(self, every_series: list[Series]) -> None:
+        while len(self._curves) < len(every_series):
+            self._curves.append(pg.PlotCurveItem())
+            self._view.addItem(self._curves[-1], ignoreBounds=True)
+        for curve in self._curves[len(every_series) :]:
+            curve.hide()
+        for curve, series in zip(self._curves, every_series, strict=False):
+            is_area = series.shape is Shape.AREA
+            curve.setZValue({Shape.AREA: -10, Shape.REFERENCE: -5}.get(series.shape, 0))
+            curve.setData(
+                *series.outline,
+                pen=pen_of(series),
+                antialias=True,
+                connect="finite",
+                fillLevel=0 if is_area else None,
+                brush=fill_of(series) if is_area else None,
+            )
+            curve.show()
+
+    def _show_crosshair(self, is_shown: bool) -> None:
+        for part in (*self._hairs, self.readout):
+            part.setVisible(is_shown)

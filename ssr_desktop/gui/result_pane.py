@@ -1,0 +1,111 @@
+"""Holds a result, and covers it whenever it no longer matches the input."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QResizeEvent
+from PySide6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
+
+from . import theme
+from .runner import Runner
+
+# A result that arrives sooner replaces the old one without a flash of the cover.
+_COVER_DELAY_MS = 100
+
+
+class _Cover(QWidget):
+    def __init__(self, parent: QWidget, opacity: int) -> None:
+        super().__init__(parent)
+        self._opacity = opacity
+        self.title, self.message = theme.label(role="title"), theme.label(wrap=True)
+        self.progress, self.cancel, self.retry = (
+            QProgressBar(),
+            theme.button("Cancel"),
+            theme.button("Compute"),
+        )
+        self.progress.setTextVisible(False)
+        self.progress.setFixedWidth(240)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(90, 0, 90, 0)
+        layout.addStretch(2)
+        for text in (self.title, self.message):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            layout.addWidget(text)
+        for control in (self.progress, self.cancel, self.retry):
+            layout.addWidget(control, alignment=Qt.AlignmentFlag.AlignCenter)
+        layout.addStretch(3)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colour = QColor(theme.PAPER)
+        colour.setAlpha(self._opacity)
+        QPainter(self).fillRect(self.rect(), colour)
+
+
+class ResultPane(QWidget):
+    retry_requested = Signal()
+    currency_changed = Signal(bool)
+
+    def __init__(self, content: QWidget, runner: Runner, is_see_through: bool = False) -> None:
+        super().__init__()
+        self.is_current = False
+        self._content, self._runner = content, runner
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(12, 8, 12, 6)
+        layout.addWidget(content)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+        self.cover = _Cover(self, 238 if is_see_through else 255)
+        self._delay = QTimer(self, singleShot=True, interval=_COVER_DELAY_MS)
+        self._delay.timeout.connect(self._show_progress)
+        self.cover.cancel.clicked.connect(self._on_cancel)
+        self.cover.retry.clicked.connect(self.retry_requested)
+        runner.started.connect(self._on_started)
+        runner.progressed.connect(self._on_progress)
+        self._show_cover("", "")
+
+    def show_result(self) -> None:
+        self._delay.stop()
+        self._content.setEnabled(True)
+        self.cover.hide()
+        self._set_current(True)
+
+    def show_message(self, title: str, message: str) -> None:
+        self._runner.cancel()
+        self._show_cover(title, message)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.cover.setGeometry(self.rect())
+
+    def _on_started(self) -> None:
+        self._set_current(False)
+        self.cover.progress.setValue(0)
+        # Not restarted, or steady typing would leave an old result uncovered.
+        if not self._delay.isActive():
+            self._delay.start()
+
+    def _on_progress(self, fraction: float) -> None:
+        self.cover.progress.setValue(round(100 * fraction))
+
+    def _show_progress(self) -> None:
+        self._show_cover("Computing…", "", self.cover.progress, self.cover.cancel)
+
+    def _on_cancel(self) -> None:
+        self._runner.cancel()
+        self._show_cover("Cancelled", "There is no result for the present input.", self.cover.retry)
+
+    def _show_cover(self, title: str, message: str, *controls: QWidget) -> None:
+        self._delay.stop()
+        self._set_current(False)
+        self.cover.title.setText(title)
+        self.cover.message.setText(message)
+        for control in (self.cover.progress, self.cover.cancel, self.cover.retry):
+            control.setVisible(control in controls)
+        # What is being typed into keeps its focus; nothing else under the cover can be reached.
+        focused = self.window().focusWidget()
+        self._content.setEnabled(
+            bool(focused and focused.inherits("QLineEdit") and self._content.isAncestorOf(focused))
+        )
+        self.cover.show()
+        self.cover.raise_()
+
+    def _set_current(self, is_current: bool) -> None:
+        self.is_current = is_current
+        self.currency_changed.emit(is_current)

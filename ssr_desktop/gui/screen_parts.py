@@ -1,0 +1,139 @@
+"""Small parts that every result screen is made of."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+from ..reports.interim_scale import Scale
+from ..reports.screens import Screen
+from ..reports.table import Headline
+from . import theme
+from .editors import ComboBox
+
+
+def recolour(widget: QWidget, role: QPalette.ColorRole, colour: str) -> None:
+    palette = widget.palette()
+    if palette.color(role) != QColor(colour):
+        palette.setColor(role, QColor(colour))
+        widget.setPalette(palette)
+
+
+class HeadlineBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._layout = QGridLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setVerticalSpacing(0)
+        self._tiles: list[tuple[QLabel, QLabel, QLabel]] = []
+
+    def display(self, headlines: Sequence[Headline]) -> None:
+        while len(self._tiles) < len(headlines):
+            tile = theme.label(role="muted"), theme.label(role="figure"), theme.label(role="help")
+            for row, part in enumerate(tile):
+                part.setMinimumWidth(1)
+                self._layout.addWidget(part, row, len(self._tiles))
+            self._tiles.append(tile)
+        for column, tile in enumerate(self._tiles):
+            shown = headlines[column] if column < len(headlines) else Headline("", "")
+            self._layout.setColumnStretch(column, bool(shown.label))
+            for part, text in zip(
+                tile, (shown.label, "⚠ " * shown.is_warning + shown.value, shown.detail), strict=True
+            ):
+                part.setText(text)
+
+    def values(self) -> dict[str, str]:
+        return {name.text(): value.text() for name, value, _ in self._tiles if name.text()}
+
+
+class Banner(QWidget):
+    """The verdict in a sentence, and its reason."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.verdict, self.reason = theme.label(role="figure", wrap=True), theme.label(wrap=True)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(14, 8, 14, 8)
+        layout.setSpacing(2)
+        layout.addWidget(self.verdict)
+        layout.addWidget(self.reason)
+
+    def display(self, screen: Screen) -> None:
+        self.verdict.setText(screen.verdict)
+        self.reason.setText(screen.reason)
+        recolour(self, QPalette.ColorRole.Window, theme.TONES[screen.tone])
+
+
+class Notes(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings, self.method = (
+            theme.label(role="warning", wrap=True),
+            theme.label(role="help", wrap=True),
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.warnings)
+        layout.addWidget(self.method)
+
+    def display(self, screen: Screen) -> None:
+        self.warnings.setText("\n".join(f"⚠ {warning}" for warning in screen.warnings))
+        self.warnings.setVisible(bool(screen.warnings))
+        self.method.setText(screen.method)
+
+
+class ScalePicker(QWidget):
+    changed = Signal()
+
+    def __init__(self, scale: Scale) -> None:
+        super().__init__()
+        self.combo = ComboBox()
+        self.combo.addItems(list(Scale))
+        self.combo.setCurrentText(scale)
+        self.combo.setAccessibleName("Scale of the interim result")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(theme.label("Interim result as", "muted"))
+        layout.addWidget(self.combo)
+        self.combo.currentIndexChanged.connect(self.changed)
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.combo.currentText())
+
+
+def column(*parts: QWidget, stretched: QWidget | None = None, spacing: int = 8) -> QWidget:
+    """The parts one above the other. Spare height goes to `stretched`, or else below them."""
+    made = QWidget()
+    layout = QVBoxLayout(made)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for part in parts:
+        layout.addWidget(part, int(part is stretched))
+    if stretched is None:
+        layout.addStretch(1)
+    return made
+
+
+def row(*parts: tuple[QWidget, int], spacing: int = 12) -> QWidget:
+    """The parts side by side, each with its share of the spare width."""
+    made = QWidget()
+    layout = QHBoxLayout(made)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for part, share in parts:
+        layout.addWidget(part, share)
+    return made
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidget(content)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setBackgroundRole(QPalette.ColorRole.Base)
+    return area

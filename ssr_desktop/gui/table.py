@@ -1,0 +1,130 @@
+"""A table's model and view. What is copied pastes into a spreadsheet as numbers."""
+
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QVBoxLayout, QWidget
+
+from ..reports.table import Table, for_spreadsheet
+from . import theme
+
+_Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_ROW_HEIGHT = 22
+
+
+class TableModel(QAbstractTableModel):
+    table = Table("", (), ())
+
+    def display(self, table: Table) -> None:
+        self.beginResetModel()
+        self.table = table
+        self.endResetModel()
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.table.rows)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.table.columns)
+
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return str(self.table.rows[index.row()][index.column()])
+        return self._alignment(index.column()) if role == Qt.ItemDataRole.TextAlignmentRole else None
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> object:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
+            return None
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.table.columns[section]
+        return self._alignment(section) if role == Qt.ItemDataRole.TextAlignmentRole else None
+
+    def as_text(self, rows: list[int]) -> str:
+        mark = QLocale().decimalPoint()
+        lines = [self.table.columns, *(self.table.rows[row] for row in rows)]
+        return "".join("\t".join(for_spreadsheet(cell, mark) for cell in line) + "\n" for line in lines)
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        side = Qt.AlignmentFlag.AlignRight if self.table.is_numeric(column) else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter
+
+
+class TablePanel(QWidget):
+    """A titled table. With `fits_rows` it is as tall as its rows, for a page that scrolls as a whole."""
+
+    def __init__(self, fits_rows: bool = True) -> None:
+        super().__init__()
+        self.model, self.view = TableModel(self), QTableView()
+        self.copy_button = theme.button("Copy")
+        self._fits_rows = fits_rows
+        self._title, self._note = theme.label(role="heading"), theme.label(role="help", wrap=True)
+        self._style_view()
+        self.header = QHBoxLayout()
+        self.header.addWidget(self._title, 1)
+        self.header.addWidget(self.copy_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addLayout(self.header)
+        layout.addWidget(self.view)
+        layout.addWidget(self._note)
+        copy = QAction("Copy", self.view)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self._copy_selection)
+        self.view.addAction(copy)
+        self.copy_button.clicked.connect(self._copy_all)
+
+    def display(self, table: Table) -> None:
+        self.model.display(table)
+        if self.isVisible():
+            self._lay_out()
+
+    def set_copy_allowed(self, is_allowed: bool) -> None:
+        self.view.actions()[0].setEnabled(is_allowed)
+        self.copy_button.blockSignals(not is_allowed)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._lay_out()
+
+    def _style_view(self) -> None:
+        view = self.view
+        view.setModel(self.model)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        view.setAlternatingRowColors(True)
+        view.setShowGrid(False)
+        view.setWordWrap(False)
+        view.setTabKeyNavigation(False)
+        view.verticalHeader().hide()
+        view.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
+        view.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
+        view.horizontalHeader().setHighlightSections(False)
+        view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+
+    def _lay_out(self) -> None:
+        table, header, metrics = self.model.table, self.view.horizontalHeader(), self.fontMetrics()
+        self._title.setText(table.title)
+        self.view.setAccessibleName(table.title)
+        self._note.setText(table.note)
+        self._note.setVisible(bool(table.note))
+        for column, name in enumerate(table.columns):
+            texts = [str(row[column]) for row in table.rows]
+            header.setSectionHidden(column, bool(texts) and not any(texts))
+            widest = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
+            header.resizeSection(column, min(widest + 22, 420))
+        if self._fits_rows:
+            scroll_bar = 16 * (header.length() > self.view.viewport().width() > 300)
+            self.view.setFixedHeight(
+                header.sizeHint().height() + _ROW_HEIGHT * len(table.rows) + 3 + scroll_bar
+            )
+
+    def _copy_all(self) -> None:
+        self._copy([])
+
+    def _copy_selection(self) -> None:
+        self._copy(sorted(index.row() for index in self.view.selectionModel().selectedRows()))
+
+    def _copy(self, rows: list[int]) -> None:
+        QGuiApplication.clipboard().setText(self.model.as_text(rows or list(range(self.model.rowCount()))))

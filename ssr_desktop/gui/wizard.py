@@ -1,0 +1,68 @@
+"""Steps that can be taken in order, or revisited in any."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
+
+from .theme import button
+
+
+class Wizard(QWidget):
+    step_changed = Signal(int)
+    finished = Signal()
+
+    def __init__(self, steps: Mapping[str, QWidget], finish_text: str = "") -> None:
+        super().__init__()
+        self._finish_text = finish_text
+        self._pages, self._group = QStackedWidget(), QButtonGroup(self)
+        self.back_button, self.next_button = button("Back"), button("Next", "primary")
+        self.footer, header = QHBoxLayout(), QHBoxLayout()
+        header.setSpacing(3)
+        for index, (title, page) in enumerate(steps.items()):
+            step = button(title, "step")
+            step.setCheckable(True)
+            self._group.addButton(step, index)
+            header.addWidget(step)
+            self._pages.addWidget(page)
+        self.footer.addStretch()
+        self.footer.addWidget(self.back_button)
+        self.footer.addWidget(self.next_button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(12, 4, 12, 8)
+        layout.addLayout(header)
+        layout.addWidget(self._pages, 1)
+        layout.addLayout(self.footer)
+        self._group.idClicked.connect(self.go_to)
+        self.back_button.clicked.connect(self._go_back)
+        self.next_button.clicked.connect(self._go_on)
+        self.go_to(0)
+
+    @property
+    def step(self) -> int:
+        return self._pages.currentIndex()
+
+    def go_to(self, index: int) -> None:
+        is_last = index == self._pages.count() - 1
+        self._pages.setCurrentIndex(index)
+        self._group.button(index).setChecked(True)
+        self.back_button.setEnabled(index > 0)
+        self.next_button.setText(self._finish_text if is_last and self._finish_text else "Next")
+        self.next_button.setEnabled(not is_last or bool(self._finish_text))
+        self.step_changed.emit(index)
+
+    def mark_faulty(self, index: int, is_faulty: bool) -> None:
+        step = self._group.button(index)
+        if bool(step.property("faulty")) != is_faulty:
+            step.setProperty("faulty", is_faulty)
+            step.setToolTip("This step has an error." if is_faulty else "")
+            step.style().polish(step)
+
+    def _go_back(self) -> None:
+        self.go_to(self.step - 1)
+
+    def _go_on(self) -> None:
+        if self.step == self._pages.count() - 1:
+            self.finished.emit()
+        else:
+            self.go_to(self.step + 1)

@@ -1,0 +1,12 @@
+"""Measures speed and memory: python -m tests.benchmark [PART ...]. Nothing here is a test."""
+
+import importlib
+import platform
+import sys
+
+PARTS = ("characteristics", "window")
+
+print(f"{platform.platform()}, Python {platform.python_version()}")
+for part in sys.argv[1:] or PARTS:
+    print(f"\n{part}")
+    importlib.import_module(f"tests.benchmark.{part}").run()

@@ -1,0 +1,35 @@
+import gc
+
+import pytest
+from PySide6.QtCore import QEvent, QSettings
+
+from ssr_desktop.gui import dialogs
+from ssr_desktop.gui.main_window import MainWindow
+from ssr_desktop.gui.theme import apply_theme
+from tests.gui.user import User
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    apply_theme(qapp)
+    return qapp
+
+
+@pytest.fixture
+def user(themed, qtbot, tmp_path, monkeypatch):
+    """Someone at a fresh window, with settings of its own. Dialogs are recorded, and answered from a list."""
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "settings"))
+    gc.disable()  # as in the program, widgets are never collected on a worker's thread
+    window = MainWindow()
+    person = User(window, qtbot)
+    monkeypatch.setattr(dialogs, "ask", person.answer)
+    window.show()
+    window.activateWindow()
+    yield person
+    person.answers = [dialogs.Button.Discard] * 3
+    assert window.close()
+    window.deleteLater()
+    themed.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.enable()
+    gc.collect()
+    assert not [widget for widget in themed.topLevelWidgets() if widget.isVisible()]

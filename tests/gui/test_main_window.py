@@ -1,0 +1,77 @@
+import json
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
+
+from ssr_desktop.gui import dialogs
+from ssr_desktop.gui.dialogs import Button
+from ssr_desktop.study.examples import examples
+from tests.plans import design, plan
+
+
+def test_a_saved_plan_gives_the_command_the_same_design_and_is_recent(user, tmp_path, monkeypatch):
+    path = tmp_path / "trial.json"
+    monkeypatch.setattr(dialogs, "place_to_save", lambda *_: path)
+    user.click("New design")
+    user.type("endpoint.sd", "7,5")
+    power = float(user.window.design.outcome.solved.overall.power)
+    user.press(Qt.Key.Key_S)
+    assert design(json.loads(path.read_text()))["expected_power"] == power
+    user.window.new_plan()
+    user.click("Start")
+    recent = user.window.start.recent
+    user.qtbot.mouseClick(
+        recent.viewport(), Qt.MouseButton.LeftButton, pos=recent.visualItemRect(recent.item(0)).center()
+    )
+    assert (user.text("endpoint.sd"), user.asked) == ("7.5", [])
+
+
+def test_work_is_not_lost_without_a_prompt(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "place_to_save", lambda *_: tmp_path / "no such folder" / "plan.json")
+    user.click("New design")
+    user.type("endpoint.sd", "7")
+    user.answers = [Button.Cancel, Button.Save, Button.Ok]
+    user.window.new_plan()
+    assert not user.window.close()
+    assert "was not saved" in user.asked[-1] and user.text("endpoint.sd") == "7"
+
+
+def test_typed_trial_data_are_not_lost_without_a_prompt(user):
+    user.click("New design")
+    user.click("Interim and final analysis")
+    user.type("treatment.n", "50")
+    assert not user.window.close()
+    assert "trial data" in user.asked[0]
+
+
+def test_a_file_that_cannot_be_shown_leaves_the_open_plan(user, tmp_path):
+    (tmp_path / "bad.json").write_text(json.dumps(plan(futilty=0)))
+    user.click("New design")
+    user.window.open_plan(tmp_path / "bad.json")
+    assert "futilty" in user.asked[0] and user.text("endpoint.sd") == "10"
+
+
+def test_a_changed_plan_changes_the_decision(user):
+    user.window.open_example(examples()[0])
+    user.click("Stages")
+    user.choose("design.efficacy", "pocock")
+    user.click("Interim and final analysis")
+    assert user.window.analysis.decision_results.banner.verdict.text().startswith(
+        "Stop the trial for efficacy"
+    )
+
+
+def test_no_label_reads_markup(user):
+    user.window.open_example(examples()[0])
+    user.wait()
+    user.type("name", "<b>x</b> {units}")
+    assert user.window.windowTitle().startswith("<b>x</b> {units}")
+    assert {label.textFormat() for label in user.window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.title)
+def test_every_example_solves(user, example):
+    user.window.open_example(example)
+    user.wait()
+    assert float(user.window.design.outcome.solved.level) <= 0.025 + 1e-8

@@ -1,0 +1,51 @@
+"""The MUSEC trial through both wizards (Zajicek et al. 2012, as presented by Brannath)."""
+
+from PySide6.QtCore import Qt
+
+
+def enter_stage(user, treated, controls):
+    for arm, (events, n) in (("treatment", treated), ("control", controls)):
+        user.type(f"{arm}.n", str(n))
+        user.type(f"{arm}.events", str(events))
+
+
+def test_from_design_to_final_test(user, tmp_path):
+    user.click("New design")
+    user.choose("endpoint.type", "binary")
+    user.type("endpoint.control_rate", "0,13")
+    user.click("Next")
+    user.type("effect", "0.14")
+    user.click("Next")
+    user.choose("design.sizes", "given")
+    user.type("design.n1", "200")
+    user.type("design.n_planned", "400")
+    user.choose("design.efficacy", "obrien_fleming")
+    user.choose("design.futility_scale", "none")
+    user.click("Next")
+    user.choose("design.rule.type", "none")
+    user.click("Next")
+    assert (user.headlines["Planned total"], user.headlines["Type I error"]) == ("400", "0.02500")
+
+    user.click("Go to the analysis")
+    page = user.window.analysis
+    enter_stage(user, (27, 101), (12, 97))
+    user.click("Next")
+    assert page.decision.is_current and page.decision.isVisible()
+    results = page.decision_results
+    assert results.banner.verdict.text() == "Continue the trial to the planned 400 patients (200 per arm)."
+    assert "p = 0.0055" in results.banner.reason.text()
+
+    user.type("what_if", "300")
+    model = results.table.model
+    assert model.headerData(2, Qt.Orientation.Horizontal) == "What if: 300"
+    assumed, observed = (float(model.index(row, 2).data().rstrip("%")) for row in (0, 1))
+    assert 90 < assumed < observed < 95
+
+    user.click("Next")
+    assert page.final.cover.title.text() == "Waiting for stage 2"
+    enter_stage(user, (15, 42), (9, 37))
+    figures = page.final_results.headlines.values()
+    assert page.final.is_current
+    assert (figures["Test statistic"], figures["Critical value"]) == ("2.573", "1.977")
+    assert "is rejected" in page.final_results.banner.verdict.text()
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

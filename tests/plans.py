@@ -1,0 +1,58 @@
+"""Plans for tests, and the results that the commands would print for them."""
+
+import json
+
+from ssr_desktop.cli import json_output
+from ssr_desktop.study.plan.file import read_plan
+from ssr_desktop.study.summary import read_stage
+from ssr_desktop.study.use_cases import analyse_final, analyse_interim, solve_plan
+
+NORMAL = {"type": "normal", "sd": 1}
+ONE_ARM = {"type": "normal", "sd": 1, "arms": 1, "variance": "known"}
+KUNZMANN_PRIOR = {"type": "normal", "mean": 0.4, "sd": 0.2, "lower": -0.5, "upper": 1}
+_TOP_LEVEL = ("endpoint", "effect", "alpha", "power", "prior", "rounding", "name")
+
+
+def plan(**keys):
+    """A plan of 200 and 400 patients. Keys go to the top level or the design, as they belong."""
+    top = {key: keys.pop(key) for key in _TOP_LEVEL if key in keys}
+    is_typed = keys.get("type", "combination") == "combination" and "interim_fraction" not in keys
+    sizes = {"n1": 200, "n_planned": 400} if is_typed else {}
+    return {"endpoint": NORMAL, "effect": 0.3, **top, "design": {"type": "combination", **sizes, **keys}}
+
+
+def recalculation(**keys):
+    return {"type": "conditional_power", "n_max": 800, **keys}
+
+
+MUSEC = plan(endpoint={"type": "binary", "control_rate": 0.13}, effect=0.14, efficacy="obrien_fleming")
+MUSEC_STAGES = (
+    {"treatment": {"n": 101, "events": 27}, "control": {"n": 97, "events": 12}},
+    {"treatment": {"n": 42, "events": 15}, "control": {"n": 37, "events": 9}},
+)
+
+
+def solve(document):
+    return solve_plan(read_plan(document))
+
+
+def design(document, effects=None, z1=(1.0,)):
+    solved = solve(document)
+    return _as_printed(json_output.design_json(solved, effects or [solved.setting.effect], z1))
+
+
+def interim(document, data, what_if=None):
+    solved = solve(document)
+    return _as_printed(
+        json_output.interim_json(analyse_interim(solved, read_stage(solved.plan, data), what_if))
+    )
+
+
+def final(document, first, second=None):
+    solved = solve(document)
+    stages = read_stage(solved.plan, first), second and read_stage(solved.plan, second)
+    return _as_printed(json_output.final_json(analyse_final(solved, *stages)))
+
+
+def _as_printed(output):
+    return json.loads(json_output.dumps(output))
