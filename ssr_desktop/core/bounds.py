@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from scipy.special import log_ndtr, ndtri_exp
 
@@ -42,7 +43,7 @@ def solve_bounds(stopping: Stopping, setting: Setting, n1: float, n_planned: flo
     futility = _futility_z(stopping, setting, n1, n_planned)
     if stopping.binding:
         require_room_to_reject(futility, setting)
-    bounds = _spend_alpha(stopping, setting.alpha, n1 / n_planned, futility)
+    bounds = _spend_alpha(stopping, setting.alpha, _fraction(n1, n_planned), futility)
     require_ordered(futility, bounds.efficacy)
     return bounds
 
@@ -74,6 +75,12 @@ def require_ordered(futility: float, efficacy: float) -> None:
         )
 
 
+def _fraction(n1: float, n_planned: float) -> float:
+    # Without its last-digit noise, so that a search over sizes at one fraction solves the bounds once.
+    return float(f"{n1 / n_planned:.14g}")
+
+
+@lru_cache(maxsize=256)
 def _spend_alpha(stopping: Stopping, alpha: float, fraction: float, futility: float) -> Bounds:
     counted = futility if stopping.binding else -math.inf
 
@@ -113,7 +120,7 @@ def _futility_z(stopping: Stopping, setting: Setting, n1: float, n_planned: floa
     basis = typed.scale
 
     def outlook(futility: float) -> Outlook:
-        test = _spend_alpha(stopping, setting.alpha, n1 / n_planned, futility).test
+        test = _spend_alpha(stopping, setting.alpha, _fraction(n1, n_planned), futility).test
         return Outlook(setting, n1, test.c2(), basis)
 
     if stopping.binding:

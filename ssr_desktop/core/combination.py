@@ -53,7 +53,9 @@ def planned_sizes(setting: Setting, stopping: Stopping, fraction: float) -> tupl
     lower = setting.exact_fixed_size
     while lower < LARGEST_SIZE:
         upper = min(1.25 * lower, LARGEST_SIZE)
-        n = max(lower, first_reaching(lambda n: power(fraction * n, n), setting.power, lower, upper))
+        n = max(
+            lower, first_reaching(lambda n: power(fraction * n, n), setting.power, lower, upper, 1e-9 * lower)
+        )
         if math.isfinite(n):
             break
         lower = upper

@@ -13,6 +13,8 @@ from .priors import Posterior, Prior
 from .roots import bracketed_roots, first_reaching
 from .setting import Setting
 
+_Z_GRID = np.array([-Z_LIMIT, -10, *np.arange(-3, 5, 0.25), 10, Z_LIMIT])
+
 
 class Basis(StrEnum):
     ASSUMED = "assumed"
@@ -43,7 +45,14 @@ class Outlook:
 
     def z1_reaching(self, target: float, n: float) -> float:
         """The least z1 at which a trial of size n has the target power; infinite if all or none have."""
-        return first_reaching(lambda z1: self.power(z1, n), target, -Z_LIMIT, Z_LIMIT)
+        # One look at a whole grid costs no more than one at a point, and leaves a tight bracket.
+        reached = int(np.count_nonzero(self.power(_Z_GRID, n) < target))
+        if reached in (0, _Z_GRID.size):
+            return math.inf if reached else -math.inf
+        lower, upper = _Z_GRID[reached - 1 : reached + 1]
+        return float(
+            np.clip(first_reaching(lambda z1: self.power(z1, n), target, lower, upper), lower, upper)
+        )
 
     def size_reaching(self, target: float, sizes: tuple[float, float], span: tuple[float, float]) -> Curve:
         """The size with exactly the target power, over a span of z1 where it lies between the two sizes."""

@@ -17,6 +17,11 @@ def density(z: Numbers) -> Array:
     return np.exp(-0.5 * np.square(z) - LOG_SQRT_2PI)
 
 
+def clipped(x: Numbers, lower: Numbers, upper: Numbers) -> Array:
+    """np.clip, whose own overhead outweighs the work on a few numbers."""
+    return np.minimum(np.maximum(x, lower), upper)
+
+
 def tail(z: float) -> float:
     """The one-sided p-value of z."""
     return float(ndtr(-z))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
@@ -86,13 +87,13 @@ class _ContinuousPrior(Prior):
         # The power climbs from 0 to 1 over a stretch that may be far narrower than the prior.
         # Integrate over that stretch alone, and count the mass above it whole.
         lower, upper = self._support()
-        start = np.clip((bound - _REACH) / root_n, lower, upper)
-        end = np.clip((bound + _REACH) / root_n, lower, upper)
+        start = normal.clipped((bound - _REACH) / root_n, lower, upper)
+        end = normal.clipped((bound + _REACH) / root_n, lower, upper)
         half_width = (end - start) / 2
         effects = start + np.multiply.outer(_NODES + 1, half_width)
         integrand = self.density(effects) * ndtr(effects * root_n - bound)
         climb = half_width * np.einsum("i,i...", _WEIGHTS, integrand)
-        return np.clip(climb + self.mass_above(end), 0.0, 1.0)
+        return normal.clipped(climb + self.mass_above(end), 0.0, 1.0)
 
 
 def _mapped_limits(lower: float, upper: float, origin: float, scale: float) -> list[float]:
@@ -121,19 +122,20 @@ class NormalPrior(_ContinuousPrior):
 
     def z_density(self, z: Array, root_n: float) -> Array:
         spread = math.hypot(1, self.sd * root_n)
-        truncation = self.posterior(z / root_n, 1 / root_n).log_kept_mass() - self.log_kept_mass()
+        truncation = self.posterior(z / root_n, 1 / root_n).log_kept_mass - self.log_kept_mass
         standard = (z - self.mean * root_n) / spread
         return np.exp(truncation - 0.5 * standard**2 - normal.LOG_SQRT_2PI) / spread
 
     def density(self, effect: Numbers) -> Array:
-        log_height = -0.5 * self._standard(effect) ** 2 - (normal.LOG_SQRT_2PI + self.log_kept_mass())
+        log_height = -0.5 * self._standard(effect) ** 2 - (normal.LOG_SQRT_2PI + self.log_kept_mass)
         return (
             np.exp(np.where((effect >= self.lower) & (effect <= self.upper), log_height, -np.inf)) / self.sd
         )
 
     def mass_above(self, effect: Numbers) -> Array:
-        start = self._standard(np.clip(effect, self.lower, self.upper))
-        return np.exp(normal.log_mass(start, self._standard(self.upper)) - self.log_kept_mass())
+        return np.exp(
+            self._log_mass_from(normal.clipped(effect, self.lower, self.upper)) - self.log_kept_mass
+        )
 
     def expectation(self) -> Array:
         return self.mean + self.sd**2 * (self.density(self.lower) - self.density(self.upper))
@@ -141,19 +143,23 @@ class NormalPrior(_ContinuousPrior):
     def quantile(self, probability: float) -> float:
         if self.lower > self.mean:
             return -self.mapped(0, -1).quantile(1 - probability)
-        below = np.logaddexp(
-            log_ndtr(self._standard(self.lower)), math.log(probability) + self.log_kept_mass()
-        )
+        below = np.logaddexp(log_ndtr(self._standard(self.lower)), math.log(probability) + self.log_kept_mass)
         return float(self.mean + self.sd * ndtri_exp(below))
 
+    @cached_property
     def log_kept_mass(self) -> Array:
-        return normal.log_mass(self._standard(self.lower), self._standard(self.upper))
+        return self._log_mass_from(self.lower)
+
+    def _log_mass_from(self, effect: Numbers) -> Array:
+        if math.isinf(self.upper):
+            return log_ndtr(-self._standard(effect))
+        return normal.log_mass(self._standard(effect), self._standard(self.upper))
 
     def _standard(self, effect: Numbers) -> Array:
         return np.asarray((effect - self.mean) / self.sd)
 
     def _support(self) -> tuple[Numbers, Numbers]:
-        mode = np.clip(self.mean, self.lower, self.upper)
+        mode = normal.clipped(self.mean, self.lower, self.upper)
         reach = self.sd * np.hypot(self._standard(mode), _REACH)
         return np.maximum(self.lower, self.mean - reach), np.minimum(self.upper, self.mean + reach)
 
@@ -179,14 +185,14 @@ class FlatPrior(_ContinuousPrior):
         return NormalPrior(estimate, se, self.lower, self.upper)
 
     def z_density(self, z: Array, root_n: float) -> Array:
-        kept = np.exp(self.posterior(z / root_n, 1 / root_n).log_kept_mass())
+        kept = np.exp(self.posterior(z / root_n, 1 / root_n).log_kept_mass)
         return kept / (root_n * (self.upper - self.lower))
 
     def density(self, effect: Numbers) -> Array:
         return np.where((effect >= self.lower) & (effect <= self.upper), 1 / (self.upper - self.lower), 0.0)
 
     def mass_above(self, effect: Numbers) -> Array:
-        return np.asarray(np.clip((self.upper - effect) / (self.upper - self.lower), 0.0, 1.0))
+        return np.asarray(normal.clipped((self.upper - effect) / (self.upper - self.lower), 0.0, 1.0))
 
     def _support(self) -> tuple[Numbers, Numbers]:
         return self.lower, self.upper

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.optimize.elementwise import find_root
 
 from .errors import unconverged
 from .normal import Array, Numbers
@@ -14,35 +13,77 @@ from .progress import checkpoint
 TOLERANCE = 1e-12
 
 
-def first_reaching(rising: Callable[[float], Numbers], target: float, lower: float, upper: float) -> float:
+def first_reaching(
+    rising: Callable[[float], Numbers],
+    target: float,
+    lower: float,
+    upper: float,
+    tolerance: float = TOLERANCE,
+) -> float:
     """Where a rising function reaches the target: -inf if already at `lower`, inf if not by `upper`."""
+    known: dict[float, float] = {}
 
     def excess(x: float) -> float:
-        checkpoint()
-        value = float(rising(x)) - target
-        if math.isnan(value):
-            raise unconverged("a bound or size")
-        return value
+        if x not in known:
+            checkpoint()
+            known[x] = float(rising(x)) - target
+            if math.isnan(known[x]):
+                raise unconverged("a bound or size")
+        return known[x]
 
     if excess(lower) >= 0:
         return -math.inf
     if excess(upper) < 0:
         return math.inf
-    root, report = brentq(excess, lower, upper, xtol=TOLERANCE, maxiter=200, full_output=True, disp=False)
+    root, report = brentq(excess, lower, upper, xtol=tolerance, maxiter=200, full_output=True, disp=False)
     if not report.converged:
         raise unconverged("a bound or size")
     return float(root)
 
 
 def bracketed_roots(function: Callable[..., Array], lower: Numbers, upper: Numbers, *args: Array) -> Array:
-    """One root of `function(x, *args)` for each element, given brackets in which it changes sign."""
-    result = find_root(
-        function,
-        (lower, upper),
-        args=args,
-        tolerances={"xatol": TOLERANCE, "xrtol": 0.0},
-        callback=lambda _: checkpoint(),
-    )
-    if not np.all(result.success):
+    """One root of `function(x, *args)` for each element, given brackets in which it changes sign.
+
+    Chandrupatla's method. scipy has it too, but its 3 ms of overhead a call would show in the live curves.
+    """
+    shape = np.broadcast_shapes(*map(np.shape, (lower, upper, *args)))
+    near, far, *given = (np.broadcast_to(part, shape).astype(float).ravel() for part in (lower, upper, *args))
+    f_near, f_far = function(near, *given), function(far, *given)
+    if not np.all(np.sign(f_near) * np.sign(f_far) <= 0):
         raise unconverged("the recalculated size")
-    return result.x
+    roots, open_ = np.empty(near.size), np.arange(near.size)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        step = np.nan_to_num(f_near / (f_near - f_far), nan=0.5)
+    for _ in range(200):
+        least_step = (TOLERANCE / 2 + 4e-16 * np.abs(near)) / np.maximum(np.abs(far - near), 1e-300)
+        done = (least_step > 0.5) | (f_near == 0) | (f_far == 0)
+        if done.any() or not done.size:
+            roots[open_[done]] = np.where(np.abs(f_near) <= np.abs(f_far), near, far)[done]
+            open_, near, far, f_near, f_far, step, least_step, *given = (
+                part[~done] for part in (open_, near, far, f_near, f_far, step, least_step, *given)
+            )
+            if not open_.size:
+                return roots.reshape(shape)
+        checkpoint()
+        x = near + np.minimum(np.maximum(step, least_step), 1 - least_step) * (far - near)
+        f = function(x, *given)
+        if np.isnan(f).any():
+            break
+        same_side = (f > 0) == (f_near > 0)
+        dropped, f_dropped = np.where(same_side, near, far), np.where(same_side, f_near, f_far)
+        far, f_far = np.where(same_side, far, near), np.where(same_side, f_far, f_near)
+        near, f_near = x, f
+        step = _next_step((near, far, dropped), (f_near, f_far, f_dropped))
+    raise unconverged("the recalculated size")
+
+
+def _next_step(x: tuple[Array, Array, Array], f: tuple[Array, Array, Array]) -> Array:
+    """Inverse quadratic interpolation where the three points allow it, else a bisection."""
+    with np.errstate(all="ignore"):
+        across, rise = (x[0] - x[1]) / (x[2] - x[1]), (f[0] - f[1]) / (f[2] - f[1])
+        step = (
+            f[0]
+            / (f[1] - f[2])
+            * (f[2] / (f[1] - f[0]) - (x[2] - x[0]) / (x[1] - x[0]) * f[1] / (f[2] - f[0]))
+        )
+        return np.where((rise**2 < across) & ((1 - rise) ** 2 < 1 - across), step, 0.5)

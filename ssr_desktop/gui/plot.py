@@ -1,43 +1,15 @@
 """Draws a figure with pyqtgraph, and reads values off it under the pointer."""
 
-from typing import Any
-
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from ..reports.figure import Axis, Figure, Series, Shape
+from ..reports.figure import Axis, Figure
 from . import theme
-from .legend import Legend, fill_of, pen_of
+from .legend import Legend
+from .plot_marks import Marks
 
 _PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
-
-
-class _Bands(pg.GraphicsObject):
-    def __init__(self) -> None:
-        super().__init__()
-        self._rectangles: list[tuple[QRectF, QColor]] = []
-        self._bounds = QRectF()
-        self.setZValue(-1000)
-
-    def display(self, figure: Figure) -> None:
-        height = figure.y.upper - figure.y.lower
-        bottom = figure.y.lower - height
-        self.prepareGeometryChange()
-        self._bounds = QRectF(figure.x.lower, bottom, figure.x.upper - figure.x.lower, 3 * height)
-        self._rectangles = [
-            (QRectF(band.lower, bottom, band.upper - band.lower, 3 * height), QColor(theme.TONES[band.tone]))
-            for band in figure.bands
-        ]
-        self.update()
-
-    def boundingRect(self) -> QRectF:
-        return self._bounds
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        for rectangle, colour in self._rectangles:
-            painter.fillRect(rectangle, colour)
 
 
 class FigureView(QWidget):
@@ -53,11 +25,9 @@ class FigureView(QWidget):
         self._plot = self.canvas.getPlotItem()
         self._view = self._plot.getViewBox()
         self._style_plot()
-        self._curves: list[pg.PlotCurveItem] = []
-        self._bands, self._points = _Bands(), pg.ScatterPlotItem(size=11, pen=pg.mkPen(theme.PAPER))
-        self._points.setZValue(10)
+        self._marks = Marks()
         self._hairs = [pg.InfiniteLine(angle=angle, pen=pg.mkPen(theme.MUTED)) for angle in (90, 0)]
-        for item in (self._bands, self._points, *self._hairs):
+        for item in (self._marks, *self._hairs):
             self._view.addItem(item, ignoreBounds=True)
         self.readout = theme.label()
         self.readout.setParent(self.canvas)
@@ -87,12 +57,9 @@ class FigureView(QWidget):
             yRange=(figure.y.lower - margin, figure.y.upper + margin),
             padding=0,
         )
-        self._bands.display(figure)
-        self._draw_curves([s for s in figure.series if s.shape is not Shape.POINT])
-        points = [s for s in figure.series if s.shape is Shape.POINT]
-        if points or self._points.data.size:
-            brushes = [pg.mkBrush(pen_of(s).color()) for s in points]
-            self._points.setData([s.x[0] for s in points], [s.y[0] for s in points], brush=brushes)
+        self._marks.display(figure)
+        # Left to the paint event, the new range would have the plot painted twice.
+        self.canvas.scene().prepareForPaint()
 
     def point_at(self, scene_position: QPointF) -> None:
         area = self._view.sceneBoundingRect()
@@ -138,25 +105,6 @@ class FigureView(QWidget):
             item.setLabel(axis.label)
             item.setTicks(_PERCENT_TICKS if axis.is_percent else None)
             item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only
-
-    def _draw_curves(self, every_series: list[Series]) -> None:
-        while len(self._curves) < len(every_series):
-            self._curves.append(pg.PlotCurveItem())
-            self._view.addItem(self._curves[-1], ignoreBounds=True)
-        for curve in self._curves[len(every_series) :]:
-            curve.hide()
-        for curve, series in zip(self._curves, every_series, strict=False):
-            is_area = series.shape is Shape.AREA
-            curve.setZValue({Shape.AREA: -10, Shape.REFERENCE: -5}.get(series.shape, 0))
-            curve.setData(
-                *series.outline,
-                pen=pen_of(series),
-                antialias=True,
-                connect="finite",
-                fillLevel=0 if is_area else None,
-                brush=fill_of(series) if is_area else None,
-            )
-            curve.show()
 
     def _show_crosshair(self, is_shown: bool) -> None:
         for part in (*self._hairs, self.readout):

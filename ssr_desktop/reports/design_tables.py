@@ -16,7 +16,7 @@ from . import formats
 from .formats import decimal, p_value, percent, significant, size
 from .interim_scale import binding_word, planned_power, z1_window, zone_label
 from .notes import is_underpowered
-from .table import Cell, Headline, Style, Table, cell
+from .table import Cell, Columns, Headline, Style, Table, cell, cells, table_of
 
 
 def level_style(level: float) -> str:
@@ -106,32 +106,27 @@ def key_figures(solved: SolvedPlan) -> Table:
 
 def bounds_table(solved: SolvedPlan) -> Table:
     setting, design = solved.setting, solved.design
-    rows = []
-    for zone in design.zones:
-        if zone.lower == -math.inf:
-            continue
-        label = f"{zone_label(design, zone.name)} from"
-        if zone.lower == design.futility:
-            label = f"Stop for futility ({binding_word(design)}) below"
-        z1 = zone.lower
-        rows.append((
-            label,
-            cell(z1, decimal),
-            cell(ndtr(-z1), p_value),
-            cell(setting.endpoint.effect_observed(z1, design.n1), significant),
-            cell(planned_power(setting, design, z1), percent),
-            cell(planned_power(setting, design, z1, Basis.ASSUMED), percent),
-        ))  # fmt: skip
-    columns = (
-        "Interim result",
-        "z",
-        "p",
-        formats.words(setting.endpoint)["Effect"],
-        "Power, trend",
-        "Power, assumed",
-    )
-    note = "Conditional power is at the planned total." if rows else "The design has no bounds."
-    return Table("Bounds and zones", columns, tuple(rows), note)
+    zones = [zone for zone in design.zones if zone.lower > -math.inf]
+    z1 = np.array([zone.lower for zone in zones])
+    labels = [
+        f"Stop for futility ({binding_word(design)}) below"
+        if zone.lower == design.futility
+        else f"{zone_label(design, zone.name)} from"
+        for zone in zones
+    ]
+    columns: Columns = {
+        "Interim result": labels,
+        "z": cells(z1, decimal),
+        "p": cells(ndtr(-z1), p_value),
+        formats.words(setting.endpoint)["Effect"]: cells(
+            setting.endpoint.effect_observed(z1, design.n1), significant
+        ),
+    }
+    if design.n_planned:
+        columns["Power, trend"] = cells(planned_power(setting, design, z1), percent)
+        columns["Power, assumed"] = cells(planned_power(setting, design, z1, Basis.ASSUMED), percent)
+    note = "Conditional power is at the planned total." * bool(design.n_planned)
+    return table_of("Bounds and zones", columns, note if zones else "The design has no bounds.")
 
 
 def effects_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
@@ -141,17 +136,16 @@ def effects_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table
         reference = fixed_power(
             setting.fixed_size, setting.z_alpha, setting.endpoint.drift(np.asarray(effects))
         )
-    columns: dict[str, tuple[Sequence[float] | Array, Style]] = {
-        formats.words(setting.endpoint)["Effect"]: (effects, significant),
-        "Power": (found.power, percent),
-        "Fixed design's power": (reference, percent),
-        "Expected total": (found.expected_n, size),
-        "SD": (found.sd_n, size),
-        "Futility stop": (found.p_futility, percent),
-        "Efficacy stop": (found.p_efficacy, percent),
+    columns: Columns = {
+        formats.words(setting.endpoint)["Effect"]: cells(effects, significant),
+        "Power": cells(found.power, percent),
+        "Fixed design's power": cells(reference, percent),
+        "Expected total": cells(found.expected_n, size),
+        "SD": cells(found.sd_n, size),
+        "Futility stop": cells(found.p_futility, percent),
+        "Efficacy stop": cells(found.p_efficacy, percent),
     }
-    rows = zip(*([cell(value, style) for value in values] for values, style in columns.values()), strict=True)
-    return Table("By true effect", tuple(columns), tuple(rows))
+    return table_of("By true effect", columns)
 
 
 def rule_table(solved: SolvedPlan, z1_values: Sequence[float] | Array) -> Table:

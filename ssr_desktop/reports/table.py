@@ -1,7 +1,7 @@
 """A table and a headline figure, as plain values."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..core.normal import Numbers
@@ -19,11 +19,16 @@ class Quantity:
 
 
 Cell = str | Quantity
+Columns = dict[str, Sequence[Cell]]
 Style = Callable[[float], str]
 
 
 def cell(value: Numbers, style: Style) -> Quantity:
     return Quantity(float(value), style(float(value)))
+
+
+def cells(values: Iterable[float], style: Style) -> list[Quantity]:
+    return [cell(value, style) for value in values]
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,10 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Quantity) for row in self.rows)
+
+
+def table_of(title: str, columns: Columns, note: str = "") -> Table:
+    return Table(title, tuple(columns), tuple(zip(*columns.values(), strict=True)), note)
 
 
 @dataclass(frozen=True)

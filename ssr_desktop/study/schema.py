@@ -26,7 +26,7 @@ class Reading:
         return self.values.get(field.key)
 
     def worded(self, template: str) -> str:
-        return template.format_map(vocabulary(self.values))
+        return template.format_map(vocabulary(self.values)) if "{" in template else template
 
     def checked(self) -> "Reading":
         if self.problems:

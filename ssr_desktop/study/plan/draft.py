@@ -88,9 +88,11 @@ def _switch_scale(draft: dict[str, Any], old: str, futility_too: bool) -> None:
 
 
 def _fill_new_fields(draft: dict[str, Any], shown_before: set[str], equivalents: Equivalents) -> None:
+    shown = PLAN.read_form(draft).fields
     for field in PLAN.fields:
-        if field.key in shown_before or draft.get(field.key) not in (None, ""):
+        if field.key in shown_before or field not in shown or draft.get(field.key) not in (None, ""):
             continue
         suggestion = equivalents.get(field.key, _SUGGESTIONS.get(field.key))
-        if suggestion is not None and field in PLAN.read_form(draft).fields:
+        if suggestion is not None:
             draft[field.key] = suggestion
+            shown = PLAN.read_form(draft).fields
