@@ -10,6 +10,7 @@ import numpy as np
 from ..core.final import Final
 from ..core.interim import Prospect
 from ..core.normal import tail
+from ..core.score import Weights
 from ..reports import notes
 from ..reports.final_text import final_warnings
 from ..reports.interim_text import interim_warnings
@@ -31,13 +32,15 @@ def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float
         "binding": math.isfinite(design.futility) and design.binding_futility == design.futility,
         "efficacy": design.efficacy,
         "critical_value": design.test.critical_value,
-        "zone_lower": None,
+        "zone_lower": design.sizing.zone_lower,
         "type_one_error": solved.level,
         "type_one_error_overruled": solved.level_without_optional_stops,
         "expected_power": overall.power,
         "expected_n": overall.expected_n,
         "sd_n": overall.sd_n,
-        "by_effect": _rows(effect=effects, **vars(found)),
+        "by_effect": _rows(
+            effect=effects, **vars(found), conditional_score=solved.score(effects).total(Weights())
+        ),
         "by_z1": _rows(z1=points, n=design.n(points), c2=design.c2_with_stops(points)),
         "approximation": notes.approximation(solved.setting.endpoint),
         "warnings": notes.design_warnings(solved),

@@ -35,14 +35,14 @@ class Evaluator:
     def __init__(self, design: Design) -> None:
         self.design = design
         self._root_n1 = math.sqrt(design.n1)
-        self._mesh = mesh_over(design, design.futility, design.efficacy)
+        self.mesh = mesh_over(design, design.futility, design.efficacy)
 
     def level(self) -> float:
         return float(self.at(np.zeros(1)).power[0])
 
     def at(self, drifts: Array) -> Characteristics:
         design, means = self.design, drifts * self._root_n1
-        mesh = self._mesh.between(means.min() - _REACH, means.max() + _REACH)
+        mesh = self.mesh.between(means.min() - _REACH, means.max() + _REACH)
         root_n2 = np.sqrt(mesh.n - design.n1)
         sums = []
         rows = max(1, _CELLS_PER_CHUNK // max(1, mesh.z1.size))
@@ -59,7 +59,7 @@ class Evaluator:
     def under(self, prior: Prior) -> Characteristics:
         """Power given a positive effect; the size and the stops under the whole prior."""
         design, root_n1 = self.design, self._root_n1
-        mesh = self._mesh
+        mesh = self.mesh
         mass = prior.z_density(mesh.z1, root_n1) * mesh.weights
         _, *moments = self._sums(mesh, mass, np.zeros(mass.shape))
         above = prior.chance(root_n1, np.array([design.futility, design.efficacy, -Z_LIMIT, Z_LIMIT]))
@@ -72,7 +72,7 @@ class Evaluator:
         if isinstance(prior, PointPrior):
             return float(self.at(np.array([prior.value])).power[0])
         positive, root_n1 = prior.positive(), self._root_n1
-        mesh = self._mesh.between(-_REACH, Z_LIMIT)
+        mesh = self.mesh.between(-_REACH, Z_LIMIT)
         power = float(positive.chance(root_n1, min(self.design.efficacy, Z_LIMIT)))
         for start in range(0, mesh.z1.size, 2000):
             checkpoint()

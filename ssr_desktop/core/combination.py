@@ -8,36 +8,35 @@ from .characteristics import Evaluator
 from .design import Design, Sizing
 from .errors import refuse
 from .roots import first_reaching
-from .rounding import round_up, snapped_up, whole_sizes
+from .rounding import round_up
 from .rules.planned_size import PlannedSize
-from .rules.rule import Look, Rule
+from .rules.planned_trial import PlannedTrial
+from .rules.rule import Look, Rule, sizing_as_run
 from .setting import LARGEST_SIZE, Setting
 
 
-def combination_design(
-    setting: Setting, stopping: Stopping, rule: Rule, n1: float, n_planned: float
-) -> Design:
+def planned_trial(setting: Setting, stopping: Stopping, n1: float, n_planned: float) -> PlannedTrial:
     bounds = solve_bounds(stopping, setting, n1, n_planned)
-    c2 = bounds.test.c2()
+    return PlannedTrial(Look(setting, n1, bounds.futility, bounds.efficacy), n_planned, bounds.test)
+
+
+def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Design:
+    look = planned.look
 
     def sizing_at(observed_n1: float) -> Sizing:
-        look = Look(setting, observed_n1, n_planned, bounds.futility, bounds.efficacy, c2)
-        sizing = rule.sizing(look)
-        least, greatest = rule.limits(look)
-        if setting.block is None or least == greatest:
-            return sizing
-        return replace(sizing, size=snapped_up(sizing.size, whole_sizes(least, greatest, setting.block)))
+        return sizing_as_run(rule, replace(look, n1=observed_n1))
 
     return Design(
-        n1=n1,
-        planned_futility=bounds.futility,
-        efficacy=bounds.efficacy,
-        sizing=sizing_at(n1),
-        c2=c2,
-        test=bounds.test,
-        binding=stopping.binding,
+        n1=look.n1,
+        planned_futility=look.futility,
+        efficacy=look.efficacy,
+        sizing=sizing_at(look.n1),
+        test=planned.test,
+        binding=binding,
         sizing_at=sizing_at,
-        n_planned=n_planned,
+        n_cap=rule.limits(look)[1],
+        n_planned=planned.n,
+        planned_c2=planned.test.c2(),
     )
 
 
@@ -46,7 +45,8 @@ def planned_sizes(setting: Setting, stopping: Stopping, fraction: float) -> tupl
     setting.require_solvable()
 
     def power(n1: float, n: float) -> float:
-        design = combination_design(setting, stopping, PlannedSize(), n1, n)
+        planned = planned_trial(setting, stopping, n1, n)
+        design = combination_design(planned, PlannedSize(planned), stopping.binding)
         return Evaluator(design).expected_power(setting.planning_prior)
 
     # No two-stage trial beats the fixed one of its greatest size, so the search starts there.

@@ -36,6 +36,9 @@ class CombinationTest(ABC):
     def _null_rejection(self, lower: float, upper: float) -> float:
         """P(lower < z1 < upper, and the test rejects) under the null, below certain rejection."""
 
+    def c2_along(self, n1: float, size: Curve) -> Curve:
+        return self.c2()
+
     def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float:
         return self.critical_value
 

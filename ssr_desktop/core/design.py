@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from .curve import Curve
+from .curve import Curve, constant
 from .normal import Array, Numbers
 
 
@@ -39,6 +40,9 @@ class FinalTest(Protocol):
     def certain_rejection(self) -> float:
         """The z1 from which the test rejects whatever stage 2 shows."""
 
+    def c2_along(self, n1: float, size: Curve) -> Curve:
+        """The z that stage 2 alone must reach, when the trial ends at these sizes."""
+
     def statistic(self, z1: float, z2: float, n1: float, n2: float) -> float: ...
 
     def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float: ...
@@ -51,6 +55,7 @@ class Sizing:
     size: Curve
     zones: tuple[Zone, ...]
     futility: float = -math.inf
+    zone_lower: float | None = None  # the conditional power at which a promising zone begins
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,20 @@ class Design:
     planned_futility: float  # the bound of the protocol; the rule may stop above it too
     efficacy: float
     sizing: Sizing
-    c2: Curve
     test: FinalTest
     binding: bool
-    # The sizing once the interim analysis has fallen at another size than n1. c2 never changes.
+    # The sizing once the interim analysis has fallen at another size than n1.
     sizing_at: Callable[[float], Sizing] = field(repr=False)
+    n_cap: float  # the greatest size that the plan allows, whether or not the rule reaches it
     n_planned: float | None = None
+    planned_c2: Curve | None = None  # that of the trial without recalculation
+
+    @cached_property
+    def c2(self) -> Curve:
+        return self.test.c2_along(self.n1, self.sizing.size)
+
+    def c2_if_ending_at(self, n: float) -> Curve:
+        return self.test.c2_along(self.n1, constant(n))
 
     @property
     def futility(self) -> float:

@@ -31,7 +31,7 @@ def final_analysis(interim: Interim, data: Stage | None) -> Final:
         return Final(interim, second, True, first.z, design.efficacy, True, estimate)
     if second is None or not interim.may_continue:
         return Final(interim, second, True, first.z, design.efficacy, False, estimate)
-    c2 = float(design.c2(first.z))
+    c2 = float(design.c2_if_ending_at(first.n + second.n)(first.z))
     statistic = design.test.statistic(first.z, second.z, first.n, second.n)
     critical_value = design.test.threshold(first.z, c2, first.n, second.n)
     return Final(interim, second, False, statistic, critical_value, second.z >= c2, estimate)

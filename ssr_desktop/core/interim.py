@@ -7,6 +7,7 @@ from .conditional_power import Basis, Outlook, conditional_power
 from .design import Decision, Design
 from .errors import refuse
 from .normal import Array, Numbers, tail
+from .pooled_tests import pooled_z
 from .priors import FlatPrior, Posterior
 from .setting import LARGEST_SIZE, Setting
 from .stages import Stage
@@ -80,26 +81,32 @@ class Interim:
             raise refuse(
                 "what_if", f"The total must lie above the {n1:g} so far, and at most at {LARGEST_SIZE:,}."
             )
-        c2 = self._continuing_c2
-        power = {b: float(Outlook(self.setting, n1, self.design.c2, b).power(z1, n)) for b in Basis}
-        pooled = (math.sqrt(n1) * z1 + math.sqrt(n - n1) * c2) / math.sqrt(n)
-        return Prospect(n, c2, pooled, power if self.may_continue else dict.fromkeys(Basis, 0.0))
+        if not self.may_continue:
+            return Prospect(n, math.inf, math.inf, dict.fromkeys(Basis, 0.0))
+        curve = self.design.c2_if_ending_at(n)
+        power = {basis: float(Outlook(self.setting, n1, curve, basis).power(z1, n)) for basis in Basis}
+        c2 = float(curve(z1))
+        return Prospect(n, c2, float(pooled_z(z1, c2, n1, n - n1)), power)
+
+    @property
+    def as_decided(self) -> Prospect:
+        if self.decision is Decision.CONTINUE:
+            return self.prospect(self.n)
+        return Prospect(self.n, self.c2, self.c2, dict.fromkeys(Basis, self.conditional_error))
 
     def power_at(self, effects: Numbers, prospect: Prospect) -> Array:
         """Conditional power at true effects, with the variability that the data show."""
         drift = self.setting.endpoint.benefit(effects) / (self.stage.se * math.sqrt(self.stage.n))
         return conditional_power(drift, prospect.n - self.stage.n, prospect.c2)
 
-    @property
-    def _continuing_c2(self) -> float:
-        return float(self.design.c2(self.stage.z)) if self.may_continue else math.inf
-
 
 def interim_analysis(setting: Setting, design: Design, stage: Stage) -> Interim:
-    if design.n_planned is not None and stage.n >= design.n_planned:
+    room = design.n_planned or design.n_cap
+    if stage.n >= room:
+        total = f"planned {room:g} (n_planned)" if design.n_planned else f"greatest total of {room:.0f}"
         raise refuse(
             "n",
-            f"Stage 1 has a size of {stage.n:g}, which leaves nothing of the planned {design.n_planned:g} "
-            "(n_planned) for stage 2. Check that the data hold stage 1 only.",
+            f"Stage 1 has a size of {stage.n:g}, which leaves nothing of the {total} for stage 2. "
+            "Check that the data hold stage 1 only.",
         )
     return Interim(setting, design.with_first_stage(stage.n), stage)

@@ -1,13 +1,15 @@
 """Gauss-Legendre nodes over z1 that respect a design's jumps, kinks and steep stretches."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from .curve import Z_LIMIT
+from .curve import Z_LIMIT, Curve
 from .design import Design
 from .errors import unconverged
-from .normal import Array
+from .normal import Array, clipped
 
 # A panel's span is how far z1, c2 or the size moves across it, in units of a normal SD.
 # Each rule below is good to about 1e-9 up to its span.
@@ -32,9 +34,13 @@ class Mesh:
 
 def mesh_over(design: Design, lower: float, upper: float) -> Mesh:
     """Nodes for a stretch in which the trial continues, cut off at the limit of z."""
-    lower, upper = np.clip([lower, upper], -Z_LIMIT, Z_LIMIT)
-    edges = np.union1d(design.sizing.size.edges(lower, upper), design.c2.edges(lower, upper))
-    starts, widths, spans = _panels(design, edges[:-1], np.diff(edges))
+    return mesh_along(design.n1, design.sizing.size, design.c2, lower, upper)
+
+
+def mesh_along(n1: float, size: Curve, c2: Curve, lower: float, upper: float) -> Mesh:
+    lower, upper = clipped(np.array([lower, upper]), -Z_LIMIT, Z_LIMIT)
+    edges = np.union1d(size.edges(lower, upper), c2.edges(lower, upper))
+    starts, widths, spans = _panels(partial(_spans, n1, size, c2), edges[:-1], np.diff(edges))
     rule_index = np.minimum(np.searchsorted([span for span, _, _ in _RULES], spans), len(_RULES) - 1)
     nodes, weights = [], []
     for index, (_, unit_nodes, unit_weights) in enumerate(_RULES):
@@ -44,15 +50,15 @@ def mesh_over(design: Design, lower: float, upper: float) -> Mesh:
     z1 = np.concatenate(nodes)
     order = np.argsort(z1, kind="stable")
     z1 = z1[order]
-    return Mesh(z1, np.concatenate(weights)[order], design.sizing.size(z1), design.c2(z1))
+    return Mesh(z1, np.concatenate(weights)[order], size(z1), c2(z1))
 
 
-def _panels(design: Design, starts: Array, widths: Array) -> Array:
+def _panels(spans_of: Callable[[Array, Array], Array], starts: Array, widths: Array) -> Array:
     finished = [np.empty((3, 0))]
     for _ in range(60):
         if not starts.size:
             return np.concatenate(finished, axis=1)
-        spans = _spans(design, starts, widths)
+        spans = spans_of(starts, widths)
         small = (spans <= _WIDEST_SPAN) | (widths < _NARROWEST_PANEL)
         finished.append(np.stack([starts, widths, spans])[:, small])
         # One part to spare, since the span is seldom spread evenly.
@@ -63,9 +69,9 @@ def _panels(design: Design, starts: Array, widths: Array) -> Array:
     raise unconverged("the operating characteristics")
 
 
-def _spans(design: Design, starts: Array, widths: Array) -> Array:
+def _spans(n1: float, size: Curve, critical: Curve, starts: Array, widths: Array) -> Array:
     ends = starts + np.multiply.outer([1e-3, 1 - 1e-3], widths)
     # Outside these limits of c2, conditional power is 1 or 0 for every effect that can lead there.
-    c2 = np.clip(design.c2(ends), -9.0, 200.0)
-    log_n2 = np.log(np.maximum(design.sizing.size(ends) - design.n1, 1e-12))
+    c2 = clipped(critical(ends), -9.0, 200.0)
+    log_n2 = np.log(np.maximum(size(ends) - n1, 1e-12))
     return np.maximum.reduce([widths, np.abs(c2[1] - c2[0]), 4 * np.abs(log_n2[1] - log_n2[0])])

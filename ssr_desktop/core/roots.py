@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -39,6 +40,32 @@ def first_reaching(
     if not report.converged:
         raise unconverged("a bound or size")
     return float(root)
+
+
+def reaching_near(
+    rising: Callable[[float], Numbers],
+    target: float,
+    guess: float,
+    limits: tuple[float, float],
+    tolerance: float = TOLERANCE,
+) -> float:
+    """`first_reaching` for a costly function with a good guess: secant steps, inside a shrinking bracket."""
+    remembered = cache(lambda x: float(rising(x)))
+    lower, upper = limits
+    x = min(max(guess, lower), upper)
+    last = x + (1e-3 if x < (lower + upper) / 2 else -1e-3) * min(1.0, upper - lower)
+    for _ in range(8):
+        checkpoint()
+        excess, rise = remembered(x) - target, remembered(x) - remembered(last)
+        lower, upper = (x, upper) if excess < 0 else (lower, x)
+        if not rise * (x - last) > 0:
+            break
+        last, x = x, x - excess * (x - last) / rise
+        if abs(x - last) < tolerance / 2:
+            return last
+        if not lower < x < upper:
+            break
+    return first_reaching(remembered, target, lower, upper, tolerance)
 
 
 def bracketed_roots(function: Callable[..., Array], lower: Numbers, upper: Numbers, *args: Array) -> Array:

@@ -71,3 +71,13 @@ def monotone_grid(curve: Curve) -> Array:
     around = np.linspace(grid[turns], grid[turns + 2], 2001, axis=1)
     peak = np.argmax(curve(around) * np.sign(change[turns])[:, None], axis=1)
     return np.union1d(grid, around[np.arange(turns.size), peak])
+
+
+def extremes(curve: Curve, lower: float, upper: float) -> tuple[float, float]:
+    """The least and the greatest value from `lower` up to but not including `upper`."""
+    lower, upper = np.clip([lower, upper], -Z_LIMIT, Z_LIMIT)
+    grid = monotone_grid(curve)
+    values = curve(
+        np.concatenate([[lower], grid[(grid > lower) & (grid < upper)], [np.nextafter(upper, lower)]])
+    )
+    return float(values.min()), float(values.max())

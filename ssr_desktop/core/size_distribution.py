@@ -10,7 +10,7 @@ from .design import Design
 from .normal import Array
 from .priors import Prior
 from .progress import checkpoint
-from .rounding import monotone_grid, snapped_up, whole_sizes
+from .rounding import extremes, snapped_up, whole_sizes
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,7 @@ class SizeDistribution:
 
 def size_range(design: Design) -> tuple[float, float]:
     """The least and the greatest size of a trial that continues."""
-    lower, upper = np.clip([design.futility, design.efficacy], -Z_LIMIT, Z_LIMIT)
-    grid = monotone_grid(design.sizing.size)
-    inside = np.concatenate([[lower], grid[(grid > lower) & (grid < upper)], [np.nextafter(upper, lower)]])
-    sizes = design.sizing.size(inside)
-    return float(sizes.min()), float(sizes.max())
+    return extremes(design.sizing.size, design.futility, design.efficacy)
 
 
 def size_steps(design: Design) -> tuple[Array, Array]:
@@ -40,15 +36,18 @@ def size_steps(design: Design) -> tuple[Array, Array]:
     return edges, size(np.maximum(edges[:-1], -Z_LIMIT))
 
 
-def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
-    edges, sizes = size_steps(design)
+def step_masses(edges: Array, prior: Prior, root_n1: float) -> Array:
     parts = []
     for part in np.array_split(edges, 1 + edges.size // 2000):
         checkpoint()
-        parts.append(prior.chance(math.sqrt(design.n1), part))
-    above = np.concatenate(parts)
-    masses = np.maximum(-np.diff(above), 0.0)
+        parts.append(prior.chance(root_n1, part))
+    return np.maximum(-np.diff(np.concatenate(parts)), 0.0)
+
+
+def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
+    edges, sizes = size_steps(design)
+    masses = step_masses(edges, prior, math.sqrt(design.n1))
     if math.isfinite(design.futility) or math.isfinite(design.efficacy):
-        sizes, masses = np.append(sizes, design.n1), np.append(masses, 1 - above[0] + above[-1])
+        sizes, masses = np.append(sizes, design.n1), np.append(masses, max(1 - masses.sum(), 0.0))
     distinct, index = np.unique(sizes, return_inverse=True)
     return SizeDistribution(distinct, np.bincount(index, masses).astype(float))

@@ -10,7 +10,7 @@ from ..core.errors import InputError, Problem
 from ..reports.design_tables import plan_table
 from ..reports.prior_text import prior_in_words
 from ..reports.screens import DesignOutcome, design_screen
-from ..study.plan import assumptions, endpoint, rule, stages
+from ..study.plan import assumptions, endpoint, rule, sizing, stages
 from . import theme
 from .design_results import DesignResults
 from .form import Form, explained
@@ -26,7 +26,7 @@ _SECTIONS = {
     "Endpoint": endpoint.FIELDS,
     "Assumptions": assumptions.FIELDS,
     "Stages": stages.FIELDS,
-    "Rule": rule.FIELDS,
+    "Rule": (*rule.FIELDS, *sizing.FIELDS),
 }
 
 

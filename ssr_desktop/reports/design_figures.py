@@ -8,6 +8,7 @@ import numpy as np
 from ..core.characteristics import fixed_power
 from ..core.conditional_power import Basis, Outlook
 from ..core.normal import Array
+from ..core.pooled_tests import pooled_z
 from ..study.use_cases import SolvedPlan
 from . import formats
 from .figure import Axis, Figure, Series, Shape, level_line, point, probability_axis, size_axis
@@ -41,7 +42,7 @@ def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, F
     z1, x, n = z1[continues], size.series[0].x[continues], size.series[0].y[continues]
     c2 = design.c2(z1)
     finite = np.isfinite(c2)
-    pooled = (math.sqrt(design.n1) * z1 + np.sqrt(n - design.n1) * c2) / np.sqrt(n)
+    pooled = pooled_z(z1, c2, design.n1, n - design.n1)
     shown = np.concatenate([c2[finite], pooled[finite], [0.0, setting.z_alpha]])
     critical = replace(
         size,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.conditional_power import Basis, Outlook
 from ..core.design import Design
+from ..core.estimators import unadapted
 from ..core.normal import Array, Numbers
 from ..core.setting import Setting
 from . import formats
@@ -20,6 +21,9 @@ ZONES = {
     "greatest": ("Greatest size", "capped"),
     "recalculated": ("Recalculated", "raised"),
     "least": ("Least size", "neutral"),
+    "unfavourable": ("Unfavourable", "capped"),
+    "promising": ("Promising", "raised"),
+    "favourable": ("Favourable", "neutral"),
 }
 
 
@@ -40,8 +44,9 @@ def binding_word(design: Design) -> str:
 
 
 def planned_power(setting: Setting, design: Design, z1: Numbers, basis: Basis = Basis.OBSERVED) -> Array:
-    """Conditional power if the trial went on to its planned size."""
-    return Outlook(setting, design.n1, design.c2, basis).power(z1, design.n_planned or np.nan)
+    """Conditional power if the trial went on without recalculation."""
+    n, c2 = unadapted(setting, design)
+    return Outlook(setting, design.n1, c2, basis).power(z1, n)
 
 
 def z1_window(design: Design, *included: float) -> tuple[float, float]:

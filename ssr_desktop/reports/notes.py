@@ -39,7 +39,7 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
     if design.test.certain_rejection < design.efficacy:
         found.append(
             f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
-            "whatever stage 2 shows. The efficacy bound 'implied by the test' stops there at no cost."
+            "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
         )
     if 0 < (second := solved.size_range[0] - design.n1) < 4 and setting.whole_patients:
         units = formats.words(setting.endpoint)["units"]

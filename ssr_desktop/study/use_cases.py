@@ -1,6 +1,5 @@
 """Design, interim and final: what the window and the command line both run."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ from ..core.errors import refuse, unconverged
 from ..core.final import Final, final_analysis
 from ..core.interim import Interim, Prospect, interim_analysis
 from ..core.normal import Array
+from ..core.score import Score, conditional_score
 from ..core.setting import Setting
 from ..core.size_distribution import SizeDistribution, size_distribution, size_range
 from ..core.stages import Stage
@@ -59,11 +59,19 @@ class SolvedPlan:
         return size_distribution(self.design, self.setting.planning_prior)
 
     def at(self, effects: Sequence[float] | Array) -> Characteristics:
+        return self.evaluator.at(self.drifts(effects))
+
+    def score(self, effects: Sequence[float] | Array, n_cap: float | None = None) -> Score:
+        return conditional_score(
+            self.setting, self.evaluator, self.drifts(effects), n_cap or self.design.n_cap
+        )
+
+    def drifts(self, effects: Sequence[float] | Array) -> Array:
         endpoint = self.setting.endpoint
         for effect in (min(effects), max(effects)):
             if message := effect_out_of_range(endpoint, effect):
                 raise refuse("effects", message)
-        return self.evaluator.at(endpoint.drift(np.asarray(effects, dtype=float)))
+        return endpoint.drift(np.asarray(effects, dtype=float))
 
     def effects_at(self, multiples: Sequence[float] | Array) -> Array:
         """The effects at these multiples of the planned benefit, as far as the endpoint allows."""
@@ -77,15 +85,15 @@ class SolvedPlan:
 class InterimResult:
     solved: SolvedPlan
     interim: Interim
-    at_planned: Prospect
+    at_planned: Prospect  # at the rule's own size, for a design with no planned one
     at_new: Prospect | None  # None on a stop
     what_if: Prospect | None
 
 
-def solve_plan(plan: Reading) -> SolvedPlan:
-    setting = setting_of(plan.checked())
+def solve_plan(plan: Reading, setting: Setting | None = None) -> SolvedPlan:
+    setting = setting or setting_of(plan.checked())
     solved = SolvedPlan(plan, setting, design_of(plan, setting))
-    # The bounds come from closed forms. This integration of the design as it will be run is their check.
+    # Whatever built the design, this integration of it as it will be run has the last word.
     if not solved.level_without_optional_stops <= setting.alpha + _LEVEL_TOLERANCE:
         raise unconverged("the critical value")
     return solved
@@ -94,7 +102,8 @@ def solve_plan(plan: Reading) -> SolvedPlan:
 def analyse_interim(solved: SolvedPlan, stage: Stage, what_if: float | None = None) -> InterimResult:
     interim = interim_analysis(solved.setting, solved.design, stage)
     at_new = interim.prospect(interim.n) if interim.n > stage.n else None
-    at_planned = interim.prospect(solved.design.n_planned or math.nan)
+    planned = solved.design.n_planned
+    at_planned = interim.prospect(planned) if planned else interim.as_decided
     return InterimResult(
         solved, interim, at_planned, at_new, None if what_if is None else interim.prospect(what_if)
     )

@@ -7,15 +7,18 @@ from ..conditional_power import Basis
 from ..curve import Curve, constant, joined
 from ..design import Sizing, Zone
 from ..rounding import round_up
+from .planned_trial import PlannedTrial
 from .rule import Look
 
 
 @dataclass(frozen=True)
 class ConditionalPowerRule:
+    planned: PlannedTrial
     target: float
     basis: Basis
     n_min: float
     n_max: float
+    floor: float | None = None  # stop for futility where even the greatest size gives less
 
     def limits(self, look: Look) -> tuple[float, float]:
         if self.n_min > look.n1:
@@ -24,7 +27,7 @@ class ConditionalPowerRule:
         return min(round_up(look.n1 + 1, look.setting.block), self.n_max), self.n_max
 
     def sizing(self, look: Look) -> Sizing:
-        outlook = look.outlook(self.basis)
+        outlook = self.planned.outlook(look, self.basis)
         least, greatest = self.limits(look)
         # Power rises with z1 at any size, so the size falls from the greatest to the least.
         enough_from = outlook.z1_reaching(self.target, least)
@@ -38,4 +41,5 @@ class ConditionalPowerRule:
             Zone("recalculated", *span),
             Zone("least", enough_from, math.inf),
         )
-        return Sizing(joined([constant(greatest), between, constant(least)], span), zones)
+        futility = -math.inf if self.floor is None else outlook.z1_reaching(self.floor, greatest)
+        return Sizing(joined([constant(greatest), between, constant(least)], span), zones, futility)

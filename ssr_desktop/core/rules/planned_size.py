@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 from ..curve import constant
 from ..design import Sizing, Zone
+from .planned_trial import PlannedTrial
 from .rule import Look
 
 
 @dataclass(frozen=True)
 class PlannedSize:
+    planned: PlannedTrial
+
     def limits(self, look: Look) -> tuple[float, float]:
-        return look.n_planned, look.n_planned
+        return self.planned.n, self.planned.n
 
     def sizing(self, look: Look) -> Sizing:
-        return Sizing(constant(look.n_planned), (Zone("planned", -math.inf, math.inf),))
+        return Sizing(constant(self.planned.n), (Zone("planned", -math.inf, math.inf),))

@@ -1,11 +1,11 @@
 """What every recalculation rule is given, and what it must answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
-from ..conditional_power import Basis, Outlook
-from ..curve import Curve
+from ..curve import Steps
 from ..design import Sizing
+from ..rounding import round_up, snapped_up, whole_sizes
 from ..setting import Setting
 
 
@@ -15,13 +15,14 @@ class Look:
 
     setting: Setting
     n1: float
-    n_planned: float
     futility: float
     efficacy: float
-    c2: Curve
 
-    def outlook(self, basis: Basis) -> Outlook:
-        return Outlook(self.setting, self.n1, self.c2, basis)
+    @property
+    def least_size(self) -> float:
+        """The least total that leaves a second stage."""
+        block = self.setting.block
+        return round_up(self.n1 + 1, block) if block else self.n1 * (1 + 1e-9)
 
 
 class Rule(Protocol):
@@ -30,3 +31,10 @@ class Rule(Protocol):
 
     def sizing(self, look: Look) -> Sizing:
         """The size for each interim result, before any rounding."""
+
+
+def sizing_as_run(rule: Rule, look: Look) -> Sizing:
+    sizing, block = rule.sizing(look), look.setting.block
+    if block is None or isinstance(sizing.size, Steps):
+        return sizing
+    return replace(sizing, size=snapped_up(sizing.size, whole_sizes(*rule.limits(look), block)))

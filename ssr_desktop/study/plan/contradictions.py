@@ -7,7 +7,7 @@ from ...core.errors import Problem
 from ...core.setting import LARGEST_SIZE
 from ..fields import PROBABILITY, Limits, Number
 from ..schema import Reading
-from . import assumptions, rule, stages
+from . import assumptions, rule, sizing, stages
 from . import endpoint as outcome
 from .setting import endpoint_of, prior_of, setting_of
 
@@ -15,7 +15,7 @@ _LARGEST_STANDARDISED_EFFECT = 100
 
 
 def contradictions(plan: Reading) -> Iterator[Problem]:
-    for check in (_effects, _prior, _sizes, _futility):
+    for check in (_effects, _prior, _sizes, _futility, _rule):
         if found := list(check(plan)):
             yield from found
             return
@@ -105,6 +105,23 @@ def _sizes(plan: Reading) -> Iterator[Problem]:
         yield Problem(
             stages.N1.key, f"Must lie below the planned total of {n_planned:g}, which includes stage 1."
         )
+    least, greatest = plan.get(sizing.N_MIN), plan.get(sizing.N_MAX)
+    for field, total in ((sizing.N_MIN, least), (sizing.N_MAX, greatest)):
+        if n1 and total and n1 > total * (1 - 1e-6):
+            yield Problem(field.key, f"Must lie above the {n1:g} of stage 1, which it includes.")
+    if least and greatest and least > greatest:
+        yield Problem(sizing.N_MAX.key, f"Lies below the least total (n_min) of {least:g}.")
+
+
+def _rule(plan: Reading) -> Iterator[Problem]:
+    target = plan.get(rule.TARGET) or plan[assumptions.POWER]
+    floor, edge = plan.get(rule.FLOOR), plan.get(rule.ZONE_LOWER)
+    if floor and floor > target:
+        yield Problem(rule.FLOOR.key, f"Cannot lie above the target conditional power of {target:g}.")
+    if isinstance(edge, float) and edge >= target:
+        yield Problem(rule.ZONE_LOWER.key, f"Must lie below the target conditional power of {target:g}.")
+    if sizing.TARGET in plan.fields and plan.get(sizing.TARGET) is None and target < 0.5:
+        yield Problem(sizing.TARGET.key, "The LSW formula needs a target of at least 0.5. Give one.")
 
 
 def _futility(plan: Reading) -> Iterator[Problem]:

@@ -8,11 +8,13 @@ from ..fields import Values
 from ..files import read_json, write_json
 from ..numbers import quoted
 from ..schema import Reading, Schema
-from . import assumptions, endpoint, rule, stages
+from . import assumptions, endpoint, rule, sizing, stages
 from .contradictions import contradictions
 
 FORMAT_VERSION = 1
-PLAN = Schema((*endpoint.FIELDS, *assumptions.FIELDS, *stages.FIELDS, *rule.FIELDS), contradictions)
+PLAN = Schema(
+    (*endpoint.FIELDS, *assumptions.FIELDS, *stages.FIELDS, *rule.FIELDS, *sizing.FIELDS), contradictions
+)
 
 
 def read_plan(document: object) -> Reading:

@@ -2,8 +2,11 @@
 
 from collections.abc import Collection
 
-from ..fields import REQUIRED, Choice, Limits, Number, Option, Values
-from .stages import IS_COMBINATION, SIZE
+from ..fields import PROBABILITY, REQUIRED, Choice, Limits, Number, Option, Values
+from .sizing import smoothing_field, steps_field, target_field
+from .stages import IS_COMBINATION, SIZE, TEST
+
+_HAS_POOLED_FORM = TEST.is_("inverse_normal", "unweighted")
 
 
 def _rule_type(values: Values, keys: Collection[str]) -> object:
@@ -19,18 +22,29 @@ TYPE = Choice(
     options=(
         Option("none", "None", "The trial continues to its planned size."),
         Option("conditional_power", "Conditional power", "The smallest size that reaches the target."),
+        Option("promising_zone", "Promising zone", "The size rises only if the interim result is promising."),
     ),
 )
-RECALCULATES = TYPE.is_("conditional_power")
+RECALCULATES = TYPE.is_("conditional_power", "promising_zone")
 
-TARGET = Number(
-    "design.rule.target",
-    "Target conditional power",
-    "The chance of final success that the new size aims for, as a fraction.",
-    default=None,
-    blank_means="target power",
-    when=RECALCULATES,
-    limits=Limits(0.1, 0.9999),
+TARGET = target_field("design.rule.target", RECALCULATES, 0.1)
+ZONE_LOWER = Choice(
+    "design.rule.zone_lower",
+    "Promising from",
+    "The conditional power at the planned size from which a result is promising. Chen-DeMets-Lan take 0.5.",
+    default=lambda values, _: "mehta_pocock" if _HAS_POOLED_FORM(values) else REQUIRED,
+    when=TYPE.is_("promising_zone"),
+    options=(
+        Option(
+            "mehta_pocock",
+            "Mehta-Pocock edge",
+            "The widest zone in which the conventional test is safe at every interim result.",
+            when=_HAS_POOLED_FORM,
+        ),
+    ),
+    number=PROBABILITY,
+    number_label="A conditional power",
+    number_suggestion="0.5",
 )
 EFFECT = Choice(
     "design.rule.effect",
@@ -83,4 +97,16 @@ N_MAX_FACTOR = Number(
     limits=Limits(1, 100),
 )
 
-FIELDS = (TYPE, TARGET, EFFECT, N_MIN, CAP, N_MAX, N_MAX_FACTOR)
+FLOOR = Number(
+    "design.rule.floor",
+    "Stop if power stays below",
+    "Stop for futility where even the greatest total gives less conditional power than this.",
+    default=None,
+    blank_means="never",
+    when=TYPE.is_("conditional_power"),
+    limits=PROBABILITY,
+)
+SMOOTHING = smoothing_field("design.rule.smoothing", RECALCULATES)
+STEPS = steps_field("design.rule.steps", RECALCULATES)
+
+FIELDS = (TYPE, TARGET, ZONE_LOWER, EFFECT, N_MIN, CAP, N_MAX, N_MAX_FACTOR, FLOOR, SMOOTHING, STEPS)

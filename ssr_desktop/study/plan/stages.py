@@ -1,7 +1,7 @@
 """The plan's fields for the stages, the test and the stopping bounds."""
 
 from ...core.setting import LARGEST_SIZE
-from ..fields import Choice, Flag, Limits, Number, Option, all_of
+from ..fields import Choice, Flag, Limits, Number, Option, any_of
 
 SIZE = Limits(1, LARGEST_SIZE)
 
@@ -9,9 +9,18 @@ TYPE = Choice(
     "design.type",
     "Kind of design",
     "How the stages, bounds and sizes are found.",
-    options=(Option("combination", "Planned stages with a rule", "You choose the test, bounds and rule."),),
+    options=(
+        Option("combination", "Planned stages with a rule", "You choose the test, bounds and rule."),
+        Option("lsw", "LSW", "The usual size formula at the observed effect. The critical value is solved."),
+        Option(
+            "lsw_reverse",
+            "Reverse LSW",
+            "LSW with the conventional critical value. Stage 1 and the efficacy bound are solved.",
+        ),
+    ),
 )
 IS_COMBINATION = TYPE.is_("combination")
+IS_LSW = TYPE.is_("lsw", "lsw_reverse")
 
 SIZES = Choice(
     "design.sizes",
@@ -33,9 +42,9 @@ INTERIM_FRACTION = Number(
 N1 = Number(
     "design.n1",
     "Size at the interim",
-    "Stage 1, {total}. Give either the sizes or an interim fraction.",
+    "Stage 1, {total}. It takes the place of an interim fraction.",
     unit="{units}",
-    when=SIZES.is_("given"),
+    when=any_of(SIZES.is_("given"), TYPE.is_("lsw")),
     limits=SIZE,
     is_count=True,
 )
@@ -65,25 +74,39 @@ TEST = Choice(
         Option("inverse_normal", "Inverse normal", "Weights follow the planned sizes (Cui-Hung-Wang)."),
         Option("fisher", "Fisher's product", "Rejects when the product of the two p-values is small."),
         Option("circular", "Circular", "Proschan and Hunsberger's conditional error function."),
+        Option(
+            "unweighted",
+            "Conventional (unweighted)",
+            "The usual z of all patients (Chen-DeMets-Lan). It keeps its level only with a promising zone.",
+        ),
     ),
 )
 EFFICACY = Choice(
     "design.efficacy",
     "Efficacy bound",
     "The trial stops for efficacy when the interim z reaches this bound.",
-    default="none",
-    when=IS_COMBINATION,
+    default=lambda values, _: "implied" if IS_LSW(values) else "none",
+    when=TYPE.is_("combination", "lsw"),
     options=(
-        Option("none", "None", "The trial never stops early for efficacy."),
-        Option("obrien_fleming", "O'Brien-Fleming", "Hard to cross, and costs little at the end."),
-        Option("pocock", "Pocock", "The same bound at both looks."),
-        Option("spending_obrien_fleming", "O'Brien-Fleming spending", "Lan-DeMets, at the planned fraction."),
-        Option("spending_pocock", "Pocock spending", "Lan-DeMets, at the planned fraction."),
+        *(
+            Option(*words, when=IS_COMBINATION)
+            for words in (
+                ("none", "None", "The trial never stops early for efficacy."),
+                ("obrien_fleming", "O'Brien-Fleming", "Hard to cross, and costs little at the end."),
+                ("pocock", "Pocock", "The same bound at both looks."),
+                (
+                    "spending_obrien_fleming",
+                    "O'Brien-Fleming spending",
+                    "Lan-DeMets, at the planned fraction.",
+                ),
+                ("spending_pocock", "Pocock spending", "Lan-DeMets, at the planned fraction."),
+            )
+        ),
         Option(
             "implied",
-            "Implied by the test",
-            "Stop where the test rejects whatever stage 2 shows.",
-            when=TEST.is_("fisher", "circular"),
+            "Implied by the design",
+            "Stop where the design rejects with no further data.",
+            when=any_of(TEST.is_("fisher", "circular"), IS_LSW),
         ),
     ),
     number=Limits(0, 20, exclusive=True),
@@ -99,7 +122,12 @@ FUTILITY_SCALE = Choice(
         Option("none", "None", "The trial never stops early for futility."),
         Option("z", "As a z", "Stop when the interim z is below the bound."),
         Option("p", "As a p-value", "Stop when the one-sided interim p-value is above the bound."),
-        Option("effect", "As an effect", "Stop when the observed {effect} is worse than the bound."),
+        Option(
+            "effect",
+            "As an effect",
+            "Stop when the observed {effect} is worse than the bound.",
+            when=TYPE.is_("combination", "lsw"),
+        ),
         Option(
             "conditional_power",
             "As power at the trend",
@@ -120,8 +148,8 @@ BINDING = Flag(
     "design.binding",
     "Binding futility stop",
     "A binding stop eases the final test, but the committee may then never overrule it.",
-    default=False,
-    when=all_of(IS_COMBINATION, HAS_FUTILITY),
+    default=lambda values, _: IS_LSW(values),
+    when=HAS_FUTILITY,
     harmless=True,
 )
 

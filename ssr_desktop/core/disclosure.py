@@ -1,0 +1,42 @@
+"""What an announced size gives away about the interim result."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .design import Design
+from .normal import Array
+from .priors import Prior
+from .size_distribution import size_steps, step_masses
+
+# A size pins the interim result when it leaves less than this of z, a tenth of a standard error.
+PINNED = 0.1
+
+
+@dataclass(frozen=True)
+class Disclosure:
+    """Each stretch of z1 that leads to one size, in order of size. A size may have several."""
+
+    sizes: Array
+    lower: Array
+    upper: Array
+    probabilities: Array
+
+    @property
+    def size_count(self) -> int:
+        return np.unique(self.sizes).size
+
+    @property
+    def chance_pinned(self) -> float:
+        """That the trial announces a size whose stretches are together narrower than `PINNED`."""
+        _, index = np.unique(self.sizes, return_inverse=True)
+        widths = np.bincount(index, self.upper - self.lower)[index]
+        return float(self.probabilities[widths < PINNED].sum())
+
+
+def disclosure(design: Design, prior: Prior) -> Disclosure:
+    edges, sizes = size_steps(design)
+    order = np.argsort(sizes, kind="stable")
+    masses = step_masses(edges, prior, math.sqrt(design.n1))
+    return Disclosure(sizes[order], edges[:-1][order], edges[1:][order], masses[order])

@@ -1,0 +1,61 @@
+"""Assumed, observed and predictive power as estimators of conditional power (Kunzmann et al. 2020)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from .conditional_power import Basis, Outlook, conditional_power
+from .curve import Curve, constant
+from .design import Design
+from .normal import Array, density
+from .pooled_tests import c2_of_pooled
+from .progress import checkpoint
+from .setting import Setting
+
+ESTIMATORS = (Basis.ASSUMED, Basis.OBSERVED, Basis.PREDICTIVE)
+_STEP, _REACH = 0.004, 7.0
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One element for each true effect."""
+
+    bias: Array
+    absolute: Array
+    squared: Array
+
+
+def unadapted(setting: Setting, design: Design) -> tuple[float, Curve]:
+    """The size and c2 of the planned trial; for a design without one, those of the fixed design."""
+    if design.n_planned and design.planned_c2:
+        return design.n_planned, design.planned_c2
+    n = setting.fixed_size if design.n1 < setting.fixed_size < math.inf else design.n_cap
+    return n, c2_of_pooled(setting.z_alpha, design.n1, constant(n))
+
+
+def estimator_errors(setting: Setting, design: Design, basis: Basis, drifts: Array) -> Errors:
+    n, c2 = unadapted(setting, design)
+    # Every effect's nodes lie on one lattice, so each estimate is computed once.
+    means = drifts[:, None] * math.sqrt(design.n1)
+    lattice = np.round(means / _STEP) + np.arange(-_REACH / _STEP, _REACH / _STEP + 1)
+    distinct, index = np.unique(lattice, return_inverse=True)
+    outlook, estimates = Outlook(setting, design.n1, c2, basis), []
+    for part in np.array_split(distinct * _STEP, 1 + distinct.size // 2000):
+        checkpoint()
+        estimates.append(outlook.power(part, n))
+    z1, where = lattice * _STEP, index.reshape(lattice.shape)
+    truth = conditional_power(drifts[:, None], n - design.n1, c2(distinct * _STEP)[where])
+    error, mass = np.concatenate(estimates)[where] - truth, density(z1 - means) * _STEP
+    return Errors(*((mass * loss).sum(axis=1) for loss in (error, np.abs(error), error**2)))
+
+
+def estimator_distribution(
+    setting: Setting, design: Design, basis: Basis, drift: float
+) -> tuple[Array, Array]:
+    """Values of the estimator, and the chance of at most each. It rises with z1, which makes this exact."""
+    n, c2 = unadapted(setting, design)
+    standard = np.linspace(-5, 5, 401)
+    z1 = standard + drift * math.sqrt(design.n1)
+    return Outlook(setting, design.n1, c2, basis).power(z1, n), ndtr(standard)

@@ -1,0 +1,116 @@
+"""LSW designs: one critical value for the conventional z, solved for the level (Bowden and Mander 2014)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from scipy.special import ndtri
+
+from .bounds import require_alpha_left, require_ordered, require_room_to_reject
+from .characteristics import Evaluator
+from .design import Design, Sizing
+from .errors import refuse
+from .pooled_tests import Conventional
+from .roots import first_reaching, reaching_near
+from .rules.lsw import LswRule
+from .rules.refinement import Refinement
+from .rules.rule import Look, Rule, sizing_as_run
+from .setting import LARGEST_SIZE, Setting
+
+Refine = Callable[[Rule], Rule]
+# A critical value or bound is solved to this, and then moved by as much to the side of a lower level.
+PRECISION = 1e-9
+
+
+@dataclass(frozen=True)
+class Lsw:
+    """The choices that the standard and the reverse design share."""
+
+    setting: Setting
+    futility: float
+    target: float
+    n_min: float | None = None
+    n_max: float | None = None
+    binding: bool = True
+    refinement: Refinement = field(default_factory=Refinement)
+
+    @property
+    def unrounded(self) -> "Lsw":
+        return replace(self, setting=replace(self.setting, whole_patients=False))
+
+    def rule(self, critical_value: float) -> LswRule:
+        return LswRule(critical_value + float(ndtri(self.target)), self.n_min, self.n_max)
+
+    def look(self, n1: float, efficacy: float, critical_value: float) -> Look:
+        # From its reach on the rule asks for no more patients, unless there is a least size.
+        stop = efficacy if self.n_min else min(efficacy, self.rule(critical_value).reach)
+        return Look(self.setting, n1, self.futility, max(stop, self.futility))
+
+    def design(
+        self, n1: float, efficacy: float, critical_value: float, refine: Refine | None = None
+    ) -> Design:
+        look, plain = self.look(n1, efficacy, critical_value), self.rule(critical_value)
+        rule = refine(plain) if refine else plain
+
+        def sizing_at(observed_n1: float) -> Sizing:
+            return sizing_as_run(rule, replace(look, n1=observed_n1))
+
+        cap = plain.limits(look)[1]
+        test = Conventional(critical_value)
+        return Design(n1, self.futility, look.efficacy, sizing_at(n1), test, self.binding, sizing_at, cap)
+
+    def refiner(self, n1: float, efficacy: float, critical_value: float) -> Refine:
+        return self.refinement.fitted_to(self.rule(critical_value), self.look(n1, efficacy, critical_value))
+
+    def require_bounded(self) -> None:
+        if self.binding:
+            require_room_to_reject(self.futility, self.setting)
+        if self.n_max is None and not (self.binding and self.futility > 0):
+            raise refuse(
+                "design.n_max",
+                "The size grows without limit as z falls to 0. Give a greatest total (n_max), "
+                "or a binding futility bound above z = 0.",
+            )
+
+
+def level_of(design: Design) -> float:
+    return Evaluator(design.without_optional_stops()).level()
+
+
+def lsw_design(lsw: Lsw, n1: float, efficacy: float) -> Design:
+    lsw.require_bounded()
+    require_alpha_left(efficacy, lsw.setting.alpha)
+    require_ordered(lsw.futility, efficacy)
+    alpha, plain = lsw.setting.alpha, lsw.unrounded
+    lowest = max(lsw.futility if lsw.binding else 0, 0) - float(ndtri(lsw.target)) + 1e-3
+    critical_value = first_reaching(
+        lambda c: -level_of(plain.design(n1, efficacy, c)), -alpha, lowest, 10, PRECISION
+    )
+    if math.isfinite(critical_value):
+        require_within_limit(plain.design(n1, efficacy, critical_value))
+        refine = lsw.refiner(n1, efficacy, critical_value)
+        critical_value = reaching_near(
+            lambda c: -level_of(lsw.design(n1, efficacy, c, refine)),
+            -alpha,
+            critical_value,
+            (lowest, 10),
+            PRECISION,
+        )
+    if math.isinf(critical_value):
+        raise refuse("design.futility", "No critical value gives the level alpha. Lower the futility bound.")
+    return finished(lsw.design(n1, efficacy, critical_value + 2 * PRECISION, refine))
+
+
+def require_within_limit(design: Design) -> None:
+    if design.n_cap > LARGEST_SIZE:
+        raise refuse(
+            "design.futility",
+            f"Just above the futility bound the rule asks for over {LARGEST_SIZE:,}, the largest allowed. "
+            "Raise the bound, or give a greatest total (n_max).",
+        )
+
+
+def finished(design: Design) -> Design:
+    """Holds the test to this design's conditional error, whatever sizes the trial then has."""
+    require_ordered(design.futility, design.efficacy)
+    return replace(design, test=Conventional(design.test.critical_value, design.c2))

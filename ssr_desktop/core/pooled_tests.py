@@ -1,0 +1,44 @@
+"""Tests that are quoted as the conventional z of all patients, whose level depends on the rule."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .curve import Curve
+from .normal import Array, Numbers
+
+
+def pooled_z(z1: Numbers, z2: Numbers, n1: float, n2: Numbers) -> Array:
+    return np.asarray((math.sqrt(n1) * z1 + np.sqrt(n2) * z2) / np.sqrt(n1 + n2))
+
+
+def c2_of_pooled(critical_value: float, n1: float, size: Curve) -> Curve:
+    def function(z1: Array) -> Array:
+        n = size(z1)
+        return (critical_value * np.sqrt(n) - math.sqrt(n1) * z1) / np.sqrt(np.maximum(n - n1, 1e-14 * n1))
+
+    return Curve(function, size.breaks)
+
+
+@dataclass(frozen=True)
+class Conventional:
+    """One critical value for the pooled z, raised only where other sizes would overspend `least_c2`."""
+
+    critical_value: float
+    least_c2: Curve | None = None
+    binds_to_rule: bool = False  # the critical value holds only at the rule's own size
+    certain_rejection = math.inf
+
+    def c2_along(self, n1: float, size: Curve) -> Curve:
+        pooled, least = c2_of_pooled(self.critical_value, n1, size), self.least_c2
+        if least is None:
+            return pooled
+        return Curve(lambda z1: np.maximum(pooled(z1), least(z1)), np.append(pooled.breaks, least.breaks))
+
+    def statistic(self, z1: float, z2: float, n1: float, n2: float) -> float:
+        return float(pooled_z(z1, z2, n1, n2))
+
+    def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float:
+        needed = float(pooled_z(z1, c2, n1, n2))
+        return self.critical_value if needed < self.critical_value + 1e-9 else needed

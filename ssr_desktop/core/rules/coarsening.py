@@ -1,0 +1,70 @@
+"""A rule with only a few sizes, so that announcing one gives little of the interim result away."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..curve import Z_LIMIT
+from ..design import Sizing, Zone
+from ..normal import Array
+from ..rounding import extremes, snapped_up, whole_sizes
+from ..size_distribution import step_masses
+from .rule import Look, Rule
+
+_CANDIDATES = 150
+
+
+@dataclass(frozen=True)
+class Coarsened:
+    """Each size goes up to the next of `sizes`, so a target conditional power is still reached."""
+
+    rule: Rule
+    sizes: tuple[float, ...]
+
+    def limits(self, look: Look) -> tuple[float, float]:
+        usable = self._usable(look)
+        return float(usable[0]), float(usable[-1])
+
+    def sizing(self, look: Look) -> Sizing:
+        sizing = self.rule.sizing(look)
+        zones = (Zone("recalculated", -math.inf, math.inf),) if sizing.zone_lower is None else sizing.zones
+        return replace(sizing, size=snapped_up(sizing.size, self._usable(look)), zones=zones)
+
+    def _usable(self, look: Look) -> Array:
+        return np.array([n for n in self.sizes if n > look.n1] or [self.rule.limits(look)[1]])
+
+
+def cheapest_sizes(rule: Rule, look: Look, count: int, kept: float | None = None) -> tuple[float, ...]:
+    """The sizes to round up to that add the fewest patients on average. `kept` is always among them."""
+    sizing, block = rule.sizing(look), look.setting.block
+    lower = min(max(look.futility, sizing.futility), look.efficacy)
+    least, greatest = extremes(sizing.size, lower, look.efficacy)
+    candidates = np.linspace(least, greatest, _CANDIDATES)
+    if block:
+        whole = whole_sizes(*rule.limits(look), block)
+        candidates = whole[np.searchsorted(whole[:-1], candidates * (1 - 1e-11))]
+    candidates = np.unique(np.append(candidates, [kept] if kept and count > 1 else []))
+    fine = snapped_up(sizing.size, candidates)
+    edges = fine.edges(lower, look.efficacy)
+    masses = step_masses(edges, look.setting.planning_prior, math.sqrt(look.n1))
+    index = np.searchsorted(candidates, fine(np.maximum(edges[:-1], -Z_LIMIT)))
+    # The small share for every candidate spreads the sizes out where the planned trial never gets.
+    at_most = np.cumsum(np.bincount(index, masses, candidates.size) + 1e-12)
+    return _cheapest_path(candidates, at_most, count, kept if count > 1 else None)
+
+
+def _cheapest_path(candidates: Array, at_most: Array, count: int, kept: float | None) -> tuple[float, ...]:
+    # added[i, j]: the patients in the trials that end at candidate j, when the size below it is candidate i.
+    below, above = candidates[:, None], candidates
+    allowed = (below < above) & ~((below < (kept or 0)) & (above > (kept or 0)))
+    added = np.where(allowed, above * (at_most - at_most[:, None]), np.inf)
+    cost, links = np.where(candidates <= (kept or np.inf), candidates * at_most, np.inf), []
+    for _ in range(min(count, candidates.size) - 1):
+        totals = cost[:, None] + added
+        links.append(totals.argmin(axis=0))
+        cost = totals.min(axis=0)
+    path = [candidates.size - 1]
+    for link in reversed(links):
+        path.append(int(link[path[-1]]))
+    return tuple(float(n) for n in candidates[path[::-1]])

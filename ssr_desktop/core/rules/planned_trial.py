@@ -1,0 +1,17 @@
+"""The trial as planned, before any recalculation."""
+
+from dataclasses import dataclass
+
+from ..combination_tests import CombinationTest
+from ..conditional_power import Basis, Outlook
+from .rule import Look
+
+
+@dataclass(frozen=True)
+class PlannedTrial:
+    look: Look
+    n: float
+    test: CombinationTest
+
+    def outlook(self, look: Look, basis: Basis) -> Outlook:
+        return Outlook(look.setting, look.n1, self.test.c2(), basis)

@@ -1,0 +1,50 @@
+"""A rule averaged over the uncertainty of the interim result (Herrmann et al. 2021), by integration."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..curve import Z_LIMIT, Curve, constant, tabulated
+from ..design import Sizing, Zone
+from ..normal import Array, density
+from ..quadrature import mesh_along
+from ..rounding import crossings
+from .rule import Look, Rule
+
+_EDGES = np.array([8 - Z_LIMIT, -20, *range(-12, 15, 2), 22, Z_LIMIT - 8], dtype=float)
+# A mean that exceeds a whole size by less than this share is the fit's noise, not another block.
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    rule: Rule
+    adds_sd: bool  # R2 rather than R1
+
+    def limits(self, look: Look) -> tuple[float, float]:
+        greatest = self.rule.limits(look)[1]
+        return min(look.least_size, greatest), greatest
+
+    def sizing(self, look: Look) -> Sizing:
+        sizing, (least, greatest) = self.rule.sizing(look), self.limits(look)
+        lower = min(max(look.futility, sizing.futility), look.efficacy)
+        mesh = mesh_along(look.n1, sizing.size, constant(0), lower, look.efficacy)
+        n2 = np.append(mesh.n - look.n1, 0.0)
+
+        def resampled_n2(z1: Array) -> Array:
+            stops = ndtr(lower - z1) + ndtr(z1 - look.efficacy)
+            mass = np.column_stack([density(mesh.z1 - z1[:, None]) * mesh.weights, stops])
+            mass /= mass.sum(axis=1, keepdims=True)
+            mean = np.einsum("ij,j", mass, n2)
+            sd = np.sqrt(np.einsum("ij,ij->i", mass, (n2 - mean[:, None]) ** 2)) if self.adds_sd else 0.0
+            return mean + sd + 1e-9 * look.n1
+
+        fitted, shrink = tabulated(resampled_n2, _EDGES), 1 - _NOISE * look.setting.whole_patients
+        uncapped = Curve(lambda z1: (look.n1 + fitted(z1)) * shrink, fitted.breaks)
+        kinks = crossings(uncapped, np.array([greatest * (1 + _NOISE)])) if self.adds_sd else ()
+        size = Curve(lambda z1: np.clip(uncapped(z1), least, greatest), np.append(fitted.breaks, kinks))
+        # The zones of a promising result keep their meaning; those named for a size do not.
+        zones = (Zone("recalculated", -math.inf, math.inf),) if sizing.zone_lower is None else sizing.zones
+        return Sizing(size, zones, zone_lower=sizing.zone_lower)

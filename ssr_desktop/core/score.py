@@ -1,0 +1,78 @@
+"""The conditional performance score (Herrmann et al. 2021): a rule judged where it recalculates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from .characteristics import Evaluator
+from .conditional_power import conditional_power
+from .endpoints import NormalEndpoint
+from .normal import Array
+from .progress import checkpoint
+from .setting import Setting
+from .zones import shares
+
+
+@dataclass(frozen=True)
+class Weights:
+    location: float = 0.5  # the rest goes to variation
+    power: float = 0.5  # the rest goes to the size
+
+
+@dataclass(frozen=True)
+class Score:
+    """The four components, with one element for each true effect. Each is 1 at best."""
+
+    power_location: Array
+    power_variation: Array
+    size_location: Array
+    size_variation: Array
+
+    def total(self, weights: Weights) -> Array:
+        def mixed(location: Array, variation: Array) -> Array:
+            return weights.location * location + (1 - weights.location) * variation
+
+        power, size = (
+            mixed(self.power_location, self.power_variation),
+            mixed(self.size_location, self.size_variation),
+        )
+        return weights.power * power + (1 - weights.power) * size
+
+
+def conditional_score(setting: Setting, evaluator: Evaluator, drifts: Array, n_cap: float) -> Score:
+    design, mesh = evaluator.design, evaluator.mesh
+    n2 = mesh.n - design.n1
+    observed = conditional_power(mesh.z1 / math.sqrt(design.n1), n2, mesh.c2)
+    terms, moments = np.stack([observed, observed**2, n2, n2**2]), []
+    for drift in drifts:
+        checkpoint()
+        # A stop by the rule's own floor counts in the area, with no patients and no power.
+        weights = shares(mesh, drift * math.sqrt(design.n1), design.planned_futility, design.efficacy)
+        moments.append(np.einsum("ij,j", terms, weights))
+    return score_of(setting, np.array(moments).T, drifts, (design.n1, n_cap))
+
+
+def score_of(setting: Setting, moments: Array, drifts: Array, limits: tuple[float, float]) -> Score:
+    """From the first two moments of observed conditional power, and those of stage 2's size."""
+    power, power_squared, n2, n2_squared = moments
+    target_power, target_n = targets(setting, drifts, limits)
+    room = limits[1] - limits[0]
+    return Score(
+        1 - np.abs(power - target_power) / (1 - setting.alpha),
+        1 - np.sqrt(np.maximum(power_squared - power**2, 0)) / 0.5,
+        np.maximum(1 - np.abs(limits[0] + n2 - target_n) / room, 0),
+        1 - np.sqrt(np.maximum(n2_squared - n2**2, 0)) / (room / 2),
+    )
+
+
+def targets(setting: Setting, drifts: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
+    """The fixed design's power and size where that is affordable; else alpha and the first stage."""
+    fixed = ((setting.z_alpha + ndtri(setting.power)) / np.maximum(drifts, 1e-9)) ** 2
+    if isinstance(setting.endpoint, NormalEndpoint) and not setting.endpoint.variance_known:
+        fixed += setting.z_alpha**2 / 2  # what the t test needs beyond the z test
+    if block := setting.block:
+        fixed = np.ceil(fixed / block) * block
+    is_worth_it = fixed <= limits[1]
+    return np.where(is_worth_it, setting.power, setting.alpha), np.where(is_worth_it, fixed, limits[0])

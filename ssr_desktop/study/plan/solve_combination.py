@@ -1,0 +1,117 @@
+"""A plan with planned stages and a rule, turned into its design."""
+
+import math
+from collections.abc import Callable
+
+from ...core.bounds import Futility, Stopping
+from ...core.combination import combination_design, planned_sizes, planned_trial
+from ...core.combination_tests import Circular, CombinationTest, FisherProduct, InverseNormal
+from ...core.conditional_power import Basis
+from ...core.design import Design
+from ...core.errors import InputError, refuse
+from ...core.rounding import round_up
+from ...core.rules.conditional_power import ConditionalPowerRule
+from ...core.rules.planned_size import PlannedSize
+from ...core.rules.planned_trial import PlannedTrial
+from ...core.rules.promising_zone import PromisingZone, mehta_pocock_edge
+from ...core.rules.refinement import Refinement
+from ...core.rules.rule import Rule
+from ...core.setting import LARGEST_SIZE, Setting
+from ...core.unweighted import with_conventional_test
+from ..schema import Reading
+from . import assumptions, rule, stages
+
+_POWER_SCALES = {"conditional_power": Basis.OBSERVED, "assumed_power": Basis.ASSUMED}
+_TESTS: dict[str, type[CombinationTest]] = {
+    "inverse_normal": InverseNormal,
+    "fisher": FisherProduct,
+    "circular": Circular,
+    "unweighted": InverseNormal,  # whose bounds and sizes it takes
+}
+
+
+def combination(plan: Reading, setting: Setting) -> Design:
+    binding = plan.get(stages.BINDING) is True
+    stopping = Stopping(_TESTS[plan[stages.TEST]], plan[stages.EFFICACY], typed_futility(plan), binding)
+    if plan[stages.SIZES] == "solved":
+        n1, n_planned = planned_sizes(setting, stopping, plan[stages.INTERIM_FRACTION])
+    else:
+        n1, n_planned = plan[stages.N1], plan[stages.N_PLANNED]
+    planned = planned_trial(setting, stopping, n1, n_planned)
+    chosen, steps = _RULES[plan[rule.TYPE]](plan, planned), plan.get(rule.STEPS)
+    refinement = Refinement(plan.get(rule.SMOOTHING) or "none", int(steps) if steps else None)
+    kept = n_planned if isinstance(chosen, PromisingZone) and refinement.smoothing == "none" else None
+    design = combination_design(planned, refinement.fitted_to(chosen, planned.look, kept)(chosen), binding)
+    if plan[stages.TEST] != "unweighted":
+        return design
+    design, level = with_conventional_test(design)
+    if level > setting.alpha + 1e-9:
+        raise _level_exceeded(plan, planned, level)
+    return design
+
+
+def typed_futility(plan: Reading) -> Futility | None:
+    bound, scale = plan.get(stages.FUTILITY), plan[stages.FUTILITY_SCALE]
+    return None if bound is None else Futility(bound, _POWER_SCALES.get(scale, scale))
+
+
+def _conditional_power(plan: Reading, planned: PlannedTrial) -> ConditionalPowerRule:
+    n_min, look = plan.get(rule.N_MIN) or planned.n, planned.look
+    if n_min <= look.n1:
+        raise refuse(rule.N_MIN.key, f"Must lie above the {look.n1:g} of stage 1, which it includes.")
+    cap = rule.N_MAX if plan[rule.CAP] == "size" else rule.N_MAX_FACTOR
+    n_max = plan[cap] if cap is rule.N_MAX else round_up(plan[cap] * planned.n, look.setting.block)
+    if n_max < n_min:
+        least = "least total (n_min)" if plan.get(rule.N_MIN) else "planned total"
+        raise refuse(cap.key, f"The greatest total of {n_max:g} lies below the {least} of {n_min:g}.")
+    if n_max > LARGEST_SIZE:
+        raise refuse(cap.key, f"The greatest total of {n_max:g} is beyond the limit of {LARGEST_SIZE:,}.")
+    basis, floor = Basis(plan[rule.EFFECT]), plan.get(rule.FLOOR)
+    if floor and planned.outlook(look, basis).z1_reaching(floor, n_max) >= look.efficacy:
+        raise refuse(
+            rule.FLOOR.key,
+            "No result short of the efficacy bound reaches this power, so no trial would continue. "
+            "Lower it, or raise the greatest total.",
+        )
+    return ConditionalPowerRule(
+        planned, plan.get(rule.TARGET) or plan[assumptions.POWER], basis, n_min, n_max, floor
+    )
+
+
+def _promising_zone(plan: Reading, planned: PlannedTrial) -> PromisingZone:
+    increase, edge = _conditional_power(plan, planned), plan[rule.ZONE_LOWER]
+    if edge == "mehta_pocock" and (edge := mehta_pocock_edge(increase)) >= increase.target - 1e-9:
+        raise refuse(
+            rule.TARGET.key,
+            f"No result is both safe for the conventional test and short of a target of {increase.target:g}. "
+            "Raise the target, or type the lower edge of the zone.",
+        )
+    return PromisingZone(increase, edge)
+
+
+def _level_exceeded(plan: Reading, planned: PlannedTrial, level: float) -> InputError:
+    rule_as_given = _conditional_power(plan, planned)
+    target, n_max = rule_as_given.target, max(rule_as_given.n_max, planned.n)
+    edge = mehta_pocock_edge(ConditionalPowerRule(planned, target, rule_as_given.basis, planned.n, n_max))
+    safe = f"zone_lower of at least {math.ceil(1e4 * edge) / 1e4:g}"
+    if plan[rule.SMOOTHING] != "none" or plan.get(rule.STEPS) == 1:
+        key = rule.STEPS.key if plan[rule.SMOOTHING] == "none" else rule.SMOOTHING.key
+        mend = f"Without this, a promising zone with {safe} is safe"
+    elif plan[rule.TYPE] == "promising_zone":
+        key, mend = rule.ZONE_LOWER.key, f"A zone with {safe} (the Mehta-Pocock edge) is safe"
+    else:
+        key, mend = stages.TEST.key, f"The promising zone rule with {safe} is safe"
+    if edge >= target:
+        mend = "A promising zone with a higher target is safe"
+    return refuse(
+        key,
+        f"The conventional test would have a type I error of {level:.4g}, above alpha = "
+        f"{planned.look.setting.alpha:g}. {mend}; so is the inverse normal test with any rule.",
+    )
+
+
+_RULES: dict[str, Callable[[Reading, PlannedTrial], Rule]] = {
+    "none": lambda _, planned: PlannedSize(planned),
+    "conditional_power": _conditional_power,
+    "promising_zone": _promising_zone,
+}

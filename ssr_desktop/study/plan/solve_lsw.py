@@ -1,0 +1,35 @@
+"""An LSW plan turned into its design."""
+
+import math
+
+from ...core.bounds import futility_as_z
+from ...core.design import Design
+from ...core.lsw import Lsw, lsw_design
+from ...core.lsw_reverse import reverse_design
+from ...core.rules.refinement import Refinement
+from ...core.setting import Setting
+from ..schema import Reading
+from . import assumptions, sizing, stages
+from .solve_combination import typed_futility
+
+
+def lsw(plan: Reading, setting: Setting) -> Design:
+    efficacy = math.inf if plan[stages.EFFICACY] == "implied" else plan[stages.EFFICACY]
+    return lsw_design(lsw_choices(plan, setting), plan[stages.N1], efficacy)
+
+
+def lsw_reverse(plan: Reading, setting: Setting) -> Design:
+    return reverse_design(lsw_choices(plan, setting))
+
+
+def lsw_choices(plan: Reading, setting: Setting) -> Lsw:
+    typed, steps = typed_futility(plan), plan.get(sizing.STEPS)
+    return Lsw(
+        setting,
+        futility_as_z(typed, setting, plan.get(stages.N1) or math.nan) if typed else -math.inf,
+        plan.get(sizing.TARGET) or plan[assumptions.POWER],
+        plan.get(sizing.N_MIN),
+        plan.get(sizing.N_MAX),
+        plan.get(stages.BINDING) is True,
+        Refinement(plan[sizing.SMOOTHING], int(steps) if steps else None),
+    )
