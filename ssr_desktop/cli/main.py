@@ -8,12 +8,14 @@ from pathlib import Path
 
 from .. import __version__
 from ..core.errors import InputError
+from ..single_thread import use_one_blas_thread
 
 REFUSED = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    use_one_blas_thread()
     # Loaded late, so that --help and --version do not wait for numpy.
     from . import commands
 

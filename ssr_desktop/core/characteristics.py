@@ -1,7 +1,7 @@
 """Exact operating characteristics: each is one integral over z1."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -58,15 +58,17 @@ class Evaluator:
 
     def under(self, prior: Prior) -> Characteristics:
         """Power given a positive effect; the size and the stops under the whole prior."""
+        return replace(self.sizes_under(prior), power=np.asarray(self.expected_power(prior)))
+
+    def sizes_under(self, prior: Prior) -> Characteristics:
+        """As `under`, but without the cost of the power, which is left as NaN."""
         design, root_n1 = self.design, self._root_n1
         mesh = self.mesh
         mass = prior.z_density(mesh.z1, root_n1) * mesh.weights
         _, *moments = self._sums(mesh, mass, np.zeros(mass.shape))
         above = prior.chance(root_n1, np.array([design.futility, design.efficacy, -Z_LIMIT, Z_LIMIT]))
         stops = np.where(math.isinf(design.futility), 0.0, 1 - above[0]), above[1]
-        return self._assemble(
-            np.asarray(self.expected_power(prior)), moments, stops, (1 - above[2], above[3])
-        )
+        return self._assemble(np.asarray(math.nan), moments, stops, (1 - above[2], above[3]))
 
     def expected_power(self, prior: Prior) -> float:
         if isinstance(prior, PointPrior):

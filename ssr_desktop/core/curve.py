@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .errors import unconverged
-from .normal import Array, Numbers
+from .normal import Array, Numbers, clipped
 
 # No p-value beyond this z fits a double, so curves are resolved up to here only.
 Z_LIMIT = 40.0
@@ -37,6 +37,13 @@ class Steps(Curve):
 
 def constant(value: float) -> Steps:
     return Steps(np.empty(0), np.array([float(value)]))
+
+
+def within(curve: Curve, least: float, greatest: float) -> Curve:
+    """For limits that the curve already keeps but for noise, or whose kink is not integrated over."""
+    if isinstance(curve, Steps):
+        return Steps(curve.breaks, np.clip(curve(np.append(-Z_LIMIT, curve.breaks)), least, greatest))
+    return Curve(lambda z1: clipped(curve(z1), least, greatest), curve.breaks)
 
 
 def joined(curves: Sequence[Curve], joints: Sequence[float]) -> Curve:

@@ -1,4 +1,4 @@
-"""Tests that are quoted as the conventional z of all patients, whose level depends on the rule."""
+"""Tests that are quoted as the conventional z of all patients, rather than as a combination."""
 
 import math
 from dataclasses import dataclass
@@ -42,3 +42,21 @@ class Conventional:
     def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float:
         needed = float(pooled_z(z1, c2, n1, n2))
         return self.critical_value if needed < self.critical_value + 1e-9 else needed
+
+
+@dataclass(frozen=True)
+class ConditionalError:
+    """A test given by its c2 alone. Its critical value for the pooled z varies with the interim result."""
+
+    c2: Curve
+    critical_value = math.nan
+    certain_rejection = math.inf
+
+    def c2_along(self, n1: float, size: Curve) -> Curve:
+        return self.c2
+
+    def statistic(self, z1: float, z2: float, n1: float, n2: float) -> float:
+        return float(pooled_z(z1, z2, n1, n2))
+
+    def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float:
+        return float(pooled_z(z1, c2, n1, n2))

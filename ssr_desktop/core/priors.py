@@ -42,6 +42,10 @@ class Prior(ABC):
     def chance(self, root_n: Numbers, bound: Numbers) -> Array:
         """The predictive probability that such a statistic exceeds the bound."""
 
+    @abstractmethod
+    def atoms(self, unit: float) -> tuple[Array, Array]:
+        """Many effects and their masses, closest together within a few units of zero."""
+
 
 @dataclass(frozen=True)
 class PointPrior(Prior):
@@ -61,6 +65,9 @@ class PointPrior(Prior):
 
     def chance(self, root_n: Numbers, bound: Numbers) -> Array:
         return ndtr(self.value * root_n - bound)
+
+    def atoms(self, unit: float) -> tuple[Array, Array]:
+        return np.array([self.value]), np.ones(1)
 
     def expectation(self) -> Array:
         return np.asarray(self.value)
@@ -94,6 +101,14 @@ class _ContinuousPrior(Prior):
         integrand = self.density(effects) * ndtr(effects * root_n - bound)
         climb = half_width * np.einsum("i,i...", _WEIGHTS, integrand)
         return normal.clipped(climb + self.mass_above(end), 0.0, 1.0)
+
+    def atoms(self, unit: float) -> tuple[Array, Array]:
+        lower, upper = np.arcsinh(np.array(self._support()) / unit)
+        edges = np.linspace(lower, upper, 5)
+        stretched = (edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2).ravel()
+        effects = unit * np.sinh(stretched)
+        masses = np.tile(_WEIGHTS, 4) * np.cosh(stretched) * self.density(effects)
+        return effects, masses / masses.sum()
 
 
 def _mapped_limits(lower: float, upper: float, origin: float, scale: float) -> list[float]:

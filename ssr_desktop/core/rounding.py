@@ -33,7 +33,14 @@ def whole_sizes(least: float, greatest: float, block: int) -> Array:
 
 def snapped_up(size: Curve, allowed: Array) -> Steps:
     """Each size raised to the next allowed one, or held at the greatest."""
-    thresholds = allowed[:-1] / _SLACK
+    return _snapped(size, allowed, allowed[:-1] / _SLACK)
+
+
+def snapped_to_nearest(size: Curve, allowed: Array) -> Steps:
+    return _snapped(size, allowed, (allowed[:-1] + allowed[1:]) / 2)
+
+
+def _snapped(size: Curve, allowed: Array, thresholds: Array) -> Steps:
     jumps = np.unique(crossings(size, thresholds))
     edges = np.concatenate([[-Z_LIMIT], jumps[np.abs(jumps) < Z_LIMIT], [Z_LIMIT]])
     values = allowed[np.searchsorted(thresholds, size((edges[:-1] + edges[1:]) / 2))]

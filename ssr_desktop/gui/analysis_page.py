@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ..core.errors import InputError
 from ..reports.design_tables import plan_table
 from ..reports.interim_scale import Scale
-from ..reports.screens import Screen, final_screen, interim_screen
+from ..reports.screen import Screen
+from ..reports.screens import final_screen, interim_screen
 from ..study.plan import endpoint
 from ..study.schema import Reading, Schema
 from ..study.summary import WHAT_IF, stage_of

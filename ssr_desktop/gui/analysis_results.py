@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
-from ..reports.screens import Screen
+from ..reports.screen import Screen
 from ..study.summary import WHAT_IF
 from .form import FieldRow
 from .plot import FigureView

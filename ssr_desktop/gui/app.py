@@ -10,6 +10,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from .. import __version__
+from ..single_thread import use_one_blas_thread
 from ..study.examples import RESOURCES
 from . import dialogs
 from .theme import apply_theme
@@ -34,6 +35,7 @@ def main() -> int:
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a plan to open")
     parser.add_argument("--version", action="version", version=f"SSR Desktop {__version__}")
     options = parser.parse_args()
+    use_one_blas_thread()
     application = QApplication(sys.argv[:1])
     collector = prepare(application)
     from .main_window import MainWindow

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
-from ..reports.screens import Screen
+from ..reports.screen import Screen
 from .legend import Legend
 from .plot import FigureView
 from .screen_parts import HeadlineBar, Notes, ScalePicker, column, scrolling

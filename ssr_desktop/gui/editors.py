@@ -69,7 +69,13 @@ class TextEditor(Editor):
     def display(self, typed: object, reading: Reading) -> None:
         self.line.display("" if typed is None else self.field.show(typed))
         default = self.field.default_given(reading.values, ())
-        shown = self.field.blank_means if default is None or default is REQUIRED else self.field.show(default)
+        shown = (
+            self.field.blank_means
+            if default is None
+            else ""
+            if default is REQUIRED
+            else self.field.show(default)
+        )
         self.line.setPlaceholderText(shown)
         self._unit.setText(reading.worded(self.field.unit))
 

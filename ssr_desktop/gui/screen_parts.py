@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
-from ..reports.screens import Screen
+from ..reports.screen import Screen
 from ..reports.table import Headline
 from . import theme
 from .editors import ComboBox

@@ -15,7 +15,7 @@ from ..study.use_cases import SolvedPlan
 from . import formats
 from .formats import decimal, p_value, percent, significant, size
 from .interim_scale import binding_word, planned_power, z1_window, zone_label
-from .notes import is_underpowered
+from .notes import underpowered
 from .table import Cell, Columns, Headline, Style, Table, cell, cells, table_of
 
 
@@ -55,7 +55,7 @@ def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
             power_name(solved),
             percent(float(overall.power)),
             f"target {100 * setting.power:g}%",
-            is_underpowered(solved),
+            bool(underpowered(solved)),
         ),
         Headline("Type I error", level_style(solved.level), f"one-sided, limit {setting.alpha:g}"),
     )
@@ -96,6 +96,8 @@ def key_figures(solved: SolvedPlan) -> Table:
         ),
         (critical, design.test.critical_value, setting.z_alpha, level_style),
     ]
+    if design.sizing.zone_lower is not None:
+        others.append(("Promising from a conditional power of", design.sizing.zone_lower, math.nan, percent))
     rows += [
         (label, cell(value, style), "", cell(reference, style)) for label, value, reference, style in others
     ]

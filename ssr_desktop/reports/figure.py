@@ -1,6 +1,6 @@
 """A figure as plain values, for any device to draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -64,8 +64,10 @@ class Figure:
         readable = [s for s in self.series if s.is_read_off and s.shape is not Shape.POINT and s.x.size]
         if not readable:
             return None
-        at = float(readable[0].x[np.argmin(np.abs(readable[0].x - x))])
-        values = [float(s.y[np.argmin(np.abs(s.x - at))]) for s in readable]
+        every_x = np.concatenate([s.x for s in readable if s.shape is not Shape.REFERENCE] or [readable[0].x])
+        at = float(every_x[np.nanargmin(np.abs(every_x - x))])
+        readable = [s for s in readable if np.nanmin(s.x) <= at <= np.nanmax(s.x)]
+        values = [float(s.y[np.nanargmin(np.abs(s.x - at))]) for s in readable]
         lines = [f"{s.name}: {self.y.show(value)}" for s, value in zip(readable, values, strict=True)]
         zone = [band.label for band in self.bands if band.lower <= at < band.upper]
         return at, values[0], [f"{self.x.label}: {self.x.show(at)}", *lines, *zone]
@@ -85,3 +87,13 @@ def level_line(name: str, axis: Axis, y: float) -> Series:
 
 def point(name: str, x: float, y: float, style: int = 0) -> Series:
     return Series(name, np.array([x]), np.array([y]), Shape.POINT, style)
+
+
+def axis_around(
+    label: str, series: Iterable[Series], show: Callable[[float], str] = formats.significant
+) -> Axis:
+    """An axis for the heights of these series, with a little room at both ends."""
+    heights = np.concatenate([s.y[np.isfinite(s.y)] for s in series] or [np.zeros(0)])
+    lower, upper = (float(heights.min()), float(heights.max())) if heights.size else (0.0, 1.0)
+    room = 0.05 * (upper - lower) + 1e-3 * abs(upper) or 1.0
+    return Axis(label, lower - room, upper + room, show)

@@ -117,7 +117,7 @@ def prospects(result: InterimResult) -> dict[str, Prospect]:
     named = {}
     if result.at_new and result.at_new.n != result.at_planned.n:
         named[f"New: {size(result.at_new.n)}"] = result.at_new
-    planned = "Planned" if result.interim.design.n_planned else "Rule"
+    planned = "Planned" if result.interim.design.n_planned else "New" if result.at_new else "Stop"
     named[f"{planned}: {size(result.at_planned.n)}"] = result.at_planned
     if result.what_if:
         named[f"What if: {size(result.what_if.n)}"] = result.what_if

@@ -1,6 +1,8 @@
 """The approximations behind a design's figures, and warnings about it."""
 
 from ..core.endpoints import Endpoint, NormalEndpoint
+from ..core.pooled_tests import Conventional
+from ..study.plan import rule, sizing, stages
 from ..study.use_cases import SolvedPlan
 from . import formats
 
@@ -20,18 +22,21 @@ def approximation(endpoint: Endpoint) -> str:
     )
 
 
-def is_underpowered(solved: SolvedPlan) -> bool:
-    return bool(solved.overall.power < solved.setting.power - 5e-4)
+def underpowered(solved: SolvedPlan) -> str:
+    """The end of a sentence about a design that misses its target power; empty if it does not."""
+    setting, power = solved.setting, float(solved.overall.power)
+    if power >= setting.power - 5e-4:
+        return ""
+    return (
+        f"leaves the trial with {formats.percent(power)} {'expected ' * setting.plans_on_prior}power, "
+        f"below the {100 * setting.power:g}% it was planned for."
+    )
 
 
 def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
     setting, design, found = solved.setting, solved.design, []
-    if is_underpowered(solved):
-        found.append(
-            f"This design leaves the trial with {formats.percent(float(solved.overall.power))} "
-            f"{'expected ' * setting.plans_on_prior}power, "
-            f"below the {100 * setting.power:g}% it was planned for."
-        )
+    if shortfall := underpowered(solved):
+        found.append(f"This design {shortfall}")
     if setting.prior and not setting.plans_on_prior:
         found.append(
             "A flat prior without both limits has no average, so figures are at the planning effect."
@@ -41,10 +46,38 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
             "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
         )
-    if 0 < (second := solved.size_range[0] - design.n1) < 4 and setting.whole_patients:
-        units = formats.words(setting.endpoint)["units"]
+    if isinstance(design.test, Conventional) and design.test.binds_to_rule:
         found.append(
-            f"Stage 2 can be as small as {formats.size(second)} {units}, too few to test. "
-            "Raise the least total."
+            "The conventional test keeps its level here only if the rule is followed to the letter. "
+            "From the Mehta-Pocock edge upwards the committee would be free not to raise the size."
         )
-    return tuple(found)
+    if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
+        found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")
+    return (*found, *_size_warnings(solved))
+
+
+def _size_warnings(solved: SolvedPlan) -> list[str]:
+    setting, (least, greatest), found = solved.setting, solved.size_range, []
+    units, wanted = (
+        formats.words(setting.endpoint)["units"],
+        solved.plan.get(rule.N_MIN) or solved.plan.get(sizing.N_MIN),
+    )
+    if wanted and least < wanted * (1 - 1e-6):
+        found.append(
+            f"Smoothing averages over stops too, and takes the total down to {formats.size(least)}, "
+            f"below the least total of {wanted:g}."
+        )
+    elif 0 < (second := least - solved.design.n1) < 4 and setting.whole_patients:
+        found.append(
+            f"Stage 2 can be as small as {formats.size(second)} {units}, too few to test. Raise the least total."
+        )
+    if (
+        greatest > 10 * setting.fixed_size
+        and not solved.design.n_planned
+        and not solved.plan.get(sizing.N_MAX)
+    ):
+        found.append(
+            f"The total can reach {formats.size(greatest)} {units}, over ten times the fixed design's. "
+            "Consider a greatest total."
+        )
+    return found

@@ -1,4 +1,4 @@
-"""Everything that one screen shows, computed in one go so that a worker can hand it over whole."""
+"""The screens of the design and of the two analyses."""
 
 import math
 from dataclasses import dataclass
@@ -12,21 +12,8 @@ from ..study.schema import Reading
 from ..study.use_cases import SolvedPlan, analyse_final, analyse_interim, solve_plan
 from . import design_tables, final_text, interim_figures, interim_text, notes
 from .design_figures import design_figures
-from .figure import Figure
 from .interim_scale import Scale, planned_power
-from .table import Headline, Table
-
-
-@dataclass(frozen=True)
-class Screen:
-    headlines: tuple[Headline, ...]
-    figures: tuple[Figure, ...]
-    tables: tuple[Table, ...]
-    warnings: tuple[str, ...]
-    method: str
-    verdict: str = ""
-    reason: str = ""
-    tone: str = "neutral"
+from .screen import Screen
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def cell(value: Numbers, style: Style) -> Quantity:
     return Quantity(float(value), style(float(value)))
 
 
-def cells(values: Iterable[float], style: Style) -> list[Quantity]:
+def cells(values: Iterable[Numbers], style: Style) -> list[Quantity]:
     return [cell(value, style) for value in values]
 
 

@@ -100,9 +100,12 @@ def solve_plan(plan: Reading, setting: Setting | None = None) -> SolvedPlan:
 
 
 def analyse_interim(solved: SolvedPlan, stage: Stage, what_if: float | None = None) -> InterimResult:
-    interim = interim_analysis(solved.setting, solved.design, stage)
-    at_new = interim.prospect(interim.n) if interim.n > stage.n else None
-    planned = solved.design.n_planned
+    return interim_result(solved, interim_analysis(solved.setting, solved.design, stage), what_if)
+
+
+def interim_result(solved: SolvedPlan, interim: Interim, what_if: float | None) -> InterimResult:
+    at_new = interim.prospect(interim.n) if interim.n > interim.stage.n else None
+    planned = interim.design.n_planned
     at_planned = interim.prospect(planned) if planned else interim.as_decided
     return InterimResult(
         solved, interim, at_planned, at_new, None if what_if is None else interim.prospect(what_if)

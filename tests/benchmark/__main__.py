@@ -4,6 +4,9 @@ import importlib
 import platform
 import sys
 
+from ssr_desktop.single_thread import use_one_blas_thread
+
+use_one_blas_thread()
 PARTS = ("characteristics", "window")
 
 print(f"{platform.platform()}, Python {platform.python_version()}")

@@ -39,6 +39,9 @@ def _effects(plan: Reading) -> Iterator[Problem]:
         if message := effect_out_of_range(endpoint, plan[field], strictly=True):
             yield Problem(field.key, message)
             return
+    for field in (rule.EFFECT_FROM, rule.EFFECT_TO, sizing.OBJECTIVE_EFFECT):
+        if plan.get(field) is not None and (message := effect_out_of_range(endpoint, plan[field])):
+            yield Problem(field.key, message)
     if endpoint.benefit(effect) <= 0:
         yield Problem(
             assumptions.EFFECT.key,

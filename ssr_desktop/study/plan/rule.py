@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from ..fields import PROBABILITY, REQUIRED, Choice, Limits, Number, Option, Values
-from .sizing import smoothing_field, steps_field, target_field
+from ..fields import PROBABILITY, REQUIRED, Choice, Limits, Number, Option, Values, any_of
+from .sizing import score_weight_fields, smoothing_field, steps_field, target_field
 from .stages import IS_COMBINATION, SIZE, TEST
 
 _HAS_POOLED_FORM = TEST.is_("inverse_normal", "unweighted")
@@ -23,11 +23,14 @@ TYPE = Choice(
         Option("none", "None", "The trial continues to its planned size."),
         Option("conditional_power", "Conditional power", "The smallest size that reaches the target."),
         Option("promising_zone", "Promising zone", "The size rises only if the interim result is promising."),
+        Option("best_score", "Best conditional score", "The sizes that score best over a range of effects."),
     ),
 )
-RECALCULATES = TYPE.is_("conditional_power", "promising_zone")
+HAS_TARGET = TYPE.is_("conditional_power", "promising_zone")
+IS_SCORED = TYPE.is_("best_score")
+RECALCULATES = any_of(HAS_TARGET, IS_SCORED)
 
-TARGET = target_field("design.rule.target", RECALCULATES, 0.1)
+TARGET = target_field("design.rule.target", HAS_TARGET, 0.1)
 ZONE_LOWER = Choice(
     "design.rule.zone_lower",
     "Promising from",
@@ -51,7 +54,7 @@ EFFECT = Choice(
     "Computed at",
     "The effect at which conditional power is computed.",
     default="observed",
-    when=RECALCULATES,
+    when=HAS_TARGET,
     options=(
         Option("observed", "Observed effect", "The interim estimate. It is noisy, and so is the new size."),
         Option("assumed", "Planning effect", "The effect that the trial was planned for."),
@@ -59,6 +62,18 @@ EFFECT = Choice(
         Option("predictive", "Predictive power", "Averaged over the posterior, given that treatment works."),
     ),
 )
+EFFECT_FROM, EFFECT_TO = (
+    Number(
+        f"design.rule.effect_{end}",
+        f"Scored {end}",
+        "The score is averaged over six evenly spaced effects in this range.",
+        default=None,
+        blank_means=blank,
+        when=IS_SCORED,
+    )
+    for end, blank in (("from", "null boundary"), ("to", "1.25 × planned benefit"))
+)
+LOCATION_WEIGHT, POWER_WEIGHT = score_weight_fields("design.rule.", IS_SCORED)
 N_MIN = Number(
     "design.rule.n_min",
     "Least total",
@@ -66,7 +81,7 @@ N_MIN = Number(
     unit="{units}",
     default=None,
     blank_means="planned total",
-    when=TYPE.is_("conditional_power"),
+    when=TYPE.is_("conditional_power", "best_score"),
     limits=SIZE,
     is_count=True,
 )
@@ -106,7 +121,23 @@ FLOOR = Number(
     when=TYPE.is_("conditional_power"),
     limits=PROBABILITY,
 )
-SMOOTHING = smoothing_field("design.rule.smoothing", RECALCULATES)
+SMOOTHING = smoothing_field("design.rule.smoothing", HAS_TARGET)
 STEPS = steps_field("design.rule.steps", RECALCULATES)
 
-FIELDS = (TYPE, TARGET, ZONE_LOWER, EFFECT, N_MIN, CAP, N_MAX, N_MAX_FACTOR, FLOOR, SMOOTHING, STEPS)
+FIELDS = (
+    TYPE,
+    TARGET,
+    ZONE_LOWER,
+    EFFECT,
+    EFFECT_FROM,
+    EFFECT_TO,
+    LOCATION_WEIGHT,
+    POWER_WEIGHT,
+    N_MIN,
+    CAP,
+    N_MAX,
+    N_MAX_FACTOR,
+    FLOOR,
+    SMOOTHING,
+    STEPS,
+)

@@ -1,7 +1,7 @@
 """The plan's fields for the sizes of a design that has no planned total, and those it shares with rules."""
 
-from ..fields import Choice, Condition, Limits, Number, Option
-from .stages import IS_LSW, SIZE
+from ..fields import Choice, Condition, Limits, Number, Option, any_of
+from .stages import IS_LSW, IS_OPTIMAL, SIZE
 
 
 def target_field(key: str, when: Condition, least: float) -> Number:
@@ -44,6 +44,18 @@ def steps_field(key: str, when: Condition) -> Number:
     )
 
 
+def score_weight_fields(prefix: str, when: Condition) -> tuple[Number, Number]:
+    def weight(name: str, help: str) -> Number:
+        return Number(
+            f"{prefix}{name}_weight", f"Weight on {name}", help, default=0.5, when=when, limits=Limits(0, 1)
+        )
+
+    return (
+        weight("location", "In the score, the share for meeting the targets. The rest is for low variation."),
+        weight("power", "In the score, the share for conditional power. The rest is for the size."),
+    )
+
+
 TARGET = target_field("design.target", IS_LSW, 0.5)
 N_MIN, N_MAX = (
     Number(
@@ -53,7 +65,7 @@ N_MIN, N_MAX = (
         unit="{units}",
         default=None,
         blank_means="none",
-        when=IS_LSW,
+        when=any_of(IS_LSW, IS_OPTIMAL),
         limits=SIZE,
         is_count=True,
     )
@@ -63,6 +75,42 @@ N_MIN, N_MAX = (
     )
 )
 SMOOTHING = smoothing_field("design.smoothing", IS_LSW)
-STEPS = steps_field("design.steps", IS_LSW)
+FAMILY = Choice(
+    "design.family",
+    "Size of stage 2",
+    "Whether it may depend on the interim result.",
+    default="adaptive",
+    when=IS_OPTIMAL,
+    options=(
+        Option("adaptive", "Adaptive", "It depends on the interim result."),
+        Option("group_sequential", "One size (group sequential)", "It is fixed, and so gives nothing away."),
+    ),
+)
+STEPS = steps_field("design.steps", any_of(IS_LSW, FAMILY.is_("adaptive")))
+MIN_CONDITIONAL_POWER = Number(
+    "design.min_conditional_power",
+    "Least conditional power",
+    "Of any trial that continues: at the planning effect, or predictive if there is a prior.",
+    default=None,
+    blank_means="none",
+    when=IS_OPTIMAL,
+    limits=Limits(0.01, 0.999),
+)
+OBJECTIVE_EFFECT = Number(
+    "design.objective_effect",
+    "Fewest patients at",
+    "The {effect} at which the expected size is least. It may be the null boundary.",
+    default=None,
+    blank_means="prior or planning effect",
+    when=IS_OPTIMAL,
+)
+SD_WEIGHT = Number(
+    "design.sd_weight",
+    "Weight on the size's SD",
+    "Minimises the mean plus this many SDs of the size, for a more predictable trial.",
+    default=0.0,
+    when=IS_OPTIMAL,
+    limits=Limits(0, 10),
+)
 
-FIELDS = (TARGET, N_MIN, N_MAX, SMOOTHING, STEPS)
+FIELDS = (TARGET, FAMILY, N_MIN, N_MAX, SMOOTHING, STEPS, MIN_CONDITIONAL_POWER, OBJECTIVE_EFFECT, SD_WEIGHT)

@@ -8,13 +8,20 @@ from ..schema import Reading
 from . import stages
 from .solve_combination import combination
 from .solve_lsw import lsw, lsw_reverse
+from .solve_optimal import optimal
 
 _DESIGNS: dict[str, Callable[[Reading, Setting], Design]] = {
     "combination": combination,
     "lsw": lsw,
     "lsw_reverse": lsw_reverse,
+    "optimal": optimal,
 }
 
 
 def design_of(plan: Reading, setting: Setting) -> Design:
     return _DESIGNS[plan[stages.TYPE]](plan, setting)
+
+
+def solves_for_power(plan: Reading) -> bool:
+    """Whether the design meets its setting's power by construction, recalculation included."""
+    return plan[stages.TYPE] in ("lsw_reverse", "optimal")

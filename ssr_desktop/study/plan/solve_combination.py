@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from ...core.bounds import Futility, Stopping
 from ...core.combination import combination_design, planned_sizes, planned_trial
 from ...core.combination_tests import Circular, CombinationTest, FisherProduct, InverseNormal
@@ -10,12 +12,14 @@ from ...core.conditional_power import Basis
 from ...core.design import Design
 from ...core.errors import InputError, refuse
 from ...core.rounding import round_up
+from ...core.rules.best_score import best_score_rule
 from ...core.rules.conditional_power import ConditionalPowerRule
 from ...core.rules.planned_size import PlannedSize
 from ...core.rules.planned_trial import PlannedTrial
 from ...core.rules.promising_zone import PromisingZone, mehta_pocock_edge
 from ...core.rules.refinement import Refinement
 from ...core.rules.rule import Rule
+from ...core.score import Weights
 from ...core.setting import LARGEST_SIZE, Setting
 from ...core.unweighted import with_conventional_test
 from ..schema import Reading
@@ -55,7 +59,7 @@ def typed_futility(plan: Reading) -> Futility | None:
     return None if bound is None else Futility(bound, _POWER_SCALES.get(scale, scale))
 
 
-def _conditional_power(plan: Reading, planned: PlannedTrial) -> ConditionalPowerRule:
+def _limits(plan: Reading, planned: PlannedTrial) -> tuple[float, float]:
     n_min, look = plan.get(rule.N_MIN) or planned.n, planned.look
     if n_min <= look.n1:
         raise refuse(rule.N_MIN.key, f"Must lie above the {look.n1:g} of stage 1, which it includes.")
@@ -66,6 +70,11 @@ def _conditional_power(plan: Reading, planned: PlannedTrial) -> ConditionalPower
         raise refuse(cap.key, f"The greatest total of {n_max:g} lies below the {least} of {n_min:g}.")
     if n_max > LARGEST_SIZE:
         raise refuse(cap.key, f"The greatest total of {n_max:g} is beyond the limit of {LARGEST_SIZE:,}.")
+    return n_min, n_max
+
+
+def _conditional_power(plan: Reading, planned: PlannedTrial) -> ConditionalPowerRule:
+    (n_min, n_max), look = _limits(plan, planned), planned.look
     basis, floor = Basis(plan[rule.EFFECT]), plan.get(rule.FLOOR)
     if floor and planned.outlook(look, basis).z1_reaching(floor, n_max) >= look.efficacy:
         raise refuse(
@@ -89,13 +98,30 @@ def _promising_zone(plan: Reading, planned: PlannedTrial) -> PromisingZone:
     return PromisingZone(increase, edge)
 
 
+def _best_score(plan: Reading, planned: PlannedTrial) -> Rule:
+    setting, endpoint = planned.look.setting, planned.look.setting.endpoint
+    first, last = plan.get(rule.EFFECT_FROM), plan.get(rule.EFFECT_TO)
+    benefits = np.linspace(
+        0.0 if first is None else endpoint.benefit(first),
+        1.25 * endpoint.benefit(setting.effect) if last is None else endpoint.benefit(last),
+        6,
+    )
+    drifts = endpoint.drift(np.clip(endpoint.effect_of_benefit(benefits), *endpoint.effect_limits))
+    weights = Weights(plan[rule.LOCATION_WEIGHT], plan[rule.POWER_WEIGHT])
+    return best_score_rule(planned, _limits(plan, planned), drifts, weights)
+
+
 def _level_exceeded(plan: Reading, planned: PlannedTrial, level: float) -> InputError:
-    rule_as_given = _conditional_power(plan, planned)
-    target, n_max = rule_as_given.target, max(rule_as_given.n_max, planned.n)
-    edge = mehta_pocock_edge(ConditionalPowerRule(planned, target, rule_as_given.basis, planned.n, n_max))
+    target, basis = (
+        plan.get(rule.TARGET) or plan[assumptions.POWER],
+        Basis(plan.get(rule.EFFECT) or "observed"),
+    )
+    n_max = max(_limits(plan, planned)[1], planned.n)
+    edge = mehta_pocock_edge(ConditionalPowerRule(planned, target, basis, planned.n, n_max))
     safe = f"zone_lower of at least {math.ceil(1e4 * edge) / 1e4:g}"
-    if plan[rule.SMOOTHING] != "none" or plan.get(rule.STEPS) == 1:
-        key = rule.STEPS.key if plan[rule.SMOOTHING] == "none" else rule.SMOOTHING.key
+    is_smoothed = plan.get(rule.SMOOTHING) not in (None, "none")
+    if is_smoothed or plan.get(rule.STEPS) == 1:
+        key = rule.SMOOTHING.key if is_smoothed else rule.STEPS.key
         mend = f"Without this, a promising zone with {safe} is safe"
     elif plan[rule.TYPE] == "promising_zone":
         key, mend = rule.ZONE_LOWER.key, f"A zone with {safe} (the Mehta-Pocock edge) is safe"
@@ -114,4 +140,5 @@ _RULES: dict[str, Callable[[Reading, PlannedTrial], Rule]] = {
     "none": lambda _, planned: PlannedSize(planned),
     "conditional_power": _conditional_power,
     "promising_zone": _promising_zone,
+    "best_score": _best_score,
 }

@@ -1,7 +1,7 @@
 """The plan's fields for the stages, the test and the stopping bounds."""
 
 from ...core.setting import LARGEST_SIZE
-from ..fields import Choice, Flag, Limits, Number, Option, any_of
+from ..fields import REQUIRED, Choice, Flag, Limits, Number, Option, any_of
 
 SIZE = Limits(1, LARGEST_SIZE)
 
@@ -17,10 +17,14 @@ TYPE = Choice(
             "Reverse LSW",
             "LSW with the conventional critical value. Stage 1 and the efficacy bound are solved.",
         ),
+        Option(
+            "optimal", "Optimal", "The stages, bounds and sizes that need the fewest patients on average."
+        ),
     ),
 )
 IS_COMBINATION = TYPE.is_("combination")
 IS_LSW = TYPE.is_("lsw", "lsw_reverse")
+IS_OPTIMAL = TYPE.is_("optimal")
 
 SIZES = Choice(
     "design.sizes",
@@ -44,7 +48,9 @@ N1 = Number(
     "Size at the interim",
     "Stage 1, {total}. It takes the place of an interim fraction.",
     unit="{units}",
-    when=any_of(SIZES.is_("given"), TYPE.is_("lsw")),
+    default=lambda values, _: None if IS_OPTIMAL(values) else REQUIRED,
+    blank_means="optimised",
+    when=any_of(SIZES.is_("given"), TYPE.is_("lsw", "optimal")),
     limits=SIZE,
     is_count=True,
 )
@@ -118,6 +124,7 @@ FUTILITY_SCALE = Choice(
     "Futility bound",
     "The scale on which the futility bound is typed.",
     default=lambda _, keys: "z" if "design.futility" in keys else "none",
+    when=any_of(IS_COMBINATION, IS_LSW),
     options=(
         Option("none", "None", "The trial never stops early for futility."),
         Option("z", "As a z", "Stop when the interim z is below the bound."),

@@ -1,0 +1,159 @@
+"""The optimal design: searched on a sketch, made whole, calibrated, and then checked on its own."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..characteristics import Evaluator
+from ..curve import Curve, constant, within
+from ..design import Design
+from ..errors import InputError, refuse, unconverged
+from ..pooled_tests import c2_of_pooled
+from ..progress import checkpoint
+from ..rounding import round_up, snapped_to_nearest, snapped_up, whole_sizes
+from ..rules.rule import Look
+from ..size_distribution import size_range
+from .calibration import calibrated, design_with
+from .goal import Goal
+from .program import Solution, optimised
+from .sketch import Sketch
+from .starts import first_guess, generous, in_steps, trimmed
+
+_SHARES = (0.52, 0.3, 0.75, 0.9, 0.12)
+# Below this many blocks in stage 1, it matters which way it is rounded.
+_FEW_BLOCKS = 25
+
+
+def optimal_design(goal: Goal) -> Design:
+    goal.require_feasible()
+    single, exact = _single_stage_size(goal), goal.setting.exact_fixed_size
+    best = _best_sketch(goal)
+    design = _realised(goal, best) if best.has_converged else None
+    if design and (objective(goal, design) < single or goal.least_conditional_power):
+        return replace(design, n_cap=goal.n_max or size_range(design)[1])
+    if goal.least_conditional_power:
+        raise _out_of_reach(goal)
+    if design or goal.greatest < 1.002 * exact or (best.shortfall < 0.01 and _is_no_gain(goal, best)):
+        return _single_stage(goal, single)
+    raise unconverged("the optimal design")
+
+
+def objective(goal: Goal, design: Design) -> float:
+    found = Evaluator(design).sizes_under(goal.objective_prior)
+    return float(found.expected_n + goal.sd_weight * found.sd_n)
+
+
+def _is_no_gain(goal: Goal, solution: Solution) -> bool:
+    return solution.objective > 0.998 * goal.setting.exact_fixed_size
+
+
+def _best_sketch(goal: Goal) -> Solution:
+    solutions = []
+    for number, share in enumerate(_SHARES[:3] if goal.n1 else _SHARES):
+        checkpoint(0.05 + 0.05 * number)
+        solutions.append(optimised(goal, first_guess(goal, share)))
+        if narrow := trimmed(goal, solutions[-1].sketch):
+            solutions.append(optimised(goal, narrow))
+        best = _least(solutions)
+        # A weight on the SD makes the single-stage trial a rival optimum, which a search may slip into.
+        if best.has_converged and not _is_no_gain(goal, best):
+            break
+    if (goal.objective_drift or 0) > 0 and goal.setting.plans_on_prior and goal.steps != 1:
+        best = _least([best, optimised(goal, generous(first_guess(goal, _SHARES[0])))])
+    if goal.steps is None or goal.steps == 1 or not best.has_converged:
+        return best
+    for count in range(goal.steps, 1, -1):
+        stepped = optimised(goal, in_steps(goal, best.sketch, count))
+        if stepped.has_converged:
+            return stepped
+    return _best_sketch(replace(goal, steps=1))
+
+
+def _least(solutions: list[Solution]) -> Solution:
+    return min(solutions, key=lambda s: (not s.has_converged, s.shortfall > 1e-4, s.objective))
+
+
+def _realised(goal: Goal, best: Solution) -> Design | None:
+    block, sketch = goal.setting.block, best.sketch
+    if block is None:
+        design = calibrated(goal, sketch, within(sketch.size(), goal.n_min or 0, goal.greatest))
+        # Where the exact integration disagrees with the sketch, the search was misled.
+        is_true = design and abs(objective(goal, design) / best.objective - 1) < 5e-3
+        return design if design and is_true and _keeps_conditional_power(goal, design) else None
+    designs = []
+    for n1 in _whole_first_stages(goal, sketch.n1, block):
+        moved = replace(sketch, n1=n1, n2=np.maximum(sketch.n2 + sketch.n1 - n1, sketch.n2 / 2))
+        held = best if n1 == sketch.n1 else optimised(goal, moved, holds_n1=True)
+        for whole, size in _whole_sizes(goal, held.sketch, block) if held.has_converged else ():
+            if (design := calibrated(goal, whole, size)) and _keeps_conditional_power(goal, design):
+                designs.append(design)
+                break
+        if designs and n1 > _FEW_BLOCKS * block:
+            break
+    return min(designs, key=lambda design: objective(goal, design), default=None)
+
+
+def _whole_first_stages(goal: Goal, n1: float, block: int) -> list[float]:
+    if goal.n1:
+        return [goal.n1]
+    above = round_up(n1, block)
+    usable = [n for n in (above, above - block) if 0 < n < goal.setting.exact_fixed_size]
+    return sorted(usable, key=lambda n: abs(n - n1))
+
+
+def _whole_sizes(goal: Goal, sketch: Sketch, block: int) -> Iterator[tuple[Sketch, Curve]]:
+    """The sizes rounded to the nearest block and, should that leave too little power, upwards."""
+    least = min(max(Look(goal.setting, sketch.n1, 0, 0).least_size, goal.n_min or 0), goal.greatest)
+    greatest = max(least, min(round_up(sketch.n1 + sketch.n2.max(), block), goal.greatest))
+    allowed = whole_sizes(least, greatest, block)
+    if sketch.size_of_piece is None:
+        # Second stages that differ by less than 1% are as good as each other, and far quicker to integrate.
+        kept = np.unique(np.floor(100 * np.log(allowed - sketch.n1)), return_index=True)[1]
+        allowed = np.union1d(allowed[kept], [greatest])
+    for snapped in (snapped_to_nearest, snapped_up):
+        size = snapped(sketch.size(), allowed)
+        if sketch.size_of_piece is None:
+            yield sketch, size
+            continue
+        n2 = sketch.n2.copy()
+        n2[sketch.size_of_piece] = size((sketch.edges[:-1] + sketch.edges[1:]) / 2) - sketch.n1
+        held = optimised(goal, replace(sketch, n2=n2), holds_n1=True, holds_sizes=True)
+        if held.has_converged:
+            yield held.sketch, snapped_to_nearest(held.sketch.size(), allowed)
+
+
+def _keeps_conditional_power(goal: Goal, design: Design) -> bool:
+    if goal.least_conditional_power is None:
+        return True
+    z1, root_n1 = np.linspace(design.futility, design.efficacy - 1e-9, 301), math.sqrt(design.n1)
+    belief = goal.setting.planning_prior.positive().posterior(z1 / root_n1, 1 / root_n1)
+    power = belief.chance(np.sqrt(design.n(z1) - design.n1), design.c2(z1))
+    return bool(power.min() >= goal.least_conditional_power)
+
+
+def _single_stage_size(goal: Goal) -> float:
+    setting = goal.setting
+    needed = round_up(setting.exact_fixed_size * (1 + 1e-9), setting.block)
+    return min(max(needed, goal.n_min or 0), goal.greatest)
+
+
+def _single_stage(goal: Goal, n: float) -> Design:
+    n1 = goal.n1 or round_up(goal.setting.exact_fixed_size / 2, goal.setting.block)
+    c2 = c2_of_pooled(goal.setting.z_alpha, n1, constant(n))
+    return replace(design_with(goal, n1, constant(n), c2, (-math.inf, math.inf)), n_cap=n)
+
+
+def _out_of_reach(goal: Goal) -> InputError:
+    """No other limit can be infeasible once the goal's own checks have passed."""
+    others = {
+        "raise the first stage (n1)": goal.n1,
+        "raise the greatest total (n_max)": goal.n_max,
+        "lower the weight on the SD (sd_weight)": goal.sd_weight,
+    }
+    mends = ", or ".join(["Lower it", *(mend for mend, is_set in others.items() if is_set)])
+    return refuse(
+        "design.min_conditional_power",
+        f"No two-stage design was found that keeps this conditional power within the other limits. {mends}.",
+    )

@@ -1,0 +1,135 @@
+"""A sketch's level, power and size as smooth functions of its variables, with their derivatives.
+
+Each node's share depends on five variables only, so differences in five directions give every derivative.
+"""
+
+import math
+from dataclasses import replace
+from enum import IntEnum
+from itertools import combinations
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..normal import Array, clipped, density
+from ..priors import Prior
+from ..progress import checkpoint
+from .goal import Goal
+from .sketch import Sketch, lobatto
+
+
+class Term(IntEnum):
+    """What is computed at each node. The first five add up over the nodes. Sizes are in fixed designs."""
+
+    LEVEL = 0
+    POWER = 1
+    N1 = 2
+    N2 = 3
+    N2_SQUARED = 4
+    CONDITIONAL_POWER = 5  # as a normal quantile
+    LOG_SIZE = 6
+
+
+_UNITS = np.eye(5)
+_PAIRS = np.array(list(combinations(range(5), 2))).T
+_SLOPE_STEP, _CURVATURE_STEP = 1e-5, 2e-4
+_ATOMS = 18
+
+
+class Model:
+    """The variables are log n1, the edges, each log n2, and each node's critical value."""
+
+    def __init__(self, goal: Goal, start: Sketch) -> None:
+        self.unit, self._start = goal.setting.exact_fixed_size, start
+        reach = 14 / math.sqrt(min(start.n1 / self.unit, 0.5) / 4)
+        self._effective = _few_atoms(goal.setting.planning_prior.positive(), self.unit, reach)
+        self._costly = _few_atoms(goal.objective_prior, self.unit, reach)
+        pieces, order = start.critical.shape
+        self.edges = 1 + np.arange(pieces + 1)
+        self.sizes = self.edges[-1] + 1 + np.arange(start.n2.size)
+        self.criticals = self.sizes[-1] + 1 + np.arange(pieces * order)
+        piece = np.repeat(self.edges[:-1], order)
+        self._parents = np.stack(
+            [0 * piece, piece, piece + 1, self.sizes[start.size_of_node], self.criticals]
+        )
+        self._scatter = np.eye(self.criticals[-1] + 1)[self._parents]
+        self._position, self._weight = (np.tile(part, pieces) for part in lobatto(order))
+
+    def variables(self, sketch: Sketch) -> Array:
+        log_n1, log_n2 = np.log([sketch.n1 / self.unit]), np.log(sketch.n2 / self.unit)
+        return np.concatenate([log_n1, sketch.edges, log_n2, sketch.critical.ravel()])
+
+    def sketch(self, x: Array) -> Sketch:
+        return replace(
+            self._start,
+            n1=self.unit * math.exp(x[0]),
+            edges=x[self.edges],
+            n2=self.unit * np.exp(x[self.sizes]),
+            critical=x[self.criticals].reshape(self._start.critical.shape),
+        )
+
+    def terms(self, x: Array) -> Array:
+        """By term and node."""
+        return self._at(x, np.zeros((1, 5)))[:, 0]
+
+    def slopes(self, x: Array) -> Array:
+        """By term, node and variable."""
+        moved = self._at(x, _SLOPE_STEP * np.concatenate([_UNITS, -_UNITS]))
+        by_parent = (moved[:, :5] - moved[:, 5:]) / (2 * _SLOPE_STEP)
+        return (by_parent.transpose(2, 0, 1) @ self._scatter.transpose(1, 0, 2)).transpose(1, 0, 2)
+
+    def curvature(self, x: Array, weights: Array) -> Array:
+        """The second derivatives of the terms' sum with these weights, given by term and node."""
+        directions = np.concatenate([_UNITS, _UNITS[_PAIRS[0]] + _UNITS[_PAIRS[1]]])
+        moves = _CURVATURE_STEP * np.concatenate([np.zeros((1, 5)), directions, -directions])
+        total = np.einsum("tn,tmn->mn", weights, self._at(x, moves))
+        second = (total[1:16] + total[16:] - 2 * total[0]) / _CURVATURE_STEP**2
+        local = _UNITS[:, :, None] * second[:5]
+        mixed = (second[5:] - second[_PAIRS[0]] - second[_PAIRS[1]]) / 2
+        local[_PAIRS[0], _PAIRS[1]] = local[_PAIRS[1], _PAIRS[0]] = mixed
+        whole = np.zeros((x.size, x.size))
+        np.add.at(whole, (self._parents[:, None], self._parents[None]), local)
+        return whole
+
+    def _at(self, x: Array, moves: Array) -> Array:
+        checkpoint()
+        log_n1, lower, upper, log_n2, critical = (
+            clipped(x, -30, 30)[self._parents][:, None] + moves.T[:, :, None]
+        )
+        n1, n2 = np.exp(log_n1), np.exp(log_n2)
+        root_n1, root_n2, width = np.sqrt(n1), np.sqrt(n2), upper - lower
+        z1, weight = lower + width * self._position, width * self._weight
+        c2 = (critical * np.sqrt(n1 + n2) - root_n1 * z1) / root_n2
+        drifts, masses = self._effective
+        arrives = density(z1[..., None] - root_n1[..., None] * drifts)
+        succeeds = (arrives * ndtr(root_n2[..., None] * drifts - c2[..., None])) @ masses
+        costs = weight * (density(z1[..., None] - root_n1[..., None] * self._costly[0]) @ self._costly[1])
+        # A trace of the null keeps sizes in check where the objective's own effects never lead.
+        costs += 1e-7 * weight * density(z1)
+        conditional_power = clipped(succeeds / (arrives @ masses + 1e-300), 1e-15, 1 - 1e-15)
+        level, power, first = weight * density(z1) * ndtr(-c2), weight * succeeds, np.zeros(z1.shape)
+        # The last node lies on the efficacy bound, and also carries what the first stage contributes.
+        level[:, -1] += ndtr(-upper[:, -1])
+        power[:, -1] += ndtr(root_n1[:, -1:] * drifts - upper[:, -1:]) @ masses
+        first[:, -1] = n1[:, -1]
+        return np.array(
+            [level, power, first, costs * n2, costs * n2**2, ndtri(conditional_power), np.log(n1 + n2)]
+        )
+
+
+def _few_atoms(prior: Prior, unit: float, reach: float) -> tuple[Array, Array]:
+    """The prior's own Gauss rule, on a scale that shrinks effects so large that they all act alike."""
+    drifts, masses = prior.atoms(3 / math.sqrt(unit))
+    if drifts.size == 1:
+        return drifts * math.sqrt(unit), masses
+    stretched = np.arcsinh(np.clip(drifts * math.sqrt(unit), -reach, reach) / 3)
+    basis = np.sqrt(masses)[None]
+    while len(basis) < _ATOMS:
+        vector = stretched * basis[-1]
+        for _ in range(2):
+            vector -= basis @ vector @ basis
+        if (length := np.linalg.norm(vector)) < 1e-9:
+            break
+        basis = np.vstack([basis, vector / length])
+    nodes, vectors = np.linalg.eigh(basis * stretched @ basis.T)
+    return 3 * np.sinh(nodes), vectors[0] ** 2

@@ -1,0 +1,102 @@
+"""Recalculation for a reason that the plan did not foresee (Kunzmann et al. 2020, section 5)."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from .conditional_error import Commitment
+from .curve import constant
+from .design import Design, Sizing, Zone
+from .errors import refuse
+from .normal import Array, Numbers
+from .pooled_tests import ConditionalError
+from .priors import Prior
+from .roots import first_reaching
+from .rounding import round_up
+from .setting import LARGEST_SIZE
+
+
+class Method(StrEnum):
+    NOT_WORSE = "not_worse"
+    LAGRANGE = "lagrange"
+
+
+@dataclass(frozen=True)
+class Recalculation:
+    n: float
+    predictive_power: float
+
+
+def recalculated(commitment: Commitment, revised: Prior, method: Method, block: int | None) -> Recalculation:
+    """The new size under a revised prior on the drift. Its test keeps the commitment's conditional error."""
+    old, new = _Prospects(commitment, commitment.prior), _Prospects(commitment, revised)
+    if revised == commitment.prior and commitment.n:
+        return Recalculation(commitment.n, commitment.predictive_power)
+    if method is Method.NOT_WORSE:
+        n2 = new.least_n2(commitment.predictive_power)
+    else:
+        n2_old = commitment.n - commitment.n1 if commitment.n else old.least_n2(commitment.predictive_power)
+        n2 = n2_old if revised == commitment.prior else new.cheapest_n2(old.patients_per_power(n2_old))
+    n = max(round_up(commitment.n1 + n2, block), round_up(commitment.n1 + 1, block) if block else 0)
+    return Recalculation(n, float(new.power(n - commitment.n1)))
+
+
+def continuing_design(commitment: Commitment, n: float) -> Design:
+    """What is left of the trial: one size and one critical value."""
+    sizing = Sizing(constant(n), (Zone("recalculated", -math.inf, math.inf),))
+    test = ConditionalError(constant(commitment.c2))
+    return Design(commitment.n1, -math.inf, math.inf, sizing, test, False, lambda _: sizing, n)
+
+
+def predictive_power(commitment: Commitment, prior: Prior, n: float) -> float:
+    return float(_Prospects(commitment, prior).power(n - commitment.n1))
+
+
+class _Prospects:
+    """Predictive power as a function of the size of stage 2."""
+
+    def __init__(self, commitment: Commitment, prior: Prior) -> None:
+        root_n1, self._c2 = math.sqrt(commitment.n1), commitment.c2
+        self._belief = prior.positive().posterior(commitment.z1 / root_n1, 1 / root_n1)
+        self._limits = math.log(1e-6 * commitment.n1), math.log(LARGEST_SIZE - commitment.n1)
+
+    def power(self, n2: Numbers) -> Array:
+        return self._belief.chance(np.sqrt(n2), self._c2)
+
+    def least_n2(self, power: float) -> float:
+        log_n2 = first_reaching(lambda x: self.power(math.exp(x)), min(power, 1 - 1e-12), *self._limits)
+        if log_n2 == math.inf:
+            raise refuse(
+                "method",
+                f"Under the revised prior no total up to {LARGEST_SIZE:,} keeps the predictive power. "
+                "The lagrange method trades some of it for a smaller size.",
+            )
+        return math.exp(max(log_n2, self._limits[0]))
+
+    def patients_per_power(self, n2: float) -> float:
+        gain = float(self.power(n2 * (1 + 1e-4)) - self.power(n2 * (1 - 1e-4)))
+        if gain < 1e-13:
+            raise refuse(
+                "method",
+                "More patients would not change the planned trial's predictive power, so the lagrange method "
+                "has no price for it. Use not_worse.",
+            )
+        return 2e-4 * n2 / gain
+
+    def cheapest_n2(self, price: float) -> float:
+        """There may be a valley near no patients at all besides the usual one, so every valley is tried."""
+
+        def cost(log_n2: Numbers) -> Array:
+            return np.exp(log_n2) - price * self.power(np.exp(log_n2))
+
+        grid = np.linspace(*self._limits, 241)
+        costs = np.concatenate([[np.inf], cost(grid), [np.inf]])
+        valleys = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+        spans = (grid[np.clip([i - 1, i + 1], 0, grid.size - 1)] for i in valleys)
+        found = [
+            minimize_scalar(cost, bounds=span, method="bounded", options={"xatol": 1e-8}) for span in spans
+        ]
+        return math.exp(min(found, key=lambda result: result.fun).x)

@@ -1,0 +1,143 @@
+"""All designs in one table, with their curves laid over each other."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.conditional_power import Basis, Outlook
+from ...core.normal import Array
+from ...core.pooled_tests import pooled_z
+from ...core.progress import checkpoint
+from ...study.comparison import Comparison
+from ...study.use_cases import SolvedPlan
+from .. import formats
+from ..design_figures import EFFECT_MULTIPLES, effect_axis
+from ..design_tables import level_style, power_name
+from ..figure import Axis, Figure, Series, axis_around, probability_axis, size_axis
+from ..formats import decimal, percent, size
+from ..interim_scale import InterimAxis, Scale, z1_window
+from ..notes import approximation, underpowered
+from ..screen import Screen
+from ..table import Columns, Table, cells, table_of
+
+
+def overview(comparison: Comparison, scale: Scale) -> Screen:
+    table = overview_table(comparison)
+    by_interim, by_effect = _interim_figures(comparison, scale), _effect_figures(comparison)
+    figures = by_interim[0], *by_effect[:2], *by_interim[1:], by_effect[2]
+    method = approximation(comparison.designs[0].judged.setting.endpoint)
+    return Screen((), figures, (table,), comparison_warnings(comparison), method, legend=figures[0].series)
+
+
+def shared_effects(comparison: Comparison, multiples: Array = EFFECT_MULTIPLES) -> Array:
+    """Multiples of the first design's planned benefit, as far as every design's endpoint allows."""
+    effects = comparison.designs[0].own.effects_at(multiples)
+    least, greatest = zip(*(c.own.setting.endpoint.effect_limits for c in comparison.designs), strict=True)
+    return effects[(effects >= max(least)) & (effects <= min(greatest))]
+
+
+def judged_where(comparison: Comparison) -> str:
+    setting = comparison.designs[0].judged.setting
+    return (
+        "under the first design's prior" if setting.plans_on_prior else f"at an effect of {setting.effect:g}"
+    )
+
+
+def overview_table(comparison: Comparison) -> Table:
+    solved, gaps = [compared.judged for compared in comparison.designs], []
+    for number, compared in enumerate(comparison.designs):
+        checkpoint(0.5 + 0.4 * number / len(solved))
+        gaps.append(compared.efficiency_gap)
+    overall = [s.overall for s in solved]
+    columns: Columns = {
+        "Design": [compared.name for compared in comparison.designs],
+        "Type I\nerror": cells((s.level for s in solved), level_style),
+        power_name(solved[0]).replace(" ", "\n"): cells((o.power for o in overall), percent),
+        "Stage 1": cells((s.design.n1 for s in solved), size),
+        "Expected\ntotal": cells((o.expected_n for o in overall), size),
+        "SD": cells((o.sd_n for o in overall), size),
+        "Greatest\ntotal": cells((s.size_range[1] for s in solved), size),
+        "Futility\nstop": cells((o.p_futility for o in overall), percent),
+        "Efficacy\nstop": cells((o.p_efficacy for o in overall), percent),
+        "Power\nper 100": cells((100 * o.power / o.expected_n for o in overall), percent),
+        "Efficiency\ngap": cells(gaps, lambda gap: decimal(gap, 1)),
+    }
+    units = formats.words(solved[0].setting.endpoint)["units"]
+    note = (
+        f"Figures are {judged_where(comparison)}. The efficiency gap is how many {units} a design costs on "
+        "average beyond the optimal design of the same type I error and power."
+    )
+    if comparison.matched_power:
+        note += " Every size is rescaled to match the power, and left unrounded."
+    return table_of("Designs", columns, note)
+
+
+def comparison_warnings(comparison: Comparison) -> tuple[str, ...]:
+    found, first = [], comparison.designs[0]
+    for compared in comparison.designs:
+        if shortfall := underpowered(compared.own):
+            found.append(f"As planned, “{compared.name}” {shortfall}")
+    aspects: dict[str, Callable[[SolvedPlan], object]] = {
+        "significance level": lambda solved: solved.setting.alpha,
+        "number of arms": lambda solved: solved.setting.endpoint.arms,
+        "standard deviation": lambda solved: getattr(solved.setting.endpoint, "sd", None),
+        "control rate": lambda solved: getattr(solved.setting.endpoint, "control_rate", None),
+    }
+    for name, aspect in aspects.items():
+        if any(aspect(compared.own) != aspect(first.own) for compared in comparison.designs):
+            found.append(f"The designs differ in their {name}, so their sizes do not compare like for like.")
+    return tuple(found)
+
+
+def _interim_figures(comparison: Comparison, scale: Scale) -> tuple[Figure, ...]:
+    setting = comparison.designs[0].judged.setting
+    basis = Basis.PREDICTIVE if setting.prior else Basis.ASSUMED
+    axes, sizes, criticals, powers = [], [], [], []
+    for style, compared in enumerate(comparison.designs):
+        checkpoint()
+        design = compared.judged.design
+        interim = InterimAxis(compared.judged.setting, design, scale, z1_window(design))
+        z1 = interim.samples()
+        x, n, goes_on = interim.position(z1), design.n(z1), (z1 >= design.futility) & (z1 < design.efficacy)
+        axes.append(interim.axis())
+        sizes.append(Series(compared.name, x, n, style=style))
+        z1, x, n = z1[goes_on], x[goes_on], n[goes_on]
+        pooled = pooled_z(z1, design.c2(z1), design.n1, n - design.n1)
+        criticals.append(
+            Series(compared.name, x, np.where(np.isfinite(pooled), pooled, math.nan), style=style)
+        )
+        power = Outlook(compared.judged.setting, design.n1, design.c2, basis).power(z1, n)
+        powers.append(Series(compared.name, x, power, style=style))
+    x_axis = replace(axes[0], lower=min(a.lower for a in axes), upper=max(a.upper for a in axes))
+    total = size_axis(f"Total {formats.words(setting.endpoint)['units']}", *(s.y.max() for s in sizes))
+    return (
+        Figure("Final size", x_axis, total, tuple(sizes)),
+        Figure(
+            "Critical value", x_axis, axis_around("Pooled z to reject", criticals, decimal), tuple(criticals)
+        ),
+        Figure(f"{basis.capitalize()} power", x_axis, probability_axis("At the final size"), tuple(powers)),
+    )
+
+
+def _effect_figures(comparison: Comparison) -> tuple[Figure, ...]:
+    effects, first = shared_effects(comparison), comparison.designs[0].judged
+    curves = [compared.judged.at(effects) for compared in comparison.designs]
+    x, units = effect_axis(first, effects), formats.words(first.setting.endpoint)["units"]
+    power = one_series_each(comparison, effects, [c.power for c in curves])
+    expected = one_series_each(comparison, effects, [c.expected_n for c in curves])
+    ratio = one_series_each(comparison, effects, [100 * c.power / c.expected_n for c in curves])
+    highest = 1.05 * max(s.y.max() for s in ratio)
+    return (
+        Figure("Power", x, probability_axis("Chance to reject"), power),
+        Figure(
+            "Expected size", x, size_axis(f"Mean total {units}", *(s.y.max() for s in expected)), expected
+        ),
+        Figure("Power for the size", x, Axis(f"Power per 100 {units}", 0, highest, percent), ratio),
+    )
+
+
+def one_series_each(comparison: Comparison, x: Array, heights: list[Array]) -> tuple[Series, ...]:
+    pairs = zip(comparison.designs, heights, strict=True)
+    return tuple(Series(compared.name, x, y, style=style) for style, (compared, y) in enumerate(pairs))

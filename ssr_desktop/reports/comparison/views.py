@@ -1,0 +1,29 @@
+"""The views of a comparison by name, for the window's tabs and the command's --view."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...study.comparison import Compared, Comparison
+from ..interim_scale import Scale
+from ..screen import Screen
+from .by_zone import by_zone
+from .disclosure import given_away
+from .estimators import estimators
+from .overview import overview
+from .scores import scores
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    screen: Callable[[Comparison, Compared, Scale], Screen]
+    follows_choice: bool = True  # part of it is about one design
+
+
+VIEWS = {
+    "overview": View("Overview", lambda every, _, scale: overview(every, scale), False),
+    "zones": View("By zone", lambda every, chosen, _: by_zone(every, chosen)),
+    "score": View("Score", lambda every, *_: scores(every), False),
+    "estimators": View("Estimators of power", lambda every, chosen, _: estimators(every, chosen)),
+    "disclosure": View("What the size gives away", lambda every, chosen, _: given_away(every, chosen)),
+}

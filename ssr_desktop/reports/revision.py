@@ -1,0 +1,129 @@
+"""The screen of an unplanned recalculation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.conditional_error import Commitment, is_early, is_late
+from ..core.errors import InputError
+from ..core.normal import tail
+from ..core.pooled_tests import pooled_z
+from ..core.priors import NormalPrior, PointPrior
+from ..core.progress import checkpoint
+from ..core.unplanned import Method, predictive_power, recalculated
+from ..study.revision import METHOD, REASON, Revision, drift_belief
+from ..study.use_cases import SolvedPlan
+from . import formats, interim_text
+from .figure import Axis, Figure, Series, axis_around, point, probability_axis, size_axis
+from .formats import decimal, percent, size
+from .screen import Screen
+from .table import Columns, Table, cells, table_of
+
+
+def timing(solved: SolvedPlan, revision: Revision) -> str:
+    n1 = revision.interim.stage.n
+    return "early" if is_early(solved.design, n1) else "late" if is_late(solved.design, n1) else "on_time"
+
+
+def revision_screen(solved: SolvedPlan, revision: Revision, with_figures: bool = True) -> Screen:
+    interim, held = revision.interim, revision.commitment
+    verdict, method = interim_text.decision_sentence(interim), interim_text.interim_method(interim)
+    if held is None:
+        reason = f"{interim_text.decision_reason(interim)} A stop of the design is not recalculated."
+        return Screen(
+            verdict=verdict, reason=reason, method=method, tone=interim.decision.removeprefix("stop_")
+        )
+    when = {"early": "earlier than planned", "late": "later than planned", "on_time": "as planned"}
+    reason = (
+        f"The look is {when[timing(solved, revision)]}. Stage 2 must reach z = {decimal(held.c2)}, which keeps "
+        f"the design's conditional error of {formats.significant(tail(held.c2))}."
+    )
+    if stated := revision.request[REASON]:
+        reason += f" Reason given: {stated}"
+    figures = _figures(revision, held) if with_figures else ()
+    warnings = revision_warnings(solved, revision)
+    return Screen((), figures, (_table(revision, held),), warnings, method, verdict, reason, "continue")
+
+
+def revision_warnings(solved: SolvedPlan, revision: Revision) -> tuple[str, ...]:
+    interim, found = revision.interim, []
+    if revision.commitment is None:
+        return ("The design stops the trial at its planned look. A stop is not recalculated.",)
+    if interim.n > solved.design.n_cap * (1 + 1e-9):
+        found.append(f"The new total lies above the plan's greatest total of {size(solved.design.n_cap)}.")
+    if interim.n - interim.stage.n < 4:
+        found.append("The method asks for next to no more data. In effect it advises ending the trial now.")
+    if timing(solved, revision) != "on_time":
+        found.append("The final test needs this recalculation's settings again: they set its critical value.")
+    return tuple(found)
+
+
+def _table(revision: Revision, held: Commitment) -> Table:
+    n, revised = revision.interim.n, drift_belief(revision.revised)
+    under_revised = predictive_power(held, revised, held.n) if held.n else math.nan
+    sizes = np.array([held.n or math.nan, n])
+    columns: Columns = {
+        "": ["As designed", f"Recalculated ({METHOD.show(revision.request[METHOD]).lower()})"],
+        "Total": cells(sizes, size),
+        "By arm": [formats.per_arm(total, revision.revised.endpoint) for total in sizes],
+        "Pooled z\nto reject": cells(pooled_z(held.z1, held.c2, held.n1, sizes - held.n1), decimal),
+        "Predictive power,\nplan's prior": cells(
+            (held.predictive_power, predictive_power(held, held.prior, n)), percent
+        ),
+        "Predictive power,\nrevised prior": cells(
+            (under_revised, predictive_power(held, revised, n)), percent
+        ),
+    }
+    return table_of("Unplanned recalculation", columns)
+
+
+def _figures(revision: Revision, held: Commitment) -> tuple[Figure, ...]:
+    """Both methods as the revised prior's mean moves (Kunzmann et al. 2020, Figure 4)."""
+    setting, endpoint = revision.revised, revision.revised.endpoint
+    prior = setting.prior or PointPrior(float(endpoint.linear(setting.effect)))
+    if not isinstance(prior, NormalPrior | PointPrior) or revision.recalculation is None:
+        return ()
+    here = float(prior.mean if isinstance(prior, NormalPrior) else prior.value)
+    share = float(endpoint.benefit(endpoint.natural(here)) / endpoint.benefit(setting.effect))
+    multiples = np.linspace(min(0.3, share), max(1.7, share), 28)
+    effects = endpoint.effect_of_benefit(multiples * endpoint.benefit(setting.effect))
+    means = endpoint.linear(
+        effects[(effects > endpoint.effect_limits[0]) & (effects < endpoint.effect_limits[1])]
+    )
+    found = np.full((len(Method), 2, means.size), math.nan)
+    for column, mean in enumerate(means):
+        checkpoint(column / means.size)
+        moved = replace(prior, mean=mean) if isinstance(prior, NormalPrior) else PointPrior(mean)
+        for row, method in enumerate(Method):
+            try:
+                new = recalculated(held, replace(setting, prior=moved).drift_prior, method, None)
+            except InputError:
+                continue  # a gap in the curve: the method has no size there
+            found[row, :, column] = new.n, new.predictive_power
+    chosen = revision.recalculation
+
+    def series(heights: np.ndarray, marked: float) -> tuple[Series, ...]:
+        lines = (
+            Series(METHOD.show(m), means, y, style=i)
+            for i, (m, y) in enumerate(zip(Method, heights, strict=True))
+        )
+        return (*lines, point("Chosen", here, marked, style=2))
+
+    words = formats.words(endpoint)
+    x = Axis(f"Revised prior mean ({words['prior_scale']})", float(means.min()), float(means.max()))
+    total = size_axis(
+        f"Total {words['units']}", min(np.nanmax(found[:, 0], initial=0), 4 * chosen.n), chosen.n
+    )
+    pooled = pooled_z(held.z1, held.c2, held.n1, np.append(found[:, 0], chosen.n) - held.n1)
+    critical = series(pooled[:-1].reshape(len(Method), -1), pooled[-1])
+    return (
+        Figure("New size", x, total, series(found[:, 0], chosen.n)),
+        Figure("Critical value", x, axis_around("Pooled z to reject", critical, decimal), critical),
+        Figure(
+            "Predictive power",
+            x,
+            probability_axis("Under that prior"),
+            series(found[:, 1], chosen.predictive_power),
+        ),
+    )

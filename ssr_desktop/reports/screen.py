@@ -1,0 +1,19 @@
+"""Everything that one screen shows, computed in one go so that a worker can hand it over whole."""
+
+from dataclasses import dataclass
+
+from .figure import Figure, Series
+from .table import Headline, Table
+
+
+@dataclass(frozen=True)
+class Screen:
+    headlines: tuple[Headline, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    tables: tuple[Table, ...] = ()
+    warnings: tuple[str, ...] = ()
+    method: str = ""
+    verdict: str = ""
+    reason: str = ""
+    tone: str = "neutral"
+    legend: tuple[Series, ...] = ()  # one for all its figures, in place of their own

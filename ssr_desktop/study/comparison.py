@@ -1,0 +1,129 @@
+"""Several plans judged under one set of assumptions."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+from ..core.errors import InputError, Problem, refuse
+from ..core.optimal.design import objective, optimal_design
+from ..core.optimal.goal import Goal
+from ..core.priors import Prior
+from ..core.progress import checkpoint
+from ..core.score import Weights
+from .fields import Limits, Number, always
+from .matching import matched
+from .plan.contradictions import effect_out_of_range
+from .plan.setting import setting_of
+from .plan.sizing import score_weight_fields
+from .schema import Reading, Schema
+from .use_cases import SolvedPlan, solve_plan
+
+MATCH_POWER = Number(
+    "match_power",
+    "Match power at",
+    "Rescales every design to this power, so that their sizes compare honestly.",
+    default=None,
+    blank_means="as planned",
+    limits=Limits(0.1, 0.9999),
+)
+EFFECT = Number(
+    "effect",
+    "Judge at the effect",
+    "Left blank, the first design's prior or planning effect serves for all.",
+    default=None,
+    blank_means="first design's",
+)
+LOCATION_WEIGHT, POWER_WEIGHT = score_weight_fields("", always)
+TERMS = Schema((MATCH_POWER, EFFECT, LOCATION_WEIGHT, POWER_WEIGHT), lambda _: ())
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    plan: Reading
+
+
+@dataclass(frozen=True)
+class Compared:
+    name: str
+    own: SolvedPlan  # as planned, under its own assumptions
+    judged: SolvedPlan
+
+    @cached_property
+    def efficiency_gap(self) -> float:
+        """Expected patients beyond the optimal design of the same level and power; NaN where there is none."""
+        judged = self.judged
+        level, power = judged.level, float(judged.overall.power)
+        if not (level > 1e-7 and level + 0.01 < power < 0.99999):
+            return math.nan
+        goal = Goal(replace(judged.setting, alpha=level, power=power, whole_patients=False))
+        try:
+            return float(judged.overall.expected_n) - objective(goal, optimal_design(goal))
+        except InputError:
+            return math.nan
+
+
+@dataclass(frozen=True)
+class Comparison:
+    designs: tuple[Compared, ...]
+    weights: Weights
+    matched_power: float | None
+
+    @property
+    def n_cap(self) -> float:
+        """The score measures sizes against the greatest allowed, which must be one for all designs."""
+        return max(compared.judged.design.n_cap for compared in self.designs)
+
+
+def compare(entries: Sequence[Entry], terms: Reading) -> Comparison:
+    first, effect = setting_of(entries[0].plan), terms.checked().get(EFFECT)
+    if effect is not None and (message := effect_out_of_range(first.endpoint, effect)):
+        raise refuse(EFFECT.key, message)
+    if effect is not None and terms.get(MATCH_POWER) and first.endpoint.benefit(effect) <= 0:
+        raise refuse(EFFECT.key, "Power can only be matched at an effect that favours treatment.")
+    judged_at = (first.effect, first.prior) if effect is None else (effect, None)
+    designs = []
+    for number, entry in enumerate(entries):
+        checkpoint(0.5 * number / len(entries))
+        try:
+            _require_comparable(entries[0], entry, judged_at[0])
+            designs.append(_compared(entry, *judged_at, terms.get(MATCH_POWER)))
+        except InputError as error:
+            raise InputError(Problem(entry.name, str(error))) from None
+    return Comparison(
+        tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), terms.get(MATCH_POWER)
+    )
+
+
+def unique_name(wanted: str, taken: Collection[str]) -> str:
+    names = (wanted if number == 1 else f"{wanted} ({number})" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def _require_comparable(first: Entry, entry: Entry, effect: float) -> None:
+    ours, theirs = (setting_of(e.plan).endpoint for e in (entry, first))
+    if (ours.kind, ours.sign, ours.null_effect) != (theirs.kind, theirs.sign, theirs.null_effect):
+        raise refuse(
+            "endpoint",
+            f"Its type, direction or null boundary is not that of “{first.name}”, so they share no effect scale.",
+        )
+    if message := effect_out_of_range(ours, effect):
+        raise refuse("effect", message)
+
+
+# Remembered, so that one more design or another view does not solve the others again.
+@lru_cache(maxsize=64)
+def _solved(entry: Entry) -> SolvedPlan:
+    return solve_plan(entry.plan)
+
+
+@lru_cache(maxsize=128)
+def _compared(entry: Entry, effect: float, prior: Prior | None, power: float | None) -> Compared:
+    own = _solved(entry)
+    setting = replace(own.setting, effect=effect, prior=prior)
+    if power:
+        return Compared(entry.name, own, matched(own, setting, power))
+    return Compared(
+        entry.name, own, own if setting == own.setting else SolvedPlan(own.plan, setting, own.design)
+    )

@@ -1,0 +1,54 @@
+"""A plan rescaled to a given power, so that its sizes compare honestly with another's."""
+
+import math
+from dataclasses import replace
+
+from scipy.special import ndtri
+
+from ..core.errors import refuse
+from ..core.roots import reaching_near
+from ..core.setting import LARGEST_SIZE, Setting
+from .fields import Number
+from .plan import stages
+from .plan.file import PLAN
+from .plan.setting import setting_of
+from .plan.solve import solves_for_power
+from .use_cases import SolvedPlan, solve_plan
+
+
+def matched(own: SolvedPlan, judged: Setting, power: float) -> SolvedPlan:
+    """Every size is multiplied by one factor and left unrounded, so that the power is met exactly."""
+    values = {**own.plan.values, stages.ROUNDING.key: "none"}
+    if own.design.n_planned:
+        values |= {
+            stages.SIZES.key: "given",
+            stages.N1.key: own.design.n1,
+            stages.N_PLANNED.key: own.design.n_planned,
+        }
+    sizes = [
+        f.key for f in PLAN.fields if isinstance(f, Number) and f.limits == stages.SIZE and values.get(f.key)
+    ]
+    wanted = replace(judged, power=power, whole_patients=False)
+    wanted.require_solvable()
+
+    def scaled(log_factor: float) -> SolvedPlan:
+        plan = PLAN.read_form(values | {key: values[key] * math.exp(log_factor) for key in sizes}).checked()
+        if solves_for_power(plan):
+            return solve_plan(plan, wanted)
+        return SolvedPlan(plan, wanted, solve_plan(plan, setting_of(plan)).design)
+
+    if solves_for_power(own.plan):
+        return scaled(math.log(wanted.exact_fixed_size / own.setting.exact_fixed_size))
+
+    def power_as_z(log_factor: float) -> float:
+        found = scaled(log_factor).evaluator.expected_power(wanted.planning_prior)
+        return float(ndtri(min(max(found, 1e-15), 1 - 1e-15)))
+
+    limits = -math.log(own.design.n1) + 1e-9, math.log(LARGEST_SIZE / own.design.n_cap) - 1e-3
+    log_factor = reaching_near(power_as_z, float(ndtri(power)), 0.0, limits, 1e-6)
+    if math.isinf(log_factor):
+        raise refuse(
+            "match_power",
+            f"No rescaling with sizes from 1 to {LARGEST_SIZE:,} gives this power. Choose another.",
+        )
+    return scaled(log_factor)

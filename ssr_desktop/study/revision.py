@@ -1,0 +1,110 @@
+"""An unplanned recalculation: its fields, and its result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..core.conditional_error import Commitment, commitment, is_early, z_of_planned_look
+from ..core.design import Decision
+from ..core.errors import InputError, Problem
+from ..core.interim import Interim, interim_analysis
+from ..core.priors import PointPrior, Prior
+from ..core.setting import Setting
+from ..core.stages import Stage, stage_from_z
+from ..core.unplanned import Method, Recalculation, continuing_design, recalculated
+from .fields import Choice, Limits, Number, Option, Text, Values
+from .files import read_json
+from .plan import assumptions
+from .plan.file import PLAN
+from .plan.setting import setting_of
+from .schema import Reading, Schema
+from .use_cases import SolvedPlan
+
+REASON = Text(
+    "reason", "Reason for the change", "What happened that the plan did not foresee.", default="", longest=500
+)
+METHOD = Choice(
+    "method",
+    "Method",
+    "How the new size is found.",
+    default="not_worse",
+    options=(
+        Option("not_worse", "Not worse", "Keeps the predictive power that the design would have had."),
+        Option("lagrange", "Lambda (Lagrange)", "Keeps the design's trade-off between size and power."),
+    ),
+)
+PRIOR = replace(
+    assumptions.PRIOR,
+    label="Revised prior",
+    options=(
+        Option("none", "Unchanged", "Only the time of the look differs from the plan."),
+        *(
+            Option(o.value, o.label, "What is now believed, from outside this trial.")
+            for o in assumptions.PRIOR.options[1:]
+        ),
+    ),
+)
+Z_AT_PLANNED = Number(
+    "z_at_planned",
+    "z at the planned size",
+    "For a look later than planned: the z of the {units} that stage 1 was planned to have.",
+    default=None,
+    limits=Limits(-40, 40),
+)
+_PRIOR_FIELDS = (
+    PRIOR,
+    assumptions.PRIOR_MEAN,
+    assumptions.PRIOR_SD,
+    assumptions.PRIOR_LOWER,
+    assumptions.PRIOR_UPPER,
+)
+
+
+def without_prior(plan: Reading) -> Values:
+    return {key: value for key, value in plan.values.items() if not key.startswith("prior.")}
+
+
+def _contradictions(request: Reading) -> Iterator[Problem]:
+    if request[PRIOR] != "none":
+        yield from PLAN.read_form(request.values).problems
+
+
+REVISION = Schema((REASON, METHOD, *_PRIOR_FIELDS, Z_AT_PLANNED), _contradictions)
+
+
+@dataclass(frozen=True)
+class Revision:
+    request: Reading
+    revised: Setting
+    interim: Interim  # with the new size and its critical value
+    commitment: Commitment | None = None  # None where the design stops the trial
+    recalculation: Recalculation | None = None
+
+
+def load_prior(plan: Reading, path: Path) -> Values:
+    """A file that holds a prior as a plan would, with or without the key `prior` around it."""
+    document = read_json(path)
+    is_wrapped = isinstance(document, dict) and list(document) == ["prior"]
+    typed = REVISION.flatten(document if is_wrapped else {"prior": document}, without_prior(plan))
+    if not typed:
+        raise InputError(Problem(PRIOR.key, "The file holds no prior."))
+    return typed
+
+
+def drift_belief(setting: Setting) -> Prior:
+    return setting.drift_prior if setting.prior else PointPrior(setting.drift)
+
+
+def revise(solved: SolvedPlan, stage: Stage, request: Reading) -> Revision:
+    setting, design, z_at_planned = solved.setting, solved.design, request.checked().get(Z_AT_PLANNED)
+    revised = setting if request[PRIOR] == "none" else setting_of(PLAN.read_form(request.values))
+    if not is_early(design, stage.n):
+        planned_z = z_of_planned_look(design, stage.n, stage.z, z_at_planned)
+        if design.decision(planned_z) is not Decision.CONTINUE:
+            seen = stage if planned_z == stage.z else stage_from_z(setting.endpoint, planned_z, design.n1)
+            return Revision(request, revised, interim_analysis(setting, design, seen))
+    held = commitment(design, drift_belief(setting), stage.n, stage.z, z_at_planned)
+    new = recalculated(held, drift_belief(revised), Method(request[METHOD]), setting.block)
+    planned = design.n_planned if (design.n_planned or 0) > stage.n else None
+    remaining = replace(continuing_design(held, new.n), n_planned=planned)
+    return Revision(request, revised, Interim(setting, remaining, stage), held, new)
