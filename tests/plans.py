@@ -2,7 +2,7 @@
 
 import json
 
-from ssr_desktop.cli import json_output
+from ssr_desktop.cli import analysis_json, design_json, json_output
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.summary import read_stage
 from ssr_desktop.study.use_cases import analyse_final, analyse_interim, solve_plan
@@ -25,6 +25,15 @@ def recalculation(**keys):
     return {"type": "conditional_power", "n_max": 800, **keys}
 
 
+def herrmann(rule):
+    return plan(effect=0.4, n1=100, n_planned=200, efficacy="pocock", futility=0, rule=rule)
+
+
+def kunzmann(**keys):
+    sizes = {} if "type" in keys else {"n1": 26, "n_planned": 79}
+    return plan(endpoint=ONE_ARM, effect=0.4, prior=KUNZMANN_PRIOR, **{"rounding": "none", **sizes, **keys})
+
+
 MUSEC = plan(endpoint={"type": "binary", "control_rate": 0.13}, effect=0.14, efficacy="obrien_fleming")
 MUSEC_STAGES = (
     {"treatment": {"n": 101, "events": 27}, "control": {"n": 97, "events": 12}},
@@ -38,20 +47,20 @@ def solve(document):
 
 def design(document, effects=None, z1=(1.0,)):
     solved = solve(document)
-    return _as_printed(json_output.design_json(solved, effects or [solved.setting.effect], z1))
+    return _as_printed(design_json.design_json(solved, effects or [solved.setting.effect], z1))
 
 
 def interim(document, data, what_if=None):
     solved = solve(document)
     return _as_printed(
-        json_output.interim_json(analyse_interim(solved, read_stage(solved.plan, data), what_if))
+        analysis_json.interim_json(analyse_interim(solved, read_stage(solved.plan, data), what_if))
     )
 
 
-def final(document, first, second=None):
+def final(document, first, second=None, overrun=False):
     solved = solve(document)
     stages = read_stage(solved.plan, first), second and read_stage(solved.plan, second)
-    return _as_printed(json_output.final_json(analyse_final(solved, *stages)))
+    return _as_printed(analysis_json.final_json(analyse_final(solved, *stages, overrun)))
 
 
 def _as_printed(output):

@@ -7,6 +7,8 @@ from ssr_desktop.core.errors import InputError
 from tests.plans import plan, solve
 
 EFFICACY = ["none", "pocock", "obrien_fleming", "spending_pocock", "spending_obrien_fleming", 3.3]
+STEPS = st.sampled_from([None, None, None, 1, 2, 5])
+SMOOTHING = st.sampled_from(["none", "none", "mean", "mean_plus_sd"])
 
 
 @st.composite
@@ -26,17 +28,21 @@ def priors(draw, effect):
 @st.composite
 def rules(draw, n1, n_planned, has_prior):
     bases = ["observed", "assumed"] + ["posterior_mean", "predictive"] * has_prior
-    return {
-        "type": "conditional_power",
-        "n_min": draw(st.integers(n1 + 1, n_planned)),
-        "n_max": draw(st.integers(n_planned, 6 * n_planned)),
-        "target": draw(st.floats(0.3, 0.99)),
-        "effect": draw(st.sampled_from(bases)),
-    }
+    target = draw(st.floats(0.3, 0.99))
+    common = {"n_max": draw(st.integers(n_planned, 6 * n_planned)), "steps": draw(STEPS)}
+    aim = {"target": target, "effect": draw(st.sampled_from(bases)), "smoothing": draw(SMOOTHING)}
+    lower = st.floats(0.02, target - 0.01)
+    kind = draw(st.sampled_from(["conditional_power"] * 4 + ["promising_zone"] * 4 + ["best_score"]))
+    if kind == "promising_zone":
+        return {"type": kind, "zone_lower": draw(lower | st.just("mehta_pocock")), **common, **aim}
+    common["n_min"] = draw(st.integers(n1 + 1, n_planned))
+    if kind == "best_score":
+        return {"type": kind, **common}
+    return {"type": kind, "floor": draw(st.none() | lower), **common, **aim}
 
 
 @st.composite
-def plans(draw):
+def combinations(draw):
     n1 = draw(st.integers(5, 600))
     n_planned = n1 + draw(st.integers(2, 900))
     effect = draw(st.floats(0.05, 1))
@@ -49,12 +55,38 @@ def plans(draw):
         rounding=draw(st.sampled_from(["whole", "none"])),
         n1=n1,
         n_planned=n_planned,
-        test=draw(st.sampled_from(["inverse_normal", "fisher", "circular"])),
+        test=draw(st.sampled_from(["inverse_normal", "fisher", "circular", "unweighted"])),
         efficacy=draw(st.sampled_from(EFFICACY)),
         futility=draw(st.none() | st.floats(-1.5, 1.1)),
         binding=draw(st.booleans()),
         rule=draw(st.none() | rules(n1, n_planned, prior is not None)),
     )
+
+
+@st.composite
+def self_contained(draw):
+    """LSW and optimal designs."""
+    effect, kind = draw(st.floats(0.1, 0.8)), draw(st.sampled_from(["lsw", "lsw_reverse", "optimal"]))
+    fixed = round(32 / effect**2)
+    keys = {"type": kind, "n_max": draw(st.none() | st.integers(fixed + 9, 5 * fixed)), "steps": draw(STEPS)}
+    keys["n_min"] = draw(st.none() | st.integers(fixed * 3 // 4, fixed))
+    if kind != "optimal":
+        keys |= {"futility": draw(st.floats(0.4, 1.5)), "target": draw(st.floats(0.5, 0.95))}
+        keys["smoothing"] = draw(SMOOTHING)
+    if kind == "lsw":
+        keys |= {"n1": draw(st.integers(5, fixed * 2 // 3)), "efficacy": draw(st.none() | st.floats(2.1, 4))}
+    return plan(
+        endpoint={"type": "normal", "sd": 1, "allocation_ratio": draw(st.sampled_from([1, 2]))},
+        effect=effect,
+        alpha=draw(st.sampled_from([0.025, 0.05])),
+        prior=draw(st.none() | st.just({"type": "normal", "mean": effect, "sd": effect / 4})),
+        rounding=draw(st.sampled_from(["whole", "none"])),
+        **keys,
+    )
+
+
+def plans():
+    return st.one_of(combinations(), combinations(), self_contained())
 
 
 def solved_or_skipped(document):

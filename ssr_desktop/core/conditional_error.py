@@ -26,18 +26,22 @@ class Commitment:
 def commitment(design: Design, prior: Prior, n1: float, z1: float, z_at_planned: float | None) -> Commitment:
     """For a trial that the design has not stopped."""
     if is_early(design, n1):
-        error = rejection_after_early_look(design.without_optional_stops(), PointPrior(0.0), n1, z1)
         power = rejection_after_early_look(design, prior.positive(), n1, z1)
-        # An error that rounds to 1 is lowered, which is on the safe side.
-        return Commitment(n1, z1, prior, z_of_tail(min(error, 1 - 1e-12)), power, None)
+        return Commitment(n1, z1, prior, early_c2(design, n1, z1), power, None)
     planned_z = z_of_planned_look(design, n1, z1, z_at_planned)
     assert design.decision(planned_z) is Decision.CONTINUE
     n = float(design.n(planned_z))
     if n <= n1:
-        raise refuse("n", f"The design ends this trial at {n:g}, which is reached. Do the final test.")
+        raise refuse("n", f"The data reach the design's total of {n:g}. Do the final test.")
     c2 = float(c2_after_late_look(design, planned_z, n1, z1))
     belief = prior.positive().posterior(z1 / math.sqrt(n1), 1 / math.sqrt(n1))
     return Commitment(n1, z1, prior, c2, float(belief.chance(math.sqrt(n - n1), c2)), n)
+
+
+def early_c2(design: Design, n1: float, z1: float) -> float:
+    error = rejection_after_early_look(design.without_optional_stops(), PointPrior(0.0), n1, z1)
+    # An error that rounds to 1 is lowered, which is on the safe side. One that rounds to 0 needs a z of 37.
+    return z_of_tail(min(max(error, 1e-300), 1 - 1e-12))
 
 
 def is_early(design: Design, n1: float) -> bool:
@@ -54,8 +58,8 @@ def z_of_planned_look(design: Design, n1: float, z1: float, z_at_planned: float 
     if z_at_planned is None:
         raise refuse(
             "z_at_planned",
-            f"This look, at {n1:g}, is later than the planned {design.n1:g}. Its conditional error also needs "
-            f"the z of the first {design.n1:g} (--z-at-planned).",
+            f"This look, at {n1:g}, is later than the planned {design.n1:g}. Its conditional error also "
+            f"needs the z of the first {design.n1:g} (--z-at-planned).",
         )
     return z_at_planned
 

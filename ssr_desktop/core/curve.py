@@ -94,3 +94,12 @@ def tabulated(costly: Callable[[Array], Array], edges: Array) -> Curve:
         return np.exp(chebyshev.chebval(2 * (z1 - start) / width - 1, series, tensor=False))
 
     return Curve(function, table[0])
+
+
+def through(x: Array, y: Array) -> Curve:
+    """A cubic through the points that never overshoots them, and is level beyond both ends."""
+    # Loaded late: few designs need it, and it slows every start.
+    from scipy.interpolate import PchipInterpolator
+
+    cubic = PchipInterpolator(x, y)
+    return Curve(lambda z1: cubic(clipped(z1, x[0], x[-1])), x)

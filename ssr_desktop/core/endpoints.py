@@ -43,6 +43,11 @@ class Endpoint(ABC):
         return -math.inf, math.inf
 
     @property
+    def benefit_limits(self) -> tuple[float, float]:
+        """What an interval may span, whatever the plan assumed."""
+        return -math.inf, math.inf
+
+    @property
     def sign(self) -> int:
         return 1 if self.higher_is_better else -1
 
@@ -131,6 +136,11 @@ class BinaryEndpoint(Endpoint):
     def effect_limits(self) -> tuple[float, float]:
         return -self.control_rate, 1 - self.control_rate
 
+    @property
+    def benefit_limits(self) -> tuple[float, float]:
+        ends = np.sort(self.benefit(np.array(self.effect_limits if self.arms == 1 else (-1.0, 1.0))))
+        return ends[0] + 1e-9, ends[1] - 1e-9
+
     def test_sd(self, effect: Numbers) -> Array:
         return self.null_sd(self._rates(effect), self.shares)
 
@@ -148,32 +158,35 @@ class BinaryEndpoint(Endpoint):
             np.asarray(z, dtype=float),
         )
 
-    def null_sd(self, rates: tuple[Numbers, ...], shares: tuple[float, ...]) -> Array:
-        """The SD at the rates on the null boundary that fit the given ones best."""
+    def null_sd(
+        self, rates: tuple[Numbers, ...], shares: tuple[Numbers, ...], margin: Numbers | None = None
+    ) -> Array:
+        """The SD at the rates that fit the given ones best among those that differ by the margin."""
+        margin = self.null_effect if margin is None else margin
         if self.arms == 1:
-            return _sd_of_rates((self.control_rate + self.null_effect,), shares)
-        treatment = _restricted_rate(rates[0], rates[1], shares[0], self.null_effect)
-        return _sd_of_rates((treatment, treatment - self.null_effect), shares)
+            return _sd_of_rates((self.control_rate + margin,), shares)
+        treatment = _restricted_rate(rates[0], rates[1], shares[0], margin)
+        return _sd_of_rates((treatment, treatment - margin), shares)
 
     def _rates(self, effect: Numbers) -> tuple[Numbers, ...]:
         return (np.clip(self.control_rate + effect, 0.0, 1.0), self.control_rate)[: self.arms]
 
 
-def _sd_of_rates(rates: tuple[Numbers, ...], shares: tuple[float, ...]) -> Array:
+def _sd_of_rates(rates: tuple[Numbers, ...], shares: tuple[Numbers, ...]) -> Array:
     return np.sqrt(
         np.asarray(sum(rate * (1 - rate) / share for rate, share in zip(rates, shares, strict=True)))
     )
 
 
-def _restricted_rate(treatment: Numbers, control: Numbers, share: float, margin: float) -> Numbers:
+def _restricted_rate(treatment: Numbers, control: Numbers, share: Numbers, margin: Numbers) -> Numbers:
     """The treatment rate of greatest likelihood given a difference of `margin`: a cubic's middle root."""
     pooled = share * treatment + (1 - share) * control
-    if margin == 0:
+    if not np.any(margin):
         return pooled
     quadratic = -(1 + pooled + margin * (1 + share))
     linear = pooled + margin * (share * (margin + 2 * treatment) + 1)
     constant = -share * treatment * margin * (1 + margin)
-    radius = np.sqrt(quadratic**2 / 9 - linear / 3)
+    radius = np.sqrt(np.maximum(quadratic**2 / 9 - linear / 3, 1e-30))
     cosine = (quadratic**3 / 27 - quadratic * linear / 6 + constant / 2) / radius**3
     root = 2 * radius * np.cos((np.pi + np.arccos(np.clip(cosine, -1, 1))) / 3) - quadratic / 3
-    return np.clip(root, max(0.0, margin), min(1.0, 1 + margin))
+    return np.clip(root, np.maximum(0.0, margin), np.minimum(1.0, 1 + margin))

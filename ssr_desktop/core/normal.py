@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtr, ndtri, owens_t
 
 Array: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = float | Array
+Rows: TypeAlias = NDArray[np.intp] | slice
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 
@@ -29,6 +30,11 @@ def tail(z: float) -> float:
 
 def z_of_tail(p: float) -> float:
     return -float(ndtri(p))
+
+
+def probit(p: Array) -> Array:
+    """The z below which this share lies, kept finite so that a search can use it."""
+    return ndtri(clipped(p, 1e-300, 1 - 1e-16))
 
 
 def log_mass(lower: Numbers, upper: Numbers) -> Array:

@@ -31,6 +31,13 @@ class Mesh:
         kept = slice(*np.searchsorted(self.z1, [lower, upper]))
         return Mesh(self.z1[kept], self.weights[kept], self.n[kept], self.c2[kept])
 
+    def thinned(self, width: float, edge: float) -> "Mesh":
+        """Merges the nodes in each cell of this width. No cell straddles the edge."""
+        _, cell = np.unique(np.floor((self.z1 - np.nan_to_num(edge, neginf=0)) / width), return_inverse=True)
+        weights = np.bincount(cell, self.weights)
+        z1, n, c2 = (np.bincount(cell, self.weights * x) / weights for x in (self.z1, self.n, self.c2))
+        return Mesh(z1, weights.astype(float), n, c2)
+
 
 def mesh_over(design: Design, lower: float, upper: float) -> Mesh:
     """Nodes for a stretch in which the trial continues, cut off at the limit of z."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .errors import unconverged
-from .normal import Array, Numbers
+from .normal import Array, Numbers, Rows, clipped
 from .progress import checkpoint
 
 TOLERANCE = 1e-12
@@ -68,7 +68,9 @@ def reaching_near(
     return first_reaching(remembered, target, lower, upper, tolerance)
 
 
-def bracketed_roots(function: Callable[..., Array], lower: Numbers, upper: Numbers, *args: Array) -> Array:
+def bracketed_roots(
+    function: Callable[..., Array], lower: Numbers, upper: Numbers, *args: Array, tolerance: float = TOLERANCE
+) -> Array:
     """One root of `function(x, *args)` for each element, given brackets in which it changes sign.
 
     Chandrupatla's method. scipy has it too, but its 3 ms of overhead a call would show in the live curves.
@@ -82,7 +84,7 @@ def bracketed_roots(function: Callable[..., Array], lower: Numbers, upper: Numbe
     with np.errstate(divide="ignore", invalid="ignore"):
         step = np.nan_to_num(f_near / (f_near - f_far), nan=0.5)
     for _ in range(200):
-        least_step = (TOLERANCE / 2 + 4e-16 * np.abs(near)) / np.maximum(np.abs(far - near), 1e-300)
+        least_step = (tolerance / 2 + 4e-16 * np.abs(near)) / np.maximum(np.abs(far - near), 1e-300)
         done = (least_step > 0.5) | (f_near == 0) | (f_far == 0)
         if done.any() or not done.size:
             roots[open_[done]] = np.where(np.abs(f_near) <= np.abs(f_far), near, far)[done]
@@ -102,6 +104,38 @@ def bracketed_roots(function: Callable[..., Array], lower: Numbers, upper: Numbe
         near, f_near = x, f
         step = _next_step((near, far, dropped), (f_near, f_far, f_dropped))
     raise unconverged("the recalculated size")
+
+
+def rising_roots(
+    rising: Callable[[Array, Rows], Array],
+    centre: Array,
+    scale: Array,
+    limits: tuple[float, float],
+    tolerance: float = 1e-9,
+) -> Array:
+    """Where `rising(x, rows)` passes zero for each row, searched outwards from the centre.
+
+    A row whose function keeps one sign gets the limit on that side. The tolerance is in units of the scale.
+    """
+
+    def scaled(distance: Array, rows: Array) -> Array:
+        chosen = rows.astype(np.intp)
+        return rising(clipped(centre[chosen] + scale[chosen] * distance, *limits), chosen)
+
+    roots, ends = np.full(centre.size, np.nan), []
+    for side, limit in zip((-1, 1), limits, strict=True):
+        end, rows = np.full(centre.size, 3.0 * side), np.arange(centre.size)
+        for _ in range(12):
+            rows = rows[side * scaled(end[rows], rows.astype(float)) < 0]
+            if not rows.size:
+                break
+            end[rows] *= 4
+        roots[rows] = limit
+        ends.append(end)
+    rows = np.flatnonzero(np.isnan(roots))
+    found = bracketed_roots(scaled, ends[0][rows], ends[1][rows], rows.astype(float), tolerance=tolerance)
+    roots[rows] = clipped(centre[rows] + scale[rows] * found, *limits)
+    return roots
 
 
 def _next_step(x: tuple[Array, Array, Array], f: tuple[Array, Array, Array]) -> Array:

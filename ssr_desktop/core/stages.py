@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from scipy.special import stdtr
+import numpy as np
 
 from .endpoints import BinaryEndpoint, Endpoint, NormalEndpoint, SurvivalEndpoint
 from .errors import refuse
-from .normal import z_of_tail
+from .normal import Array, Numbers
+from .pivots import Pivot, normal_pivot, rate_pivot, t_pivot
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,19 @@ class Arm:
 @dataclass(frozen=True)
 class Stage:
     n: float
-    z: float
     estimate: float
-    # On the endpoint's linear scale, and such that the estimate's benefit divided by it is z.
-    se: float
+    pivot: Pivot
     method: str
     arms: tuple[Arm, ...] = ()
+
+    @cached_property
+    def z(self) -> float:
+        return float(self.pivot()[0])
+
+    @property
+    def se(self) -> float:
+        """On the endpoint's linear scale, and such that the estimate's benefit divided by it is z."""
+        return float(self.pivot.benefit[0] / self.z if abs(self.z) > 1e-6 else self.pivot.se[0])
 
 
 def stage_from_means(endpoint: NormalEndpoint, arms: tuple[Arm, ...]) -> Stage:
@@ -45,8 +54,6 @@ def stage_from_means(endpoint: NormalEndpoint, arms: tuple[Arm, ...]) -> Stage:
 
 
 def stage_from_rates(endpoint: BinaryEndpoint, arms: tuple[Arm, ...]) -> Stage:
-    n = _total(arms)
-    sd = float(endpoint.null_sd(tuple(arm.mean for arm in arms), tuple(arm.n / n for arm in arms)))
     if len(arms) == 2 and endpoint.null_effect == 0 and arms[0].mean == arms[1].mean in (0, 1):
         cause = "There are no events in either arm" if arms[0].mean == 0 else "Every patient has an event"
         raise refuse("treatment.events", f"{cause}, so the rates have zero variance and cannot be compared.")
@@ -55,19 +62,19 @@ def stage_from_rates(endpoint: BinaryEndpoint, arms: tuple[Arm, ...]) -> Stage:
     else:
         estimate = _difference(arms)
         method = "Farrington-Manning test" if endpoint.null_effect else "pooled z test for rates"
-    stage = stage_from_estimate(endpoint, estimate, sd / math.sqrt(n), n)
-    return replace(stage, method=f"{method} (normal approximation)", arms=arms)
+    pivot = rate_pivot(endpoint, tuple(arm.mean for arm in arms), tuple(arm.n for arm in arms))
+    return Stage(_total(arms), estimate, pivot, f"{method} (normal approximation)", arms)
 
 
 def stage_from_estimate(
     endpoint: Endpoint, estimate: float, se: float, n: float, freedom: float | None = None
 ) -> Stage:
-    ratio = float(endpoint.benefit(estimate)) / se
+    benefit = endpoint.benefit(estimate)
     if freedom is None:
-        return Stage(n, ratio, estimate, se, "Wald test of the model's estimate (normal approximation)")
-    z = _t_to_z(ratio, freedom)
+        method = "Wald test of the model's estimate (normal approximation)"
+        return Stage(n, estimate, normal_pivot(benefit, se), method)
     method = "t test of the model's estimate, turned into z through its p-value"
-    return Stage(n, z, estimate, se * ratio / z if abs(z) > 1e-6 else se, method)
+    return Stage(n, estimate, t_pivot(benefit, se, freedom), method)
 
 
 def stage_from_hazard_ratio(endpoint: SurvivalEndpoint, hazard_ratio: float, events: float) -> Stage:
@@ -78,7 +85,9 @@ def stage_from_hazard_ratio(endpoint: SurvivalEndpoint, hazard_ratio: float, eve
 def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:
     estimate = float(endpoint.effect_observed(z, n))
     se = float(endpoint.test_sd(estimate)) / math.sqrt(n)
-    return Stage(n, z, estimate, se, "z as given; the estimate is approximate, from the planning assumptions")
+    # Written around z itself, so that a z typed exactly on a bound stays on it.
+    pivot = Pivot(np.array([z * se]), np.array([se]), lambda true, rows: np.array([z])[rows] - true / se)
+    return Stage(n, estimate, pivot, "z as given; the estimate is approximate, from the planning assumptions")
 
 
 def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
@@ -92,27 +101,36 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage) -> Stage
             f"Survival data of stage 2 are cumulative, so they need more events than the {first.n:g} "
             "of stage 1.",
         )
-    z = (second.z * math.sqrt(second.n) - first.z * math.sqrt(first.n)) / math.sqrt(events)
+    z = float(increment(first.z, first.n, second.z, second.n))
     return replace(stage_from_z(endpoint, z, events), method="increment of the cumulative statistic")
 
 
-def naive_estimate(endpoint: Endpoint, first: Stage, second: Stage) -> float:
-    """The estimate from all patients, which ignores the interim analysis."""
+def increment(z1: Numbers, events1: Numbers, z: Numbers, events: Numbers) -> Array:
+    return (z * np.sqrt(events) - z1 * np.sqrt(events1)) / np.sqrt(events - events1)
+
+
+def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
+    """The usual analysis of both stages together, which ignores the interim analysis."""
     if isinstance(endpoint, SurvivalEndpoint):
-        return second.estimate
-    if len(first.arms) == len(second.arms) == 2:
-        treatment, control = (
-            (a.n * a.mean + b.n * b.mean) / (a.n + b.n) for a, b in zip(first.arms, second.arms, strict=True)
-        )
-        return treatment - control
-    return (first.n * first.estimate + second.n * second.estimate) / (first.n + second.n)
+        return second
+    if first.arms and second.arms:
+        arms = tuple(_merged(*pair) for pair in zip(first.arms, second.arms, strict=True))
+        if isinstance(endpoint, BinaryEndpoint):
+            return stage_from_rates(endpoint, arms)
+        assert isinstance(endpoint, NormalEndpoint)
+        return stage_from_means(endpoint, arms)
+    n = first.n + second.n
+    estimate = (first.n * first.estimate + second.n * second.estimate) / n
+    return stage_from_estimate(
+        endpoint, estimate, math.hypot(first.n * first.se, second.n * second.se) / n, n
+    )
 
 
-def _t_to_z(t: float, freedom: float) -> float:
-    p = float(stdtr(freedom, -abs(t)))
-    # Where p underflows, Wallace's (1959) bound is within a fraction of a percent.
-    z = z_of_tail(p) if p > 1e-300 else math.sqrt(freedom * math.log1p(t * t / freedom))
-    return math.copysign(z, t)
+def _merged(first: Arm, second: Arm) -> Arm:
+    n = first.n + second.n
+    mean = (first.n * first.mean + second.n * second.mean) / n
+    squares = sum((arm.n - 1) * arm.sd**2 + arm.n * (arm.mean - mean) ** 2 for arm in (first, second))
+    return Arm(n, mean, math.sqrt(squares / (n - 1)))
 
 
 def _total(arms: tuple[Arm, ...]) -> float:

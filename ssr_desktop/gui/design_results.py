@@ -7,7 +7,7 @@ from ..reports.screen import Screen
 from .legend import Legend
 from .plot import FigureView
 from .screen_parts import HeadlineBar, Notes, ScalePicker, column, scrolling
-from .table import TablePanel
+from .screen_view import ScreenPane, ScreenView, TableStack
 
 
 class DesignResults(QWidget):
@@ -15,7 +15,7 @@ class DesignResults(QWidget):
         super().__init__()
         self.headlines, self.notes, self.picker = HeadlineBar(), Notes(), ScalePicker(Scale.Z)
         self.plots = [FigureView() for _ in range(6)]
-        self.tables = [TablePanel() for _ in range(4)]
+        self.tables, self.family = TableStack(), ScreenPane(self, ScreenView(200))
         self._zones = Legend()
         curves = QWidget()
         grid = QGridLayout(curves)
@@ -29,7 +29,8 @@ class DesignResults(QWidget):
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self.tabs.addTab(curves, "Curves")
-        self.tabs.addTab(scrolling(column(*self.tables, spacing=14)), "Tables")
+        self.tabs.addTab(scrolling(column(self.tables)), "Tables")
+        self.tabs.addTab(self.family, "Family: double-click to pick")
         self.tabs.setCornerWidget(self.picker)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -43,9 +44,9 @@ class DesignResults(QWidget):
         self._zones.display(screen.figures[0].bands)
         for plot, figure in zip(self.plots, screen.figures, strict=True):
             plot.display(figure)
-        for panel, table in zip(self.tables, screen.tables, strict=True):
-            panel.display(table)
+        self.tables.display(screen.tables)
 
-    def set_current(self, is_current: bool) -> None:
-        for panel in self.tables:
-            panel.set_copy_allowed(is_current)
+    def offer_family(self, is_offered: bool) -> None:
+        index = self.tabs.indexOf(self.family)
+        if self.tabs.isTabVisible(index) != is_offered:
+            self.tabs.setTabVisible(index, is_offered)

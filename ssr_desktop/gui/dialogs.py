@@ -30,6 +30,13 @@ def plan_to_open(parent: QWidget, near: Path | None) -> Path | None:
     return Path(name) if name else None
 
 
+def plans_to_open(parent: QWidget, near: Path | None) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(
+        parent, "Add plans", str(near.parent) if near else "", _PLAN_FILES
+    )
+    return [Path(name) for name in names]
+
+
 def place_to_save(parent: QWidget, suggested: Path) -> Path | None:
     dialog = QFileDialog(parent, "Save the plan", str(suggested), _PLAN_FILES)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

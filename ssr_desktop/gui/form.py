@@ -12,6 +12,8 @@ from ..study.schema import Reading
 from .editors import editor_for
 from .theme import label
 
+PANEL_WIDTH = 430
+
 
 class FieldRow(QWidget):
     edited = Signal(str, object)
@@ -89,7 +91,7 @@ class Form(QScrollArea):
         return any(key in messages for key in self.rows)
 
 
-def explained(problems: Iterable[Problem], reading: Reading) -> str:
+def explained(problems: Iterable[Problem], *readings: Reading) -> str:
     """The problems under the names that their fields have on screen."""
-    names = {field.key: reading.worded(field.label) for field in reading.fields}
+    names = {field.key: reading.worded(field.label) for reading in readings for field in reading.fields}
     return "\n".join(f"{names[p.key]}: {p.message}" if p.key in names else p.message for p in problems)

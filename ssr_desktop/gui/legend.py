@@ -16,7 +16,7 @@ def pen_of(series: Series) -> QPen:
     if series.shape is Shape.REFERENCE:
         colour, width, dashes = theme.MUTED, 1.0, theme.SERIES_DASHES[1]
     elif series.shape is Shape.AREA:
-        colour, width, dashes = theme.AREA_COLOURS[series.style], 1.0, ()
+        colour, width, dashes = theme.AREA_COLOURS[series.style % len(theme.AREA_COLOURS)], 1.0, ()
     else:
         colour, width = theme.SERIES_COLOURS[series.style % len(theme.SERIES_COLOURS)], 2.0
         dashes = theme.SERIES_DASHES[series.style % len(theme.SERIES_DASHES)]
@@ -34,6 +34,10 @@ def fill_of(series: Series) -> QColor:
     return colour
 
 
+def _name(entry: Series | Band) -> str:
+    return entry.label if isinstance(entry, Band) else entry.name
+
+
 class Legend(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -44,6 +48,7 @@ class Legend(QWidget):
         self.setFont(font)
 
     def display(self, entries: Sequence[Series | Band]) -> None:
+        entries = list({_name(entry): entry for entry in entries if _name(entry)}.values())
         signature = [
             (e.label, e.tone) if isinstance(e, Band) else (e.name, e.shape, e.style) for e in entries
         ]
@@ -84,8 +89,7 @@ class Legend(QWidget):
     def _placed(self) -> Iterator[tuple[Series | Band, str, int, int]]:
         x = y = 0
         for entry in self._entries:
-            name = entry.label if isinstance(entry, Band) else entry.name
-            text = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 220)
+            text = self.fontMetrics().elidedText(_name(entry), Qt.TextElideMode.ElideRight, 220)
             width = _SWATCH + 4 + self.fontMetrics().horizontalAdvance(text)
             if x and x + width > self.width():
                 x, y = 0, y + _ROW

@@ -1,6 +1,6 @@
 """The window: its pages, its menus, and the care that no work is lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,19 +9,24 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QToolBar, QWidget
 
 from .. import __version__
 from ..core.errors import InputError
+from ..reports.plan_text import short_description
 from ..study.examples import Example
 from ..study.fields import Values
 from ..study.files import read_json
+from ..study.plan import endpoint
 from ..study.plan.draft import new_draft
-from ..study.plan.file import load_draft
+from ..study.plan.file import PLAN, load_draft
 from ..study.summary import SUMMARY
 from . import dialogs
 from .analysis_page import AnalysisPage
+from .comparison_page import ComparisonPage
 from .design_page import DesignPage
 from .dialogs import Button
+from .pinned_designs import Pin
 from .plan_document import PlanDocument
 from .recent_files import remember
 from .runner import Runner
+from .simulation_page import SimulationPage
 from .start_page import StartPage
 
 _Keys = QKeySequence.StandardKey
@@ -36,6 +41,7 @@ class MainWindow(QMainWindow):
             DesignPage(self.document),
             AnalysisPage(self.document),
         )
+        self.comparison, self.simulation = ComparisonPage(), SimulationPage(self.document)
         self._pages = QStackedWidget()
         self._page_actions: dict[QWidget, QAction] = {}
         self._plan_actions: list[QAction] = []
@@ -44,7 +50,13 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._pages)
         self._add_menus()
         self._add_pages(
-            {"Start": self.start, "Design": self.design, "Interim and final analysis": self.analysis}
+            {
+                "Start": self.start,
+                "Design": self.design,
+                "Compare": self.comparison,
+                "Simulate": self.simulation,
+                "Interim and final analysis": self.analysis,
+            }
         )
         self.start.new_button.clicked.connect(self.new_plan)
         self.start.open_button.clicked.connect(self.choose_plan)
@@ -52,6 +64,9 @@ class MainWindow(QMainWindow):
         self.start.examples.chosen.connect(self.open_example)
         self.design.save_requested.connect(self.save)
         self.design.analysis_requested.connect(partial(self.show_page, self.analysis))
+        self.design.pin_requested.connect(self.pin_design)
+        self.comparison.files_requested.connect(self.pin_files)
+        self.comparison.edit_requested.connect(self._edit_pinned)
         self.analysis.clear_button.clicked.connect(self._clear_data)
         self.document.changed.connect(self._update_title)
         self.document.revisited.connect(self._show_design)
@@ -95,8 +110,20 @@ class MainWindow(QMainWindow):
             for form, typed in zip(
                 (self.analysis.first, self.analysis.second), self._example_data, strict=False
             ):
-                form.follow(plan)
+                form.follow(plan.values)
                 form.fill(typed)
+            if len(example.plans) > 1 and self._may_discard_pins():
+                self.comparison.pinned.replace_all(())
+                self._pin(example.plans)
+
+    def pin_design(self) -> None:
+        is_stored = self.document.path is not None and self.document.history.isClean()
+        name = self.document.reading.get(endpoint.NAME) or short_description(self.document.reading)
+        self.comparison.pinned.add(name, self.document.draft, is_stored)
+        self.show_page(self.comparison)
+
+    def pin_files(self) -> None:
+        self._pin(dialogs.plans_to_open(self, self.document.path))
 
     def save(self) -> bool:
         return self._save_to(self.document.path) if self.document.path else self.save_as()
@@ -106,7 +133,7 @@ class MainWindow(QMainWindow):
         return path is not None and self._save_to(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self._may_discard():
+        if not (self._may_discard() and self._may_discard_pins()):
             event.ignore()
             return
         for runner in self.findChildren(Runner):
@@ -122,6 +149,30 @@ class MainWindow(QMainWindow):
         self.document.replace(draft, path)
         self.design.wizard.go_to(0)
         return True
+
+    def _pin(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            try:
+                draft = load_draft(path)
+                plan = PLAN.read_form(draft).checked()
+            except InputError as error:
+                dialogs.tell(self, f"{path.name} was not added.\n\n{error}")
+                continue
+            self.comparison.pinned.add(plan[endpoint.NAME] or path.stem, draft, is_stored=True)
+        self.show_page(self.comparison)
+
+    def _edit_pinned(self, pin: Pin) -> None:
+        self._begin(pin.draft, None)
+
+    def _may_discard_pins(self) -> bool:
+        unsaved = [pin.entry.name for pin in self.comparison.pinned.pins if not pin.is_stored]
+        if not unsaved:
+            return True
+        question = (
+            f"These pinned designs are in no file: {', '.join(unsaved)}. "
+            "To keep one, edit and save it. Discard them?"
+        )
+        return dialogs.ask(self, question, Button.Discard | Button.Cancel, Button.Cancel) == Button.Discard
 
     def _save_to(self, path: Path) -> bool:
         try:
@@ -176,7 +227,10 @@ class MainWindow(QMainWindow):
         self.addToolBar(bar)
         for number, (title, page) in enumerate(pages.items(), 1):
             action = self._action(
-                title, partial(self.show_page, page), f"Ctrl+{number}", page is not self.start
+                title,
+                partial(self.show_page, page),
+                f"Ctrl+{number}",
+                page not in (self.start, self.comparison),
             )
             action.setCheckable(True)
             bar.addAction(group.addAction(action))

@@ -1,5 +1,7 @@
 """The open plan: what is typed, its history, and its file."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -9,6 +11,7 @@ from ..study.fields import Choice, Flag, Values
 from ..study.plan import endpoint
 from ..study.plan.draft import Equivalents, edited, new_draft
 from ..study.plan.file import PLAN, save_draft
+from ..study.use_cases import SolvedPlan, solve_plan
 
 
 class PlanDocument(QObject):
@@ -19,8 +22,7 @@ class PlanDocument(QObject):
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.path: Path | None = None
-        self.draft = new_draft()
-        self.reading = PLAN.read_form(self.draft)
+        self._read(new_draft())
 
     @property
     def title(self) -> str:
@@ -40,9 +42,9 @@ class PlanDocument(QObject):
         after = edited(self.draft, key, value, equivalents)
         self.history.push(_Edit(self, self.reading.worded(field.label), key, after, is_keystroke))
 
-    def rewrite(self, description: str, key: str, draft: Values) -> None:
+    def rewrite(self, description: str, changes: Values) -> None:
         """Changes several fields as one step of the history."""
-        self.history.push(_Edit(self, description, key, draft, False))
+        self.history.push(_Edit(self, description, next(iter(changes)), {**self.draft, **changes}, False))
 
     def save(self, path: Path) -> None:
         save_draft(self.draft, path)
@@ -50,8 +52,13 @@ class PlanDocument(QObject):
         self.history.setClean()
 
     def adopt(self, draft: Values) -> None:
-        self.draft, self.reading = draft, PLAN.read_form(draft)
+        self._read(draft)
         self.changed.emit()
+
+    def _read(self, draft: Values) -> None:
+        self.draft, self.reading = draft, PLAN.read_form(draft)
+        # For workers to call. Every page shares its result, so a design is solved once.
+        self.solve: Callable[[], SolvedPlan] = cache(partial(solve_plan, self.reading))
 
 
 class _Edit(QUndoCommand):

@@ -43,12 +43,13 @@ class FigureView(QWidget):
         self.canvas.installEventFilter(self)
         self._show_crosshair(False)
 
-    def display(self, figure: Figure) -> None:
+    def display(self, figure: Figure, has_own_legend: bool = True) -> None:
         before, self.figure = self.figure, figure
         self._show_crosshair(False)
         self._title.setText(figure.title)
         self.canvas.setAccessibleName(figure.title)
         self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
+        self._legend.setVisible(has_own_legend)
         self._set_axis("bottom", figure.x, before.x if before else None)
         self._set_axis("left", figure.y, before.y if before else None)
         margin = 0.02 * (figure.y.upper - figure.y.lower)
@@ -96,14 +97,19 @@ class FigureView(QWidget):
             axis.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
             axis.setTickDensity(1.3)
             axis.label.setFont(font)
-        self._plot.getAxis("left").setWidth(58)
         self._plot.getAxis("bottom").setHeight(38)
 
     def _set_axis(self, side: str, axis: Axis, before: Axis | None) -> None:
-        if before is None or before.label != axis.label:
+        if before is None or (before.label, before.ticks, before.is_percent) != (
+            axis.label,
+            axis.ticks,
+            axis.is_percent,
+        ):
             item = self._plot.getAxis(side)
             item.setLabel(axis.label)
-            item.setTicks(_PERCENT_TICKS if axis.is_percent else None)
+            item.setTicks([list(axis.ticks)] if axis.ticks else _PERCENT_TICKS if axis.is_percent else None)
+            if side == "left":
+                item.setWidth(150 if axis.ticks else 58)
             item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only
 
     def _show_crosshair(self, is_shown: bool) -> None:

@@ -1,7 +1,7 @@
 """A table's model and view. What is copied pastes into a spreadsheet as numbers."""
 
 from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QShowEvent
+from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QVBoxLayout, QWidget
 
 from ..reports.table import Table, for_spreadsheet
@@ -9,7 +9,7 @@ from . import theme
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
-_ROW_HEIGHT = 22
+_ROW_HEIGHT, _MOST_ROWS = 22, 24
 
 
 class TableModel(QAbstractTableModel):
@@ -19,6 +19,10 @@ class TableModel(QAbstractTableModel):
         self.beginResetModel()
         self.table = table
         self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if 0 <= column < len(self.table.columns):
+            self.display(self.table.sorted_by(column, order == Qt.SortOrder.DescendingOrder))
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.table.rows)
@@ -53,13 +57,14 @@ class TableModel(QAbstractTableModel):
 class TablePanel(QWidget):
     """A titled table. With `fits_rows` it is as tall as its rows, for a page that scrolls as a whole."""
 
-    def __init__(self, fits_rows: bool = True) -> None:
+    def __init__(self, fits_rows: bool = True, is_sortable: bool = False) -> None:
         super().__init__()
         self.model, self.view = TableModel(self), QTableView()
         self.copy_button = theme.button("Copy")
         self._fits_rows = fits_rows
         self._title, self._note = theme.label(role="heading"), theme.label(role="help", wrap=True)
         self._style_view()
+        self.view.setSortingEnabled(is_sortable)
         self.header = QHBoxLayout()
         self.header.addWidget(self._title, 1)
         self.header.addWidget(self.copy_button)
@@ -77,7 +82,12 @@ class TablePanel(QWidget):
         self.copy_button.clicked.connect(self._copy_all)
 
     def display(self, table: Table) -> None:
+        header, is_same_kind = self.view.horizontalHeader(), table.columns == self.model.table.columns
         self.model.display(table)
+        if is_same_kind:
+            self.model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        else:
+            header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         if self.isVisible():
             self._lay_out()
 
@@ -87,6 +97,10 @@ class TablePanel(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._lay_out()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._lay_out()
 
     def _style_view(self) -> None:
         view = self.view
@@ -101,6 +115,7 @@ class TablePanel(QWidget):
         view.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
         view.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         view.horizontalHeader().setHighlightSections(False)
+        view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
 
     def _lay_out(self) -> None:
@@ -110,14 +125,14 @@ class TablePanel(QWidget):
         self._note.setText(table.note)
         self._note.setVisible(bool(table.note))
         for column, name in enumerate(table.columns):
-            texts = [str(row[column]) for row in table.rows]
+            texts = [str(row[column]) for row in (*table.rows[:100], *table.rows[-20:])]
             header.setSectionHidden(column, bool(texts) and not any(texts))
             widest = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
             header.resizeSection(column, min(widest + 22, 420))
         if self._fits_rows:
-            scroll_bar = 16 * (header.length() > self.view.viewport().width() > 300)
+            scroll_bar = 16 * (header.length() > self.width() - 2 > 300)
             self.view.setFixedHeight(
-                header.sizeHint().height() + _ROW_HEIGHT * len(table.rows) + 3 + scroll_bar
+                header.sizeHint().height() + _ROW_HEIGHT * min(len(table.rows), _MOST_ROWS) + 3 + scroll_bar
             )
 
     def _copy_all(self) -> None:

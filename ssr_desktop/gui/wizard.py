@@ -51,6 +51,10 @@ class Wizard(QWidget):
         self.next_button.setEnabled(not is_last or bool(self._finish_text))
         self.step_changed.emit(index)
 
+    def offer(self, index: int, is_offered: bool) -> None:
+        """Shows or hides a step other than the first and the last."""
+        self._group.button(index).setVisible(is_offered)
+
     def mark_faulty(self, index: int, is_faulty: bool) -> None:
         step = self._group.button(index)
         if bool(step.property("faulty")) != is_faulty:
@@ -59,10 +63,16 @@ class Wizard(QWidget):
             step.style().polish(step)
 
     def _go_back(self) -> None:
-        self.go_to(self.step - 1)
+        self.go_to(self._neighbour(-1))
 
     def _go_on(self) -> None:
         if self.step == self._pages.count() - 1:
             self.finished.emit()
         else:
-            self.go_to(self.step + 1)
+            self.go_to(self._neighbour(1))
+
+    def _neighbour(self, direction: int) -> int:
+        index = self.step + direction
+        while self._group.button(index).isHidden():
+            index += direction
+        return index

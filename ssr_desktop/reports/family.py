@@ -42,4 +42,6 @@ def family_screen(members: Sequence[SolvedPlan]) -> Screen:
         Figure("Sizes", x, y, (*sizes, level_line("Fixed design", x, setting.fixed_size))),
         Figure("Efficacy bound", x, axis_around("z", bound, decimal), bound),
     )
-    return Screen((), figures, (table_of("The family of reverse designs", columns, note),))
+    return Screen(
+        (), figures, (table_of("The family of reverse designs", columns, note),), leads_with_tables=True
+    )

@@ -49,6 +49,7 @@ class Axis:
     upper: float
     show: Callable[[float], str] = formats.significant
     is_percent: bool = False
+    ticks: tuple[tuple[float, str], ...] = ()  # named positions, in place of numbers
 
 
 @dataclass(frozen=True)

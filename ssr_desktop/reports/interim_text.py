@@ -11,7 +11,7 @@ from ..study.use_cases import InterimResult
 from . import formats
 from .formats import decimal, p_value, percent, significant, size, size_in_words
 from .interim_scale import binding_word
-from .notes import approximation
+from .notes import ONLY_THE_PRIMARY_STATISTIC, approximation
 from .table import Cell, Headline, Table, cell
 
 _NOTABLE_VARIABILITY = 1.15
@@ -137,6 +137,8 @@ def interim_warnings(result: InterimResult) -> tuple[str, ...]:
             f"The estimate's standard error is {interim.variability_ratio:.2f} times what the plan assumed. "
             "The rule and the table use the plan's; the curve and the interval use that of the data."
         )
+    if interim.setting.endpoint.kind == "survival" and interim.decision is Decision.CONTINUE:
+        found.append(ONLY_THE_PRIMARY_STATISTIC)
     return (*found, *few_events(stage, interim.setting.endpoint.kind))
 
 

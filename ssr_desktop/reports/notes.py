@@ -6,6 +6,11 @@ from ..study.plan import rule, sizing, stages
 from ..study.use_cases import SolvedPlan
 from . import formats
 
+ONLY_THE_PRIMARY_STATISTIC = (
+    "The new number of events may depend on the primary endpoint's interim statistic only. Other data on "
+    "patients still at risk, such as tumour response, foretell their events and would raise the level."
+)
+
 
 def approximation(endpoint: Endpoint) -> str:
     if isinstance(endpoint, NormalEndpoint):
@@ -46,6 +51,8 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
             "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
         )
+    if setting.endpoint.kind == "survival" and solved.size_range[0] < solved.size_range[1]:
+        found.append(ONLY_THE_PRIMARY_STATISTIC)
     if isinstance(design.test, Conventional) and design.test.binds_to_rule:
         found.append(
             "The conventional test keeps its level here only if the rule is followed to the letter. "
@@ -69,7 +76,8 @@ def _size_warnings(solved: SolvedPlan) -> list[str]:
         )
     elif 0 < (second := least - solved.design.n1) < 4 and setting.whole_patients:
         found.append(
-            f"Stage 2 can be as small as {formats.size(second)} {units}, too few to test. Raise the least total."
+            f"Stage 2 can be as small as {formats.size(second)} {units}, too few to test. Raise the least "
+            "total."
         )
     if (
         greatest > 10 * setting.fixed_size

@@ -22,7 +22,7 @@ from .table import Columns, Table, cells, table_of
 
 
 def timing(solved: SolvedPlan, revision: Revision) -> str:
-    n1 = revision.interim.stage.n
+    n1 = revision.look.n
     return "early" if is_early(solved.design, n1) else "late" if is_late(solved.design, n1) else "on_time"
 
 
@@ -36,8 +36,8 @@ def revision_screen(solved: SolvedPlan, revision: Revision, with_figures: bool =
         )
     when = {"early": "earlier than planned", "late": "later than planned", "on_time": "as planned"}
     reason = (
-        f"The look is {when[timing(solved, revision)]}. Stage 2 must reach z = {decimal(held.c2)}, which keeps "
-        f"the design's conditional error of {formats.significant(tail(held.c2))}."
+        f"The look is {when[timing(solved, revision)]}. Stage 2 must reach z = {decimal(held.c2)}, which "
+        f"keeps the design's conditional error of {formats.significant(tail(held.c2))}."
     )
     if stated := revision.request[REASON]:
         reason += f" Reason given: {stated}"
@@ -111,7 +111,7 @@ def _figures(revision: Revision, held: Commitment) -> tuple[Figure, ...]:
         return (*lines, point("Chosen", here, marked, style=2))
 
     words = formats.words(endpoint)
-    x = Axis(f"Revised prior mean ({words['prior_scale']})", float(means.min()), float(means.max()))
+    x = Axis(f"Prior {words['prior_scale']}", float(means.min()), float(means.max()))
     total = size_axis(
         f"Total {words['units']}", min(np.nanmax(found[:, 0], initial=0), 4 * chosen.n), chosen.n
     )

@@ -16,4 +16,5 @@ class Screen:
     verdict: str = ""
     reason: str = ""
     tone: str = "neutral"
+    leads_with_tables: bool = False
     legend: tuple[Series, ...] = ()  # one for all its figures, in place of their own

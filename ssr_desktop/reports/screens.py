@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from ..core.conditional_power import Basis
 from ..core.normal import tail
 from ..core.progress import checkpoint
-from ..core.stages import Stage
 from ..study.plan import assumptions, rule, stages
-from ..study.schema import Reading
-from ..study.use_cases import SolvedPlan, analyse_final, analyse_interim, solve_plan
-from . import design_tables, final_text, interim_figures, interim_text, notes
+from ..study.use_cases import InterimResult, SolvedPlan
+from . import design_tables, interim_figures, interim_text, notes
+from .calendar import calendar_in_words, calendar_tables
 from .design_figures import design_figures
 from .interim_scale import Scale, planned_power
 from .screen import Screen
@@ -23,9 +22,7 @@ class DesignOutcome:
     equivalents: dict[str, float]
 
 
-def design_screen(plan: Reading, scale: Scale) -> DesignOutcome:
-    checkpoint(0.05)
-    solved = solve_plan(plan)
+def design_screen(solved: SolvedPlan, scale: Scale) -> DesignOutcome:
     checkpoint(0.3)
     headlines = design_tables.headlines(solved)
     checkpoint(0.5)
@@ -33,17 +30,17 @@ def design_screen(plan: Reading, scale: Scale) -> DesignOutcome:
     checkpoint(0.85)
     tables = (
         design_tables.key_figures(solved),
+        *calendar_tables(solved),
         design_tables.bounds_table(solved),
         design_tables.effects_table(solved, design_tables.default_effects(solved)),
         design_tables.rule_table(solved, design_tables.default_z1(solved)),
     )
-    method = notes.approximation(solved.setting.endpoint)
+    method = f"{calendar_in_words(solved)} {notes.approximation(solved.setting.endpoint)}".strip()
     screen = Screen(headlines, figures, tables, notes.design_warnings(solved), method)
     return DesignOutcome(solved, screen, _equivalents(solved))
 
 
-def interim_screen(solved: SolvedPlan, stage: Stage, what_if: float | None, scale: Scale) -> Screen:
-    result = analyse_interim(solved, stage, what_if)
+def interim_screen(result: InterimResult, scale: Scale) -> Screen:
     checkpoint(0.5)
     interim = result.interim
     return Screen(
@@ -55,20 +52,6 @@ def interim_screen(solved: SolvedPlan, stage: Stage, what_if: float | None, scal
         interim_text.decision_sentence(interim),
         interim_text.decision_reason(interim),
         interim.decision.removeprefix("stop_"),
-    )
-
-
-def final_screen(solved: SolvedPlan, first: Stage, second: Stage | None) -> Screen:
-    final = analyse_final(solved, first, second)
-    return Screen(
-        final_text.final_headlines(final),
-        (),
-        (final_text.stages_table(final),),
-        final_text.final_warnings(final),
-        "",
-        final_text.verdict(final),
-        final_text.verdict_reason(final, solved.plan),
-        "efficacy" if final.reject else "futility",
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.normal import Numbers
 
@@ -39,7 +39,18 @@ class Table:
     note: str = ""
 
     def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], Quantity) for row in self.rows)
+        return any(isinstance(row[column], Quantity) for row in self.rows[:50])
+
+    def sorted_by(self, column: int, descending: bool = False) -> "Table":
+        """Missing numbers come last either way."""
+
+        def key(row: tuple[Cell, ...]) -> tuple[bool, float, str]:
+            entry = row[column]
+            if isinstance(entry, str):
+                return descending, 0.0, entry.casefold()
+            return math.isnan(entry.value) != descending, 0.0 if math.isnan(entry.value) else entry.value, ""
+
+        return replace(self, rows=tuple(sorted(self.rows, key=key, reverse=descending)))
 
 
 def table_of(title: str, columns: Columns, note: str = "") -> Table:

@@ -35,7 +35,7 @@ EFFECT = Number(
     blank_means="first design's",
 )
 LOCATION_WEIGHT, POWER_WEIGHT = score_weight_fields("", always)
-TERMS = Schema((MATCH_POWER, EFFECT, LOCATION_WEIGHT, POWER_WEIGHT), lambda _: ())
+TERMS = Schema((MATCH_POWER, EFFECT, LOCATION_WEIGHT, POWER_WEIGHT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Compared:
 
     @cached_property
     def efficiency_gap(self) -> float:
-        """Expected patients beyond the optimal design of the same level and power; NaN where there is none."""
+        """Expected patients beyond the optimal design of the same level and power; NaN if there is none."""
         judged = self.judged
         level, power = judged.level, float(judged.overall.power)
         if not (level > 1e-7 and level + 0.01 < power < 0.99999):
@@ -77,10 +77,10 @@ class Comparison:
 
 
 def compare(entries: Sequence[Entry], terms: Reading) -> Comparison:
-    first, effect = setting_of(entries[0].plan), terms.checked().get(EFFECT)
+    first, effect, power = setting_of(entries[0].plan), terms.checked().get(EFFECT), terms.get(MATCH_POWER)
     if effect is not None and (message := effect_out_of_range(first.endpoint, effect)):
         raise refuse(EFFECT.key, message)
-    if effect is not None and terms.get(MATCH_POWER) and first.endpoint.benefit(effect) <= 0:
+    if effect is not None and power and first.endpoint.benefit(effect) <= 0:
         raise refuse(EFFECT.key, "Power can only be matched at an effect that favours treatment.")
     judged_at = (first.effect, first.prior) if effect is None else (effect, None)
     designs = []
@@ -88,12 +88,10 @@ def compare(entries: Sequence[Entry], terms: Reading) -> Comparison:
         checkpoint(0.5 * number / len(entries))
         try:
             _require_comparable(entries[0], entry, judged_at[0])
-            designs.append(_compared(entry, *judged_at, terms.get(MATCH_POWER)))
+            designs.append(_compared(entry, *judged_at, power))
         except InputError as error:
             raise InputError(Problem(entry.name, str(error))) from None
-    return Comparison(
-        tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), terms.get(MATCH_POWER)
-    )
+    return Comparison(tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), power)
 
 
 def unique_name(wanted: str, taken: Collection[str]) -> str:
@@ -106,7 +104,8 @@ def _require_comparable(first: Entry, entry: Entry, effect: float) -> None:
     if (ours.kind, ours.sign, ours.null_effect) != (theirs.kind, theirs.sign, theirs.null_effect):
         raise refuse(
             "endpoint",
-            f"Its type, direction or null boundary is not that of “{first.name}”, so they share no effect scale.",
+            f"Its type, direction or null boundary is not that of “{first.name}”, so they share no effect "
+            "scale.",
         )
     if message := effect_out_of_range(ours, effect):
         raise refuse("effect", message)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from .numbers import parse_number, plain, quoted
+from .numbers import parse_number, parse_numbers, plain, quoted
 
 T = TypeVar("T")
 Values = Mapping[str, Any]  # by dotted key
@@ -131,6 +131,21 @@ class Number(Field[float]):
         if self.whole and number != math.floor(number):
             raise ValueError(f"Must be a whole number, not {number:g}.")
         return number
+
+
+@dataclass(frozen=True, eq=False)
+class NumberList(Field[tuple[float, ...]]):
+    limits: Limits = field(default_factory=Limits)
+    longest: int = 50
+
+    def parse(self, typed: object) -> tuple[float, ...]:
+        numbers = parse_numbers(str(typed))
+        if len(numbers) > self.longest:
+            raise ValueError(f"Give at most {self.longest:,} values.")
+        return tuple(self.limits.check(number) for number in numbers)
+
+    def show(self, value: Any) -> str:
+        return ", ".join(f"{number:g}" for number in value) if isinstance(value, tuple) else str(value)
 
 
 @dataclass(frozen=True)

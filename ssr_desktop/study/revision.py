@@ -6,12 +6,15 @@ from pathlib import Path
 
 from ..core.conditional_error import Commitment, commitment, is_early, z_of_planned_look
 from ..core.design import Decision
-from ..core.errors import InputError, Problem
+from ..core.errors import InputError, Problem, refuse
+from ..core.evidence import Evidence
+from ..core.final import Final, final_analysis
 from ..core.interim import Interim, interim_analysis
 from ..core.priors import PointPrior, Prior
 from ..core.setting import Setting
 from ..core.stages import Stage, stage_from_z
 from ..core.unplanned import Method, Recalculation, continuing_design, recalculated
+from ..core.unplanned_evidence import unplanned_evidence
 from .fields import Choice, Limits, Number, Option, Text, Values
 from .files import read_json
 from .plan import assumptions
@@ -76,6 +79,7 @@ REVISION = Schema((REASON, METHOD, *_PRIOR_FIELDS, Z_AT_PLANNED), _contradiction
 class Revision:
     request: Reading
     revised: Setting
+    look: Stage
     interim: Interim  # with the new size and its critical value
     commitment: Commitment | None = None  # None where the design stops the trial
     recalculation: Recalculation | None = None
@@ -102,9 +106,22 @@ def revise(solved: SolvedPlan, stage: Stage, request: Reading) -> Revision:
         planned_z = z_of_planned_look(design, stage.n, stage.z, z_at_planned)
         if design.decision(planned_z) is not Decision.CONTINUE:
             seen = stage if planned_z == stage.z else stage_from_z(setting.endpoint, planned_z, design.n1)
-            return Revision(request, revised, interim_analysis(setting, design, seen))
+            return Revision(request, revised, stage, interim_analysis(setting, design, seen))
     held = commitment(design, drift_belief(setting), stage.n, stage.z, z_at_planned)
     new = recalculated(held, drift_belief(revised), Method(request[METHOD]), setting.block)
     planned = design.n_planned if (design.n_planned or 0) > stage.n else None
     remaining = replace(continuing_design(held, new.n), n_planned=planned)
-    return Revision(request, revised, Interim(setting, remaining, stage), held, new)
+    return Revision(request, revised, stage, Interim(setting, remaining, stage), held, new)
+
+
+def analyse_revised_final(
+    solved: SolvedPlan, revision: Revision, second: Stage | None, is_overrun: bool = False
+) -> Final:
+    first, z_at_planned = revision.interim.stage, revision.request.get(Z_AT_PLANNED)
+    if revision.commitment is None and second and first.n != revision.look.n:
+        raise refuse("z_at_planned", "The design stopped this trial at its planned look. Leave stage 2 out.")
+
+    def weigh(alone: Stage, c2: float) -> Evidence:
+        return unplanned_evidence(solved.design, solved.setting.alpha, (first, alone), c2, z_at_planned)
+
+    return final_analysis(revision.interim, second, is_overrun, weigh if revision.commitment else None)

@@ -34,12 +34,16 @@ class Reading:
         return self
 
 
+def _no_contradictions(reading: Reading) -> Iterable[Problem]:
+    return ()
+
+
 @dataclass(frozen=True)
 class Schema:
     """Fields in an order in which each depends only on those before it."""
 
     fields: tuple[Field[Any], ...]
-    contradictions: Callable[[Reading], Iterable[Problem]]
+    contradictions: Callable[[Reading], Iterable[Problem]] = _no_contradictions
 
     def read_form(self, typed: Values, context: Values | None = None) -> Reading:
         """Ignores what was typed into fields that no longer apply."""

@@ -129,6 +129,9 @@ WHAT_IF = Number(
 )
 
 
+QUESTION = Schema((WHAT_IF,))
+
+
 def _contradictions(summary: Reading) -> Iterator[Problem]:
     for fields in _ARMS:
         events = summary.get(fields.events)

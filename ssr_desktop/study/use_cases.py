@@ -112,5 +112,5 @@ def interim_result(solved: SolvedPlan, interim: Interim, what_if: float | None) 
     )
 
 
-def analyse_final(solved: SolvedPlan, first: Stage, second: Stage | None) -> Final:
-    return final_analysis(interim_analysis(solved.setting, solved.design, first), second)
+def analyse_final(solved: SolvedPlan, first: Stage, second: Stage | None, is_overrun: bool = False) -> Final:
+    return final_analysis(interim_analysis(solved.setting, solved.design, first), second, is_overrun)

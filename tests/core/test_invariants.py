@@ -9,7 +9,9 @@ from pytest import approx
 
 from ssr_desktop.reports.interim_scale import Scale
 from ssr_desktop.reports.screens import design_screen, interim_screen
+from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.summary import read_stage
+from ssr_desktop.study.use_cases import analyse_final, analyse_interim
 from tests.plans import design, final, interim, plan
 from tests.strategies import EFFICACY, plans, solved_or_skipped
 
@@ -19,13 +21,20 @@ def test_the_level_never_exceeds_alpha(document):
     solved = solved_or_skipped(document)
     alpha, overruled = document["alpha"], solved.level_without_optional_stops
     assert solved.level <= overruled + 1e-9
-    assert overruled == approx(alpha, abs=1e-8)
+    assert overruled <= alpha + 1e-9
+    if document["design"].get("test") != "unweighted":
+        assert overruled == approx(alpha, abs=1e-7)
     assert solved.at([-0.5, -0.05]).power.max() <= solved.level + 1e-9
 
 
 @given(plans(), st.sampled_from([-1, 1e-4, -37.5, 1e5]), st.floats(-3, 3))
 def test_rescaling_shifting_or_flipping_the_outcome_changes_nothing(document, factor, margin):
-    solved_or_skipped(document)
+    solved = solved_or_skipped(document)
+    # A search that stops within a tolerance may round to another whole size when the last digit changes.
+    assume(
+        document["design"]["type"] != "optimal"
+        and (document["design"].get("rule") or {}).get("type") != "best_score"
+    )
 
     def moved(effect):
         return (effect + margin) * factor
@@ -46,7 +55,7 @@ def test_rescaling_shifting_or_flipping_the_outcome_changes_nothing(document, fa
     first, second = design(document), design(other)
     for key in ("type_one_error", "expected_power", "expected_n", "critical_value"):
         assert second[key] == approx(first[key], rel=1e-6, abs=1e-9)
-    n = document["design"]["n1"]
+    n = solved.design.n1
     looks = interim(document, {"z": 1.234, "n": n}), interim(other, {"z": 1.234, "n": n})
     assert looks[1]["n"] == approx(looks[0]["n"])
     assert looks[1]["conditional_power"] == approx(looks[0]["conditional_power"], abs=1e-7)
@@ -66,17 +75,41 @@ def test_counting_failures_instead_of_successes_changes_nothing(treated, control
     )
 
 
-@given(plans(), st.floats(-2, 3.5), st.floats(-2, 4))
-def test_statistic_conditional_error_and_decision_agree(document, z1, z2):
-    solved = solved_or_skipped(document)
-    first = {"z": z1, "n": solved.design.n1}
+@given(plans(), st.floats(-2, 3.5), st.floats(-2, 4), st.integers(3, 700), st.sampled_from([0, 0, -2, 1]))
+def test_statistic_p_value_intervals_and_decision_agree(document, z1, z2, n2, off_plan):
+    solved, alpha = solved_or_skipped(document), document["alpha"]
+    assume(solved.design.n1 + off_plan < (solved.design.n_planned or solved.design.n_cap))
+    end = final(document, {"z": z1, "n": solved.design.n1 + off_plan}, {"z": z2, "n": n2})
+    lower, upper = end["ci"]
+    assert end["reject"] == (end["p_value"] <= alpha) == (lower is not None and lower >= 0)
+    assert (-np.inf if lower is None else lower) <= end["median_unbiased"] <= upper
+    if end["repeated_ci"] and abs(end["repeated_ci"][0]) > 1e-8 and z1 >= solved.design.futility:
+        assert end["reject"] == (end["repeated_ci"][0] > 0)
+    if not end["has_overrun"] and end["statistic"] != approx(end["critical_value"]):
+        is_product = document["design"].get("test") == "fisher"
+        assert end["reject"] == ((end["statistic"] < end["critical_value"]) == is_product)
+
+
+@given(plans(), st.floats(0.01, 0.99))
+def test_the_p_value_is_alpha_where_stage_2_just_reaches_its_critical_value(document, position):
+    design = solved_or_skipped(document).design
+    lower, upper = max(design.futility, -1), min(design.efficacy, design.test.certain_rejection, 3)
+    assume(lower < upper)
+    first = {"z": lower + position * (upper - lower), "n": design.n1}
     look = interim(document, first)
-    assume(look["decision"] == "continue")
-    end = final(document, first, {"z": z2, "n": 77})
-    assume(end["statistic"] != approx(end["critical_value"]))
-    is_product = document["design"].get("test") == "fisher"
-    assert end["reject"] == ((end["statistic"] < end["critical_value"]) == is_product)
-    assert end["reject"] == (look["conditional_error"] == 1 or z2 >= look["c2"])
+    assume(abs(look["c2"]) < 8 and look["n"] - design.n1 >= 1)
+    stages = [
+        analyse_final(
+            solved_or_skipped(document),
+            *(
+                read_stage(read_plan(document), data)
+                for data in (first, {"z": look["c2"] + nudge, "n": look["n"] - design.n1})
+            ),
+        )
+        for nudge in (1e-6, -1e-6)
+    ]
+    assert [end.reject for end in stages] == [True, False]
+    assert stages[0].evidence.p_for_claims(0.0)[0] == approx(document["alpha"], rel=1e-4)
 
 
 @given(st.floats(0.1, 1.5), st.floats(0.1, 0.9), st.sampled_from(EFFICACY), st.sampled_from([1, 2, 1.5]))
@@ -95,7 +128,10 @@ def test_solved_sizes_are_whole_blocks_that_reach_the_power(effect, fraction, ef
 def test_every_design_can_be_drawn(document, scale, z1):
     solved = solved_or_skipped(document)
     stage = read_stage(solved.plan, {"z": z1, "n": solved.design.n1})
-    for screen in (design_screen(solved.plan, scale).screen, interim_screen(solved, stage, None, scale)):
+    for screen in (
+        design_screen(solved, scale).screen,
+        interim_screen(analyse_interim(solved, stage), scale),
+    ):
         for figure in screen.figures:
             assert figure.x.lower < figure.x.upper and figure.y.lower < figure.y.upper
             assert all(

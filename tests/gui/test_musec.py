@@ -31,7 +31,7 @@ def test_from_design_to_final_test(user, tmp_path):
     enter_stage(user, (27, 101), (12, 97))
     user.click("Next")
     assert page.decision.is_current and page.decision.isVisible()
-    results = page.decision_results
+    results = page.decision.view
     assert results.banner.verdict.text() == "Continue the trial to the planned 400 patients (200 per arm)."
     assert "p = 0.0055" in results.banner.reason.text()
 
@@ -44,8 +44,15 @@ def test_from_design_to_final_test(user, tmp_path):
     user.click("Next")
     assert page.final.cover.title.text() == "Waiting for stage 2"
     enter_stage(user, (15, 42), (9, 37))
-    figures = page.final_results.headlines.values()
+    view = page.final.view
     assert page.final.is_current
-    assert (figures["Test statistic"], figures["Critical value"]) == ("2.573", "1.977")
-    assert "is rejected" in page.final_results.banner.verdict.text()
+    assert "2.573 reaches the critical value of 1.977" in view.banner.reason.text()
+    assert "is rejected" in view.banner.verdict.text()
+    assert view.headlines.values()["Adjusted p-value"] == "0.0069"
+    forest = view.figures.plots[0]
+    assert forest.isVisible() and [name for _, name in forest.figure.y.ticks][:3] == [
+        "Adjusted (stage-wise)",
+        "Repeated interval",
+        "Naive (not adjusted)",
+    ]
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]

@@ -31,6 +31,12 @@ def optimal_design(goal: Goal) -> Design:
     single, exact = _single_stage_size(goal), goal.setting.exact_fixed_size
     best = _best_sketch(goal)
     design = _realised(goal, best) if best.has_converged else None
+    # Under tight limits the bounds alone cannot make up for what the sketch's coarse integration overstates.
+    for margin in (3e-4, 3e-3):
+        if design is None and best.has_converged and not _is_no_gain(goal, best):
+            cautious = replace(goal.setting, power=1 - (1 - goal.setting.power) * (1 - margin))
+            best = _best_sketch(replace(goal, setting=cautious))
+            design = _realised(goal, best) if best.has_converged else None
     if design and (objective(goal, design) < single or goal.least_conditional_power):
         return replace(design, n_cap=goal.n_max or size_range(design)[1])
     if goal.least_conditional_power:

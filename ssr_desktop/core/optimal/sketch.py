@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from ..curve import Curve, Steps, joined
-from ..normal import Array, clipped
+from ..curve import Curve, Steps, joined, through
+from ..normal import Array
 
 Indices = NDArray[np.intp]
 
@@ -48,12 +48,3 @@ class Sketch:
         return joined(
             [through(*piece) for piece in zip(self.z1, self.critical, strict=True)], list(self.edges[1:-1])
         )
-
-
-def through(x: Array, y: Array) -> Curve:
-    """A cubic through the points that never overshoots them, and is level beyond both ends."""
-    # Loaded late: only optimal designs need it, and it slows every start.
-    from scipy.interpolate import PchipInterpolator
-
-    cubic = PchipInterpolator(x, y)
-    return Curve(lambda z1: cubic(clipped(z1, x[0], x[-1])), x)

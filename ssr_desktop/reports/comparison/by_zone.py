@@ -62,9 +62,9 @@ def zone_table(comparison: Comparison) -> Table:
         ),
     }
     note = (
-        f"At an effect of {comparison.designs[0].judged.setting.effect:g}. The last two columns give the power "
-        "of a trial without an interim analysis whose first patients gave the same result. A design with no "
-        "planned total is held against the fixed design of its target power."
+        f"At an effect of {comparison.designs[0].judged.setting.effect:g}. The last two columns give the "
+        "power of a trial without an interim analysis whose first patients gave the same result. A design "
+        "with no planned total is held against the fixed design of its target power."
     )
     return table_of("By zone", columns, note)
 

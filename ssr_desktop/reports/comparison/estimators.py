@@ -10,7 +10,7 @@ from ..design_figures import effect_axis
 from ..figure import Figure, Series, axis_around, probability_axis
 from ..formats import decimal, significant, size
 from ..screen import Screen
-from ..table import Table, cell
+from ..table import Cell, Table, cell
 from .overview import shared_effects
 
 _LOSSES = {"bias": "Bias", "absolute": "Mean absolute error", "squared": "Mean squared error"}
@@ -40,7 +40,7 @@ def estimators(comparison: Comparison, chosen: Compared) -> Screen:
         )
         axes = probability_axis("Estimated conditional power"), probability_axis("Chance of at most this")
         figures.append(Figure(f"Sampling distribution at {significant(effect)}", *axes, series))
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (
             cell(effects[i], significant),
             name,
@@ -51,7 +51,7 @@ def estimators(comparison: Comparison, chosen: Compared) -> Screen:
     )
     table = Table(f"Errors for “{chosen.name}”", ("True effect", "Estimator", *_LOSSES.values()), rows)
     method = (
-        f"“{chosen.name}”: estimated after {size(design.n1)} of {size(unadapted(setting, design)[0])}, without "
-        f"recalculation. Predictive power takes {'the plan’s' if setting.prior else 'a flat'} prior."
+        f"“{chosen.name}”: estimated after {size(design.n1)} of {size(unadapted(setting, design)[0])}, "
+        f"without recalculation. Predictive power takes {'the plan’s' if setting.prior else 'a flat'} prior."
     )
     return Screen((), tuple(figures), (table,), method=method, legend=figures[0].series)

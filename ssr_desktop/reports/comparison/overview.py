@@ -16,7 +16,7 @@ from .. import formats
 from ..design_figures import EFFECT_MULTIPLES, effect_axis
 from ..design_tables import level_style, power_name
 from ..figure import Axis, Figure, Series, axis_around, probability_axis, size_axis
-from ..formats import decimal, percent, size
+from ..formats import decimal, percent, significant, size
 from ..interim_scale import InterimAxis, Scale, z1_window
 from ..notes import approximation, underpowered
 from ..screen import Screen
@@ -28,7 +28,15 @@ def overview(comparison: Comparison, scale: Scale) -> Screen:
     by_interim, by_effect = _interim_figures(comparison, scale), _effect_figures(comparison)
     figures = by_interim[0], *by_effect[:2], *by_interim[1:], by_effect[2]
     method = approximation(comparison.designs[0].judged.setting.endpoint)
-    return Screen((), figures, (table,), comparison_warnings(comparison), method, legend=figures[0].series)
+    return Screen(
+        (),
+        figures,
+        (table,),
+        comparison_warnings(comparison),
+        method,
+        leads_with_tables=True,
+        legend=figures[0].series,
+    )
 
 
 def shared_effects(comparison: Comparison, multiples: Array = EFFECT_MULTIPLES) -> Array:
@@ -50,7 +58,7 @@ def overview_table(comparison: Comparison) -> Table:
     for number, compared in enumerate(comparison.designs):
         checkpoint(0.5 + 0.4 * number / len(solved))
         gaps.append(compared.efficiency_gap)
-    overall = [s.overall for s in solved]
+    overall, units = [s.overall for s in solved], formats.words(solved[0].setting.endpoint)["units"]
     columns: Columns = {
         "Design": [compared.name for compared in comparison.designs],
         "Type I\nerror": cells((s.level for s in solved), level_style),
@@ -61,10 +69,9 @@ def overview_table(comparison: Comparison) -> Table:
         "Greatest\ntotal": cells((s.size_range[1] for s in solved), size),
         "Futility\nstop": cells((o.p_futility for o in overall), percent),
         "Efficacy\nstop": cells((o.p_efficacy for o in overall), percent),
-        "Power\nper 100": cells((100 * o.power / o.expected_n for o in overall), percent),
+        f"% power\nper {units[:-1]}": cells((100 * o.power / o.expected_n for o in overall), significant),
         "Efficiency\ngap": cells(gaps, lambda gap: decimal(gap, 1)),
     }
-    units = formats.words(solved[0].setting.endpoint)["units"]
     note = (
         f"Figures are {judged_where(comparison)}. The efficiency gap is how many {units} a design costs on "
         "average beyond the optimal design of the same type I error and power."
@@ -134,7 +141,7 @@ def _effect_figures(comparison: Comparison) -> tuple[Figure, ...]:
         Figure(
             "Expected size", x, size_axis(f"Mean total {units}", *(s.y.max() for s in expected)), expected
         ),
-        Figure("Power for the size", x, Axis(f"Power per 100 {units}", 0, highest, percent), ratio),
+        Figure("Power for the size", x, Axis(f"% power per {units[:-1]}", 0, highest), ratio),
     )
 
 

@@ -33,7 +33,7 @@ def scores(comparison: Comparison) -> Screen:
         Figure(title, x, Axis("1 is best", 0, 1, decimal), one_series_each(comparison, effects, y))
         for title, y in heights.items()
     )
-    return Screen((), figures, (score_table(comparison),), legend=figures[0].series)
+    return Screen((), figures, (score_table(comparison),), leads_with_tables=True, legend=figures[0].series)
 
 
 def score_table(comparison: Comparison) -> Table:
@@ -50,8 +50,9 @@ def score_table(comparison: Comparison) -> Table:
     for name, title in _COMPONENTS.items():
         columns[title.replace(" ", "\n")] = cells((getattr(score, name).mean() for score in found), decimal)
     note = (
-        "Herrmann et al. (2021): the rule given that the trial passes its planned bounds. Components are means "
-        f"over these effects. Sizes are held against the greatest total of all designs, {size(comparison.n_cap)}. "
-        "The score jumps at the effect from which a fixed design fits within that total."
+        "Herrmann et al. (2021): the rule given that the trial passes its planned bounds. Components are "
+        "means over these effects. Sizes are held against the greatest total of all designs, "
+        f"{size(comparison.n_cap)}. The score jumps at the effect from which a fixed design fits within "
+        "that total."
     )
     return table_of("Conditional performance score", columns, note)

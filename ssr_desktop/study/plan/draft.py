@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..fields import Values
+from ..fields import REQUIRED, Values
 from . import assumptions, endpoint, rule, stages
 from .file import PLAN
 
@@ -31,6 +31,11 @@ _SUGGESTIONS = {
     stages.N_PLANNED.key: 400,
     rule.N_MAX.key: 800,
     rule.N_MAX_FACTOR.key: 2,
+    rule.ZONE_LOWER.key: 0.5,
+}
+_DESIGN_STARTS = {
+    kind: {stages.FUTILITY_SCALE.key: "z", stages.FUTILITY.key: bound}
+    for kind, bound in (("lsw", 1), ("lsw_reverse", 1.1))
 }
 _FUTILITY_SUGGESTIONS = {"z": 0, "p": 0.5, "conditional_power": 0.1, "assumed_power": 0.3}
 
@@ -68,12 +73,15 @@ def edited(draft: Values, key: str, value: object, equivalents: Equivalents) -> 
     kind = before[endpoint.TYPE]
     if key == endpoint.TYPE.key:
         _switch_scale(after, kind, before.get(stages.FUTILITY_SCALE) == "effect")
+    elif key == stages.TYPE.key:
+        _switch_design(after, before[stages.TYPE])
     elif key == endpoint.BETTER.key and draft.get(assumptions.EFFECT.key) in _EFFECTS[kind].values():
         after[assumptions.EFFECT.key] = _EFFECTS[kind][str(value)]
     elif key == stages.FUTILITY_SCALE.key and value != "none":
         fallback = _FUTILITY_SUGGESTIONS.get(str(value), before.get(endpoint.NULL_EFFECT))
         after[stages.FUTILITY.key] = equivalents.get(str(value), fallback)
-    _fill_new_fields(after, {field.key for field in before.fields}, equivalents)
+    shown_before = {field.key for field in before.fields} - {stages.N1.key if key == stages.TYPE.key else ""}
+    _fill_new_fields(after, shown_before, equivalents)
     return after
 
 
@@ -87,12 +95,20 @@ def _switch_scale(draft: dict[str, Any], old: str, futility_too: bool) -> None:
         draft[assumptions.EFFECT.key] = _EFFECTS[new]["lower" if new == "survival" else "higher"]
 
 
+def _switch_design(draft: dict[str, Any], old: str) -> None:
+    """Each kind of design keeps its own first stage and bounds, and starts with some that suit it."""
+    new = draft[stages.TYPE.key]
+    for field in (stages.N1, stages.EFFICACY, stages.FUTILITY_SCALE, stages.FUTILITY, stages.BINDING):
+        draft[f"{field.key}@{old}"] = draft.get(field.key)
+        draft[field.key] = draft.get(f"{field.key}@{new}", _DESIGN_STARTS.get(new, {}).get(field.key))
+
+
 def _fill_new_fields(draft: dict[str, Any], shown_before: set[str], equivalents: Equivalents) -> None:
-    shown = PLAN.read_form(draft).fields
+    reading = PLAN.read_form(draft)
     for field in PLAN.fields:
-        if field.key in shown_before or field not in shown or draft.get(field.key) not in (None, ""):
+        if field.key in shown_before or field not in reading.fields or draft.get(field.key) not in (None, ""):
             continue
         suggestion = equivalents.get(field.key, _SUGGESTIONS.get(field.key))
-        if suggestion is not None:
+        if suggestion is not None and field.default_given(reading.values, ()) is REQUIRED:
             draft[field.key] = suggestion
-            shown = PLAN.read_form(draft).fields
+            reading = PLAN.read_form(draft)

@@ -8,12 +8,13 @@ from ..fields import Values
 from ..files import read_json, write_json
 from ..numbers import quoted
 from ..schema import Reading, Schema
-from . import assumptions, endpoint, rule, sizing, stages
+from . import accrual, assumptions, endpoint, rule, sizing, stages
 from .contradictions import contradictions
 
 FORMAT_VERSION = 1
 PLAN = Schema(
-    (*endpoint.FIELDS, *assumptions.FIELDS, *stages.FIELDS, *rule.FIELDS, *sizing.FIELDS), contradictions
+    (*endpoint.FIELDS, *assumptions.FIELDS, *accrual.FIELDS, *stages.FIELDS, *rule.FIELDS, *sizing.FIELDS),
+    contradictions,
 )
 
 

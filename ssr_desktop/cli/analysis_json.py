@@ -1,0 +1,86 @@
+"""The JSON of the interim and the final analysis."""
+
+from ..core.final import Final
+from ..core.inference import Estimate
+from ..core.interim import Prospect
+from ..core.normal import tail
+from ..reports import notes
+from ..reports.final_text import final_warnings, ordering_in_words
+from ..reports.interim_text import interim_warnings
+from ..reports.revision import revision_warnings, timing
+from ..study.revision import METHOD, REASON, Revision
+from ..study.use_cases import InterimResult
+from .json_output import Json
+
+
+def interim_json(result: InterimResult, revision: Revision | None = None) -> Json:
+    interim, stage = result.interim, result.interim.stage
+    return {
+        "n1": stage.n,
+        "z1": stage.z,
+        "p1": tail(stage.z),
+        "estimate": stage.estimate,
+        "decision": interim.decision,
+        "n": interim.n,
+        "c2": interim.c2,
+        "conditional_error": interim.conditional_error,
+        "conditional_power": result.at_planned.power,
+        "conditional_power_at_n": result.at_new and result.at_new.power,
+        "posterior": {
+            "mean": interim.setting.endpoint.natural(interim.posterior.expectation()),
+            "credible_interval": interim.credible_interval,
+            "probability_of_benefit": interim.probability_of_benefit,
+        },
+        "what_if": result.what_if and _prospect(result.what_if),
+        "revision": revision and _revision(result, revision),
+        "approximation": notes.approximation(interim.setting.endpoint),
+        "warnings": revision_warnings(result.solved, revision) if revision else interim_warnings(result),
+    }
+
+
+def final_json(final: Final) -> Json:
+    first, second, naive = final.interim.stage, final.second, final.naive(final.pooled)
+    return {
+        "z1": first.z,
+        "z2": second and second.z,
+        "statistic": final.statistic,
+        "critical_value": final.critical_value,
+        "reject": final.reject,
+        "p_value": final.adjusted.p_value,
+        "estimate": naive.value,
+        "median_unbiased": final.adjusted.value,
+        "ci": final.adjusted.interval,
+        "repeated_ci": final.repeated.interval,
+        "no_repeated_ci_because": final.repeated.why_not or None,
+        "ordering": ordering_in_words(final),
+        "naive": _estimate(naive),
+        "has_overrun": final.has_overrun,
+        "by_stage": [{"n": stage.n, **_estimate(final.naive(stage))} for stage in (first, second) if stage],
+        "stage_difference": final.stage_difference and _estimate(final.stage_difference),
+        "warnings": final_warnings(final),
+    }
+
+
+def _estimate(estimate: Estimate) -> Json:
+    return {"estimate": estimate.value, "ci": estimate.interval, "p_value": estimate.p_value}
+
+
+def _revision(result: InterimResult, revision: Revision) -> Json:
+    held, new = revision.commitment, revision.recalculation
+    return {
+        "method": revision.request[METHOD],
+        "reason": revision.request[REASON] or None,
+        "look": timing(result.solved, revision),
+        "n_as_designed": held and held.n,
+        "predictive_power_as_designed": held and held.predictive_power,
+        "predictive_power": new and new.predictive_power,
+    }
+
+
+def _prospect(prospect: Prospect) -> Json:
+    return {
+        "n": prospect.n,
+        "c2": prospect.c2,
+        "pooled_critical_value": prospect.pooled_critical_value,
+        "conditional_power": prospect.power,
+    }

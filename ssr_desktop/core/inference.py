@@ -1,0 +1,95 @@
+"""The p-value, estimates and intervals of one finished trial, on the endpoint's natural scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .combination_tests import CombinationTest
+from .endpoints import Endpoint
+from .evidence import Evidence
+from .normal import Array, Numbers, Rows, clipped, tail, z_of_tail
+from .roots import rising_roots
+from .stages import Stage
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: Interval
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Repeated:
+    interval: Interval | None
+    why_not: str = ""
+
+
+def naive(endpoint: Endpoint, stage: Stage, alpha: float) -> Estimate:
+    ends = (
+        stage.pivot.benefit_where(side * z_of_tail(alpha), endpoint.benefit_limits)[0] for side in (1, -1)
+    )
+    return Estimate(stage.estimate, natural_interval(endpoint, *ends), tail(stage.z))
+
+
+def adjusted(endpoint: Endpoint, evidence: Evidence, reject: bool) -> Estimate:
+    alpha, limits = evidence.ordering.alpha, endpoint.benefit_limits
+    p, lower = float(evidence.p_for_claims(0.0)[0]), evidence.lower_limit(limits)[0]
+    median, upper = (evidence.benefit_at(share, limits)[0] for share in (0.5, 1 - alpha))
+    if (p <= alpha) != reject:
+        # Either the result lies on the boundary to within the integration's error, or a trial was stopped
+        # for futility on a result that looks significant. The decision stands.
+        is_a_hair = abs(p - alpha) < 1e-4 * alpha
+        p = alpha if reject else math.nextafter(alpha, 1) if is_a_hair else 1.0
+        lower = 0.0 if reject else -1e-9 * evidence.first.se[0] if is_a_hair else limits[0]
+    return Estimate(
+        float(endpoint.effect_of_benefit(median)), natural_interval(endpoint, min(lower, median), upper), p
+    )
+
+
+def repeated(endpoint: Endpoint, evidence: Evidence) -> Repeated:
+    """The effects that the design's own test, shifted to them, would not reject from either side."""
+    design, first, second, limits = (
+        evidence.ordering.design,
+        evidence.first,
+        evidence.second,
+        endpoint.benefit_limits,
+    )
+    if not isinstance(design.test, CombinationTest):
+        return Repeated(None, "It needs a combination test that the plan fixed apart from the sizes.")
+    if second is None:
+        if math.isinf(design.efficacy):
+            return Repeated(None, "The design spends no alpha at the interim analysis.")
+        ends = (first.benefit_where(side * design.efficacy, limits)[0] for side in (1, -1))
+        return Repeated(natural_interval(endpoint, *ends))
+
+    def limit(side: int) -> float:
+        def acceptance(benefit: Numbers, rows: Rows) -> Array:
+            z1, z2 = side * first(benefit, rows), side * second(benefit, rows)
+            shortfall = clipped(design.c2(z1), -1e3, 1e3) - z2
+            # A binding stop has eased the critical value, so the shifted test must obey it too.
+            return side * np.maximum(shortfall, design.binding_futility - z1)
+
+        return float(rising_roots(acceptance, first.benefit, first.se, limits)[0])
+
+    lower, upper = limit(1), limit(-1)
+    if lower > upper:
+        return Repeated(None, "The two stages disagree so much that no effect fits both.")
+    return Repeated(natural_interval(endpoint, lower, upper))
+
+
+def stage_difference(endpoint: Endpoint, first: Stage, second: Stage, alpha: float) -> Estimate:
+    """Stage 2 against stage 1: a difference, or a ratio of hazard ratios. Its p-value is two-sided."""
+    gap = float(endpoint.linear(second.estimate) - endpoint.linear(first.estimate))
+    se = math.hypot(first.pivot.se[0], second.pivot.se[0])
+    lower, value, upper = map(float, endpoint.natural(gap + z_of_tail(alpha) * se * np.array([-1, 0, 1])))
+    return Estimate(value, (lower, upper), 2 * tail(abs(gap) / se))
+
+
+def natural_interval(endpoint: Endpoint, *benefits: float) -> Interval:
+    effects = (float(endpoint.effect_of_benefit(benefit)) for benefit in benefits)
+    lower, upper = sorted(math.copysign(math.inf, e) if abs(e) > 1e300 else e for e in effects)
+    return lower, upper

@@ -1,0 +1,152 @@
+"""The stage-wise ordering: an earlier rejection is the more extreme, then a design's own test decides.
+
+Stage 2 enters only through its pivot, which is standard normal whatever size the interim result gave it.
+That is what keeps p-values, intervals and the median exact when the size adapts.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri_exp
+
+from .combination_tests import FisherProduct, InverseNormal
+from .curve import Curve, constant
+from .design import Design
+from .normal import Array, Numbers, clipped, density, log_mass
+from .pooled_tests import Conventional
+from .progress import checkpoint
+from .quadrature import Mesh, mesh_along
+from .roots import first_reaching
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+
+@dataclass(frozen=True)
+class Ordering(ABC):
+    design: Design
+    alpha: float
+
+    @property
+    def efficacy(self) -> float:
+        """The z1 from which a result is ordered by stage 1 alone."""
+        return self.design.efficacy
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @abstractmethod
+    def boundary(self, z1: Numbers) -> Array:
+        """The z2 at which the p-value is alpha."""
+
+    @abstractmethod
+    def _continuing(self, z1: Array, pivot2: Array, mean1: Array, futility: float) -> Array: ...
+
+    def beyond(self, z1: Array, pivot2: Array, mean1: Array, futility: float) -> Array:
+        """The chance of a result at least as extreme, when stage 1's z has this mean."""
+        chunks = (slice(start, start + 500) for start in range(0, z1.size, 500))
+        parts = [self._continuing(z1[rows], pivot2[rows], mean1[rows], futility) for rows in chunks]
+        return np.minimum(ndtr(mean1 - self.efficacy) + np.concatenate([np.empty(0), *parts]), 1.0)
+
+
+class ProductOrdering(Ordering):
+    name = "the product of the two p-values"
+
+    def boundary(self, z1: Numbers) -> Array:
+        return self.design.c2(z1)
+
+    def _continuing(self, z1: Array, pivot2: Array, mean1: Array, futility: float) -> Array:
+        checkpoint()
+        log_product = log_ndtr(-z1) + log_ndtr(-pivot2)
+        certain = clipped(-ndtri_exp(log_product), futility, self.efficacy)
+        start = np.minimum(np.maximum(futility, mean1 - 9), certain)
+        width = np.minimum(certain, np.maximum(start, mean1) + 30) - start
+        y = start + np.multiply.outer((_NODES + 1) / 2, np.nan_to_num(width))
+        needed = np.exp(np.minimum(log_product - log_ndtr(-y), 0.0))
+        within = width / 2 * (_WEIGHTS @ (density(y - mean1) * needed))
+        return np.nan_to_num(within) + np.exp(log_mass(certain - mean1, self.efficacy - mean1))
+
+
+@dataclass(frozen=True)
+class ShiftOrdering(Ordering):
+    """By how far z2 passes its critical value; or the pooled z, in a design with no planned size."""
+
+    coarseness: float = 0.0
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.design.test, InverseNormal):
+            return "the inverse normal statistic"
+        return (
+            f"how far {'the pooled z' if self._is_pooled else 'the z of stage 2'} passes its critical value"
+        )
+
+    @property
+    def efficacy(self) -> float:
+        return min(self.design.efficacy, self.design.test.certain_rejection)
+
+    def boundary(self, z1: Numbers) -> Array:
+        return self._reference(z1) + self._unspent * self._slope(self._size(z1))
+
+    def _continuing(self, z1: Array, pivot2: Array, mean1: Array, futility: float) -> Array:
+        checkpoint()
+        n = self._size(z1)
+        excess = (pivot2 + mean1 * self._gain(n) - self._reference(z1)) / self._slope(n)
+        return self._rejecting(excess, mean1, futility)
+
+    def _rejecting(self, excess: Array, mean1: Array, futility: float) -> Array:
+        mesh = self._mesh.between(
+            max(futility, mean1.min() - 8), mean1.max() + (8 if self.coarseness else 40)
+        )
+        c2 = mesh.c2 + excess[:, None] * self._slope(mesh.n) - mean1[:, None] * self._gain(mesh.n)
+        return (density(mesh.z1 - mean1[:, None]) * ndtr(-c2)) @ mesh.weights
+
+    @property
+    def _is_pooled(self) -> bool:
+        return self.design.n_planned is None and len(self.design.zones) > 1
+
+    @cached_property
+    def _size(self) -> Curve:
+        return self.design.sizing.size if self._is_pooled else constant(2 * self.design.n1)
+
+    def _slope(self, n: Array) -> Numbers:
+        return np.sqrt(n / (n - self.design.n1)) if self._is_pooled else 1.0
+
+    def _gain(self, n: Array) -> Numbers:
+        """The mean of z2 in the design as planned, for each unit of the mean of z1."""
+        return np.sqrt(n / self.design.n1 - 1) if self._is_pooled else 0.0
+
+    @cached_property
+    def _reference(self) -> Curve:
+        test = self.design.test
+        return test.least_c2 if isinstance(test, Conventional) and test.least_c2 else self.design.c2
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        design, reference = self.design, self._reference
+        cut = Curve(reference, np.append(reference.breaks, design.futility))
+        mesh = mesh_along(design.n1, self._size, cut, design.binding_futility, self.efficacy)
+        return mesh.thinned(self.coarseness, design.futility) if self.coarseness else mesh
+
+    @cached_property
+    def _unspent(self) -> float:
+        """The shift that brings the level up to alpha, for a test that stays below it."""
+
+        def level(excess: float) -> float:
+            return float(
+                self._rejecting(np.array([excess]), np.zeros(1), -math.inf)[0] + ndtr(-self.efficacy)
+            )
+
+        if level(0.0) > self.alpha * (1 - 1e-7):
+            return 0.0
+        return max(first_reaching(lambda excess: -level(excess), -self.alpha, -10, 0), -10)
+
+
+def ordering_of(design: Design, alpha: float, coarseness: float = 0.0) -> Ordering:
+    """With a coarseness, nodes that close together are merged: quicker, and good to about 1e-4."""
+    if isinstance(design.test, FisherProduct):
+        return ProductOrdering(design, alpha)
+    return ShiftOrdering(design, alpha, coarseness)

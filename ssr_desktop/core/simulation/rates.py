@@ -1,0 +1,37 @@
+"""Binary outcomes, drawn as each arm's count."""
+
+import numpy as np
+
+from ..endpoints import BinaryEndpoint
+from ..normal import Array
+from ..pivots import Pivot, rate_pivot
+from .trials import Chosen, Ended, arm_sizes
+
+
+class RatesTrials:
+    def __init__(
+        self,
+        random: np.random.Generator,
+        endpoint: BinaryEndpoint,
+        rates: tuple[float, ...],
+        n1: float,
+        runs: int,
+    ) -> None:
+        self._random, self._endpoint, self._rates = random, endpoint, rates
+        self._sizes, self._events = self._draw(np.full(runs, n1))
+        self.n1, self.first = n1, self._pivot(self._sizes, self._events)
+
+    def go_on(self, rows: Chosen, n: Array) -> Ended:
+        sizes, events = self._draw(n - self.n1)
+        pooled = self._pivot(self._sizes[:, rows] + sizes, self._events[:, rows] + events)
+        return Ended(self._pivot(sizes, events), pooled, n)
+
+    def totals(self) -> dict[str, float]:
+        return {}
+
+    def _draw(self, n: Array) -> tuple[Array, Array]:
+        sizes = np.array(arm_sizes(self._endpoint, n, are_whole=True))
+        return sizes, self._random.binomial(sizes.astype(int), np.array(self._rates)[:, None]).astype(float)
+
+    def _pivot(self, sizes: Array, events: Array) -> Pivot:
+        return rate_pivot(self._endpoint, tuple(events / sizes), tuple(sizes))

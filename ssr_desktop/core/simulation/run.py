@@ -1,0 +1,143 @@
+"""Runs a simulation in batches. Each has its own random stream, so the number of workers changes nothing."""
+
+import contextvars
+import math
+import os
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..accrual import Accrual
+from ..design import Design
+from ..endpoints import BinaryEndpoint, NormalEndpoint, SurvivalEndpoint
+from ..ordering import ordering_of
+from ..progress import checkpoint
+from ..setting import Setting
+from .means import MeansTrials
+from .rates import RatesTrials
+from .survival import SurvivalTrials
+from .tally import EstimateJudge, Sums, tally
+from .trials import Trials
+
+_RUNS_PER_BATCH, _PATIENTS_PER_BATCH = 12_500, 150_000
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The world in which trials are run. What is left out is as the plan assumed."""
+
+    effect: float
+    sd: float | None = None
+    control_rate: float | None = None
+    accrual: Accrual | None = None
+
+    def rates(self, endpoint: BinaryEndpoint) -> tuple[float, ...]:
+        control = self.control_rate or endpoint.control_rate
+        return (min(max(control + self.effect, 0.0), 1.0), control)[: endpoint.arms]
+
+
+@dataclass(frozen=True)
+class Options:
+    runs: int
+    seed: int
+    with_estimators: bool = False
+    plugs_in_sd: bool = False
+    workers: int | None = None
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    bias: float
+    bias_se: float
+    squared_error: float
+    coverage: float
+    share_below: float  # of estimates that fall below the truth: a half if median-unbiased
+
+
+@dataclass(frozen=True)
+class Simulated:
+    truth: Truth
+    runs: int
+    n1: float
+    sums: Sums
+
+    def mean(self, name: str) -> float:
+        return self.sums[name] / self.runs
+
+    def se_of_share(self, share: float) -> float:
+        return math.sqrt(share * (1 - share) / self.runs)
+
+    @property
+    def power(self) -> float:
+        return self.mean("reject")
+
+    @property
+    def expected_n(self) -> float:
+        return self.n1 + self.mean("n2")
+
+    @property
+    def sd_n(self) -> float:
+        return math.sqrt(max(self.mean("n2_squared") - self.mean("n2") ** 2, 0.0))
+
+    def accuracy(self, name: str) -> Accuracy:
+        bias, squared = self.mean(f"{name}_error"), self.mean(f"{name}_squared")
+        se = math.sqrt(max(squared - bias**2, 0.0) / self.runs)
+        return Accuracy(bias, se, squared, self.mean(f"{name}_covers"), self.mean(f"{name}_below"))
+
+
+def simulate(setting: Setting, design: Design, truths: list[Truth], options: Options) -> list[Simulated]:
+    ordering = ordering_of(design, setting.alpha, coarseness=0.04) if options.with_estimators else None
+    accrual = truths[0].accrual
+    size = max(1, _PATIENTS_PER_BATCH // math.ceil(accrual.patients)) if accrual else _RUNS_PER_BATCH
+    batches = math.ceil(options.runs / size)
+
+    def batch(truth: Truth, number: int) -> Sums:
+        # Every truth shares the streams, so an effect's result does not depend on the others asked for.
+        random = np.random.default_rng(np.random.SeedSequence(options.seed, spawn_key=(number,)))
+        trials = _trials(random, setting, truth, options, design.n1, min(size, options.runs - number * size))
+        return tally(
+            design, trials, EstimateJudge(setting.endpoint, ordering, truth.effect) if ordering else None
+        )
+
+    totals: list[Sums] = [defaultdict(float) for _ in truths]
+    workers = options.workers or min(os.cpu_count() or 1, 8)
+    with ThreadPoolExecutor(workers) as pool:
+        tasks = (
+            pool.submit(contextvars.copy_context().run, batch, truth, number)
+            for truth in truths
+            for number in range(batches)
+        )
+        for done, sums in enumerate(_in_order(tasks, workers + 1)):
+            checkpoint(done / (batches * len(truths)))
+            for name, value in sums.items():
+                totals[done // batches][name] += value
+    return [
+        Simulated(truth, options.runs, design.n1, sums) for truth, sums in zip(truths, totals, strict=True)
+    ]
+
+
+def _in_order(tasks: Iterator[Future[Sums]], ahead: int) -> Iterator[Sums]:
+    """Starts only a few tasks ahead of their results, which keeps memory flat and cancelling quick."""
+    waiting: deque[Future[Sums]] = deque()
+    for task in tasks:
+        waiting.append(task)
+        if len(waiting) > ahead:
+            yield waiting.popleft().result()
+    yield from (task.result() for task in waiting)
+
+
+def _trials(
+    random: np.random.Generator, setting: Setting, truth: Truth, options: Options, n1: float, runs: int
+) -> Trials:
+    endpoint = setting.endpoint
+    if isinstance(endpoint, NormalEndpoint):
+        return MeansTrials(
+            random, endpoint, (truth.effect, truth.sd or endpoint.sd), options.plugs_in_sd, n1, runs
+        )
+    if isinstance(endpoint, BinaryEndpoint):
+        return RatesTrials(random, endpoint, truth.rates(endpoint), n1, runs)
+    assert isinstance(endpoint, SurvivalEndpoint) and truth.accrual
+    return SurvivalTrials(random, endpoint, truth.accrual, truth.effect, n1, runs)

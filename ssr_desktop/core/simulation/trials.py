@@ -1,0 +1,42 @@
+"""A batch of simulated trials, as each kind of endpoint must supply it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..endpoints import Endpoint
+from ..normal import Array
+from ..pivots import Pivot
+
+Chosen = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Ended:
+    """Stage 2 of the trials that went on."""
+
+    alone: Pivot
+    pooled: Pivot
+    n: Array
+
+
+class Trials(Protocol):
+    n1: float
+    first: Pivot
+
+    def go_on(self, rows: Chosen, n: Array) -> Ended: ...
+
+    def totals(self) -> dict[str, float]:
+        """Sums of whatever else the endpoint reports, once the trials have ended."""
+
+
+def arm_sizes(endpoint: Endpoint, n: Array, are_whole: bool) -> tuple[Array, ...]:
+    if not are_whole:
+        return tuple(n * share for share in endpoint.shares)
+    whole = np.maximum(np.ceil(n * (1 - 1e-11)), endpoint.arms)
+    if endpoint.arms == 1:
+        return (whole,)
+    treated = np.clip(np.round(whole * endpoint.shares[0]), 1, whole - 1)
+    return treated, whole - treated

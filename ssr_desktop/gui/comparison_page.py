@@ -1,0 +1,136 @@
+"""The comparison workspace: pinned designs on the left, one view of them at a time on the right."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QListView, QTabBar, QWidget
+
+from ..core.errors import InputError
+from ..reports.comparison.views import VIEWS, View
+from ..reports.interim_scale import Scale
+from ..reports.screen import Screen
+from ..study.comparison import TERMS, Entry, compare
+from ..study.schema import Reading
+from . import theme
+from .form import explained
+from .pinned_designs import PinnedDesigns
+from .screen_parts import ScalePicker, column, row
+from .screen_view import ScreenPane, ScreenView
+from .typed_form import TypedForm
+
+
+def _screen(entries: tuple[Entry, ...], terms: Reading, view: View, chosen: int, scale: Scale) -> Screen:
+    comparison = compare(entries, terms)
+    return view.screen(comparison, comparison.designs[chosen], scale)
+
+
+class ComparisonPage(QWidget):
+    files_requested = Signal()
+    edit_requested = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pinned, self.list, self.terms = PinnedDesigns(self), QListView(), TypedForm(TERMS)
+        self.tabs, self.picker, self.pane = QTabBar(), ScalePicker(Scale.Z), ScreenPane(self, ScreenView(235))
+        self._add, self._edit, self._remove, self._raise = map(
+            theme.button, ("Add plans…", "Edit", "Remove", "Put first")
+        )
+        self.list.setModel(self.pinned)
+        self.list.setAccessibleName("Pinned designs")
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        for view in VIEWS.values():
+            self.tabs.addTab(view.title)
+        self._lay_out()
+        self._add.clicked.connect(self.files_requested)
+        self._edit.clicked.connect(self._on_edit)
+        self._remove.clicked.connect(self._on_remove)
+        self._raise.clicked.connect(self._on_raise)
+        self.list.selectionModel().currentChanged.connect(self._on_chosen)
+        self.pane.failed.connect(self._on_failed)
+        self.pinned.modelReset.connect(self._on_pins_changed)
+        for signal in (
+            self.pinned.dataChanged,
+            self.terms.changed,
+            self.tabs.currentChanged,
+            self.picker.changed,
+            self.pane.retry_requested,
+        ):
+            signal.connect(self._compute)
+
+    @property
+    def _view(self) -> View:
+        return list(VIEWS.values())[self.tabs.currentIndex()]
+
+    @property
+    def _chosen(self) -> int:
+        return max(self.list.currentIndex().row(), 0)
+
+    def showEvent(self, event: object) -> None:
+        self._compute()
+
+    def _lay_out(self) -> None:
+        self.list.setFixedHeight(190)
+        buttons = row(
+            *((button, 1) for button in (self._add, self._edit, self._remove, self._raise)), spacing=4
+        )
+        hint = theme.label("The first sets the assumptions. Double-click to rename.", "help", wrap=True)
+        panel = column(
+            theme.label("Pinned designs", "heading"),
+            self.list,
+            hint,
+            buttons,
+            self.terms,
+            stretched=self.terms,
+            spacing=5,
+        )
+        panel.setFixedWidth(370)
+        panel.setContentsMargins(12, 8, 8, 8)
+        header = row((self.tabs, 1), (self.picker, 0))
+        header.setContentsMargins(0, 6, 12, 0)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(panel)
+        layout.addWidget(column(header, self.pane, stretched=self.pane, spacing=0), 1)
+
+    def _on_pins_changed(self) -> None:
+        self.list.setCurrentIndex(self.pinned.index(len(self.pinned.pins) - 1))
+        self._compute()
+
+    def _on_chosen(self) -> None:
+        if self._view.follows_choice:
+            self._compute()
+
+    def _on_edit(self) -> None:
+        self.edit_requested.emit(self.pinned.pins[self._chosen])
+
+    def _on_remove(self) -> None:
+        pins = self.pinned.pins
+        self.pinned.replace_all(pins[: self._chosen] + pins[self._chosen + 1 :])
+
+    def _on_raise(self) -> None:
+        chosen = self.pinned.pins[self._chosen]
+        self.pinned.replace_all((chosen, *(pin for pin in self.pinned.pins if pin is not chosen)))
+        self.list.setCurrentIndex(self.pinned.index(0))
+
+    def _compute(self) -> None:
+        entries = tuple(pin.entry for pin in self.pinned.pins)
+        for button in (self._edit, self._remove, self._raise):
+            button.setEnabled(bool(entries))
+        self.picker.setVisible(self.tabs.currentIndex() == 0)
+        self.terms.follow({})
+        if not entries or not self.isVisible():
+            self.pane.show_message(
+                "Nothing to compare yet", "Press “Pin to compare” in the design wizard, or add plan files."
+            )
+        else:
+            self.pane.compute(
+                partial(_screen, entries, self.terms.reading, self._view, self._chosen, self.picker.scale)
+            )
+
+    def _on_failed(self, error: InputError) -> None:
+        self.terms.show_problems(error.problems)
+        self.pane.show_message(
+            "No comparison for these inputs", explained(error.problems, self.terms.reading)
+        )

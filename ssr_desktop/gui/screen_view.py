@@ -1,0 +1,136 @@
+"""Shows any screen: as many figures and tables as it has."""
+
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+
+from ..core.errors import InputError
+from ..reports.figure import Figure
+from ..reports.screen import Screen
+from ..reports.table import Table
+from .decision_view import DecisionView
+from .legend import Legend
+from .plot import FigureView
+from .result_pane import ResultPane
+from .runner import Runner
+from .screen_parts import Banner, HeadlineBar, Notes, column, scrolling
+from .table import TablePanel
+
+
+class TableStack(QWidget):
+    def __init__(self, is_sortable: bool = False) -> None:
+        super().__init__()
+        self.panels: list[TablePanel] = []
+        self._is_sortable, self._layout = is_sortable, QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(14)
+        self._add()
+
+    def display(self, tables: Sequence[Table]) -> None:
+        while len(self.panels) < len(tables):
+            self._add()
+        for number, panel in enumerate(self.panels):
+            panel.setVisible(number < len(tables))
+            panel.display(tables[number] if number < len(tables) else Table("", (), ()))
+
+    def set_copy_allowed(self, is_allowed: bool) -> None:
+        for panel in self.panels:
+            panel.set_copy_allowed(is_allowed)
+
+    def _add(self) -> None:
+        self.panels.append(TablePanel(is_sortable=self._is_sortable))
+        self._layout.addWidget(self.panels[-1])
+
+
+class FigureGrid(QWidget):
+    def __init__(self, row_height: int) -> None:
+        super().__init__()
+        self.plots: list[FigureView] = []
+        self._row_height, self._grid = row_height, QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+
+    def display(self, figures: Sequence[Figure], have_own_legends: bool) -> None:
+        while len(self.plots) < len(figures):
+            number = len(self.plots)
+            self.plots.append(FigureView())
+            self.plots[-1].setFixedHeight(self._row_height)
+            self._grid.addWidget(self.plots[-1], number // 3, number % 3)
+        for number, plot in enumerate(self.plots):
+            plot.setVisible(number < len(figures))
+            if number < len(figures):
+                plot.display(figures[number], have_own_legends)
+        for number in range(3):
+            self._grid.setColumnStretch(number, number < len(figures))
+
+
+class ScreenView(QWidget):
+    def __init__(self, row_height: int = 250) -> None:
+        super().__init__()
+        self.banner, self.headlines, self.notes, self._legend = Banner(), HeadlineBar(), Notes(), Legend()
+        self.figures, self.tables = FigureGrid(row_height), TableStack(is_sortable=True)
+        parts = (
+            self.banner,
+            self.headlines,
+            self.notes.warnings,
+            self._legend,
+            self.figures,
+            self.tables,
+            self.notes,
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self._body = column(*parts)
+        layout.addWidget(scrolling(self._body))
+
+    def display(self, screen: Screen) -> None:
+        layout = self._body.layout()
+        assert isinstance(layout, QVBoxLayout)
+        if screen.leads_with_tables != (layout.indexOf(self.tables) < layout.indexOf(self.figures)):
+            layout.removeWidget(self.tables)
+            layout.insertWidget(
+                layout.indexOf(self._legend if screen.leads_with_tables else self.notes), self.tables
+            )
+        self.banner.setVisible(bool(screen.verdict))
+        self.banner.display(screen)
+        self.headlines.setVisible(bool(screen.headlines))
+        self.headlines.display(screen.headlines)
+        self._legend.setVisible(bool(screen.legend))
+        self._legend.display(screen.legend)
+        self.figures.display(screen.figures, not screen.legend)
+        self.tables.display(screen.tables)
+        self.notes.display(screen)
+
+    def set_copy_allowed(self, is_allowed: bool) -> None:
+        self.tables.set_copy_allowed(is_allowed)
+
+
+View = TypeVar("View", ScreenView, DecisionView)
+
+
+class ScreenPane(ResultPane, Generic[View]):
+    """A screen with the runner that computes it."""
+
+    failed = Signal(object)
+
+    def __init__(self, parent: QWidget, view: View) -> None:
+        self.runner = Runner(parent)
+        self.view: View = view
+        self.screen_shown: Screen | None = None
+        super().__init__(self.view, self.runner)
+        self.runner.succeeded.connect(self._on_succeeded)
+        self.runner.failed.connect(self._on_failed)
+        self.currency_changed.connect(self.view.set_copy_allowed)
+
+    def compute(self, task: Callable[[], Screen]) -> None:
+        self.runner.submit(task)
+
+    def _on_succeeded(self, screen: Screen) -> None:
+        self.screen_shown = screen
+        self.view.display(screen)
+        self.show_result()
+
+    def _on_failed(self, error: InputError) -> None:
+        self.show_message("No result for these inputs", "\n".join(map(str, error.problems)))
+        self.failed.emit(error)

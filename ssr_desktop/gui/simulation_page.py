@@ -1,0 +1,58 @@
+"""Simulation of the open plan. It runs when asked, since it may take a while."""
+
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from ..core.errors import InputError
+from ..reports.simulation import simulation_screen
+from ..study.simulation import SIMULATION, run_simulation
+from . import theme
+from .form import PANEL_WIDTH, explained
+from .plan_document import PlanDocument
+from .screen_parts import column
+from .screen_view import ScreenPane, ScreenView
+from .typed_form import TypedForm
+
+
+class SimulationPage(QWidget):
+    def __init__(self, document: PlanDocument) -> None:
+        super().__init__()
+        self._document = document
+        self.form = TypedForm(SIMULATION, "Simulated trials show what the normal approximation hides.")
+        self.run_button, self.pane = theme.button("Simulate", "primary"), ScreenPane(self, ScreenView(280))
+        panel = column(self.form, self.run_button, stretched=self.form)
+        panel.setFixedWidth(PANEL_WIDTH)
+        panel.setContentsMargins(12, 4, 12, 8)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(panel)
+        layout.addWidget(self.pane, 1)
+        self.run_button.clicked.connect(self._run)
+        self.pane.retry_requested.connect(self._run)
+        self.pane.failed.connect(self._on_failed)
+        self.form.changed.connect(self._outdate)
+        document.changed.connect(self._on_plan_changed)
+
+    def showEvent(self, event: object) -> None:
+        self.form.follow(self._document.reading.values)
+
+    def _on_plan_changed(self) -> None:
+        if self.isVisible():
+            self.form.follow(self._document.reading.values)
+        self._outdate()
+
+    def _outdate(self) -> None:
+        self.pane.show_message("Not simulated yet", "Choose the settings on the left, and press Simulate.")
+
+    def _run(self) -> None:
+        plan, request, solve = self._document.reading, self.form.reading, self._document.solve
+        if plan.problems:
+            self.pane.show_message("The plan has an error: see Design", explained(plan.problems, plan))
+        else:
+            self.pane.compute(lambda: simulation_screen(run_simulation(solve(), request)))
+
+    def _on_failed(self, error: InputError) -> None:
+        self.form.show_problems(error.problems)
+        self.pane.show_message(
+            "No simulation for these inputs",
+            explained(error.problems, self.form.reading, self._document.reading),
+        )

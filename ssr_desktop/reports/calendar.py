@@ -1,0 +1,61 @@
+"""The calendar time and the patients behind a survival design's events."""
+
+import math
+
+import numpy as np
+
+from ..core.priors import PointPrior
+from ..core.size_distribution import size_distribution
+from ..study.plan.accrual import accrual_of
+from ..study.use_cases import SolvedPlan
+from .formats import decimal, size
+from .table import Columns, Table, cells, table_of
+
+
+def calendar(solved: SolvedPlan) -> dict[str, tuple[float, float, float]]:
+    """Events, months and patients at each milestone, at the planning effect. Empty without an accrual."""
+    accrual, setting, design = accrual_of(solved.plan), solved.setting, solved.design
+    if accrual is None:
+        return {}
+    totals = {"interim": design.n1, "planned": design.n_planned, "greatest": solved.size_range[1]}
+    milestones = {name: n for name, n in totals.items() if n}
+    ends = size_distribution(design, PointPrior(setting.drift))
+    events = np.append(list(milestones.values()), ends.sizes)
+    months = accrual.months_to(events, setting.endpoint, setting.effect)
+    figures = np.column_stack([events, months, accrual.recruited_by(months)])
+    likely = ends.probabilities > 0
+    expected = ends.probabilities[likely] @ figures[len(milestones) :][likely]
+    rows = zip((*milestones, "expected"), (*figures[: len(milestones)], expected), strict=True)
+    return {name: (float(row[0]), float(row[1]), float(row[2])) for name, row in rows}
+
+
+def calendar_tables(solved: SolvedPlan) -> tuple[Table, ...]:
+    if not (found := calendar(solved)):
+        return ()
+    labels = {
+        "interim": "Interim analysis",
+        "planned": "Final analysis at the planned total",
+        "greatest": "Final analysis at the greatest total",
+        "expected": "End of the trial, on average",
+    }
+    events, months, patients = zip(*found.values(), strict=True)
+    columns: Columns = {
+        "": [labels[name] for name in found],
+        "Events": cells(events, size),
+        "Month": cells(months, lambda month: decimal(month, 1)),
+        "Patients": cells(patients, lambda n: decimal(n, 0)),
+    }
+    note = "Approximation: the month by which the events are expected, at the planning effect."
+    return (table_of("Calendar", columns, note),)
+
+
+def calendar_in_words(solved: SolvedPlan) -> str:
+    if not (found := calendar(solved)):
+        return ""
+    _, month, patients = found["expected"]
+    if math.isinf(month):
+        return "These patients will never have as many events as the design may ask for. Recruit more."
+    return (
+        f"The interim analysis is expected in month {found['interim'][1]:.0f}, and the end in month "
+        f"{month:.0f} on average, with {patients:.0f} patients."
+    )

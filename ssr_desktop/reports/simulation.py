@@ -1,0 +1,202 @@
+"""The screen of a simulation."""
+
+import numpy as np
+
+from ..core.endpoints import NormalEndpoint
+from ..core.simulation.run import Simulated
+from ..study.plan.accrual import accrual_of
+from ..study.simulation import ESTIMATORS, RUNS, SEED, STAGE_TEST, TRUE_SD, Simulation
+from . import formats
+from .design_figures import effect_axis
+from .figure import Axis, Figure, Series, Shape, axis_around, level_line, probability_axis, size_axis
+from .formats import decimal, percent, significant, size
+from .screen import Screen
+from .table import Cell, Columns, Table, cell, cells, table_of
+
+_ESTIMATES = {"naive": "Naive", "adjusted": "Median-unbiased"}
+
+
+def simulation_screen(simulation: Simulation) -> Screen:
+    tables = [_power_table(simulation), *_calendar_table(simulation)]
+    figures = list(_curve_figures(simulation))
+    if simulation.request[ESTIMATORS]:
+        tables.append(_estimates_table(simulation))
+        figures.append(_coverage_figure(simulation))
+    return Screen(
+        (), tuple(figures), tuple(tables), simulation_warnings(simulation), simulation_method(simulation)
+    )
+
+
+def simulation_method(simulation: Simulation) -> str:
+    request, accrual = simulation.request, simulation.results[0].truth.accrual
+    parts = [
+        f"{request[RUNS]:,.0f} trials at each effect, seed {request[SEED]:.0f}. Futility stops are obeyed."
+    ]
+    if sd := request.get(TRUE_SD):
+        parts.append(f"The true SD is {sd:g}; the curves are for the planned one.")
+    if request.get(STAGE_TEST) == "plug_in":
+        parts.append("Each stage's estimated SD is taken as known.")
+    if accrual:
+        source = (
+            "From the plan" if accrual_of(simulation.solved.plan) else "The plan gives no accrual, so assumed"
+        )
+        parts.append(
+            f"{source}: {accrual.patients:.0f} patients at {accrual.rate:.3g} a month, a median of "
+            f"{accrual.control_median:g} months without treatment, {100 * accrual.yearly_dropout:g}% "
+            "dropout a year."
+        )
+    return " ".join(parts)
+
+
+def simulation_warnings(simulation: Simulation) -> tuple[str, ...]:
+    alpha, found = simulation.solved.setting.alpha, []
+    for number, result in enumerate(simulation.results):
+        rate = f" at a control rate of {result.truth.control_rate:g}" if result.truth.control_rate else ""
+        is_null = simulation.solved.setting.endpoint.benefit(result.truth.effect) <= 0
+        if simulation.exact and is_null and (level := simulation.exact[number].power) > alpha:
+            found.append(f"The exact type I error{rate} is {level:.4f}, above alpha = {alpha:g}.")
+        elif simulation.exceeds_alpha(result):
+            found.append(
+                f"The simulated type I error{rate} is {result.power:.4f}, above alpha = {alpha:g} by more "
+                "than three Monte Carlo standard errors."
+            )
+    if (short := max(result.mean("short_of_events") for result in simulation.results)) > 0:
+        found.append(
+            f"Up to {percent(short)} of trials ran out of patients, and ended with fewer events than asked."
+        )
+    return tuple(found)
+
+
+def _truth_columns(simulation: Simulation, repeats: int = 1) -> Columns:
+    truths = [result.truth for result in simulation.results for _ in range(repeats)]
+    columns: Columns = {"True effect": cells((truth.effect for truth in truths), significant)}
+    if truths[0].control_rate:
+        columns["Control\nrate"] = cells((truth.control_rate or 0 for truth in truths), significant)
+    return columns
+
+
+def approximate_power(simulation: Simulation) -> list[float]:
+    """By integration, in the plan's own world; NaN for a result from another."""
+    solved, endpoint = simulation.solved, simulation.solved.setting.endpoint
+    sd = endpoint.sd if isinstance(endpoint, NormalEndpoint) else None
+
+    def power(result: Simulated) -> float:
+        truth = result.truth
+        is_planned = truth.sd in (None, sd) and truth.control_rate in (
+            None,
+            getattr(endpoint, "control_rate", None),
+        )
+        return float(solved.at([truth.effect]).power[0]) if is_planned else np.nan
+
+    return [power(result) for result in simulation.results]
+
+
+def _power_table(simulation: Simulation) -> Table:
+    results = simulation.results
+
+    def precise(share: float) -> str:
+        return percent(share, 2)
+
+    columns = _truth_columns(simulation) | {
+        "Power": cells((r.power for r in results), precise),
+        "Monte Carlo\nSE": cells((r.se_of_share(r.power) for r in results), precise),
+        "By\nintegration": cells(approximate_power(simulation), precise),
+    }
+    if simulation.exact:
+        columns["By\nenumeration"] = cells(
+            (exact.power for exact in simulation.exact), lambda p: percent(p, 3)
+        )
+    columns |= {
+        "Expected\ntotal": cells((r.expected_n for r in results), size),
+        "Its SE": cells((r.sd_n / r.runs**0.5 for r in results), lambda se: decimal(se, 2)),
+        "Futility\nstop": cells((r.mean("futility") for r in results), percent),
+        "Efficacy\nstop": cells((r.mean("efficacy") for r in results), percent),
+    }
+    return table_of("Simulated trials", columns)
+
+
+def _calendar_table(simulation: Simulation) -> list[Table]:
+    if simulation.results[0].truth.accrual is None:
+        return []
+    means = {
+        "Month of the interim": "interim_months",
+        "Month of the end": "final_months",
+        "Patients": "patients",
+    }
+    columns = _truth_columns(simulation)
+    for label, name in means.items():
+        columns[label] = cells((result.mean(name) for result in simulation.results), lambda x: decimal(x, 1))
+    return [table_of("Calendar, on average", columns)]
+
+
+def _estimates_table(simulation: Simulation) -> Table:
+    results = [(result, result.accuracy(name)) for result in simulation.results for name in _ESTIMATES]
+    names: list[Cell] = [*_ESTIMATES.values()] * len(simulation.results)
+    columns = _truth_columns(simulation, len(_ESTIMATES)) | {
+        "Estimate": names,
+        "Bias": cells((a.bias for _, a in results), significant),
+        "Its SE": cells((a.bias_se for _, a in results), lambda se: significant(se, 2)),
+        "Mean squared\nerror": cells((a.squared_error for _, a in results), significant),
+        "Below\nthe truth": cells((a.share_below for _, a in results), percent),
+        "Coverage": cells((a.coverage for _, a in results), lambda share: percent(share, 2)),
+        "Its SE ": [cell(r.se_of_share(a.coverage), lambda se: percent(se, 2)) for r, a in results],
+    }
+    level = 100 * (1 - 2 * simulation.solved.setting.alpha)
+    return table_of("Estimates and intervals", columns, f"The intervals' nominal coverage is {level:g}%.")
+
+
+def _points(simulation: Simulation, heights: list[float]) -> list[Series]:
+    effects = np.array([result.truth.effect for result in simulation.results])
+    rates = np.array([result.truth.control_rate or 0 for result in simulation.results])
+    return [
+        Series(
+            f"Control rate {rate:g}" if rate else "Simulated",
+            effects[rates == rate],
+            np.array(heights)[rates == rate],
+            Shape.POINT,
+            style,
+        )
+        for style, rate in enumerate(np.unique(rates), 1)
+    ]
+
+
+def _effects_axis(simulation: Simulation) -> Axis:
+    solved = simulation.solved
+    shown = np.append([result.truth.effect for result in simulation.results], solved.effects_at([0, 1]))
+    lower, upper = solved.setting.endpoint.linear(np.array([shown.min(), shown.max()]))
+    return effect_axis(
+        solved,
+        solved.setting.endpoint.natural(np.array([lower, upper]) + (upper - lower) * np.array([-0.04, 0.04])),
+    )
+
+
+def _curve_figures(simulation: Simulation) -> tuple[Figure, Figure]:
+    solved, results, x = simulation.solved, simulation.results, _effects_axis(simulation)
+    effects = np.clip(np.linspace(x.lower, x.upper, 61), *solved.setting.endpoint.effect_limits)
+    curves, sizes = solved.at(effects), [result.expected_n for result in results]
+    power = Series("By integration", effects, curves.power), *_points(simulation, [r.power for r in results])
+    expected = Series("By integration", effects, curves.expected_n), *_points(simulation, sizes)
+    total = size_axis(
+        f"Mean total {formats.words(solved.setting.endpoint)['units']}", *curves.expected_n, *sizes
+    )
+    return Figure("Power", x, probability_axis("Chance to reject"), power), Figure(
+        "Expected size", x, total, expected
+    )
+
+
+def _coverage_figure(simulation: Simulation) -> Figure:
+    x, effects = _effects_axis(simulation), np.array([result.truth.effect for result in simulation.results])
+    series = (
+        *(
+            Series(
+                label,
+                effects,
+                np.array([100 * r.accuracy(name).coverage for r in simulation.results]),
+                Shape.POINT,
+                1 - style,
+            )
+            for style, (name, label) in enumerate({"naive": "Naive", "adjusted": "Adjusted"}.items())
+        ),
+        level_line("Nominal", x, 100 - 200 * simulation.solved.setting.alpha),
+    )
+    return Figure("Coverage", x, axis_around("% of intervals", series), series)

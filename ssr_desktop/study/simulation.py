@@ -1,0 +1,157 @@
+"""Simulation of a plan: its fields, and its result."""
+
+import math
+from dataclasses import dataclass
+
+from ..core.accrual import Accrual
+from ..core.endpoints import BinaryEndpoint
+from ..core.enumeration import LARGEST_ENUMERATED, Enumerated, enumerated
+from ..core.errors import refuse
+from ..core.simulation.run import Options, Simulated, Truth, simulate
+from .fields import POSITIVE, PROBABILITY, Choice, Flag, Limits, Number, NumberList, Option, all_of
+from .plan import accrual, endpoint
+from .schema import Reading, Schema
+from .use_cases import SolvedPlan
+
+_IS_NORMAL, _IS_BINARY = endpoint.TYPE.is_("normal"), endpoint.TYPE.is_("binary")
+# A level counts as above alpha from this many Monte Carlo standard errors.
+_BEYOND_CHANCE = 3.0
+
+EFFECTS = NumberList(
+    "effects",
+    "True effects",
+    "Separated by commas, or by semicolons if they have decimal commas.",
+    default=None,
+    blank_means="null to 1.5 × planned",
+)
+RUNS = Number(
+    "runs",
+    "Trials at each",
+    "The Monte Carlo error falls with the root of this.",
+    default=lambda values, _: 10_000.0 if endpoint.TYPE.is_("survival")(values) else 100_000.0,
+    limits=Limits(1, 100_000_000),
+    whole=True,
+)
+SEED = Number(
+    "seed", "Seed", "One seed always gives one result.", default=1.0, limits=Limits(0, 1e12), whole=True
+)
+TRUE_SD = Number(
+    "true_sd",
+    "True SD",
+    "Of a continuous outcome, if not the planned one.",
+    default=None,
+    blank_means="as planned",
+    when=_IS_NORMAL,
+    limits=POSITIVE,
+)
+STAGE_TEST = Choice(
+    "stage_test",
+    "Each stage's test",
+    "How a continuous outcome's stage is turned into z.",
+    default="planned",
+    when=_IS_NORMAL,
+    options=(
+        Option("planned", "As planned", "As in the real analysis: by t tests, unless the variance is known."),
+        Option("plug_in", "Plug-in SD", "The estimated SD is taken as known. This raises the level."),
+    ),
+)
+CONTROL_RATES = NumberList(
+    "control_rates",
+    "True control rates",
+    "Each effect is simulated at each of these, in a binary trial with two arms.",
+    default=None,
+    blank_means="as planned",
+    when=all_of(_IS_BINARY, endpoint.ARMS.is_(2)),
+    limits=PROBABILITY,
+    longest=20,
+)
+EXACT = Flag(
+    "exact",
+    "Also enumerate",
+    f"A binary trial's exact power, over every possible table. For totals up to {LARGEST_ENUMERATED:,}.",
+    default=False,
+    when=_IS_BINARY,
+)
+ESTIMATORS = Flag(
+    "estimators", "Judge the estimates", "Bias, error and coverage. It takes longer.", default=False
+)
+WORKERS = Number(
+    "workers",
+    "Threads",
+    "They change the time, not the result.",
+    default=None,
+    blank_means="one per core",
+    limits=Limits(1, 64),
+    whole=True,
+)
+
+SIMULATION = Schema(
+    (EFFECTS, RUNS, SEED, TRUE_SD, STAGE_TEST, CONTROL_RATES, EXACT, ESTIMATORS, WORKERS),
+)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    solved: SolvedPlan
+    request: Reading
+    results: tuple[Simulated, ...]
+    exact: tuple[Enumerated, ...]  # empty unless asked for
+
+    def exceeds_alpha(self, result: Simulated) -> bool:
+        setting = self.solved.setting
+        is_null = setting.endpoint.benefit(result.truth.effect) <= 0
+        return bool(
+            is_null and result.power > setting.alpha + _BEYOND_CHANCE * result.se_of_share(setting.alpha)
+        )
+
+
+def run_simulation(solved: SolvedPlan, request: Reading) -> Simulation:
+    truths, outcome = _truths(solved, request.checked()), solved.setting.endpoint
+    if request.get(EXACT) and solved.size_range[1] > LARGEST_ENUMERATED:
+        raise refuse(EXACT.key, f"Enumeration is for totals up to {LARGEST_ENUMERATED:,}. Simulate instead.")
+    workers = request.get(WORKERS)
+    plugs_in = request.get(STAGE_TEST) == "plug_in"
+    options = Options(
+        int(request[RUNS]),
+        int(request[SEED]),
+        request[ESTIMATORS],
+        plugs_in,
+        int(workers) if workers else None,
+    )
+    results, exact = simulate(solved.setting, solved.design, truths, options), []
+    if isinstance(outcome, BinaryEndpoint) and request[EXACT]:
+        exact = [enumerated(outcome, solved.design, truth.rates(outcome)) for truth in truths]
+    return Simulation(solved, request, tuple(results), tuple(exact))
+
+
+def _truths(solved: SolvedPlan, request: Reading) -> list[Truth]:
+    effects = request.get(EFFECTS) or tuple(map(float, solved.effects_at([0, 0.5, 0.75, 1, 1.5])))
+    rates = request.get(CONTROL_RATES)
+    if rates is None:
+        solved.drifts(effects)  # refuses an effect that the endpoint cannot have
+    for rate in rates or ():
+        if impossible := [effect for effect in effects if not -1e-12 <= rate + effect <= 1 + 1e-12]:
+            raise refuse(
+                CONTROL_RATES.key, f"A rate of {rate:g} and a difference of {impossible[0]:g} give no rate."
+            )
+    recruitment = _accrual(solved) if solved.setting.endpoint.kind == "survival" else None
+    return [
+        Truth(effect, request.get(TRUE_SD), rate, recruitment)
+        for rate in rates or (None,)
+        for effect in effects
+    ]
+
+
+def _accrual(solved: SolvedPlan) -> Accrual:
+    setting, events = solved.setting, solved.size_range[1]
+    given = accrual.accrual_of(solved.plan)
+    if given is None:
+        patients = math.ceil(1.4 * events)
+        return Accrual(control_median=12, rate=patients / 24, patients=patients)
+    if (most := given.most_events(setting.endpoint, setting.effect)) <= events:
+        raise refuse(
+            accrual.PATIENTS.key,
+            f"These patients will have about {most:.0f} events, and the design may need {events:.0f}. "
+            "Recruit more.",
+        )
+    return given

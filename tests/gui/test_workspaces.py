@@ -1,0 +1,117 @@
+"""The comparison, the family, the simulation and the unplanned recalculation, as a user meets them."""
+
+from PySide6.QtCore import Qt
+
+from ssr_desktop.gui.dialogs import Button
+from ssr_desktop.study.examples import examples
+
+
+def open_example(user, title):
+    user.window.open_example(next(example for example in examples() if title in example.title))
+    user.wait()
+
+
+def column(pane, name, table=0):
+    assert pane.is_current
+    shown = pane.view.tables.panels[table].model.table
+    return [str(row[shown.columns.index(name)]) for row in shown.rows]
+
+
+def test_the_papers_three_designs_stand_side_by_side(user):
+    open_example(user, "naive and optimal")
+    page = user.window.comparison
+    assert user.window.page is page
+    assert column(page.pane, "Expected\ntotal") == ["79", "48.3", "54.9"]
+    assert "“Naive recalculation” leaves the trial with 67.2%" in page.pane.view.notes.warnings.text()
+    page.pane.view.tables.panels[0].view.sortByColumn(4, Qt.SortOrder.AscendingOrder)
+    user.type("match_power", "0.8")
+    assert column(page.pane, "Expected\npower") == ["80.0%"] * 3
+    assert column(page.pane, "Design")[0] == "Optimal"
+    for index in range(1, page.tabs.count()):
+        page.tabs.setCurrentIndex(index)
+        user.wait()
+        assert page.pane.is_current
+
+
+def test_pinned_designs_can_be_renamed_removed_and_are_not_lost_unasked(user):
+    user.click("New design")
+    user.click("Pin to compare")
+    page = user.window.comparison
+    user.window.show_page(user.window.design)
+    user.click("Stages")
+    user.choose("design.type", "optimal")
+    user.click("Pin to compare")
+    page.pinned.setData(page.pinned.index(0), "<b>Mine</b>")
+    user.wait()
+    assert column(page.pane, "Design") == ["<b>Mine</b>", "Optimal"]
+    user.click("Remove")
+    assert column(page.pane, "Design") == ["<b>Mine</b>"]
+    user.answers = [Button.Discard, Button.Cancel]
+    assert not user.window.close() and "in no file" in user.asked[-1]
+
+
+def test_every_kind_of_design_and_rule_starts_solved_and_going_back_loses_nothing(user):
+    user.click("New design")
+    before = user.headlines
+    user.click("Stages")
+    for kind in ("lsw", "lsw_reverse", "optimal", "combination"):
+        user.choose("design.type", kind)
+        assert user.headlines["Type I error"] in ("0.02500", before["Type I error"])
+    assert user.headlines == before
+    user.click("Rule")
+    for rule in ("promising_zone", "best_score", "none"):
+        user.choose("design.rule.type", rule)
+        assert user.headlines["Type I error"] == before["Type I error"]
+
+
+def test_a_reverse_design_is_picked_from_its_family(user):
+    user.click("New design")
+    user.click("Stages")
+    user.choose("design.type", "lsw_reverse")
+    results = user.window.design.results
+    results.tabs.setCurrentWidget(results.family)
+    user.wait()
+    n1, view = column(results.family, "Stage 1")[-2], results.family.view.tables.panels[0].view
+    view.activated.emit(view.model().index(view.model().rowCount() - 2, 0))
+    user.wait()
+    assert user.text("design.futility") == "1.6" and user.headlines["At the interim"] == n1
+
+
+def test_a_simulation_runs_when_asked_and_is_withdrawn_by_an_edit(user):
+    open_example(user, "MUSEC")
+    page = user.window.simulation
+    user.window.show_page(page)
+    user.type("effects", "0; 0,14")
+    user.type("runs", "20000")
+    assert not page.pane.is_current
+    page.run_button.click()
+    user.wait()
+    assert [round(float(power[:-1])) for power in column(page.pane, "Power")] in ([2, 94], [3, 94])
+    user.type("seed", "2")
+    assert not page.pane.is_current
+
+
+def test_an_unplanned_recalculation_needs_a_reason_and_carries_into_the_final_test(user):
+    open_example(user, "naive and optimal")
+    page = user.window.analysis
+    user.window.show_page(page)
+    user.choose("form", "z")
+    user.type("z", "1.5")
+    user.type("n", "20")
+    page.unplanned.click()
+    user.click("Next")
+    assert page.revision.cover.title.text() == "Give the reason for the change"
+    user.type("reason", "A rival trial has reported.")
+    user.choose("prior.type", "normal")
+    user.type("prior.mean", "0.3")
+    user.type("prior.sd", "0.2")
+    assert "earlier than planned" in page.revision.view.banner.reason.text()
+    assert int(column(page.revision, "Total")[1]) > 79
+    assert len(page.revision.screen_shown.figures) == 3
+    user.click("Next")
+    user.choose("form", "z")
+    user.type("z", "1.40")  # the conditional error of this look needs 1.395
+    user.type("n", "80")
+    assert "is rejected" in page.final.view.banner.verdict.text()
+    user.type("z", "1.39")
+    assert "not rejected" in page.final.view.banner.verdict.text()
