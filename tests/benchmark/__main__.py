@@ -7,7 +7,7 @@ import sys
 from ssr_desktop.single_thread import use_one_blas_thread
 
 use_one_blas_thread()
-PARTS = ("characteristics", "window")
+PARTS = ("window", "designs", "characteristics", "simulation")
 
 print(f"{platform.platform()}, Python {platform.python_version()}")
 for part in sys.argv[1:] or PARTS:

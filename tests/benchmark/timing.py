@@ -25,5 +25,7 @@ def from_rpact(script):
         ["Rscript", "-e", f"suppressMessages(library(rpact)); {script}"], capture_output=True, text=True
     )
     return (
-        None if done.returncode else [[float(x) for x in line.split()] for line in done.stdout.splitlines()]
+        None
+        if done.returncode
+        else [[float(x) for x in line.split()] for line in done.stdout.splitlines() if line[:1] != "["]
     )

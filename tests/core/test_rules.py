@@ -169,7 +169,8 @@ def test_steps_keep_the_planned_size_outside_a_promising_zone():
         plan(test="unweighted", rule=PROMISING | {"n_max": 800, "zone_lower": 0.5, "steps": 2}),
         z1=[0, 1.5, 3],
     )
-    assert [row["n"] for row in found["by_z1"]] == [400, 800, 400]
+    at_the_edge = 200 * (1 + ((ndtri(0.975) / np.sqrt(2) + ndtri(0.8)) / (ndtri(0.975) / np.sqrt(2))) ** 2)
+    assert [row["n"] for row in found["by_z1"]] == [400, 2 * np.ceil(at_the_edge / 2), 400]
     assert found["type_one_error"] < 0.025
 
 

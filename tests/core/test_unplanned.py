@@ -54,7 +54,7 @@ def test_lagrange_gives_up_where_no_size_pays():
 def test_an_unchanged_prior_and_time_change_nothing(document, z1, method):
     solved = solved_or_skipped(document)
     found = revised(solved, z1, solved.design.n1, document["prior"], method=method).interim
-    assert (found.n, found.c2) == approx((solved.design.n(z1), solved.design.c2_with_stops(z1)))
+    assert (found.n, found.c2) == approx([float(solved.design.n(z1)), float(solved.design.c2_with_stops(z1))])
 
 
 def test_a_nearly_unchanged_prior_barely_moves_the_optimal_design():

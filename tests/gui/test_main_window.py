@@ -57,9 +57,7 @@ def test_a_changed_plan_changes_the_decision(user):
     user.click("Stages")
     user.choose("design.efficacy", "pocock")
     user.click("Interim and final analysis")
-    assert user.window.analysis.decision_results.banner.verdict.text().startswith(
-        "Stop the trial for efficacy"
-    )
+    assert user.window.analysis.decision.view.banner.verdict.text().startswith("Stop the trial for efficacy")
 
 
 def test_no_label_reads_markup(user):

@@ -14,9 +14,16 @@ from ssr_desktop.study.use_cases import solve_plan
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("plan-*.json"))
 
 
+def holds(saved, stored):
+    """A later release may write out more defaults, but must keep every stored value."""
+    if not isinstance(stored, dict):
+        return saved == stored
+    return all(key in saved and holds(saved[key], value) for key, value in stored.items())
+
+
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
 def test_a_stored_plan_opens_whole(path):
-    assert plan_document(load_draft(path)) == json.loads(path.read_text(encoding="utf-8"))
+    assert holds(plan_document(load_draft(path)), json.loads(path.read_text(encoding="utf-8")))
     assert 0.02 < solve_plan(load_plan(path)).level < 0.025 + 1e-8
 
 

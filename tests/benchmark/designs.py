@@ -1,0 +1,98 @@
+"""Each kind of design solved with all its curves, the comparison, and the optimiser."""
+
+import time
+
+import numpy as np
+
+from ssr_desktop.core.bounds import _spend_alpha
+from ssr_desktop.core.progress import watched_by
+from ssr_desktop.reports.comparison.views import VIEWS
+from ssr_desktop.reports.interim_scale import Scale
+from ssr_desktop.reports.screens import design_screen
+from ssr_desktop.study.comparison import TERMS, Entry, compare
+from ssr_desktop.study.plan.file import read_plan
+from tests.benchmark.timing import median_ms, report
+from tests.plans import herrmann, kunzmann, plan, recalculation, solve
+
+OBSERVED = recalculation(n_min=102, n_max=400)
+PROMISING = {"type": "promising_zone", "zone_lower": 0.36, "n_max": 400}
+TABLE_1 = [
+    herrmann(rule | {"smoothing": smoothing})
+    for rule in (OBSERVED, OBSERVED | {"floor": 0.6}, PROMISING)
+    for smoothing in ("none", "mean", "mean_plus_sd")
+] + [herrmann(None)]
+RULES = {
+    "Kunzmann's naive rule": kunzmann(
+        rule=recalculation(n_min=30, n_max=160, effect="predictive", floor=0.8)
+    ),
+    "Mehta-Pocock, conventional test": plan(test="unweighted", rule={"type": "promising_zone", "n_max": 800}),
+    "restricted rule, smoothed (R2)": TABLE_1[5],
+    "three steps": herrmann(OBSERVED | {"steps": 3}),
+    "LSW, capped": plan(type="lsw", effect=0.35, n1=100, futility=1, efficacy=2.76, n_max=280),
+    "reverse LSW": plan(type="lsw_reverse", effect=0.35, futility=1.14),
+    "reverse LSW, capped": plan(type="lsw_reverse", effect=0.35, futility=1.08, n_max=384),
+}
+POINT, PRIOR = plan(type="optimal", effect=0.4, rounding="none"), kunzmann(type="optimal")
+CONSTRAINED = [
+    {"min_conditional_power": 0.8, "n_max": 110},
+    {"steps": 4},
+    {"sd_weight": 0.5},
+    {"objective_effect": 0},
+]
+
+
+def drawn(document):
+    _spend_alpha.cache_clear()
+    return design_screen(solve(document), Scale.Z)
+
+
+def longest_wait_to_cancel(document):
+    moments = [time.perf_counter()]
+    with watched_by(lambda _: moments.append(time.perf_counter())):
+        drawn(document)
+    return 1000 * np.diff([*moments, time.perf_counter()]).max()
+
+
+def run():
+    report(
+        "optimal design, point prior, first in the process", median_ms(lambda: solve(POINT), 1), goal="110"
+    )
+    report(
+        "optimal design, the paper's prior, first in the process",
+        median_ms(lambda: solve(PRIOR), 1),
+        goal="450",
+    )
+    for name, document in {"point prior": POINT, "the paper's prior": PRIOR}.items():
+        for rounding in ("none", "whole"):
+            report(
+                f"  again: {name}, rounding {rounding}",
+                median_ms(lambda d=document | {"rounding": rounding}: solve(d)),
+                goal="50",
+            )
+    constrained = [kunzmann(type="optimal", rounding="whole", **keys) for keys in CONSTRAINED]
+    report(
+        "slowest of four constrained optimal designs",
+        max(median_ms(lambda d=d: solve(d), 3) for d in constrained),
+        goal="1000",
+    )
+    report("longest wait for a cancel among them", max(map(longest_wait_to_cancel, constrained)), goal="200")
+    for name, document in RULES.items():
+        report(f"solved with all curves: {name}", median_ms(lambda d=document: drawn(d)), goal="100")
+    report(
+        "solved with all curves: best conditional score",
+        median_ms(lambda: drawn(herrmann({"type": "best_score", "n_min": 102, "n_max": 400})), 3),
+    )
+    effects = np.linspace(0, 0.5, 6)
+    report(
+        "all of Herrmann's Table 1",
+        median_ms(lambda: [solve(d).score(effects) for d in TABLE_1], 5),
+        goal="1000",
+    )
+    entries, terms = [Entry(str(i), read_plan(d)) for i, d in enumerate(TABLE_1)], TERMS.read_form({})
+
+    def view(name):
+        found = compare(entries, terms)
+        return VIEWS[name].screen(found, found.designs[0], Scale.Z)
+
+    report("ten designs compared, with their efficiency gaps", median_ms(lambda: view("overview"), 1))
+    report("  slowest change of view after that", max(median_ms(lambda n=name: view(n), 3) for name in VIEWS))
