@@ -3,9 +3,10 @@
 import json
 
 from ssr_desktop.cli import analysis_json, design_json, json_output
+from ssr_desktop.study.analysis import Analysis
 from ssr_desktop.study.plan.file import read_plan
-from ssr_desktop.study.summary import read_stage
-from ssr_desktop.study.use_cases import analyse_final, analyse_interim, solve_plan
+from ssr_desktop.study.summary import read_stage, read_summary
+from ssr_desktop.study.use_cases import analyse_interim, solve_plan
 
 NORMAL = {"type": "normal", "sd": 1}
 ONE_ARM = {"type": "normal", "sd": 1, "arms": 1, "variance": "known"}
@@ -57,10 +58,13 @@ def interim(document, data, what_if=None):
     )
 
 
+def concluded(solved, first, second=None, overrun=False, request=None):
+    stages = (data and read_summary(solved.plan, data) for data in (first, second))
+    return Analysis(next(stages), request, next(stages), overrun).final(solved)
+
+
 def final(document, first, second=None, overrun=False):
-    solved = solve(document)
-    stages = read_stage(solved.plan, first), second and read_stage(solved.plan, second)
-    return _as_printed(analysis_json.final_json(analyse_final(solved, *stages, overrun)))
+    return _as_printed(analysis_json.final_json(concluded(solve(document), first, second, overrun)))
 
 
 def _as_printed(output):

@@ -4,10 +4,13 @@ from ..core.final import Final
 from ..core.inference import Estimate
 from ..core.interim import Prospect
 from ..core.normal import tail
+from ..datasets.patients import Fate
 from ..reports import notes
 from ..reports.final_text import final_warnings, ordering_in_words
+from ..reports.imported import import_warnings
 from ..reports.interim_text import interim_warnings
 from ..reports.revision import revision_warnings, timing
+from ..study.importing import Imported
 from ..study.revision import METHOD, REASON, Revision
 from ..study.use_cases import InterimResult
 from .json_output import Json
@@ -83,4 +86,19 @@ def _prospect(prospect: Prospect) -> Json:
         "c2": prospect.c2,
         "pooled_critical_value": prospect.pooled_critical_value,
         "conditional_power": prospect.power,
+    }
+
+
+def import_json(imported: Imported) -> Json:
+    origin = imported.origin
+    by_arm = [
+        {"arm": arm, "read": sum(counts), **{fate.name.lower(): counts[fate] for fate in Fate}}
+        for arm, counts in origin.rows
+    ]
+    return {
+        "summary": imported.summary,
+        "rows": by_arm,
+        "changed": [change.id for change in origin.changes],
+        "sha256": origin.digests,
+        "warnings": import_warnings(imported),
     }

@@ -1,71 +1,90 @@
-"""Reads what a command is given, and says which file or flag a refusal is about."""
+"""The plan or study that a command is given, and the passphrase of a study."""
 
-from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+import getpass
+import sys
+from argparse import ArgumentParser
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..core.errors import InputError, Problem, refuse
-from ..core.stages import Stage
-from ..study.fields import Values
+from ..core.errors import refuse
+from ..study.files import decoded
 from ..study.plan.file import load_plan
-from ..study.revision import REVISION, Revision, load_prior, revise, without_prior
-from ..study.schema import Reading, Schema
-from ..study.summary import load_stage
+from ..study.record.storage import is_study
+from ..study.schema import Reading
 from ..study.use_cases import SolvedPlan, solve_plan
+from .flags import about_file
+
+if TYPE_CHECKING:
+    from ..study.record.study import Study
 
 
-def flag_of(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
+def add_plan(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="a plan (JSON), or a study (.ssr)")
 
 
-def flags(schema: Schema, options: Namespace, context: Values | None = None) -> Reading:
-    """The schema's fields, from the flags of the same names."""
-    typed = {field.key: getattr(options, field.key, None) for field in schema.fields}
-    reading = schema.read_form(typed, context)
-    for field in schema.fields:
-        if typed[field.key] is not None and field not in reading.fields:
-            raise refuse(flag_of(field.key), f"Does not go with this plan. {reading.worded(field.help)}")
-    with about_flags(schema):
-        return reading.checked()
+def add_study(parser: ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (.ssr)")
 
 
-def solved_plan(path: Path) -> SolvedPlan:
+def add_passphrase(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--passphrase-file",
+        type=Path,
+        metavar="FILE",
+        help="holds a study's passphrase; else it is asked for",
+    )
+
+
+def study_at(path: Path) -> "Study":
+    # Loaded late, so that a command on a plan starts sooner.
+    from ..study.record.study import open_study
+
+    with about_file(path):
+        return open_study(path)
+
+
+def plan_at(path: Path) -> Reading:
+    if is_study(path):
+        return study_at(path).current.plan
+    with about_file(path):
+        return load_plan(path)
+
+
+def solved_at(path: Path) -> SolvedPlan:
+    if is_study(path):
+        return study_at(path).current.solved
     with about_file(path):
         return solve_plan(load_plan(path))
 
 
-def stage(solved: SolvedPlan, path: Path) -> Stage:
-    with about_file(path):
-        return load_stage(solved.plan, path)
+def passphrase(path: Path | None, is_new: bool, flag: str = "--passphrase-file") -> str:
+    from ..study.record.seal import ADVISED_LENGTH
+
+    if path:
+        try:
+            with path.open("rb") as file:
+                text = decoded(file.read(4096)).rstrip("\r\n")
+        except OSError as error:
+            raise refuse(flag, f"The file cannot be read: {error.strerror}.") from None
+    elif not (sys.stdin and sys.stdin.isatty()):
+        raise refuse(flag, "The study's passphrase is needed, and there is no terminal to ask for it.")
+    else:
+        text = getpass.getpass("New passphrase: " if is_new else "Passphrase: ")
+        if is_new and getpass.getpass("Once more: ") != text:
+            raise refuse("passphrase", "The two differ. Nothing was changed.")
+    if is_new and 0 < len(text) < ADVISED_LENGTH:
+        print(
+            f"ssr: A passphrase under {ADVISED_LENGTH} characters can be guessed. Consider `ssr passphrase`.",
+            file=sys.stderr,
+        )
+    return text
 
 
-def revision(solved: SolvedPlan, first: Stage, options: Namespace) -> Revision | None:
-    typed = {key: getattr(options, key) for key in ("method", "reason", "z_at_planned")}
-    if options.revised_prior is None and all(value is None for value in typed.values()):
-        return None
-    context = without_prior(solved.plan)
-    if options.revised_prior:
-        with about_file(options.revised_prior):
-            prior = load_prior(solved.plan, options.revised_prior)
-            REVISION.read_form(prior, context).checked()
-        typed |= prior
-    with about_flags(REVISION):
-        return revise(solved, first, REVISION.read_form(typed, context))
+def opened(study: "Study", passphrase_file: Path | None) -> "Study":
+    """Readable, with nothing recorded yet: a refused command leaves the study as it was."""
+    return study.opened_with(passphrase(passphrase_file, is_new=study.envelope is None))
 
 
-@contextmanager
-def about_file(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(Problem(path.name or str(path), str(error))) from None
-
-
-@contextmanager
-def about_flags(schema: Schema) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        renamed = (Problem(flag_of(p.key), p.message) if schema.field(p.key) else p for p in error.problems)
-        raise InputError(*renamed) from None
+def require_interim(study: "Study") -> None:
+    if not study.has("interim analysis"):
+        raise refuse(study.path.name, "The study has no interim analysis yet. Run `ssr interim` on it first.")

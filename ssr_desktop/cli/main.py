@@ -1,28 +1,71 @@
 """Starts `ssr`, and sets its exit status."""
 
+import argparse
+import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 
+from .. import __version__
 from ..core.errors import InputError
 from ..single_thread import use_one_blas_thread
-from .arguments import parser
 
 REFUSED = 2
+# Each has a module of its name in `commands`, which is loaded only when it is called.
+COMMANDS = {
+    "design": "solve a plan and give its operating characteristics",
+    "family": "list the reverse LSW designs that differ in their futility bound",
+    "compare": "set several plans side by side",
+    "simulate": "simulate trials of a plan",
+    "lock": "solve a plan and lock it into a study file",
+    "amend": "replace a study's design, with a reason",
+    "practice": "rehearse the interim analysis on simulated data",
+    "data": "account for every row of a patient-level file",
+    "interim": "give the interim decision and the new size",
+    "recommend": "record the committee's recommendation in a study",
+    "final": "carry out the final test, with its estimates",
+    "report": "write a report as PDF or DOCX",
+    "verify": "check that a study is intact",
+    "audit": "show or export a study's audit trail",
+    "passphrase": "change a study's passphrase",
+    "qualify": "check this installation against its reference values",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
     use_one_blas_thread()
-    # Loaded late, so that --help and --version do not wait for numpy.
-    from . import commands
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    options = _parser(words[0] if words else "").parse_args(words)
     try:
-        print(getattr(commands, options.command)(options))
+        output = options.run(options)
     except InputError as error:
         print(f"ssr: {error}", file=sys.stderr)
         return REFUSED
-    return 0
+    except KeyboardInterrupt:
+        return 130
+    text, status = output if isinstance(output, tuple) else (output, 0)
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # The reader has had enough. Python would otherwise try again, and complain, on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return status
+
+
+def _parser(called: str) -> argparse.ArgumentParser:
+    purpose = "Unblinded sample size re-estimation for two-stage trials."
+    parser = argparse.ArgumentParser(prog="ssr", description=purpose, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"SSR Desktop {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name == called:
+            module = importlib.import_module(f".commands.{name}", __package__)
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+            command.set_defaults(run=module.run)
+    return parser

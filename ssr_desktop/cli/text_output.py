@@ -16,10 +16,6 @@ def screen_text(*screens: Screen) -> str:
     return "\n\n".join(dict.fromkeys(_part(part) for part in parts if part))
 
 
-def rendered(*parts: Part) -> str:
-    return "\n\n".join(_part(part) for part in parts if part)
-
-
 def _part(part: Part) -> str:
     if isinstance(part, str):
         return textwrap.fill(part, 100)
@@ -29,7 +25,7 @@ def _part(part: Part) -> str:
 
 
 def _table(table: Table) -> str:
-    used = [i for i in range(len(table.columns)) if any(str(row[i]) for row in table.rows)]
+    used = table.used_columns
     cells = [[str(row[i]).replace("\n", " ") for i in used] for row in (table.columns, *table.rows)]
     widths = [max(len(row[i]) for row in cells) for i in range(len(used))]
     cells.insert(1, ["-" * width for width in widths])

@@ -1,17 +1,16 @@
 """Designs made of a combination test, stopping bounds and a recalculation rule."""
 
 import math
-from dataclasses import replace
 
 from .bounds import Stopping, solve_bounds
 from .characteristics import Evaluator
-from .design import Design, Sizing
+from .design import Design
 from .errors import refuse
 from .roots import first_reaching
 from .rounding import round_up
 from .rules.planned_size import PlannedSize
 from .rules.planned_trial import PlannedTrial
-from .rules.rule import Look, Rule, sizing_as_run
+from .rules.rule import Look, Rule, RuleAsRun
 from .setting import LARGEST_SIZE, Setting
 
 
@@ -21,11 +20,7 @@ def planned_trial(setting: Setting, stopping: Stopping, n1: float, n_planned: fl
 
 
 def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Design:
-    look = planned.look
-
-    def sizing_at(observed_n1: float) -> Sizing:
-        return sizing_as_run(rule, replace(look, n1=observed_n1))
-
+    look, sizing_at = planned.look, RuleAsRun(rule, planned.look)
     return Design(
         n1=look.n1,
         planned_futility=look.futility,

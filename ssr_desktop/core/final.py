@@ -57,17 +57,24 @@ class Final:
 
 
 def final_analysis(
-    interim: Interim, data: Stage | None, is_overrun: bool = False, weigh: Weigh | None = None
+    interim: Interim,
+    data: Stage | None,
+    is_overrun: bool = False,
+    was_stopped: bool = False,
+    weigh: Weigh | None = None,
 ) -> Final:
-    """With `is_overrun`, data after a futility stop arrived late, rather than from overruling it."""
+    """With `is_overrun`, data after a futility stop arrived late, rather than from overruling it.
+
+    With `was_stopped` the committee ended the trial at the interim analysis, whatever the rule said.
+    """
     design, first, endpoint = interim.design, interim.stage, interim.setting.endpoint
-    if interim.decision is Decision.CONTINUE and (data is None or is_overrun):
+    if interim.decision is Decision.CONTINUE and (data is None or is_overrun) and not was_stopped:
         mend = "the final test needs stage 2's data" if data is None else "its later data are no overrun"
         raise refuse("", f"The trial continued at the interim analysis, so {mend}.")
     second = second_stage_alone(endpoint, first, data) if data else None
     pooled = all_patients(endpoint, first, data) if data else first
     ordering, has_won = ordering_of(design, interim.setting.alpha), interim.decision is Decision.STOP_EFFICACY
-    if second is None or has_won or is_overrun or not interim.may_continue:
+    if second is None or has_won or is_overrun or was_stopped or not interim.may_continue:
         return Final(
             interim, second, pooled, True, first.z, design.efficacy, has_won, Evidence(ordering, first.pivot)
         )

@@ -8,13 +8,13 @@ from scipy.special import ndtri
 
 from .bounds import require_alpha_left, require_ordered, require_room_to_reject
 from .characteristics import Evaluator
-from .design import Design, Sizing
+from .design import Design
 from .errors import refuse
 from .pooled_tests import Conventional
 from .roots import first_reaching, reaching_near
 from .rules.lsw import LswRule
 from .rules.refinement import Refinement
-from .rules.rule import Look, Rule, sizing_as_run
+from .rules.rule import Look, Rule, RuleAsRun
 from .setting import LARGEST_SIZE, Setting
 
 Refine = Callable[[Rule], Rule]
@@ -50,11 +50,7 @@ class Lsw:
         self, n1: float, efficacy: float, critical_value: float, refine: Refine | None = None
     ) -> Design:
         look, plain = self.look(n1, efficacy, critical_value), self.rule(critical_value)
-        rule = refine(plain) if refine else plain
-
-        def sizing_at(observed_n1: float) -> Sizing:
-            return sizing_as_run(rule, replace(look, n1=observed_n1))
-
+        sizing_at = RuleAsRun(refine(plain) if refine else plain, look)
         cap = plain.limits(look)[1]
         test = Conventional(critical_value)
         return Design(n1, self.futility, look.efficacy, sizing_at(n1), test, self.binding, sizing_at, cap)

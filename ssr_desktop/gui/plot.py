@@ -1,5 +1,7 @@
 """Draws a figure with pyqtgraph, and reads values off it under the pointer."""
 
+import html
+
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
@@ -106,7 +108,8 @@ class FigureView(QWidget):
             axis.is_percent,
         ):
             item = self._plot.getAxis(side)
-            item.setLabel(axis.label)
+            # pyqtgraph reads a label as markup, and a column's name is the user's text.
+            item.setLabel(html.escape(axis.label))
             item.setTicks([list(axis.ticks)] if axis.ticks else _PERCENT_TICKS if axis.is_percent else None)
             if side == "left":
                 item.setWidth(150 if axis.ticks else 58)

@@ -32,6 +32,13 @@ def default_z1(solved: SolvedPlan) -> Array:
     return np.arange(math.ceil(4 * lower), math.floor(4 * upper) + 1) / 4
 
 
+def look_up_z1(solved: SolvedPlan) -> Array:
+    """Every tenth of z while the trial continues, and one on either side."""
+    design, (lower, upper) = solved.design, z1_window(solved.design)
+    first, last = max(lower, design.futility - 0.1), min(upper, design.efficacy + 0.1)
+    return np.arange(math.ceil(10 * first), math.floor(10 * last) + 1) / 10
+
+
 def power_name(solved: SolvedPlan) -> str:
     return "Expected power" if solved.setting.plans_on_prior else "Power"
 

@@ -29,6 +29,8 @@ class Series:
     @property
     def outline(self) -> tuple[Array, Array]:
         """The points to draw: those inside a level stretch add nothing but painting time."""
+        if self.shape is Shape.POINT:
+            return self.x, self.y
         kept = np.ones(self.y.size, dtype=bool)
         kept[1:-1] = (self.y[1:-1] != self.y[:-2]) | (self.y[1:-1] != self.y[2:])
         return self.x[kept], self.y[kept]
@@ -59,6 +61,11 @@ class Figure:
     y: Axis
     series: tuple[Series, ...]
     bands: tuple[Band, ...] = ()
+
+    @property
+    def back_to_front(self) -> list[Series]:
+        order = (Shape.AREA, Shape.REFERENCE, Shape.LINE, Shape.POINT)
+        return sorted((s for s in self.series if s.x.size), key=lambda series: order.index(series.shape))
 
     def read_off(self, x: float) -> tuple[float, float, list[str]] | None:
         """The computed point nearest to x, and the value of each series there. Nothing is interpolated."""

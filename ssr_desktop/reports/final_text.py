@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..core.combination_tests import FisherProduct
+from ..core.design import Decision
 from ..core.final import Final
 from ..core.inference import Estimate, Interval
 from ..core.pooled_tests import Conventional
@@ -46,7 +47,8 @@ def verdict(final: Final) -> str:
 
 def verdict_reason(final: Final) -> str:
     if final.decided_at_interim:
-        return decision_reason(final.interim)
+        stopped = " The committee stopped the trial." * (final.interim.decision is Decision.CONTINUE)
+        return decision_reason(final.interim) + stopped
     statistic, critical = _quoted(final)
     level = f"at the one-sided level of {final.interim.setting.alpha:g}"
     if isinstance(final.interim.design.test, FisherProduct):
@@ -173,7 +175,8 @@ def final_warnings(final: Final) -> tuple[str, ...]:
     interim, second, found = final.interim, final.second, []
     if final.decided_at_interim and final.adjusted.p_value == 1 and interim.stage.z > 0:
         found.append(
-            "A trial that stops for futility claims nothing, so it has no p-value below 1 and no lower limit."
+            "A trial that stops short of its efficacy bound claims nothing, so it has no p-value below 1 "
+            "and no lower limit."
         )
     if second is None:
         return tuple(found)

@@ -38,6 +38,10 @@ class Table:
     rows: tuple[tuple[Cell, ...], ...]
     note: str = ""
 
+    @property
+    def used_columns(self) -> list[int]:
+        return [i for i in range(len(self.columns)) if any(str(row[i]) for row in self.rows)]
+
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Quantity) for row in self.rows[:50])
 

@@ -1,12 +1,17 @@
-"""All that an interim or a final analysis is given, and its way through the use cases."""
+"""All that an interim or a final analysis is given, and the one way from there to its result."""
 
 from dataclasses import dataclass
 
-from ..core.final import Final
-from .revision import Revision, analyse_revised_final, revise
+from ..core.errors import refuse
+from ..core.evidence import Evidence
+from ..core.final import Final, final_analysis
+from ..core.interim import interim_analysis
+from ..core.stages import Stage
+from ..core.unplanned_evidence import unplanned_evidence
+from .revision import Z_AT_PLANNED, Revision, revise
 from .schema import Reading
 from .summary import stage_of
-from .use_cases import InterimResult, SolvedPlan, analyse_final, analyse_interim, interim_result
+from .use_cases import InterimResult, SolvedPlan, analyse_interim, interim_result
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,7 @@ class Analysis:
     request: Reading | None = None  # for an unplanned recalculation
     second: Reading | None = None
     is_overrun: bool = False
+    was_stopped: bool = False  # by the committee, whatever the rule said
 
     def revision(self, solved: SolvedPlan) -> Revision | None:
         return revise(solved, stage_of(solved.plan, self.first), self.request) if self.request else None
@@ -25,7 +31,18 @@ class Analysis:
         return analyse_interim(solved, stage_of(solved.plan, self.first), what_if)
 
     def final(self, solved: SolvedPlan) -> Final:
+        first, revision = stage_of(solved.plan, self.first), self.revision(solved)
         second = stage_of(solved.plan, self.second) if self.second else None
-        if revision := self.revision(solved):
-            return analyse_revised_final(solved, revision, second, self.is_overrun)
-        return analyse_final(solved, stage_of(solved.plan, self.first), second, self.is_overrun)
+        if revision is None or revision.commitment is None:
+            interim = revision.interim if revision else interim_analysis(solved.setting, solved.design, first)
+            if second and interim.stage.n != first.n:
+                raise refuse(
+                    Z_AT_PLANNED.key, "The design stopped this trial at its planned look. Leave stage 2 out."
+                )
+            return final_analysis(interim, second, self.is_overrun, self.was_stopped)
+        z_at_planned = revision.request.get(Z_AT_PLANNED)
+
+        def weigh(alone: Stage, c2: float) -> Evidence:
+            return unplanned_evidence(solved.design, solved.setting.alpha, (first, alone), c2, z_at_planned)
+
+        return final_analysis(revision.interim, second, self.is_overrun, self.was_stopped, weigh)

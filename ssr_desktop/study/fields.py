@@ -82,6 +82,27 @@ class Text(Field[str]):
 
 
 @dataclass(frozen=True, eq=False)
+class Pick(Text):
+    """A name or value from a data file. A form offers those that the context lists under `offers`."""
+
+    offers: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Picks(Field[tuple[str, ...]]):
+    """Several of them: a list, or one text with semicolons between them."""
+
+    offers: str = ""
+
+    def parse(self, typed: object) -> tuple[str, ...]:
+        items = typed if isinstance(typed, list | tuple) else str(typed).split(";")
+        return tuple(str(item).strip() for item in items if str(item).strip())
+
+    def show(self, value: Any) -> str:
+        return "; ".join(value) if isinstance(value, list | tuple) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
 class Flag(Field[bool]):
     def parse(self, typed: object) -> bool:
         if not isinstance(typed, bool):

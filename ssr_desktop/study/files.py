@@ -22,11 +22,7 @@ def read_json(path: Path) -> object:
         raise refuse("", f"The file cannot be read: {error.strerror}.") from None
     if len(content) > LARGEST_FILE:
         raise refuse("", "The file is over 1 MB, the limit for a plan or a summary.")
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        # Only a name can hold such bytes, and Windows editors are where they come from.
-        text = content.decode("cp1252", errors="replace")
+    text = decoded(content)
     if not text.strip():
         raise refuse("", "The file is empty.")
     try:
@@ -39,6 +35,22 @@ def read_json(path: Path) -> object:
         raise refuse(
             "", "The file is not valid JSON: it nests too deeply or holds an endless number."
         ) from None
+
+
+def decoded(content: bytes) -> str:
+    try:
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError:
+        # Only a name can hold such bytes, and Windows editors are where they come from.
+        return content.decode("cp1252", errors="replace")
+
+
+def write_export(content: bytes, path: Path) -> None:
+    """Straight to its place: an export may be unblinded, and must leave no temporary copy."""
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise refuse("", f"{path.name} was not written: {error.strerror}. Choose another place.") from None
 
 
 def write_json(document: object, path: Path) -> None:
@@ -60,10 +72,21 @@ def write_atomically(content: bytes, path: Path) -> None:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+        _flush_folder(target.parent)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
         raise refuse("", f"The file was not saved: {error.strerror}. Choose another place.") from None
+
+
+def _flush_folder(folder: Path) -> None:
+    """So that the new name survives a power cut. Windows has no such call."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,15 +6,12 @@ from pathlib import Path
 
 from ..core.conditional_error import Commitment, commitment, is_early, z_of_planned_look
 from ..core.design import Decision
-from ..core.errors import InputError, Problem, refuse
-from ..core.evidence import Evidence
-from ..core.final import Final, final_analysis
+from ..core.errors import InputError, Problem
 from ..core.interim import Interim, interim_analysis
 from ..core.priors import PointPrior, Prior
 from ..core.setting import Setting
 from ..core.stages import Stage, stage_from_z
 from ..core.unplanned import Method, Recalculation, continuing_design, recalculated
-from ..core.unplanned_evidence import unplanned_evidence
 from .fields import Choice, Limits, Number, Option, Text, Values
 from .files import read_json
 from .plan import assumptions
@@ -112,16 +109,3 @@ def revise(solved: SolvedPlan, stage: Stage, request: Reading) -> Revision:
     planned = design.n_planned if (design.n_planned or 0) > stage.n else None
     remaining = replace(continuing_design(held, new.n), n_planned=planned)
     return Revision(request, revised, stage, Interim(setting, remaining, stage), held, new)
-
-
-def analyse_revised_final(
-    solved: SolvedPlan, revision: Revision, second: Stage | None, is_overrun: bool = False
-) -> Final:
-    first, z_at_planned = revision.interim.stage, revision.request.get(Z_AT_PLANNED)
-    if revision.commitment is None and second and first.n != revision.look.n:
-        raise refuse("z_at_planned", "The design stopped this trial at its planned look. Leave stage 2 out.")
-
-    def weigh(alone: Stage, c2: float) -> Evidence:
-        return unplanned_evidence(solved.design, solved.setting.alpha, (first, alone), c2, z_at_planned)
-
-    return final_analysis(revision.interim, second, is_overrun, weigh if revision.commitment else None)

@@ -28,6 +28,11 @@ class Reading:
     def worded(self, template: str) -> str:
         return template.format_map(vocabulary(self.values)) if "{" in template else template
 
+    @property
+    def entries(self) -> dict[str, Any]:
+        """The fields' own values, without the context, as a form would hold them."""
+        return {f.key: self.values[f.key] for f in self.fields if self.values.get(f.key) is not None}
+
     def checked(self) -> "Reading":
         if self.problems:
             raise InputError(*self.problems)

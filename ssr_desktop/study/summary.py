@@ -1,15 +1,14 @@
 """The summary data of one stage: its fields, and its reading as a stage result."""
 
 from collections.abc import Collection, Iterator
-from pathlib import Path
+from dataclasses import replace
 
 from ..core import stages
 from ..core.endpoints import BinaryEndpoint, Endpoint, NormalEndpoint, SurvivalEndpoint
 from ..core.errors import InputError, Problem, refuse
 from ..core.setting import LARGEST_SIZE
 from ..core.stages import Arm, Stage
-from .fields import POSITIVE, REQUIRED, Choice, Limits, Number, Option, Values, all_of, always
-from .files import read_json
+from .fields import POSITIVE, REQUIRED, Choice, Limits, Number, Option, Text, Values, all_of, always
 from .plan import endpoint as outcome
 from .plan.contradictions import effect_out_of_range
 from .plan.setting import endpoint_of
@@ -103,6 +102,13 @@ DF = Number(
     when=FORM.is_("estimate"),
     limits=Limits(1),
 )
+METHOD = Text(
+    "method",
+    "Method",
+    "The model or test behind an estimate, to be shown with the results.",
+    default="",
+    when=FORM.is_("estimate"),
+)
 Z = Number(
     "z",
     "z statistic",
@@ -144,15 +150,17 @@ def _contradictions(summary: Reading) -> Iterator[Problem]:
         yield Problem(N.key, f"Must be a whole number, not {n:g}.")
 
 
-SUMMARY = Schema((FORM, *_ARMS[0].all, *_ARMS[1].all, HAZARD_RATIO, ESTIMATE, SE, DF, Z, N), _contradictions)
+SUMMARY = Schema(
+    (FORM, *_ARMS[0].all, *_ARMS[1].all, HAZARD_RATIO, ESTIMATE, SE, DF, Z, N, METHOD), _contradictions
+)
+
+
+def read_summary(plan: Reading, document: object) -> Reading:
+    return SUMMARY.read_document(document, plan.values)
 
 
 def read_stage(plan: Reading, document: object) -> Stage:
-    return stage_of(plan, SUMMARY.read_document(document, plan.values))
-
-
-def load_stage(plan: Reading, path: Path) -> Stage:
-    return read_stage(plan, read_json(path))
+    return stage_of(plan, read_summary(plan, document))
 
 
 def stage_of(plan: Reading, summary: Reading) -> Stage:
@@ -167,7 +175,8 @@ def _stage(endpoint: Endpoint, summary: Reading) -> Stage:
         return stages.stage_from_z(endpoint, summary[Z], summary[N])
     if summary[FORM] == "estimate":
         estimate = _effect(endpoint, summary, ESTIMATE)
-        return stages.stage_from_estimate(endpoint, estimate, summary[SE], summary[N], summary.get(DF))
+        stage = stages.stage_from_estimate(endpoint, estimate, summary[SE], summary[N], summary.get(DF))
+        return replace(stage, method=summary[METHOD] or stage.method)
     if isinstance(endpoint, SurvivalEndpoint):
         return stages.stage_from_hazard_ratio(endpoint, _effect(endpoint, summary, HAZARD_RATIO), summary[N])
     arms = tuple(fields.arm(summary) for fields in _ARMS[: endpoint.arms])

@@ -9,7 +9,6 @@ import numpy as np
 from ..core.characteristics import Characteristics, Evaluator
 from ..core.design import Design
 from ..core.errors import refuse, unconverged
-from ..core.final import Final, final_analysis
 from ..core.interim import Interim, Prospect, interim_analysis
 from ..core.normal import Array
 from ..core.score import Score, conditional_score
@@ -110,7 +109,3 @@ def interim_result(solved: SolvedPlan, interim: Interim, what_if: float | None) 
     return InterimResult(
         solved, interim, at_planned, at_new, None if what_if is None else interim.prospect(what_if)
     )
-
-
-def analyse_final(solved: SolvedPlan, first: Stage, second: Stage | None, is_overrun: bool = False) -> Final:
-    return final_analysis(interim_analysis(solved.setting, solved.design, first), second, is_overrun)

@@ -4,10 +4,8 @@ import tracemalloc
 
 from ssr_desktop.reports.final_text import final_screen
 from ssr_desktop.study.simulation import SIMULATION, run_simulation
-from ssr_desktop.study.summary import read_stage
-from ssr_desktop.study.use_cases import analyse_final
 from tests.benchmark.timing import from_rpact, median_ms, report
-from tests.plans import MUSEC, MUSEC_STAGES, plan, recalculation, solve
+from tests.plans import MUSEC, MUSEC_STAGES, concluded, plan, recalculation, solve
 
 ADAPTS = {
     "n1": 100,
@@ -58,8 +56,7 @@ def simulate(document, runs):
 
 
 def musec():
-    solved = solve(MUSEC)
-    return final_screen(analyse_final(solved, *(read_stage(solved.plan, data) for data in MUSEC_STAGES)))
+    return final_screen(concluded(solve(MUSEC), *MUSEC_STAGES))
 
 
 def run():

@@ -5,9 +5,7 @@ import sys
 import pytest
 from pytest import approx
 
-from ssr_desktop.cli import arguments
 from ssr_desktop.cli.main import main
-from ssr_desktop.reports.comparison.views import VIEWS
 from tests.plans import KUNZMANN_PRIOR, MUSEC, MUSEC_STAGES, kunzmann, plan
 
 
@@ -78,7 +76,6 @@ def test_compare_sets_plans_in_one_table_and_gives_each_view_as_json(ssr):
             for design in json.loads(ssr("compare", *plans, "--view", view, "--json")[1])["designs"]
         )
         assert ssr("compare", *plans, "--view", view)[0] == 0
-    assert set(arguments.VIEWS) == set(VIEWS)
 
 
 def test_family_lists_reverse_designs_only(ssr):
@@ -96,7 +93,8 @@ def test_simulate_gives_the_promised_keys_and_refuses_a_flag_of_another_endpoint
     assert "Monte Carlo SE" in ssr("simulate", MUSEC, "--runs=100")[1]
     assert ssr("simulate", MUSEC, "--true-sd=2")[::2] == (
         2,
-        "ssr: --true-sd: Does not go with this plan. Of a continuous outcome, if not the planned one.\n",
+        "ssr: --true-sd: Does not go with this plan or these flags. Of a continuous outcome, if not the "
+        "planned one.\n",
     )
 
 

@@ -9,10 +9,9 @@ from pytest import approx
 
 from ssr_desktop.reports.interim_scale import Scale
 from ssr_desktop.reports.screens import design_screen, interim_screen
-from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.summary import read_stage
-from ssr_desktop.study.use_cases import analyse_final, analyse_interim
-from tests.plans import design, final, interim, plan
+from ssr_desktop.study.use_cases import analyse_interim
+from tests.plans import concluded, design, final, interim, plan
 from tests.strategies import EFFICACY, plans, solved_or_skipped
 
 
@@ -92,20 +91,15 @@ def test_statistic_p_value_intervals_and_decision_agree(document, z1, z2, n2, of
 
 @given(plans(), st.floats(0.01, 0.99))
 def test_the_p_value_is_alpha_where_stage_2_just_reaches_its_critical_value(document, position):
-    design = solved_or_skipped(document).design
+    solved = solved_or_skipped(document)
+    design = solved.design
     lower, upper = max(design.futility, -1), min(design.efficacy, design.test.certain_rejection, 3)
     assume(lower < upper)
     first = {"z": lower + position * (upper - lower), "n": design.n1}
     look = interim(document, first)
     assume(abs(look["c2"]) < 8 and look["n"] - design.n1 >= 1)
     stages = [
-        analyse_final(
-            solved_or_skipped(document),
-            *(
-                read_stage(read_plan(document), data)
-                for data in (first, {"z": look["c2"] + nudge, "n": look["n"] - design.n1})
-            ),
-        )
+        concluded(solved, first, {"z": look["c2"] + nudge, "n": look["n"] - design.n1})
         for nudge in (1e-6, -1e-6)
     ]
     assert [end.reject for end in stages] == [True, False]

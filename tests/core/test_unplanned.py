@@ -8,10 +8,10 @@ from scipy.special import ndtr, ndtri
 
 from ssr_desktop.core.conditional_error import early_c2
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.study.revision import REVISION, analyse_revised_final, revise, without_prior
+from ssr_desktop.study.revision import REVISION, revise, without_prior
 from ssr_desktop.study.summary import read_stage
 from tests import oracle
-from tests.plans import KUNZMANN_PRIOR, kunzmann, solve
+from tests.plans import KUNZMANN_PRIOR, concluded, kunzmann, solve
 from tests.strategies import plans, solved_or_skipped
 
 OPTIMAL = solve(kunzmann(type="optimal", n1=35))
@@ -94,8 +94,8 @@ def test_a_late_look_needs_the_planned_z_and_then_keeps_its_error():
 @pytest.mark.parametrize(("n1", "typed"), [(20, {}), (35, {}), (45, {"z_at_planned": 1.4})])
 def test_the_final_p_value_is_alpha_on_the_new_critical_value(n1, typed):
     revision = revised(OPTIMAL, 1.6, n1, KUNZMANN_PRIOR | {"mean": 0.3}, **typed)
-    second = read_stage(OPTIMAL.plan, {"z": revision.interim.c2 + 1e-9, "n": revision.interim.n - n1})
-    end = analyse_revised_final(OPTIMAL, revision, second)
+    second = {"z": revision.interim.c2 + 1e-9, "n": revision.interim.n - n1}
+    end = concluded(OPTIMAL, {"z": 1.6, "n": n1}, second, request=revision.request)
     assert end.reject and end.evidence.p_for_claims(0.0)[0] == approx(0.025, abs=2e-6)
     assert end.adjusted.interval[0] == approx(0, abs=1e-5)
 
@@ -103,7 +103,7 @@ def test_the_final_p_value_is_alpha_on_the_new_critical_value(n1, typed):
 @pytest.mark.parametrize(("n1", "typed"), [(15, {}), (40, {"z_at_planned": 1.1})])
 def test_a_single_stage_trial_left_alone_ends_with_the_usual_interval(n1, typed):
     solved = solve(kunzmann())
-    second = read_stage(solved.plan, {"z": 1.9, "n": 79 - n1})
-    end = analyse_revised_final(solved, revised(solved, 1.3, n1, **typed), second)
+    request = revised(solved, 1.3, n1, **typed).request
+    end = concluded(solved, {"z": 1.3, "n": n1}, {"z": 1.9, "n": 79 - n1}, request=request)
     usual = end.naive(end.pooled)
     assert (*end.adjusted.interval, end.adjusted.value) == approx((*usual.interval, usual.value), abs=1e-4)

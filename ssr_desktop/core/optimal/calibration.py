@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..characteristics import Evaluator
-from ..curve import Curve, within
-from ..design import Design, Sizing, Zone
+from ..curve import Curve
+from ..design import Design
 from ..normal import Array, density
-from ..pooled_tests import ConditionalError
 from ..roots import bracketed_roots
+from ..rules.given_sizes import design_of_curves
 from ..rules.rule import Look
 from .goal import Goal
 from .sketch import Sketch
@@ -21,15 +21,6 @@ _MARGIN = 2e-7
 _PROBE = 1e-5
 
 
-def design_with(goal: Goal, n1: float, size: Curve, c2: Curve, bounds: tuple[float, float]) -> Design:
-    def sizing_at(observed_n1: float) -> Sizing:
-        least = Look(goal.setting, observed_n1, *bounds).least_size
-        kept = within(size, least, math.inf) if observed_n1 > n1 else size
-        return Sizing(kept, (Zone("recalculated", -math.inf, math.inf),))
-
-    return Design(n1, *bounds, sizing_at(n1), ConditionalError(c2), True, sizing_at, goal.greatest)
-
-
 def calibrated(goal: Goal, sketch: Sketch, size: Curve) -> Design | None:
     """Moves the two bounds and shifts c2. Near an optimum, every small move that does so costs the same."""
     setting, shifted_c2 = goal.setting, _c2_family(goal, sketch, size)
@@ -37,7 +28,9 @@ def calibrated(goal: Goal, sketch: Sketch, size: Curve) -> Design | None:
     per_z = np.array([-1, 1]) / density(ndtri(limits))
 
     def tried(knobs: Array) -> tuple[Design, Array]:
-        design = design_with(goal, sketch.n1, size, shifted_c2(knobs[2]), (knobs[0], knobs[1]))
+        design = design_of_curves(
+            Look(setting, sketch.n1, knobs[0], knobs[1]), size, shifted_c2(knobs[2]), goal.greatest
+        )
         evaluator = Evaluator(design)
         found = np.array([evaluator.level(), evaluator.expected_power(setting.planning_prior)])
         return design, (found - limits) * per_z - _MARGIN

@@ -13,9 +13,10 @@ from ..errors import InputError, refuse, unconverged
 from ..pooled_tests import c2_of_pooled
 from ..progress import checkpoint
 from ..rounding import round_up, snapped_to_nearest, snapped_up, whole_sizes
+from ..rules.given_sizes import design_of_curves
 from ..rules.rule import Look
 from ..size_distribution import size_range
-from .calibration import calibrated, design_with
+from .calibration import calibrated
 from .goal import Goal
 from .program import Solution, optimised
 from .sketch import Sketch
@@ -148,7 +149,7 @@ def _single_stage_size(goal: Goal) -> float:
 def _single_stage(goal: Goal, n: float) -> Design:
     n1 = goal.n1 or round_up(goal.setting.exact_fixed_size / 2, goal.setting.block)
     c2 = c2_of_pooled(goal.setting.z_alpha, n1, constant(n))
-    return replace(design_with(goal, n1, constant(n), c2, (-math.inf, math.inf)), n_cap=n)
+    return design_of_curves(Look(goal.setting, n1, -math.inf, math.inf), constant(n), c2, n)
 
 
 def _out_of_reach(goal: Goal) -> InputError:

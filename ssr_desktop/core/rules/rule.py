@@ -33,7 +33,18 @@ class Rule(Protocol):
         """The size for each interim result, before any rounding."""
 
 
-def sizing_as_run(rule: Rule, look: Look) -> Sizing:
+@dataclass(frozen=True)
+class RuleAsRun:
+    """The rule's sizing, rounded, at whatever size the interim analysis falls."""
+
+    rule: Rule
+    planned: Look
+
+    def __call__(self, n1: float) -> Sizing:
+        return _rounded(self.rule, replace(self.planned, n1=n1))
+
+
+def _rounded(rule: Rule, look: Look) -> Sizing:
     sizing, block = rule.sizing(look), look.setting.block
     if block is None or isinstance(sizing.size, Steps):
         return sizing

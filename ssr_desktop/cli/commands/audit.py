@@ -1,0 +1,35 @@
+"""`ssr audit`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...reports.audit import trail_entries, trail_table
+from ...reports.export import ending_of, file_content
+from ...reports.table import Table
+from ...study.files import write_export
+from .. import inputs
+from ..json_output import dumps
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    inputs.add_study(parser)
+    parser.add_argument("--passphrase-file", type=Path, metavar="FILE", help="to show the sealed details too")
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="export to a .csv or .xlsx file")
+
+
+def run(options: Namespace) -> str:
+    study, ending = inputs.study_at(options.study), options.output and ending_of(options.output, Table)
+    if options.passphrase_file and study.envelope:
+        study = inputs.opened(study, options.passphrase_file).with_session_noted()
+    if options.output:
+        study = study.exported(f"audit trail{', with sealed details' * bool(study.key)} ({ending})")
+        write_export(file_content(trail_table(study), options.output), options.output)
+    if options.json:
+        return dumps({"entries": trail_entries(study)})
+    table, lines = trail_table(study), []
+    for row in table.rows:
+        lines.append("{}. {} UTC, {}: {}".format(*row[:4]))
+        lines += [
+            f"     {name}: {value}" for name, value in zip(table.columns[4:8], row[4:8], strict=True) if value
+        ]
+    return "\n".join(lines)

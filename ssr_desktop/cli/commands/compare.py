@@ -1,0 +1,104 @@
+"""`ssr compare`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...core.estimators import ESTIMATORS, estimator_errors
+from ...reports.comparison.by_zone import zone_rows
+from ...reports.comparison.disclosure import disclosure_of, implied_effects
+from ...reports.comparison.overview import comparison_warnings, shared_effects
+from ...reports.comparison.scores import scored_effects
+from ...reports.comparison.views import VIEWS
+from ...reports.interim_scale import Scale
+from ...study.comparison import TERMS, Compared, Comparison, Entry, compare, unique_name
+from ...study.plan import endpoint
+from .. import inputs, output
+from ..design_json import summary_json
+from ..flags import about_flags, add_flags, read_flags
+from ..json_output import Json, rows
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "plans", type=Path, nargs="+", metavar="PLAN", help="the plans; the first sets the assumptions"
+    )
+    parser.add_argument("--view", choices=VIEWS, default="overview", help="what to compare (overview)")
+    add_flags(parser, TERMS.fields)
+    output.add_export(parser)
+
+
+def run(options: Namespace) -> str:
+    with about_flags(TERMS):
+        found = compare(entries_of(options.plans), read_flags(TERMS, options))
+    view = VIEWS[options.view]
+    chosen = found.designs if view.follows_choice else found.designs[:1]
+    return output.shown(
+        options,
+        lambda: _json(found, options.view),
+        lambda: [view.screen(found, one, Scale.Z) for one in chosen],
+    )
+
+
+def entries_of(paths: Sequence[Path]) -> list[Entry]:
+    entries: list[Entry] = []
+    for path in paths:
+        plan = inputs.plan_at(path)
+        entries.append(
+            Entry(unique_name(plan[endpoint.NAME] or path.stem, [entry.name for entry in entries]), plan)
+        )
+    return entries
+
+
+def _json(comparison: Comparison, view: str) -> Json:
+    designs = [
+        {
+            "name": compared.name,
+            **summary_json(compared.judged),
+            "power_per_patient": compared.judged.overall.power / compared.judged.overall.expected_n,
+            "efficiency_gap": compared.efficiency_gap,
+            **_view(comparison, compared, view),
+        }
+        for compared in comparison.designs
+    ]
+    return {
+        "designs": designs,
+        "matched_power": comparison.matched_power,
+        "warnings": comparison_warnings(comparison),
+    }
+
+
+def _view(comparison: Comparison, compared: Compared, view: str) -> Json:
+    judged = compared.judged
+    if view == "zones":
+        return {"by_zone": [vars(row) for row in zone_rows(judged)]}
+    if view == "score":
+        effects = scored_effects(comparison)
+        score = judged.score(effects, comparison.n_cap)
+        return {
+            "score": rows(effect=effects, conditional_score=score.total(comparison.weights), **vars(score))
+        }
+    if view == "estimators":
+        effects, own = shared_effects(comparison, np.linspace(-0.25, 1.75, 9)), compared.own
+        errors = {
+            basis: estimator_errors(own.setting, judged.design, basis, own.drifts(effects))
+            for basis in ESTIMATORS
+        }
+        return {"estimators": {basis: rows(effect=effects, **vars(found)) for basis, found in errors.items()}}
+    if view == "disclosure":
+        found = disclosure_of(judged)
+        ends = [implied_effects(judged, z1) for z1 in (found.lower, found.upper)][
+            :: judged.setting.endpoint.sign
+        ]
+        sizes = rows(
+            n=found.sizes,
+            z1_from=found.lower,
+            z1_below=found.upper,
+            effect_from=ends[0],
+            effect_to=ends[1],
+            probability=found.probabilities,
+        )
+        return {"chance_pinned": found.chance_pinned, "by_size": sizes}
+    return {}

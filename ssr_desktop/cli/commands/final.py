@@ -1,0 +1,91 @@
+"""`ssr final`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...core.errors import refuse
+from ...reports.final_text import final_screen
+from ...study.analysis import Analysis
+from ...study.mapping import DATE, STAGE_COLUMN
+from ...study.origin import Origin
+from ...study.record.analyses import record_final, recorded_analysis, recorded_origin
+from ...study.record.storage import is_study
+from ...study.record.study import REASON_ONLY, WHY
+from ...study.revision import REVISION
+from ...study.use_cases import SolvedPlan
+from .. import inputs, output, stage_data
+from ..analysis_json import final_json, import_json
+from ..flags import about_flags, read_flags
+from ..stage_data import StageData
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    inputs.add_plan(parser)
+    parser.add_argument(
+        "stage1", type=Path, metavar="STAGE1", nargs="?", help="a study holds it already; give stage 2 only"
+    )
+    parser.add_argument(
+        "stage2", type=Path, metavar="STAGE2", nargs="?", help="stage 2 alone; for survival, cumulative"
+    )
+    parser.add_argument(
+        "--overrun", action="store_true", help="stage 2 arrived after a futility stop that was obeyed"
+    )
+    inputs.add_passphrase(parser)
+    stage_data.add_revision(parser)
+    stage_data.add_mapping(parser)
+    output.add_export(parser)
+
+
+def run(options: Namespace) -> str:
+    with about_flags(REVISION):
+        solved, analysis, stages = (_of_study if is_study(options.plan) else _of_plan)(options)
+        final = analysis.final(solved)
+    return output.shown(
+        options,
+        lambda: (
+            final_json(final) | {"data": [import_json(stage.imported) for stage in stages if stage.imported]}
+        ),
+        lambda: [final_screen(final), *(screen for stage in stages for screen in stage.screens)],
+    )
+
+
+def _of_plan(options: Namespace) -> tuple[SolvedPlan, Analysis, list[StageData]]:
+    if options.stage1 is None:
+        raise refuse("STAGE1", "With a plan, the data of stage 1 are needed.")
+    solved = inputs.solved_at(options.plan)
+    stages = [stage_data.stage_data(solved.plan, options.stage1, options, 1)]
+    is_split = any(getattr(options, field.key) for field in (STAGE_COLUMN, DATE))
+    if path := options.stage2 or (options.stage1 if is_split else None):
+        stages.append(stage_data.stage_data(solved.plan, path, options, 2, stages[0].origin))
+    stage_data.require_mapping_used(options, *stages)
+    second = stages[1].summary if path else None
+    return (
+        solved,
+        Analysis(
+            stages[0].summary, stage_data.revision_request(solved.plan, options), second, options.overrun
+        ),
+        stages,
+    )
+
+
+def _of_study(options: Namespace) -> tuple[SolvedPlan, Analysis, list[StageData]]:
+    study, reason = inputs.study_at(options.plan), read_flags(REASON_ONLY, options)[WHY]
+    solved = study.in_force.solved
+    if options.stage2 or stage_data.revision_request(solved.plan, options):
+        raise refuse(
+            options.plan.name, "The study holds stage 1 and any recalculation already. Give stage 2 only."
+        )
+    inputs.require_interim(study)
+    study = inputs.opened(study, options.passphrase_file)
+    interim = recorded_origin(study, "interim")
+    stages = (
+        [stage_data.stage_data(solved.plan, options.stage1, options, 2, interim)] if options.stage1 else []
+    )
+    stage_data.require_mapping_used(options, *stages)
+    study = study.with_session_noted()
+    if stages or "final" not in study.contents:
+        second, origin = (stages[0].summary, stages[0].origin) if stages else (None, Origin())
+        study = record_final(study, second, options.overrun, origin, reason)
+    if options.export:
+        study.exported(output.EXPORTED)
+    return solved, recorded_analysis(study), stages

@@ -1,0 +1,31 @@
+"""`ssr passphrase`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...core.errors import refuse
+from .. import inputs
+from ..json_output import dumps
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    inputs.add_study(parser)
+    inputs.add_passphrase(parser)
+    parser.add_argument(
+        "--new-passphrase-file", type=Path, metavar="FILE", help="holds the new one; else it is asked for"
+    )
+
+
+def run(options: Namespace) -> str:
+    study = inputs.study_at(options.study)
+    if study.envelope is None:
+        raise refuse(
+            options.study.name, "The study has no passphrase yet. Its first interim analysis sets one."
+        )
+    study = inputs.opened(study, options.passphrase_file)
+    study.with_passphrase(inputs.passphrase(options.new_passphrase_file, True, "--new-passphrase-file"))
+    return (
+        dumps({"changed": True})
+        if options.json
+        else "Changed. Older copies of the file still open with the old passphrase."
+    )

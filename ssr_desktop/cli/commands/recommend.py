@@ -1,0 +1,33 @@
+"""`ssr recommend`."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...reports.documents.analyses import advice_in_words, advice_warnings
+from ...study.record.analyses import ADVICE, recommendation, record_recommendation, recorded_analysis
+from .. import inputs
+from ..flags import about_flags, add_flags, read_flags
+from ..json_output import dumps
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    inputs.add_study(parser)
+    add_flags(parser, ADVICE.fields)
+    inputs.add_passphrase(parser)
+
+
+def run(options: Namespace) -> str:
+    study = inputs.study_at(options.study)
+    typed = read_flags(ADVICE, options, study.in_force.plan.values)
+    inputs.require_interim(study)
+    with about_flags(ADVICE):
+        study = record_recommendation(
+            inputs.opened(study, options.passphrase_file).with_session_noted(), typed
+        )
+    advice, interim = recommendation(study), recorded_analysis(study).interim(study.in_force.solved).interim
+    assert advice
+    warnings = advice_warnings(advice, interim)
+    if options.json:
+        return dumps(
+            {**vars(advice), "departs_from_rule": advice.departs_from(interim), "warnings": warnings}
+        )
+    return " ".join(["Recorded:", advice_in_words(advice, interim), *warnings])

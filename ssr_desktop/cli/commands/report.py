@@ -1,0 +1,74 @@
+"""`ssr report`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...core.errors import refuse
+from ...reports.document import Document
+from ...reports.documents.cover import cover_of_plan
+from ...reports.documents.design import design_report
+from ...reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
+from ...reports.export import ending_of, file_content
+from ...study.comparison import TERMS, compare
+from ...study.files import write_export
+from ...study.record.storage import is_study
+from ...study.record.study import Study
+from ...study.simulation import SIMULATION, run_simulation
+from .. import inputs
+from ..flags import about_flags, add_flags, read_flags, typed_flags
+from ..json_output import dumps
+from .compare import entries_of
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a study; for the design report also a plan")
+    parser.add_argument("--kind", choices=("design", *SEALED_KINDS), required=True, help="which report")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="a .pdf or .docx file"
+    )
+    inputs.add_passphrase(parser)
+    parser.add_argument("--no-annex", action="store_true", help="design: leave out the restricted annex")
+    parser.add_argument(
+        "--compare", type=Path, action="append", metavar="PLAN", help="design: a plan to compare with"
+    )
+    add_flags(parser, SIMULATION.fields, "the design report's simulation")
+
+
+def run(options: Namespace) -> str:
+    ending = ending_of(options.output, Document)
+    study = inputs.study_at(options.file) if is_study(options.file) else None
+    if options.kind == "design":
+        document = _design(options, study)
+    elif study is None:
+        raise refuse(
+            options.file.name, f"The {options.kind} report needs a study, not a plan. Run `ssr lock` first."
+        )
+    else:
+        inputs.require_interim(study)
+        study = inputs.opened(study, options.passphrase_file).with_session_noted()
+        document = sealed_report(study, options.kind)
+    content = file_content(document, options.output)
+    # Recorded first: an export that the trail cannot hold is not made.
+    if study:
+        study.exported(f"{document.kind.lower()} ({ending})")
+    write_export(content, options.output)
+    return (
+        dumps({"kind": options.kind, "output": str(options.output)})
+        if options.json
+        else f"Written: {options.output}"
+    )
+
+
+def _design(options: Namespace, study: Study | None) -> Document:
+    solved, simulation = study.current.solved if study else inputs.solved_at(options.file), None
+    comparison = (
+        compare(entries_of([options.file, *options.compare]), TERMS.read_form({}))
+        if options.compare
+        else None
+    )
+    if typed_flags(SIMULATION, options):
+        with about_flags(SIMULATION):
+            simulation = run_simulation(solved, read_flags(SIMULATION, options, solved.plan.values))
+    if study:
+        return locked_design_report(study, comparison, simulation, not options.no_annex)
+    return design_report(solved, cover_of_plan(solved), comparison, simulation, not options.no_annex)

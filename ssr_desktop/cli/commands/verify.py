@@ -1,0 +1,36 @@
+"""`ssr verify`."""
+
+from argparse import ArgumentParser, Namespace
+
+from ...study.record.canonical import in_groups
+from ...study.record.trail import head
+from .. import inputs
+from ..json_output import dumps
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    inputs.add_study(parser)
+    inputs.add_passphrase(parser)
+
+
+def run(options: Namespace) -> str:
+    study = inputs.study_at(options.study)
+    checks_seal = bool(options.passphrase_file and study.envelope)
+    if checks_seal:
+        inputs.opened(study, options.passphrase_file)
+    found = {
+        "intact": True,
+        "fingerprint": study.current.fingerprint,
+        "entries": len(study.trail),
+        "trail_ends_in": in_groups(head(study.trail)),
+        "seal_checked": checks_seal,
+    }
+    if options.json:
+        return dumps(found)
+    seal = (
+        " The seal holds."
+        if checks_seal
+        else " Give the passphrase to check the seal too." * bool(study.envelope)
+    )
+    trail = f"{found['entries']} entries, ending in {found['trail_ends_in']}"
+    return f"Intact. Design {found['fingerprint']}; {trail}.{seal}"

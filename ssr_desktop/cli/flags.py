@@ -1,0 +1,74 @@
+"""Flags made from the same fields as the window's forms, and refusals that name the flag or the file."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError, Problem, refuse
+from ..study.fields import Choice, Field, Flag, NumberList, Picks, Values, vocabulary
+from ..study.schema import Reading, Schema
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def add_flags(parser: ArgumentParser, fields: Iterable[Field[Any]], title: str = "") -> None:
+    group = parser.add_argument_group(title) if title else parser
+    for field in fields:
+        how: dict[str, Any] = {"metavar": "A,B" if isinstance(field, NumberList) else "VALUE"}
+        if isinstance(field, Flag):
+            how = {"action": "store_const", "const": True}
+        elif isinstance(field, Picks):
+            how["action"] = "append"
+        elif isinstance(field, Choice):
+            how["metavar"] = "|".join(str(option.value) for option in field.options)
+        purpose = f"{field.label}. {field.help}".format_map(vocabulary({}) | {"units": "patients or events"})
+        group.add_argument(flag_of(field.key), help=purpose.replace("%", "%%"), **how)
+
+
+def typed_flags(schema: Schema, options: Namespace) -> dict[str, Any]:
+    return {f.key: value for f in schema.fields if (value := getattr(options, f.key, None)) is not None}
+
+
+def read_flags(schema: Schema, options: Namespace, context: Values | None = None) -> Reading:
+    return read_typed(schema, typed_flags(schema, options), context)
+
+
+def read_typed(
+    schema: Schema, typed: Values, context: Values | None = None, kept: Values | None = None
+) -> Reading:
+    """`kept` are earlier values, which serve where no flag replaces them."""
+    reading = schema.read_form({**(kept or {}), **typed}, context)
+    with about_flags(schema):
+        reading.checked()
+    for field in schema.fields:
+        if field.key in typed and field not in reading.fields:
+            raise refuse(
+                flag_of(field.key), f"Does not go with this plan or these flags. {reading.worded(field.help)}"
+            )
+    return reading
+
+
+@contextmanager
+def about_file(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Problem(path.name or str(path), str(error))) from None
+
+
+@contextmanager
+def about_flags(*schemas: Schema) -> Iterator[None]:
+    def renamed(problem: Problem) -> Problem:
+        is_flag = problem.key == "arms_file" or any(schema.field(problem.key) for schema in schemas)
+        return (
+            Problem(flag_of(problem.key), problem.message) if is_flag and "." not in problem.key else problem
+        )
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*map(renamed, error.problems)) from None

@@ -1,0 +1,97 @@
+"""A stage's data, from a summary or a patient-level file, and the flags of an unplanned recalculation."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.errors import refuse
+from ..datasets.reading import is_summary
+from ..datasets.source import Source
+from ..reports.imported import import_tables, import_warnings
+from ..reports.screen import Screen
+from ..study import revision
+from ..study.files import read_json
+from ..study.importing import Files, Imported, context_of, import_stage, mapping_to_reuse
+from ..study.mapping import MAPPING
+from ..study.origin import Origin
+from ..study.schema import Reading
+from ..study.summary import read_summary, stage_of
+from .flags import about_file, about_flags, add_flags, flag_of, read_typed, typed_flags
+
+
+@dataclass(frozen=True)
+class StageData:
+    summary: Reading
+    origin: Origin
+    imported: Imported | None = None
+
+    @property
+    def screens(self) -> list[Screen]:
+        found = self.imported
+        return [Screen(tables=import_tables(found), warnings=import_warnings(found))] if found else []
+
+
+def add_mapping(parser: ArgumentParser) -> None:
+    add_flags(parser, MAPPING.fields, "patient-level files")
+    parser.add_argument(
+        "--arms-file", type=Path, metavar="FILE", help="a randomisation list, joined by patient id"
+    )
+
+
+def add_revision(parser: ArgumentParser) -> None:
+    parser.add_argument("--revised-prior", type=Path, metavar="FILE", help="the prior as now believed (JSON)")
+    add_flags(
+        parser,
+        (revision.METHOD, revision.Z_AT_PLANNED),
+        "unplanned recalculation (either flag, or a revised prior, asks for one)",
+    )
+    parser.add_argument(
+        "--reason", metavar="TEXT", help="why a recalculation is unplanned, or a study's record corrected"
+    )
+
+
+def imported_stage(
+    plan: Reading, path: Path, options: Namespace, stage: int, interim: Origin | None = None
+) -> Imported:
+    files = Files(Source(path), Source(options.arms_file) if options.arms_file else None)
+    typed = typed_flags(MAPPING, options)
+    if stage == 1:
+        typed.pop("cumulative", None)
+    kept = mapping_to_reuse(interim.mapping) if interim and interim.mapping else None
+    mapping = read_typed(MAPPING, typed, context_of(plan, stage, files.listing is not None), kept)
+    with about_file(path), about_flags(MAPPING):
+        return import_stage(plan, files, mapping, interim.records if interim else None)
+
+
+def stage_data(
+    plan: Reading, path: Path, options: Namespace, stage: int, interim: Origin | None = None
+) -> StageData:
+    imported = None if is_summary(path) else imported_stage(plan, path, options, stage, interim)
+    with about_file(path):
+        with about_flags(MAPPING):
+            document = imported.decoded_summary() if imported else None
+        summary = read_summary(plan, document or read_json(path))
+        stage_of(plan, summary)
+    return StageData(
+        summary, imported.origin if imported else Origin({path.name: Source(path).sha256()}), imported
+    )
+
+
+def require_mapping_used(options: Namespace, *stages: StageData | None) -> None:
+    given = [*typed_flags(MAPPING, options), *["arms_file"] * bool(options.arms_file)]
+    if given and not any(stage and stage.imported for stage in stages):
+        raise refuse(flag_of(given[0]), "This maps a patient-level file, and these data are a summary.")
+
+
+def revision_request(plan: Reading, options: Namespace) -> Reading | None:
+    typed = typed_flags(revision.REVISION, options)
+    if options.revised_prior is None and set(typed) <= {revision.REASON.key}:
+        return None
+    context = revision.without_prior(plan)
+    if options.revised_prior:
+        with about_file(options.revised_prior):
+            prior = revision.load_prior(plan, options.revised_prior)
+            revision.REVISION.read_form(prior, context).checked()
+        typed |= prior
+    with about_flags(revision.REVISION):
+        return revision.REVISION.read_form(typed, context).checked()

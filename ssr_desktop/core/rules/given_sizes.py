@@ -1,0 +1,34 @@
+"""Totals that were settled beforehand, as an optimal design's are."""
+
+import math
+from dataclasses import dataclass
+
+from ..curve import Curve, within
+from ..design import Design, Sizing, Zone
+from ..pooled_tests import ConditionalError
+from .rule import Look
+
+
+@dataclass(frozen=True)
+class GivenSizes:
+    size: Curve
+    planned: Look
+
+    def __call__(self, n1: float) -> Sizing:
+        least = Look(self.planned.setting, n1, -math.inf, math.inf).least_size
+        size = within(self.size, least, math.inf) if n1 > self.planned.n1 else self.size
+        return Sizing(size, (Zone("recalculated", -math.inf, math.inf),))
+
+
+def design_of_curves(look: Look, size: Curve, c2: Curve, n_cap: float) -> Design:
+    sizing_at = GivenSizes(size, look)
+    return Design(
+        look.n1,
+        look.futility,
+        look.efficacy,
+        sizing_at(look.n1),
+        ConditionalError(c2),
+        True,
+        sizing_at,
+        n_cap,
+    )

@@ -1,0 +1,1 @@
+"""From patient-level files to stage summaries. Files are only ever read."""

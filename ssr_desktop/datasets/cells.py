@@ -1,0 +1,62 @@
+"""What a cell holds, whichever program wrote it and however it was typed."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date, datetime
+
+Cell = str | float | int | date | None
+
+_MISSING = re.compile(r"|na|n/a|nan|null|<na>|\.[a-z_]?")
+_WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0{0,2}|[.,]0{4,})?|([+-]?0)[.,]0+|([+-]?\d{1,15})\.0+", re.ASCII)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x00\x1a"))
+
+
+def text_of(cell: Cell) -> str:
+    """As a person would read it: without padding, and a whole number without decimals."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+        return " ".join(cell.translate(_INVISIBLE).split())
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def key_of(text: str) -> str:
+    """Equal for two spellings of one value: letter case aside, and 1 as 1.0."""
+    whole = _WHOLE.fullmatch(text)
+    return str(int(whole[whole.lastindex or 1])) if whole else text.casefold()
+
+
+def is_missing(key: str) -> bool:
+    return _MISSING.fullmatch(key) is not None
+
+
+def is_error(key: str) -> bool:
+    """A spreadsheet's #DIV/0!, #N/A and the like, in any language."""
+    return key.startswith("#") and (
+        key.endswith(("!", "?")) or key in ("#n/a", "#nv", "#n/d") or set(key) == {"#"}
+    )
+
+
+@dataclass(frozen=True)
+class Place:
+    row: int
+    column: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"Row {self.row}, column {quoted(self.column)}: {quoted(self.text)}"
+
+
+def quoted(text: str) -> str:
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listed(texts: list[str], most: int = 12) -> str:
+    return ", ".join(map(quoted, texts[:most])) + (
+        f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    )

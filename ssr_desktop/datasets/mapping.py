@@ -1,0 +1,86 @@
+"""Which columns and values of a table make up the analysis, and a first guess at them from ADaM's names."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from .cells import Cell, key_of, text_of
+from .sheet import Sheet
+from .source import Layout, Wanted
+
+STANDARD_ID = "USUBJID"
+_POPULATIONS = ("ITTFL", "FASFL", "RANDFL", "EFFFL")
+
+
+@dataclass(frozen=True)
+class Mapping:
+    kind: str  # the endpoint's
+    outcome: str
+    arm: str | None = None
+    arms: tuple[str, ...] = ()  # treatment first; empty while they are still coded
+    events: tuple[str, ...] = ()
+    non_events: tuple[str, ...] = ()
+    time: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    id: str | None = None
+    strata: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    decimal_mark: str | None = None
+    repeated: str | None = None  # first or last
+    stage_column: str | None = None
+    first_stage: str = "1"
+    date_column: str | None = None
+    cut: date | None = None
+    date_order: str | None = None
+    days_per_unit: float = 1.0
+    has_list: bool = False  # the arms come from a randomisation list
+    list_id: str | None = None
+    layout: Layout = field(default_factory=Layout)
+
+    @property
+    def wanted(self) -> Wanted:
+        named = (
+            None if self.has_list else self.arm,
+            self.outcome,
+            self.time,
+            self.id,
+            self.stage_column,
+            self.date_column,
+        )
+        return Wanted(
+            (*filter(None, named), *self.strata, *(name for name, _ in self.where)),
+            (STANDARD_ID, *LIKELY_IDS),
+        )
+
+
+LIKELY_IDS = ("SUBJID", "ID", "PID", "PATID", "PATIENT", "PATIENT_ID", "SUBJECT", "SUBJECT_ID")
+
+
+def suggested(sheet: Sheet, kind: str) -> dict[str, str]:
+    """For the user to confirm. Which arm is the treatment is never guessed."""
+
+    def named(*names: str) -> str:
+        return next((sheet.names[found[0]] for name in names if (found := sheet.find(name))), "")
+
+    guess = {
+        "id": named(STANDARD_ID, *LIKELY_IDS),
+        "arm": named("TRTP", "TRT01P", "ARM", "TREATMENT", "TRT", "GROUP"),
+    }
+    if kind == "survival":
+        guess |= {"time": named("AVAL", "TIME"), "outcome": named("CNSR", "EVENT", "STATUS")}
+        guess["event"] = "0" if named("CNSR") else ""
+    else:
+        guess["outcome"] = named(*(("CHG", "AVAL") if kind == "normal" else ("AVALC", "AVAL")), "OUTCOME")
+    filters = [f"{flag}=Y" for flag in [named(*_POPULATIONS)] if flag]
+    if (parameter := named("PARAMCD")) and (codes := values_seen(sheet, parameter)):
+        filters.append(f"{parameter}={codes[0]}")
+    return {key: value for key, value in (guess | {"where": "; ".join(filters)}).items() if value}
+
+
+def values_seen(sheet: Sheet, name: str, most: int = 40) -> list[str]:
+    """Some values of a column to choose from: of all rows if it was read, else of the first."""
+    found = sheet.find(name)
+    if len(found) != 1:
+        return []
+    cells: list[Cell] = sheet.cells.get(found[0]) or [row[found[0]] for row in sheet.head]
+    texts = map(text_of, list(dict.fromkeys(cells))[: 4 * most])
+    return list({key_of(text): text for text in texts if text}.values())[:most]

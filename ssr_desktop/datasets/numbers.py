@@ -1,0 +1,82 @@
+"""A column as numbers. Where the decimal mark is in doubt, the column must settle it or the user does."""
+
+import math
+import re
+
+import numpy as np
+
+from ..core.errors import InputError, refuse
+from ..core.normal import Array
+from ..core.progress import checkpoint
+from .cells import is_error
+from .sheet import Codes, Column
+
+_EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_PLAIN = re.compile(rf"[+-]?(?:\d+|\d*([.,])\d+|\d+([.,])){_EXPONENT}", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+_OTHER = {".": ",", ",": "."}
+
+
+def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark: str | None) -> Array:
+    """The values of these rows, none of which is missing. `decimal_mark` is the user's word on it."""
+    values, doubtful = np.full(len(column.levels), math.nan), dict[int, str]()
+    marks, groups = dict[str, int](), set[str]()
+    for count, code in enumerate(np.unique(column.codes[rows]).tolist()):
+        if not count % 20_000:
+            checkpoint()
+        level, text = column.levels[code], column.texts[code]
+        if isinstance(level, int | float):
+            values[code] = level
+        elif found := _EITHER_WAY.fullmatch(text):
+            doubtful[code] = found[1]
+        elif found := _PLAIN.fullmatch(text):
+            values[code] = float(text.replace(",", "."))
+            marks.setdefault(found[1] or found[2] or "", code)
+        elif found := _GROUPED.fullmatch(text):
+            values[code] = float(text.replace(found[1], "").replace(",", "."))
+            groups.add(found[1])
+            marks.setdefault(found[2] or _OTHER.get(found[1], ""), code)
+        elif is_error(column.keys[code]):
+            raise _about(
+                column, rows, code, "missing", "is a spreadsheet error. Mend it, or count it as missing."
+            )
+        else:
+            raise _about(column, rows, code, "missing", "is not a number. Mend it, or count it as missing.")
+    for code, mark in doubtful.items():
+        is_decimal = _is_decimal(mark, set(marks) - {""}, groups, decimal_mark, file_mark)
+        if is_decimal is None:
+            raise _about(
+                column,
+                rows,
+                code,
+                "decimal",
+                "may have a decimal mark or a thousands separator. Give the decimal mark.",
+            )
+        values[code] = float(column.texts[code].replace(mark, "." if is_decimal else ""))
+    found_values = values[column.codes[rows]]
+    if (huge := ~(np.abs(found_values) < 1e12)).any():
+        raise _about(
+            column,
+            rows,
+            int(column.codes[rows][huge][0]),
+            "missing",
+            "is too large. Mend it, or count it as missing.",
+        )
+    return found_values
+
+
+def _is_decimal(
+    mark: str, marks: set[str], groups: set[str], told: str | None, file_mark: str | None
+) -> bool | None:
+    if told:
+        return mark == told
+    if mark in groups:
+        return None if mark in marks else False
+    if _OTHER[mark] in marks:
+        return None
+    return True if mark in marks or mark == file_mark else None
+
+
+def _about(column: Column, rows: Codes, code: int, key: str, complaint: str) -> InputError:
+    return refuse(key, f"{column.place(int(rows[column.codes[rows] == code][0]))} {complaint}")

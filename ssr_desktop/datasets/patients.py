@@ -1,0 +1,49 @@
+"""The rows of a table as patients, with the fate of every row."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.normal import Array
+from .sheet import Codes
+
+
+class Fate(IntEnum):
+    FILTERED = 0  # by a filter, or in an arm that is not compared
+    OTHER_STAGE = 1
+    REPEATED = 2
+    MISSING = 3
+    ANALYSED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Patients:
+    """One element for each row that was read. The arms under comparison come first among the names."""
+
+    arm_names: tuple[str, ...]
+    compared: int
+    arm: Codes
+    fate: Codes
+    outcome: Array  # 1 or 0 for an event
+    time: Array
+    strata: Codes
+    ids: list[str] | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def analysed(self) -> Codes:
+        return np.flatnonzero(self.fate == Fate.ANALYSED)
+
+    def of_arm(self, arm: int) -> Codes:
+        return np.flatnonzero((self.fate == Fate.ANALYSED) & (self.arm == arm))
+
+    def set_aside(self, rows: NDArray[np.bool_]) -> "Patients":
+        """These rows, as far as they were still in the analysis, belong to the other stage."""
+        return replace(self, fate=np.where(rows & (self.fate >= Fate.MISSING), Fate.OTHER_STAGE, self.fate))
+
+    def counts(self) -> Codes:
+        """By arm and fate."""
+        cells = np.bincount(self.arm * len(Fate) + self.fate, minlength=len(self.arm_names) * len(Fate))
+        return cells.reshape(-1, len(Fate))

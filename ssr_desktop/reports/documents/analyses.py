@@ -1,0 +1,196 @@
+"""The reports on a study's analyses, and what the blinded ones are allowed to know."""
+
+from dataclasses import replace
+
+from ...core.design import Decision
+from ...core.errors import refuse
+from ...core.interim import Interim
+from ...core.stages import Stage
+from ...datasets.patients import Fate
+from ...study.origin import Origin
+from ...study.record.analyses import (
+    Recommendation,
+    discrepancies,
+    recommendation,
+    recorded_analysis,
+    recorded_origin,
+)
+from ...study.record.study import Study
+from .. import design_tables, formats
+from ..document import Block, Callout, Document, Heading, Paragraph, Part, Signatures, facts, screen_blocks
+from ..final_text import final_screen
+from ..formats import significant, size, size_in_words
+from ..imported import accounting_table, changes_table
+from ..interim_scale import Scale
+from ..interim_text import decision_sentence
+from ..revision import revision_screen
+from ..screens import interim_screen
+from ..table import Columns, Table, cells, table_of
+from .blinded import OpenFacts, SponsorFacts
+from .cover import Cover
+
+CONFIDENTIAL = "CONFIDENTIAL: unblinded, for the closed session only"
+
+
+def closed_report(study: Study, cover: Cover) -> Document:
+    solved, analysis = study.in_force.solved, recorded_analysis(study)
+    result, revision = analysis.interim(solved), analysis.revision(solved)
+    screen = revision_screen(solved, revision) if revision else interim_screen(result, Scale.EFFECT)
+    blocks = (
+        Heading("The rule's output"),
+        Callout(screen.verdict, screen.reason, screen.tone),
+        *(Paragraph(text, "warning") for text in discrepancies(study)),
+        Heading("The committee's recommendation"),
+        *_advice(recommendation(study), result.interim),
+        Heading("The interim result"),
+        *screen_blocks(screen),
+        Heading("Data"),
+        *_data(
+            study,
+            "Stage 1",
+            revision.look if revision else result.interim.stage,
+            recorded_origin(study, "interim"),
+        ),
+        Heading("Design"),
+        design_tables.bounds_table(solved),
+        *cover.blocks(),
+        Signatures(("Independent statistician", "Chair of the committee")),
+    )
+    return cover.document("Closed report", Part("Interim analysis: closed report", blocks, CONFIDENTIAL))
+
+
+def final_report(study: Study, cover: Cover) -> Document:
+    if "final" not in study.contents:
+        raise refuse("", "The study has no final analysis yet. Record that first.")
+    solved, analysis = study.in_force.solved, recorded_analysis(study)
+    final = analysis.final(solved)
+    screen, revision = final_screen(final), analysis.revision(solved)
+    data = _data(study, "Stage 1", final.interim.stage, recorded_origin(study, "interim"))
+    if final.second:
+        data += _data(study, "Stage 2", final.second, recorded_origin(study, "final"))
+    blocks = (
+        Callout(screen.verdict, screen.reason, screen.tone),
+        *(Paragraph(text, "warning") for text in discrepancies(study)),
+        *screen_blocks(screen),
+        Heading("The interim analysis"),
+        Paragraph(f"The rule's output: {decision_sentence(final.interim)}"),
+        *(
+            [Paragraph(f"The recalculation was unplanned. {revision_screen(solved, revision, False).reason}")]
+            if revision
+            else []
+        ),
+        *_advice(recommendation(study), final.interim),
+        Heading("Data"),
+        *data,
+        Heading("Design"),
+        replace(design_tables.plan_table(solved.plan), title=""),
+        *amendments(study),
+        *cover.blocks(),
+        Signatures(("Statistician",)),
+    )
+    return cover.document("Final report", Part("Final analysis", blocks))
+
+
+def amendments(study: Study) -> list[Table]:
+    entries = [entry for entry in study.trail if entry["action"].startswith("design amended")]
+    rows = tuple(
+        (
+            e["time"][:10] + ", after unblinding" * e["action"].endswith("unblinding"),
+            *(e["details"][key] for key in ("old", "new", "why")),
+        )
+        for e in entries
+    )
+    return [Table("Amendments", ("Date", "From", "To", "Reason"), rows)] if rows else []
+
+
+def open_facts(study: Study) -> OpenFacts:
+    solved, analysis = study.in_force.solved, recorded_analysis(study)
+    revision, outcome = analysis.revision(solved), solved.setting.endpoint
+    stage, rows = (
+        revision.look if revision else analysis.interim(solved).interim.stage,
+        recorded_origin(study, "interim").rows,
+    )
+    # With one arm the pooled outcome is the result itself.
+    # A pooled SD grows with the effect; none is given.
+    pooled = sum(arm.n * arm.mean for arm in stage.arms) / stage.n if len(stage.arms) == 2 else None
+    return OpenFacts(
+        formats.words(outcome)["units"],
+        solved.design.n1,
+        stage.n,
+        sum(counts[Fate.MISSING] for _, counts in rows) if rows else None,
+        pooled if outcome.kind == "binary" else None,
+        pooled if outcome.kind == "normal" else None,
+    )
+
+
+def sponsor_facts(study: Study) -> SponsorFacts:
+    solved, advice = study.in_force.solved, recommendation(study)
+    if advice is None:
+        return SponsorFacts(
+            recorded_analysis(study).interim(solved).interim.decision.value, is_recorded=False
+        )
+    released = size_in_words(advice.n, solved.setting.endpoint) if advice.n and advice.releases_size else None
+    return SponsorFacts(advice.decision.value, True, released)
+
+
+def advice_in_words(advice: Recommendation, interim: Interim) -> str:
+    if advice.n:
+        return f"Continue the trial to {size_in_words(advice.n, interim.setting.endpoint)}."
+    return f"Stop the trial for {advice.decision.removeprefix('stop_')}."
+
+
+def advice_warnings(advice: Recommendation, interim: Interim) -> list[str]:
+    if advice.decision is Decision.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
+        return ["The efficacy bound was not reached, so a trial that stops now cannot claim a benefit."]
+    if advice.decision is Decision.CONTINUE and not interim.may_continue:
+        return ["The futility stop is binding. A trial that goes on cannot claim a benefit."]
+    return []
+
+
+def _advice(advice: Recommendation | None, interim: Interim) -> list[Block]:
+    if advice is None:
+        return [Paragraph("The committee has not yet recorded its recommendation.")]
+    relation = "This departs from the rule." if advice.departs_from(interim) else "This follows the rule."
+    reason = f" Reason: {advice.reason}" if advice.reason else ""
+    release = (
+        f" The size is {'released to' if advice.releases_size else 'withheld from'} the sponsor."
+        if advice.n
+        else ""
+    )
+    warnings = (Paragraph(text, "warning") for text in advice_warnings(advice, interim))
+    return [Callout(advice_in_words(advice, interim), f"{relation}{release}{reason}"), *warnings]
+
+
+def _data(study: Study, title: str, stage: Stage, origin: Origin) -> list[Block]:
+    kind, blocks = study.in_force.solved.setting.endpoint.kind, list[Block]()
+    if stage.arms:
+        columns: Columns = {
+            "Arm": ["Treatment", "Control"][: len(stage.arms)],
+            "Patients": cells((a.n for a in stage.arms), size),
+        }
+        if kind == "binary":
+            columns["Events"] = cells((arm.n * arm.mean for arm in stage.arms), size)
+            columns["Rate"] = cells((arm.mean for arm in stage.arms), formats.percent)
+        else:
+            columns["Mean"] = cells((arm.mean for arm in stage.arms), lambda x: significant(x, 4))
+            columns["SD"] = cells((arm.sd or float("nan") for arm in stage.arms), lambda x: significant(x, 4))
+        blocks.append(table_of(title, columns))
+    else:
+        blocks.append(
+            facts(
+                title,
+                {
+                    "Size": size(stage.n),
+                    "Estimate": significant(stage.estimate),
+                    "z": formats.decimal(stage.z),
+                },
+            )
+        )
+    if origin.rows:
+        blocks.append(accounting_table(f"{title}: every row of the file", origin.rows))
+    if origin.changes:
+        blocks.append(changes_table(origin.changes[:200], [arm for arm, _ in origin.rows], kind))
+    return [
+        *blocks,
+        *(Paragraph(f"{name}: SHA-256 {digest}", "note") for name, digest in origin.digests.items()),
+    ]

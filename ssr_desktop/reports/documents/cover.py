@@ -1,0 +1,56 @@
+"""What every report says of its study. It is made from the open part alone."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from ... import __version__
+from ...study.plan import endpoint
+from ...study.record.canonical import in_groups
+from ...study.record.locked import Locked
+from ...study.record.study import Study
+from ...study.record.trail import head
+from ...study.use_cases import SolvedPlan
+from ..document import Block, Callout, Document, Part, facts
+
+
+@dataclass(frozen=True)
+class Cover:
+    trial: str
+    fingerprint: str
+    trail: str = ""  # empty for a design that is not locked
+    amendments: int = 0
+    late_amendments: int = 0
+
+    def blocks(self) -> list[Block]:
+        rows = {
+            "Trial": self.trial,
+            "Design fingerprint": self.fingerprint + " (not locked)" * (not self.trail),
+            "Amendments": str(self.amendments or "") if self.trail else "",
+            "Audit trail": self.trail,
+            "Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, by SSR Desktop {__version__}",
+        }
+        return [facts("", {label: value for label, value in rows.items() if value})]
+
+    def document(self, kind: str, *parts: Part) -> Document:
+        footer = f"SSR Desktop {__version__} · design {self.fingerprint}"
+        if self.late_amendments:
+            footer += " · AMENDED AFTER UNBLINDING"
+            mark = Callout(
+                "The design was amended after unblinding",
+                "The amendment is on record. The analyses follow the design that was in force before it.",
+                "raised",
+            )
+            parts = (Part(parts[0].title, (mark, *parts[0].blocks), parts[0].marking), *parts[1:])
+        return Document(kind, self.trial, footer, parts)
+
+
+def cover_of_study(study: Study, design: Locked) -> Cover:
+    trail = f"{len(study.trail)} entries, ending in {in_groups(head(study.trail))}"
+    late = sum(version.is_after_unblinding for version in study.designs)
+    return Cover(
+        design.plan[endpoint.NAME] or "Unnamed trial", design.fingerprint, trail, len(study.designs) - 1, late
+    )
+
+
+def cover_of_plan(solved: SolvedPlan) -> Cover:
+    return Cover(solved.plan[endpoint.NAME] or "Unnamed trial", Locked.of(solved).fingerprint)

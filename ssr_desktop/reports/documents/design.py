@@ -1,0 +1,114 @@
+"""The design report. Whatever would let a reader work back from a new size stands in its annex only."""
+
+from dataclasses import replace
+
+from ...core.errors import InputError
+from ...core.score import Weights
+from ...study.comparison import Compared, Comparison
+from ...study.plan import rule, sizing, stages
+from ...study.simulation import SIMULATION, Simulation, run_simulation
+from ...study.use_cases import SolvedPlan
+from .. import design_tables, notes
+from ..calendar import calendar_tables
+from ..comparison.overview import overview
+from ..design_figures import design_figures
+from ..document import Block, Document, Heading, Paragraph, Part, headline_facts, in_pairs, screen_blocks
+from ..interim_scale import Scale
+from ..simulation import simulation_screen
+from . import methods
+from .cover import Cover
+
+RESTRICTED = "RESTRICTED: for the committee, its statistician and regulators"
+_THRESHOLDS = {
+    *rule.FIELDS,
+    *sizing.FIELDS,
+    stages.EFFICACY,
+    stages.FUTILITY,
+    stages.FUTILITY_SCALE,
+    stages.BINDING,
+}
+_QUICK_RUNS, _QUICK_SURVIVAL_PATIENTS = 20_000, 1_500_000
+
+
+def design_report(
+    solved: SolvedPlan,
+    cover: Cover,
+    comparison: Comparison | None = None,
+    simulation: Simulation | None = None,
+    with_annex: bool = True,
+) -> Document:
+    figures, plan = design_figures(solved, Scale.EFFECT), solved.plan
+    assumptions = design_tables.plan_table(
+        replace(plan, fields=tuple(f for f in plan.fields if f not in _THRESHOLDS))
+    )
+    key_figures = design_tables.key_figures(solved)
+    key_figures = replace(
+        key_figures, rows=tuple(row for row in key_figures.rows if not str(row[0]).startswith("Promising"))
+    )
+    body: list[Block] = [
+        *cover.blocks(),
+        Heading("Summary"),
+        headline_facts("", design_tables.headlines(solved)),
+        *(Paragraph(warning, "warning") for warning in notes.design_warnings(solved)),
+        Heading("Text for the protocol"),
+        Paragraph(methods.protocol_paragraph(solved, cover.fingerprint)),
+        Heading("Assumptions"),
+        replace(assumptions, title=""),
+        Heading("Methods"),
+        *map(Paragraph, (*methods.method_paragraphs(solved), notes.approximation(solved.setting.endpoint))),
+        Heading("Operating characteristics"),
+        key_figures,
+        *in_pairs(figures[3:5]),
+        design_tables.effects_table(solved, design_tables.default_effects(solved)),
+        *calendar_tables(solved),
+        *_comparison(comparison or Comparison((Compared(cover.trial, solved, solved),), Weights(), None)),
+        *_simulation(solved, simulation),
+        Heading("References"),
+        *(Paragraph(reference, "note") for reference in methods.references(solved)),
+    ]
+    thresholds = design_tables.plan_table(
+        replace(plan, fields=tuple(f for f in plan.fields if f in _THRESHOLDS))
+    )
+    annex: list[Block] = [
+        Paragraph(
+            "With this annex, the new size reveals the interim result. Keep it from anyone who runs the "
+            "trial."
+        ),
+        replace(thresholds, title="The rule"),
+        design_tables.bounds_table(solved),
+        *in_pairs((*figures[:3], figures[5])),
+        replace(
+            design_tables.rule_table(solved, design_tables.look_up_z1(solved)),
+            title="Look-up table, at the planned size of stage 1",
+        ),
+    ]
+    parts = [
+        Part("Design report", tuple(body)),
+        *[Part("Annex: decision thresholds", tuple(annex), RESTRICTED)] * with_annex,
+    ]
+    return cover.document("Design report", *parts)
+
+
+def _comparison(comparison: Comparison) -> list[Block]:
+    screen = overview(comparison, Scale.Z)
+    curves = in_pairs(screen.figures[1:3], screen.legend) if len(comparison.designs) > 1 else []
+    return [Heading("Comparison"), *screen.tables, *curves]
+
+
+def _simulation(solved: SolvedPlan, simulation: Simulation | None) -> list[Block]:
+    if simulation is None:
+        runs = _QUICK_RUNS
+        if solved.setting.endpoint.kind == "survival":
+            runs = int(round(min(runs, max(_QUICK_SURVIVAL_PATIENTS / solved.size_range[1], 100)), -2))
+        effects = f"{solved.setting.endpoint.null_effect!r};{solved.setting.effect!r}"
+        try:
+            simulation = run_simulation(
+                solved, SIMULATION.read_form({"effects": effects, "runs": runs}, solved.plan.values)
+            )
+        except InputError as error:
+            return [
+                Heading("Simulation"),
+                Paragraph(f"The design could not be simulated. {error.problems[0].message}", "warning"),
+            ]
+    screen = simulation_screen(simulation)
+    return [Heading("Simulation"), *screen_blocks(replace(screen, figures=screen.figures[:2]))]

@@ -1,0 +1,51 @@
+"""The reports of a study, by kind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ...study.comparison import Comparison
+from ...study.record.study import FINAL, INTERIM, Study
+from ...study.simulation import Simulation
+from ..document import Document
+from .analyses import amendments, closed_report, final_report, open_facts, sponsor_facts
+from .blinded import open_report, sponsor_report
+from .cover import Cover, cover_of_study
+from .design import design_report
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    needs: str
+    write: Callable[[Study, Cover], Document]
+
+
+SEALED_KINDS = {
+    "closed": Kind("Closed report, for the committee", INTERIM, closed_report),
+    "open": Kind(
+        "Open report: pooled figures", INTERIM, lambda study, cover: open_report(cover, open_facts(study))
+    ),
+    "sponsor": Kind(
+        "Recommendation to the sponsor",
+        INTERIM,
+        lambda study, cover: sponsor_report(cover, sponsor_facts(study)),
+    ),
+    "final": Kind("Final report", FINAL, final_report),
+}
+
+
+def sealed_report(study: Study, kind: str) -> Document:
+    return SEALED_KINDS[kind].write(study, cover_of_study(study, study.in_force))
+
+
+def locked_design_report(
+    study: Study, comparison: Comparison | None, simulation: Simulation | None, with_annex: bool
+) -> Document:
+    report = design_report(
+        study.current.solved, cover_of_study(study, study.current), comparison, simulation, with_annex
+    )
+    if not with_annex:
+        return report
+    # An amendment may name a threshold.
+    annex = replace(report.parts[-1], blocks=(*report.parts[-1].blocks, *amendments(study)))
+    return replace(report, parts=(report.parts[0], annex))

@@ -1,0 +1,136 @@
+"""A plan's methods in words, for the report and for the protocol. No threshold appears in them."""
+
+import math
+
+from ...study.plan import endpoint, rule, sizing, stages
+from ...study.use_cases import SolvedPlan
+from .. import formats
+from ..formats import percent, size_in_words
+from ..interim_scale import binding_word
+
+REFERENCES = {
+    "brannath": "Brannath W. Decision Tools for Adaptive Designs.",
+    "bowden": "Bowden J, Mander A (2014). A review and re-interpretation of a group-sequential approach to "
+    "sample size re-estimation in two-stage trials. Pharmaceutical Statistics.",
+    "chen": "Chen, Li and Lan (2015). Clinical Trials, doi 10.1177/1740774515594378.",
+    "herrmann": "Herrmann et al. (2021). Improving sample size recalculation in adaptive clinical trials by "
+    "resampling. Pharmaceutical Statistics.",
+    "kunzmann": "Kunzmann et al. (2020). Conditional Power and Friends.",
+}
+_TESTS = {
+    "inverse_normal": (
+        "the inverse normal combination test, with weights fixed by the planned sizes",
+        "brannath",
+    ),
+    "fisher": ("Fisher's product combination test", "brannath"),
+    "circular": ("the circular conditional error function of Proschan and Hunsberger", "brannath"),
+    "unweighted": ("the conventional test of all patients, which this rule keeps within its level", "chen"),
+    "lsw": (
+        "the conventional statistic of all patients, against a critical value solved for this rule",
+        "bowden",
+    ),
+    "lsw_reverse": (
+        "the conventional test of all patients, with the interim bounds solved for its level",
+        "bowden",
+    ),
+    "optimal": (
+        "a critical value for stage 2 that is a pre-specified function of the interim result",
+        "kunzmann",
+    ),
+}
+_RULES = {
+    "none": ("The size is not recalculated", ""),
+    "conditional_power": (
+        "If the trial continues, its size is recalculated to reach a target conditional power",
+        "brannath",
+    ),
+    "promising_zone": (
+        "The size is raised, towards a target conditional power, only if the interim result is promising",
+        "chen",
+    ),
+    "best_score": (
+        "If the trial continues, its size follows a rule that maximises the conditional performance score",
+        "herrmann",
+    ),
+    "lsw": (
+        "If the trial continues, its size is recalculated from the observed effect by the method of Li, "
+        "Shih and Wang",
+        "bowden",
+    ),
+    "optimal": (
+        "If the trial continues, its size follows the rule that minimises the expected size of the trial",
+        "kunzmann",
+    ),
+}
+_STAGE_TESTS = {"normal": "t test", "binary": "score test for rates", "survival": "log-rank test"}
+
+
+def protocol_paragraph(solved: SolvedPlan, fingerprint: str) -> str:
+    plan, setting, design = solved.plan, solved.setting, solved.design
+    outcome, words = setting.endpoint, formats.words(setting.endpoint)
+    given = {
+        "normal": f", with a standard deviation of {plan.values.get(endpoint.SD.key, 0):g}",
+        "binary": f", from a {words['control']} rate of {plan.values.get(endpoint.CONTROL_RATE.key, 0):g}",
+    }
+    power = (
+        f"an expected power of {percent(float(solved.overall.power))} under the stated prior"
+        if setting.plans_on_prior
+        else (f"{percent(float(solved.overall.power))} power at a {words['effect']} of {setting.effect:g}")
+    )
+    planned = f" of a planned {size_in_words(design.n_planned, outcome)}" if design.n_planned else ""
+    stops = [
+        name
+        for name, bound in (
+            ("efficacy", design.efficacy),
+            (f"futility ({binding_word(design)})", design.futility),
+        )
+        if math.isfinite(bound)
+    ]
+    stage_test = "z test" if plan.get(endpoint.VARIANCE) == "known" else _STAGE_TESTS[outcome.kind]
+    varies = solved.size_range[0] < solved.size_range[1]
+    sentences = [
+        f"The trial has two stages, and tests at the one-sided level of {setting.alpha:g} whether the "
+        f"{words['effect']} lies {'above' if outcome.higher_is_better else 'below'} {outcome.null_effect:g}.",
+        "An independent statistician will carry out one unblinded interim analysis for the data monitoring "
+        f"committee after {size_in_words(design.n1, outcome)}{planned}.",
+        f"The trial may then stop for {' or '.join(stops)}." if stops else "No early stop is planned.",
+        f"{_rule(solved)[0]}, up to {size_in_words(solved.size_range[1], outcome)}."
+        if varies
+        else f"If it continues, it goes on to {size_in_words(solved.size_range[1], outcome)}.",
+        f"Each stage is analysed by the {stage_test}, and the final analysis uses {_test(solved)[0]}.",
+        f"The design has {power}{given.get(outcome.kind, '')}.",
+        "The p-value, the median-unbiased estimate and the confidence interval will follow the stage-wise "
+        "ordering.",
+        f"The decision thresholds are fixed in a restricted annex (design fingerprint {fingerprint}), and "
+        "are not disclosed to the sponsor's trial team or to the investigators.",
+    ]
+    return " ".join(sentences)
+
+
+def method_paragraphs(solved: SolvedPlan) -> list[str]:
+    refinements = []
+    if (solved.plan.get(rule.SMOOTHING) or solved.plan.get(sizing.SMOOTHING) or "none") != "none":
+        refinements.append(" The rule is smoothed over the uncertainty of the interim result.")
+    if solved.plan.get(rule.STEPS) or solved.plan.get(sizing.STEPS):
+        refinements.append(" It has only a few distinct sizes, so that the new size gives little away.")
+    return [
+        f"The final analysis uses {_test(solved)[0]}. {_rule(solved)[0]}.{''.join(refinements)}",
+        "Level, power and the distribution of the size are each one integral over the interim z statistic, "
+        "computed by Gauss-Legendre quadrature between the rule's jumps and kinks. They are those of the "
+        "rule as it will be run, rounding included, and assume that every stop is obeyed. A non-binding "
+        "futility stop may be overruled without raising the type I error above the significance level.",
+    ]
+
+
+def references(solved: SolvedPlan) -> list[str]:
+    smoothing = solved.plan.get(rule.SMOOTHING) or solved.plan.get(sizing.SMOOTHING) or "none"
+    used = {_test(solved)[1], _rule(solved)[1], "kunzmann", "herrmann" * (smoothing != "none")}
+    return sorted(REFERENCES[name] for name in used if name)
+
+
+def _test(solved: SolvedPlan) -> tuple[str, str]:
+    return _TESTS[solved.plan.get(stages.TEST) or solved.plan[stages.TYPE]]
+
+
+def _rule(solved: SolvedPlan) -> tuple[str, str]:
+    return _RULES[solved.plan.get(rule.TYPE) or solved.plan[stages.TYPE].removesuffix("_reverse")]

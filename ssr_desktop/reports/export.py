@@ -1,0 +1,52 @@
+"""A report, figure or table as the file that its name asks for. Qt loads only if it is needed."""
+
+from pathlib import Path
+
+from ..core.errors import refuse
+from .document import Document
+from .figure import Figure
+from .table import Table
+
+Exportable = Document | Figure | Table
+ENDINGS: dict[type, tuple[str, ...]] = {
+    Document: ("pdf", "docx"),
+    Figure: ("png", "svg"),
+    Table: ("csv", "xlsx"),
+}
+
+
+def ending_of(path: Path, kind: type) -> str:
+    ending = path.suffix.lower().removeprefix(".")
+    if ending not in ENDINGS[kind]:
+        raise refuse(
+            "",
+            f"The name of the output must end in .{' or .'.join(ENDINGS[kind])}, and {path.name} does not.",
+        )
+    return ending
+
+
+def file_content(item: Exportable, path: Path) -> bytes:
+    ending = ending_of(path, type(item))
+    if isinstance(item, Table):
+        from .writers.spreadsheets import csv_file, xlsx_file
+
+        return csv_file(item) if ending == "csv" else xlsx_file(item)
+    if isinstance(item, Figure):
+        from .writers.images import png, svg
+
+        return png(item) if ending == "png" else svg(item)
+    if ending == "pdf":
+        from .writers.pages import pdf
+
+        return pdf(item)
+    from .writers.word import word_file
+
+    return word_file(item)
+
+
+def file_stem(title: str) -> str:
+    """Letters only, so that no result reaches a file's name."""
+    return (
+        "-".join("".join(c if c.isascii() and c.isalpha() else " " for c in title).lower().split())[:50]
+        or "export"
+    )

@@ -1,0 +1,179 @@
+"""What became of every row of a patient-level file, and the outcome by arm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.log_rank import kaplan_meier
+from ..core.normal import tail
+from ..datasets.cells import text_of
+from ..datasets.patients import Fate, Patients
+from ..datasets.sheet import Sheet
+from ..datasets.staging import Change
+from ..study.importing import Imported
+from ..study.mapping import OUTCOME, TIME
+from ..study.plan import endpoint
+from ..study.schema import Reading
+from ..study.summary import read_stage
+from .figure import Axis, Figure, Series, Shape, probability_axis
+from .formats import decimal, p_value, percent, significant, size
+from .screen import Screen
+from .table import Columns, Headline, Table, cells, table_of
+
+_FATES = {
+    Fate.FILTERED: "Filtered\nout",
+    Fate.OTHER_STAGE: "Other\nstage",
+    Fate.REPEATED: "Repeated\nid",
+    Fate.MISSING: "Missing",
+    Fate.ANALYSED: "Analysed",
+}
+_MOST_POINTS = 400
+
+
+def imported_screen(plan: Reading, imported: Imported) -> Screen:
+    tables, figures = import_tables(imported), (outcome_figure(imported),)
+    if imported.summary is None:
+        method = "The arms are still coded. Name the treatment and the control to see the test."
+        return Screen((), figures, tables, import_warnings(imported), method, leads_with_tables=True)
+    stage = read_stage(plan, imported.summary)
+    headlines = (
+        Headline(plan.worded("{Units}"), size(stage.n)),
+        Headline(plan.worded("{Effect}"), significant(stage.estimate)),
+        Headline("z", decimal(stage.z), "positive favours treatment"),
+        Headline("One-sided p", p_value(tail(stage.z))),
+    )
+    return Screen(
+        headlines,
+        figures,
+        tables,
+        import_warnings(imported),
+        f"Test: {stage.method}.",
+        leads_with_tables=True,
+    )
+
+
+def import_warnings(imported: Imported) -> tuple[str, ...]:
+    changed = f"Records changed since the interim analysis: {len(imported.changes):,}. Its z stays as it was."
+    return (*imported.patients.notes, *[changed] * bool(imported.changes))
+
+
+def arm_labels(imported: Imported) -> list[str]:
+    names = list(imported.patients.arm_names)
+    if imported.summary and imported.patients.compared == 2:
+        names[:2] = f"{names[0]} (treatment)", f"{names[1]} (control)"
+    return names
+
+
+def import_tables(imported: Imported) -> tuple[Table, ...]:
+    labels, counts = arm_labels(imported), imported.patients.counts().tolist()
+    table = accounting_table(
+        f"Rows of {next(iter(imported.digests))}", tuple(zip(labels, counts, strict=True))
+    )
+    rows = tuple((*row, _outcome_in_words(imported, arm)) for arm, row in enumerate(table.rows))
+    accounting = Table(table.title, (*table.columns, "Outcome"), rows)
+    if not imported.changes:
+        return (accounting,)
+    return accounting, changes_table(
+        imported.changes, imported.patients.arm_names, imported.mapping[endpoint.TYPE]
+    )
+
+
+def accounting_table(title: str, by_arm: Sequence[tuple[str, Sequence[int]]]) -> Table:
+    counts = np.array([row for _, row in by_arm])
+    counts = np.vstack([counts, counts.sum(axis=0)])
+    columns: Columns = {
+        "Arm": [*(arm for arm, _ in by_arm), "All rows"],
+        "Read": cells(counts.sum(axis=1), size),
+    }
+    for fate, label in _FATES.items():
+        if counts[-1, fate] or fate not in (Fate.OTHER_STAGE, Fate.REPEATED):
+            columns[label] = cells(counts[:, fate], size)
+    return table_of(title, columns)
+
+
+def changes_table(changes: Sequence[Change], arms: Sequence[str], kind: str) -> Table:
+    def in_words(record: tuple[int, float, float] | None) -> str:
+        if record is None:
+            return "not analysed"
+        arm, outcome, time = record
+        if kind == "survival":
+            return f"{arms[arm]}, {'event' if outcome else 'censored'} at {time:g}"
+        return f"{arms[arm]}, " + (
+            f"{outcome:.10g}" if kind == "normal" else "event" if outcome else "no event"
+        )
+
+    rows = tuple((change.id, in_words(change.then), in_words(change.now)) for change in changes)
+    return Table("Changed since the interim analysis", ("Patient", "Then", "Now"), rows)
+
+
+def preview_table(sheet: Sheet) -> Table:
+    shown = slice(150)
+    rows = tuple(
+        (str(n), *(text_of(cell)[:80] for cell in row[shown]))
+        for n, row in zip(sheet.row_numbers, sheet.head, strict=False)
+    )
+    return Table(
+        f"The first {len(rows)} of {sheet.row_numbers.size:,} rows", ("Row", *sheet.names[shown]), rows
+    )
+
+
+def outcome_figure(imported: Imported) -> Figure:
+    patients, kind, labels = imported.patients, imported.mapping[endpoint.TYPE], arm_labels(imported)
+    arms = [arm for arm in range(patients.compared) if patients.of_arm(arm).size]
+    if kind == "binary":
+        series = tuple(
+            Series(
+                labels[arm],
+                arm + np.array([-0.3, -0.3, 0.3, 0.3]),
+                patients.outcome[patients.of_arm(arm)].mean() * np.array([0, 1, 1, 0]),
+                Shape.AREA,
+                arm,
+                False,
+            )
+            for arm in arms
+        )
+        x = Axis(
+            "",
+            -0.6,
+            patients.compared - 0.4,
+            ticks=tuple((arm, patients.arm_names[arm][:20]) for arm in arms),
+        )
+        return Figure("Outcome by arm", x, probability_axis("With the event"), series)
+    values = (patients.time if kind == "survival" else patients.outcome)[patients.analysed]
+    lower, upper = (
+        (0.0 if kind == "survival" else values.min(initial=np.inf), values.max(initial=-np.inf))
+        if values.size
+        else (0, 1)
+    )
+    name = imported.mapping[TIME if kind == "survival" else OUTCOME]
+    x = Axis(name, float(lower), float(upper if upper > lower else lower + 1))
+    series = tuple(_staircase(patients, arm, labels[arm], kind) for arm in arms)
+    if kind == "survival":
+        return Figure("Kaplan-Meier curves", x, probability_axis("Free of the event"), series)
+    return Figure("Outcome by arm", x, probability_axis("At most this value"), series)
+
+
+def _staircase(patients: Patients, arm: int, label: str, kind: str) -> Series:
+    rows = patients.of_arm(arm)
+    if kind == "survival":
+        x, y = kaplan_meier(patients.time[rows], patients.outcome[rows] == 1)
+        x, y = (
+            np.concatenate([[0], x, [patients.time[rows].max()]]),
+            np.concatenate([[1], y, y[-1:] if y.size else [1]]),
+        )
+    else:
+        x, counts = np.unique(patients.outcome[rows], return_counts=True)
+        x, y = np.append(x[0], x), np.append(0, np.cumsum(counts) / rows.size)
+    kept = np.unique(np.linspace(0, x.size - 1, _MOST_POINTS).round().astype(int))
+    return Series(label, np.repeat(x[kept], 2)[1:], np.repeat(y[kept], 2)[:-1], style=arm)
+
+
+def _outcome_in_words(imported: Imported, arm: int) -> str:
+    values, kind = imported.patients.outcome[imported.patients.of_arm(arm)], imported.mapping[endpoint.TYPE]
+    if not values.size:
+        return ""
+    if kind == "normal":
+        return f"mean {significant(values.mean(), 4)}" + (
+            f", SD {significant(values.std(ddof=1), 4)}" if values.size > 1 else ""
+        )
+    return f"{values.sum():.0f} events ({percent(values.mean())})"

@@ -1,0 +1,1 @@
+"""Reports, figures and tables as files. Only this package, below the window, loads Qt."""

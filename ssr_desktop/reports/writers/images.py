@@ -1,0 +1,37 @@
+"""A figure as a PNG or SVG file."""
+
+from PySide6.QtCore import QBuffer, QRect, QRectF, QSize
+from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from ..figure import Figure
+from ..palette import LIGHT
+from .figure_painter import paint_figure
+from .pens import bundled_family
+
+
+def png(figure: Figure, width: int = 520, height: int = 340, scale: int = 3) -> bytes:
+    bundled_family()
+    image, buffer = QImage(scale * width, scale * height, QImage.Format.Format_RGB32), QBuffer()
+    image.fill(QColor(LIGHT.paper))
+    with QPainter(image) as painter:
+        painter.scale(scale, scale)
+        paint_figure(painter, figure, QRectF(4, 4, width - 8, height - 8))
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    image.save(buffer, "PNG", 70)  # type: ignore[call-overload]
+    return bytes(buffer.data().data())
+
+
+def svg(figure: Figure, width: int = 520, height: int = 340) -> bytes:
+    bundled_family()
+    generator, buffer = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11), QBuffer()
+    generator.setOutputDevice(buffer)
+    generator.setSize(QSize(width, height))
+    generator.setViewBox(QRect(0, 0, width, height))
+    generator.setResolution(96)
+    generator.setTitle("SSR Desktop figure")
+    generator.setDescription("")
+    with QPainter(generator) as painter:
+        painter.fillRect(0, 0, width, height, QColor(LIGHT.paper))
+        paint_figure(painter, figure, QRectF(4, 4, width - 8, height - 8))
+    return bytes(buffer.data().data())

@@ -1,0 +1,172 @@
+"""A document laid out on A4 pages, which the PDF and the preview both paint."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QBuffer, QMarginsF, QPointF, QRectF
+from PySide6.QtGui import QColor, QImage, QPageSize, QPainter, QPdfWriter, QPen
+
+from ... import __version__
+from ...core.progress import checkpoint
+from ..document import Block, Callout, Document, Figures, Heading, Paragraph, Part, Signatures
+from ..palette import LIGHT
+from .figure_painter import legend_height, paint_figure, paint_legend
+from .pens import bundled_family, font
+from .text_layout import WIDTH, Strip, Style, metrics, table_strips, text_strips
+
+PAGE_WIDTH, PAGE_HEIGHT = 794, 1123
+_LEFT, _TOP, _BOTTOM = 64, 84, 1040
+_STYLES = {
+    "body": Style(11),
+    "note": Style(9, colour=LIGHT.muted),
+    "warning": Style(10, colour=LIGHT.warning),
+}
+
+
+@dataclass(frozen=True)
+class Page:
+    marking: str
+    strips: list[tuple[float, Strip]]
+
+
+def pdf(document: Document) -> bytes:
+    pages, buffer = _paginated(document), QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(96)
+    writer.setTitle(document.kind)
+    writer.setCreator(f"SSR Desktop {__version__}")
+    with QPainter(writer) as painter:
+        for number in range(len(pages)):
+            if number:
+                writer.newPage()
+            _paint(painter, document, pages, number)
+    return bytes(buffer.data().data())
+
+
+def pictures(document: Document, scale: float) -> list[QImage]:
+    pages, images = _paginated(document), []
+    for number in range(len(pages)):
+        checkpoint(number / len(pages))
+        images.append(
+            QImage(round(PAGE_WIDTH * scale), round(PAGE_HEIGHT * scale), QImage.Format.Format_RGB32)
+        )
+        images[-1].fill(QColor(LIGHT.paper))
+        with QPainter(images[-1]) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.scale(scale, scale)
+            _paint(painter, document, pages, number)
+    return images
+
+
+def _paginated(document: Document) -> list[Page]:
+    bundled_family()
+    return [page for part in document.parts for page in _pages_of(part)]
+
+
+def _pages_of(part: Part) -> list[Page]:
+    strips = [*text_strips(part.title, Style(20, is_bold=True)), Strip(10)]
+    for block in part.blocks:
+        own = _strips(block)
+        strips += [
+            *own,
+            Strip(4 if isinstance(block, Heading) else 11, stays_with_next=isinstance(block, Heading)),
+        ]
+    pages, y, start = [Page(part.marking, [])], float(_TOP), 0
+    for end, strip in enumerate(strips, 1):
+        if strip.stays_with_next and end < len(strips):
+            continue
+        group, start = strips[start:end], end
+        needed = sum(member.height for member in group)
+        for member in group:
+            is_too_low = y + (needed if member is group[0] and needed < 600 else member.height) > _BOTTOM
+            if is_too_low and member.paint is Strip(0).paint and len(group) == 1:
+                break  # a gap at the foot of a page starts no new one
+            if is_too_low:
+                pages.append(Page(part.marking, []))
+                y = _TOP
+                if member.repeated_above:
+                    pages[-1].strips.append((y, member.repeated_above))
+                    y += member.repeated_above.height
+            pages[-1].strips.append((y, member))
+            y += member.height
+    return pages
+
+
+def _strips(block: Block) -> list[Strip]:
+    if isinstance(block, Heading):
+        return [
+            Strip(6, stays_with_next=True),
+            *text_strips(block.text, Style(14, True, LIGHT.accent), stays_with_next=True),
+        ]
+    if isinstance(block, Paragraph):
+        return text_strips("Note: " * (block.role == "warning") + block.text, _STYLES[block.role])
+    if isinstance(block, Callout):
+        return [_callout(block)]
+    if isinstance(block, Figures):
+        return [_figures(block)]
+    if isinstance(block, Signatures):
+        return [_signature(role) for role in block.roles]
+    return table_strips(block)
+
+
+def _callout(callout: Callout) -> Strip:
+    title, body = Style(14, is_bold=True), Style(11)
+    first, rest = (
+        title.wrapped(callout.title, WIDTH - 24),
+        body.wrapped(callout.text, WIDTH - 24) if callout.text else [],
+    )
+    height = 18 + len(first) * title.line + len(rest) * body.line
+
+    def paint(painter: QPainter) -> None:
+        painter.setPen(QPen(QColor(LIGHT.muted), 0.5))
+        painter.setBrush(QColor(LIGHT.tones[callout.tone]))
+        painter.drawRect(QRectF(0, 0, WIDTH, height))
+        title.paint(painter, first, 12, 8)
+        body.paint(painter, rest, 12, 9 + len(first) * title.line)
+
+    return Strip(height, paint)
+
+
+def _figures(block: Figures) -> Strip:
+    above, width = legend_height(block.legend, metrics(9, False), WIDTH), WIDTH / len(block.figures)
+
+    def paint(painter: QPainter) -> None:
+        painter.setFont(font(9))
+        paint_legend(painter, block.legend, QRectF(0, 0, WIDTH, above), LIGHT)
+        for number, figure in enumerate(block.figures):
+            paint_figure(painter, figure, QRectF(number * width, above, width - 8, 235), not block.legend)
+
+    return Strip(above + 235, paint)
+
+
+def _signature(role: str) -> Strip:
+    def paint(painter: QPainter) -> None:
+        for left, right, label in ((0, 250, f"{role}: name"), (270, 520, "Signature"), (540, WIDTH, "Date")):
+            painter.setPen(QPen(QColor(LIGHT.ink), 0.5))
+            painter.drawLine(QPointF(left, 38), QPointF(right, 38))
+            _STYLES["note"].paint(painter, [label], left, 40)
+
+    return Strip(56, paint)
+
+
+def _paint(painter: QPainter, document: Document, pages: list[Page], number: int) -> None:
+    page, note = pages[number], _STYLES["note"]
+    note.paint(
+        painter,
+        note.wrapped(f"{document.subject} · {document.kind}", 270 if page.marking else WIDTH)[:1],
+        _LEFT,
+        42,
+    )
+    Style(10, True, LIGHT.error).paint(painter, [page.marking], _LEFT + WIDTH, 41, flush_right=True)
+    note.paint(painter, [document.footer], _LEFT, 1066)
+    note.paint(painter, [f"Page {number + 1} of {len(pages)}"], _LEFT + WIDTH, 1066, flush_right=True)
+    painter.setPen(QPen(QColor(LIGHT.line), 0.8))
+    for y in (60, 1060):
+        painter.drawLine(QPointF(_LEFT, y), QPointF(_LEFT + WIDTH, y))
+    for top, strip in page.strips:
+        painter.save()
+        painter.translate(_LEFT, top)
+        strip.paint(painter)
+        painter.restore()

@@ -1,0 +1,63 @@
+"""Qt's pens and fonts for a figure, shared by the window and the files."""
+
+import os
+from functools import cache
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPen
+
+from ...core.errors import refuse
+from ...study.examples import RESOURCES
+from ..figure import Series, Shape
+from ..palette import SERIES_DASHES, Palette
+
+
+def pen_of(series: Series, palette: Palette, width: float = 2.0) -> QPen:
+    if series.shape is Shape.REFERENCE:
+        colour, width, dashes = palette.muted, width / 2, SERIES_DASHES[1]
+    elif series.shape is Shape.AREA:
+        colour, width, dashes = palette.areas[series.style % len(palette.areas)], width / 2, ()
+    else:
+        colour, dashes = (
+            palette.series[series.style % len(palette.series)],
+            SERIES_DASHES[series.style % len(SERIES_DASHES)],
+        )
+    pen = QPen(QColor(colour), width)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+    if dashes:
+        pen.setDashPattern(list(dashes))
+    return pen
+
+
+def fill_of(series: Series, palette: Palette) -> QColor:
+    colour = pen_of(series, palette).color()
+    colour.setAlpha(60)
+    return colour
+
+
+@cache
+def bundled_family() -> str:
+    """Without a font of its own, a PDF from a bare system would silently have no text."""
+    if QGuiApplication.instance() is None:
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        _kept.append(QGuiApplication([]))
+    numbers = [
+        QFontDatabase.addApplicationFont(str(path)) for path in sorted((RESOURCES / "fonts").glob("*.ttf"))
+    ]
+    if not numbers or min(numbers) < 0:
+        raise refuse("", "The font for reports is missing from this installation. Install it again.")
+    return QFontDatabase.applicationFontFamilies(numbers[0])[0]
+
+
+_kept: list[QGuiApplication] = []
+
+
+def font(pixels: int, is_bold: bool = False) -> QFont:
+    made = QFont(bundled_family())
+    made.setPixelSize(pixels)
+    made.setBold(is_bold)
+    # Unhinted text is as wide on every device, so the preview breaks its lines where the PDF does.
+    made.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    # Ligatures would come out of a search or a copy as other letters.
+    made.setFeature(QFont.Tag("liga"), 0)
+    return made

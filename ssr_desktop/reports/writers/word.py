@@ -1,0 +1,121 @@
+"""A document as an editable DOCX file."""
+
+import io
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+import docx
+from docx.enum.section import WD_SECTION
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Mm, Pt, RGBColor
+
+from ... import __version__
+from ..document import Block, Callout, Document, Figures, Heading, Paragraph, Signatures
+from ..palette import LIGHT
+from ..table import Table
+from .images import png
+
+_WIDTH_MM = 174
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def word_file(document: Document) -> bytes:
+    file, buffer = docx.Document(), io.BytesIO()
+    about = file.core_properties
+    about.title, about.comments = document.kind, ""
+    about.author = about.last_modified_by = f"SSR Desktop {__version__}"
+    about.created = about.modified = datetime.now(UTC)
+    file.styles["Normal"].font.name, file.styles["Normal"].font.size = "Calibri", Pt(10.5)
+    file.styles["Normal"].paragraph_format.space_after = Pt(6)
+    for number, part in enumerate(document.parts):
+        _frame(file.add_section(WD_SECTION.NEW_PAGE) if number else file.sections[0], document, part.marking)
+        file.add_heading(part.title, 0)
+        for block in part.blocks:
+            _add(file, block)
+    file.save(buffer)
+    return buffer.getvalue()
+
+
+def _frame(section: Any, document: Document, marking: str) -> None:
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = Mm((210 - _WIDTH_MM) / 2)
+    section.header.is_linked_to_previous = section.footer.is_linked_to_previous = False
+    header, footer = section.header.paragraphs[0], section.footer.paragraphs[0]
+    for paragraph in (header, footer):
+        paragraph.style = "Normal"
+        paragraph.paragraph_format.tab_stops.add_tab_stop(Mm(_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
+    _run(header, f"{document.subject} · {document.kind}\t", 8, LIGHT.muted)
+    _run(header, marking, 9, LIGHT.error, is_bold=True)
+    _run(footer, f"{document.footer}\tPage ", 8, LIGHT.muted)
+    for code, after in (("PAGE", " of "), ("NUMPAGES", "")):
+        field = _element("w:fldSimple", instr=code)
+        field.append(_run(footer, "1", 8, LIGHT.muted)._r)
+        footer._p.append(field)
+        _run(footer, after, 8, LIGHT.muted)
+
+
+def _add(file: Any, block: Block) -> None:
+    if isinstance(block, Heading):
+        file.add_heading(block.text, 1)
+    elif isinstance(block, Paragraph):
+        size, colour = {"body": (None, None), "note": (8.5, LIGHT.muted), "warning": (9.5, LIGHT.warning)}[
+            block.role
+        ]
+        _run(file.add_paragraph(), "Note: " * (block.role == "warning") + block.text, size, colour)
+    elif isinstance(block, Callout):
+        paragraph = file.add_paragraph()
+        paragraph._p.get_or_add_pPr().append(_element("w:shd", val="clear", fill=LIGHT.tones[block.tone][1:]))
+        _run(paragraph, block.title, 13, is_bold=True)
+        _run(paragraph, f"\n{block.text}" if block.text else "")
+    elif isinstance(block, Figures):
+        run, share = file.add_paragraph().add_run(), len(block.figures)
+        for figure in block.figures:
+            run.add_picture(io.BytesIO(png(figure, 660 // share, 250, 3)), width=Mm((_WIDTH_MM - 2) / share))
+    elif isinstance(block, Signatures):
+        for role in block.roles:
+            _run(file.add_paragraph(), f"\n{role}: {'_' * 24}   Signature: {'_' * 22}   Date: {'_' * 10}", 9)
+    else:
+        _add_table(file, block)
+
+
+def _add_table(file: Any, table: Table) -> None:
+    used, has_header = table.used_columns, any(map(str.strip, table.columns))
+    if table.title:
+        file.add_heading(_NOT_XML.sub(" ", table.title), 3)
+    lines = [*[table.columns] * has_header, *table.rows]
+    if used:
+        made = file.add_table(0, len(used), "Table Grid")
+        lengths = [
+            min(max(len(part) for line in lines for part in str(line[i]).split("\n")), 45) + 3 for i in used
+        ]
+        for column, length in zip(made.columns, lengths, strict=True):
+            column.width = Mm(length * min(_WIDTH_MM / sum(lengths), 2.1))
+        for line in lines:
+            for cell, i in zip(made.add_row().cells, used, strict=True):
+                paragraph = cell.paragraphs[0]
+                paragraph.paragraph_format.space_after = Pt(0)
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if table.is_numeric(i) else None
+                _run(paragraph, str(line[i]), 8.5, is_bold=line is table.columns)
+        if has_header:
+            made.rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
+    _run(file.add_paragraph(), table.note, 8.5, LIGHT.muted)
+
+
+def _run(
+    paragraph: Any, text: str, size: float | None = None, colour: str | None = None, is_bold: bool = False
+) -> Any:
+    run = paragraph.add_run(_NOT_XML.sub(" ", text))
+    if size:
+        run.font.size = Pt(size)
+    if colour:
+        run.font.color.rgb = RGBColor.from_string(colour[1:])
+    if is_bold:
+        run.bold = True
+    return run
+
+
+def _element(tag: str, **attributes: str) -> Any:
+    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})

@@ -1,0 +1,296 @@
+"""The fields that map a patient-level file to a stage."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ..core.errors import Problem
+from ..datasets.dates import readings
+from ..datasets.mapping import Mapping
+from ..datasets.source import Layout
+from .fields import REQUIRED, Choice, Flag, Limits, Number, Option, Pick, Picks, Text, Values, all_of
+from .plan import endpoint
+from .schema import Reading, Schema
+
+# Keys of the context, beside the plan's values.
+STAGE, HAS_LIST = "@stage", "@has_list"
+_IS_SURVIVAL, _HAS_EVENTS = endpoint.TYPE.is_("survival"), endpoint.TYPE.is_("binary", "survival")
+_TWO_ARMS = endpoint.ARMS.is_(2)
+
+
+def _automatic(key: str, label: str, help: str, *options: tuple[str, str]) -> Choice:
+    return Choice(
+        key,
+        label,
+        help,
+        default="auto",
+        options=(Option("auto", "From the file"), *(Option(*o) for o in options)),
+    )
+
+
+def _is_dated(values: Values) -> bool:
+    return values.get("date") is not None
+
+
+SHEET = Pick("sheet", "Sheet", "Of a workbook.", default=None, offers="@sheets")
+ID = Pick(
+    "id",
+    "Patient id",
+    "Repeats are refused. USUBJID is taken if left blank.",
+    default=None,
+    offers="@columns",
+)
+LIST_ID = Pick(
+    "list_id",
+    "Id in the list",
+    "The randomisation list's id column.",
+    default=None,
+    blank_means="the same name",
+    when=lambda values: bool(values.get(HAS_LIST)),
+    offers="@arm_columns",
+)
+ARM = Pick(
+    "arm",
+    "Arm column",
+    "In the randomisation list, if there is one.",
+    default=lambda values, _: REQUIRED if _TWO_ARMS(values) else None,
+    offers="@arm_columns",
+)
+TREATMENT = Pick(
+    "treatment",
+    "Treatment is",
+    "Until both arms are named, they stay coded and no test is made.",
+    default=None,
+    offers="@arms",
+)
+CONTROL = Pick(
+    "control",
+    "Control is",
+    "Rows of any other arm are counted, and left out.",
+    default=None,
+    when=_TWO_ARMS,
+    offers="@arms",
+)
+OUTCOME = Pick(
+    "outcome",
+    "Outcome column",
+    "For a time to event, the one that tells event from censoring.",
+    offers="@columns",
+)
+EVENT = Picks(
+    "event",
+    "Event is",
+    "The value that marks a binary or survival event. In ADaM's CNSR it is 0.",
+    when=_HAS_EVENTS,
+    offers="@outcomes",
+)
+TIME = Pick(
+    "time",
+    "Time column",
+    "A survival trial's time to the event or to censoring.",
+    when=_IS_SURVIVAL,
+    offers="@columns",
+)
+WHERE = Picks(
+    "where",
+    "Only rows where",
+    "As COLUMN=VALUE, with semicolons between several.",
+    default=(),
+    offers="@filters",
+)
+STRATA = Picks(
+    "strata",
+    "Stratify by",
+    "Columns, for a stratified test of two arms.",
+    default=(),
+    when=_TWO_ARMS,
+    offers="@columns",
+)
+CUMULATIVE = Flag(
+    "cumulative",
+    "All patients so far",
+    "At the final analysis: those analysed at the interim are taken out, by id.",
+    default=False,
+    when=lambda values: values.get(STAGE) == 2 and not _IS_SURVIVAL(values),
+)
+STAGE_COLUMN = Pick(
+    "stage_column",
+    "Stage column",
+    "For a file that holds both stages. A survival file is split by date.",
+    default=None,
+    when=endpoint.TYPE.is_("normal", "binary"),
+    offers="@columns",
+)
+FIRST_STAGE = Pick(
+    "first_stage",
+    "Stage 1 is",
+    "Its value in the stage column. Every other value is stage 2.",
+    default="1",
+    when=lambda values: values.get(STAGE_COLUMN.key) is not None,
+    offers="@stages",
+)
+DATE = Pick(
+    "date",
+    "Or split by the date",
+    "For survival, the start of follow-up, which then ends at the cut.",
+    default=None,
+    offers="@columns",
+)
+CUT = Text(
+    "cut", "Stage 1 ends on", "The last day of stage 1 in the date column, as 2025-04-03.", when=_is_dated
+)
+TIME_UNIT = Choice(
+    "time_unit",
+    "Times are in",
+    "To end a survival file's follow-up at the cut date.",
+    default="days",
+    when=all_of(_is_dated, _IS_SURVIVAL),
+    options=tuple(Option(unit, unit.capitalize()) for unit in ("days", "weeks", "months", "years")),
+)
+NON_EVENT = Picks(
+    "non_event",
+    "No event is",
+    "Needed only where an event's column has further levels.",
+    default=(),
+    when=_HAS_EVENTS,
+    offers="@outcomes",
+)
+MISSING = Picks(
+    "missing",
+    "Also missing",
+    "Values that count as missing, beside blanks, NA and a point.",
+    default=(),
+    offers="@outcomes",
+)
+REPEATED = Choice(
+    "repeated",
+    "A repeated id",
+    "Which row counts, in the file's order, where a patient has several.",
+    default="refuse",
+    options=(
+        Option("refuse", "Is refused"),
+        Option("first", "Keep the first row"),
+        Option("last", "Keep the last row"),
+    ),
+)
+DECIMAL = _automatic(
+    "decimal", "Decimal mark", "Settles what 1,234 means.", ("point", "Point"), ("comma", "Comma")
+)
+DATE_ORDER = _automatic(
+    "date_order", "Dates", "Settles what 03/04/2025 means.", ("dmy", "Day first"), ("mdy", "Month first")
+)
+DELIMITER = _automatic(
+    "delimiter",
+    "Separator",
+    "Of a text file.",
+    ("comma", "Comma"),
+    ("semicolon", "Semicolon"),
+    ("tab", "Tab"),
+    ("bar", "Vertical bar"),
+)
+ENCODING = Text(
+    "encoding",
+    "Encoding",
+    "Such as utf-8, cp1250 or shift_jis.",
+    default=None,
+    blank_means="from the file",
+    longest=40,
+)
+HEADER_ROW = Number(
+    "header_row",
+    "Header row",
+    "The row with the column names.",
+    default=None,
+    blank_means="from the file",
+    limits=Limits(1, 1000),
+    whole=True,
+)
+
+USUAL = (SHEET, ID, LIST_ID, ARM, TREATMENT, CONTROL, OUTCOME, EVENT, TIME, WHERE, CUMULATIVE)
+RARE = (
+    STRATA,
+    STAGE_COLUMN,
+    FIRST_STAGE,
+    DATE,
+    CUT,
+    TIME_UNIT,
+    NON_EVENT,
+    MISSING,
+    REPEATED,
+    DECIMAL,
+    DATE_ORDER,
+    DELIMITER,
+    ENCODING,
+    HEADER_ROW,
+)
+_DAYS = {"days": 1.0, "weeks": 7.0, "months": 30.4375, "years": 365.25}
+_CHARACTERS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+
+
+def _cut(mapping: Reading) -> date | None:
+    return readings((mapping.get(CUT) or "").strip()).get("")
+
+
+def _contradictions(mapping: Reading) -> Iterator[Problem]:
+    if _IS_SURVIVAL(mapping.values) and not _TWO_ARMS(mapping.values):
+        yield Problem(
+            TIME.key, "One arm has no control for a log-rank test. Enter its hazard ratio and events instead."
+        )
+    for condition in mapping[WHERE]:
+        if "=" not in condition.lstrip("="):
+            yield Problem(WHERE.key, "Write each filter as COLUMN=VALUE.")
+    if EVENT in mapping.fields and not mapping[EVENT]:
+        yield Problem(EVENT.key, "Name the value that marks an event.")
+    if mapping.get(TREATMENT) and not mapping.get(ARM):
+        yield Problem(ARM.key, "Name the column in which the treatment is found.")
+    if _is_dated(mapping.values) and _cut(mapping) is None:
+        yield Problem(CUT.key, "Write the date as 2025-04-03.")
+    if sum(bool(mapping.values.get(way.key)) for way in (STAGE_COLUMN, DATE, CUMULATIVE)) > 1:
+        yield Problem(
+            DATE.key if mapping.get(DATE) else STAGE_COLUMN.key,
+            "Split the file in one way only: by a column, a date or the interim's patients.",
+        )
+
+
+MAPPING = Schema((*USUAL, *RARE), _contradictions)
+
+
+def layout_of(mapping: Reading) -> Layout:
+    """Also of a mapping that is not complete."""
+    row = mapping.get(HEADER_ROW)
+    return Layout(
+        mapping.get(SHEET),
+        int(row) if row else None,
+        mapping.get(ENCODING),
+        _CHARACTERS.get(mapping.get(DELIMITER) or ""),
+    )
+
+
+def mapping_of(mapping: Reading) -> Mapping:
+    arms = [mapping.checked().get(field) for field in (TREATMENT, CONTROL) if field in mapping.fields]
+    return Mapping(
+        kind=mapping[endpoint.TYPE],
+        outcome=mapping[OUTCOME],
+        arm=mapping.get(ARM),
+        arms=tuple(arm for arm in arms if arm) if all(arms) else (),
+        events=mapping.get(EVENT) or (),
+        non_events=mapping.get(NON_EVENT) or (),
+        time=mapping.get(TIME),
+        where=tuple(
+            (name.strip(), value)
+            for name, _, value in (condition.partition("=") for condition in mapping[WHERE])
+        ),
+        id=mapping.get(ID),
+        strata=mapping.get(STRATA) or (),
+        missing=mapping[MISSING],
+        decimal_mark=_CHARACTERS.get(mapping[DECIMAL]),
+        repeated=None if mapping[REPEATED] == "refuse" else mapping[REPEATED],
+        stage_column=mapping.get(STAGE_COLUMN),
+        first_stage=mapping.get(FIRST_STAGE) or "1",
+        date_column=mapping.get(DATE),
+        cut=_cut(mapping),
+        date_order=None if mapping[DATE_ORDER] == "auto" else mapping[DATE_ORDER],
+        days_per_unit=_DAYS[mapping.get(TIME_UNIT) or "days"],
+        has_list=bool(mapping.values.get(HAS_LIST)),
+        list_id=mapping.get(LIST_ID),
+        layout=layout_of(mapping),
+    )

@@ -1,0 +1,17 @@
+"""Where a stage's summary came from."""
+
+from dataclasses import dataclass, field
+
+from ..datasets.staging import Change, Records
+from .fields import Values
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Empty if the summary was typed."""
+
+    digests: dict[str, str] = field(default_factory=dict)
+    mapping: Values | None = None
+    records: Records | None = field(default=None, repr=False)
+    changes: tuple[Change, ...] = ()
+    rows: tuple[tuple[str, tuple[int, ...]], ...] = ()  # by arm, the count of each fate

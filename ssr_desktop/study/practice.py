@@ -1,0 +1,57 @@
+"""Simulated data for rehearsing a committee's meeting."""
+
+import math
+
+import numpy as np
+
+from ..core.endpoints import BinaryEndpoint, NormalEndpoint
+from ..core.simulation.run import Truth
+from ..core.simulation.trials import arm_sizes
+from .fields import Limits, Number, Values
+from .schema import Reading, Schema
+from .summary import SUMMARY, stage_of
+from .use_cases import SolvedPlan, analyse_interim
+
+EFFECT = Number(
+    "true_effect", "True effect", "Of the simulated trial.", default=None, blank_means="planning effect"
+)
+SEED = Number(
+    "seed", "Seed", "Left out, each rehearsal is new.", default=None, limits=Limits(0, 1e12), whole=True
+)
+PRACTICE = Schema((EFFECT, SEED))
+
+
+def practice_data(solved: SolvedPlan, request: Reading) -> tuple[Values, Values]:
+    """The summaries of both stages, as a form holds them. The second is empty if the trial stops."""
+    seed, effect = request.get(SEED), request.get(EFFECT)
+    effect = solved.setting.effect if effect is None else effect
+    solved.drifts([effect])  # refuses an effect that the endpoint cannot have
+    random, n1 = np.random.default_rng(None if seed is None else int(seed)), math.ceil(solved.design.n1)
+    first = _summary(random, solved, effect, n1)
+    stage = stage_of(solved.plan, SUMMARY.read_form(first, solved.plan.values))
+    n2 = math.ceil(analyse_interim(solved, stage).interim.n - stage.n)
+    second = _summary(random, solved, effect, n2) if n2 else {}
+    if "hazard_ratio" in second:
+        log_ratio = (n1 * math.log(first["hazard_ratio"]) + n2 * math.log(second["hazard_ratio"])) / (n1 + n2)
+        second = {"hazard_ratio": round(math.exp(log_ratio), 3), "n": n1 + n2}
+    return first, second
+
+
+def _summary(random: np.random.Generator, solved: SolvedPlan, effect: float, n: int) -> dict[str, float]:
+    endpoint, summary = solved.setting.endpoint, dict[str, float]()
+    if not isinstance(endpoint, NormalEndpoint | BinaryEndpoint):
+        log_ratio = random.normal(math.log(effect), float(endpoint.test_sd(effect)) / math.sqrt(n))
+        return {"hazard_ratio": round(math.exp(log_ratio), 3), "n": n}
+    for number, (arm, size) in enumerate(
+        zip(("treatment", "control"), arm_sizes(endpoint, np.array(n), True), strict=False)
+    ):
+        count = summary[f"{arm}.n"] = max(int(size), 2)
+        if isinstance(endpoint, BinaryEndpoint):
+            summary[f"{arm}.events"] = int(random.binomial(count, Truth(effect).rates(endpoint)[number]))
+        else:
+            values = random.normal(effect * (number == 0), endpoint.sd, count)
+            summary |= {
+                f"{arm}.mean": float(f"{values.mean():.4g}"),
+                f"{arm}.sd": float(f"{values.std(ddof=1):.4g}"),
+            }
+    return summary

@@ -1,0 +1,217 @@
+"""The sealed part of a study: the rule's output, the committee's recommendation and the final analysis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ...core.design import Decision
+from ...core.errors import Problem, refuse
+from ...core.interim import Interim
+from ...datasets.staging import Change
+from ..analysis import Analysis
+from ..fields import Choice, Flag, Number, Option, Text
+from ..origin import Origin
+from ..plan.stages import SIZE
+from ..revision import REASON, REVISION, without_prior
+from ..schema import Reading, Schema
+from ..summary import SUMMARY
+from .canonical import Json
+from .study import FINAL, INTERIM, RECOMMENDATION, WHY, Study
+from .trail import details
+
+DECISION = Choice(
+    "decision",
+    "The committee recommends",
+    "Recorded apart from the rule's output, which it may depart from.",
+    options=(
+        Option("continue", "Continuing"),
+        Option("stop_efficacy", "Stopping for efficacy"),
+        Option("stop_futility", "Stopping for futility"),
+    ),
+)
+TOTAL = Number(
+    "n",
+    "To a total of",
+    "Of a trial that continues.",
+    unit="{units}",
+    default=None,
+    blank_means="the rule's",
+    when=DECISION.is_("continue"),
+    limits=SIZE,
+    is_count=True,
+)
+DEPARTURE = Text(
+    "reason", "Reason", "Needed for a departure from the rule, or a change of mind.", default="", longest=500
+)
+RELEASE = Flag(
+    "release_size",
+    "Tell the sponsor the size",
+    "The new size can give the interim result away, so it is withheld unless released.",
+    default=False,
+    when=DECISION.is_("continue"),
+)
+ADVICE = Schema((DECISION, TOTAL, DEPARTURE, RELEASE))
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    decision: Decision
+    n: float | None
+    reason: str
+    releases_size: bool
+
+    def departs_from(self, interim: Interim) -> bool:
+        return self.decision != interim.decision or (self.n is not None and abs(self.n - interim.n) > 1e-6)
+
+
+def recorded_analysis(study: Study) -> Analysis:
+    plan, interim, final = (
+        study.in_force.plan,
+        study.contents.get("interim"),
+        study.contents.get("final") or {},
+    )
+    if interim is None:
+        raise refuse("", "The study has no interim analysis yet. Record that first.")
+    advice = recommendation(study)
+    return Analysis(
+        SUMMARY.read_form(interim["summary"], plan.values),
+        REVISION.read_form(interim["request"], without_prior(plan)) if interim["request"] else None,
+        SUMMARY.read_form(final["summary"], plan.values) if final.get("summary") else None,
+        final.get("is_overrun", False),
+        advice is not None and advice.decision is not Decision.CONTINUE,
+    )
+
+
+def recorded_origin(study: Study, which: str) -> Origin:
+    """`which` is "interim" or "final"."""
+    origin = (study.contents.get(which) or {}).get("origin")
+    if origin is None:
+        return Origin()
+    records = study.contents.get("records") if which == "interim" else None
+    return Origin(
+        origin["digests"],
+        origin["mapping"],
+        records and {key: tuple(record) for key, record in records.items()},
+        tuple(Change(key, tuple(then), now and tuple(now)) for key, then, now in origin["changes"]),
+        tuple((arm, tuple(counts)) for arm, counts in origin["rows"]),
+    )
+
+
+def recommendation(study: Study) -> Recommendation | None:
+    found = study.contents.get("recommendation")
+    return found and Recommendation(
+        Decision(found["decision"]), found["n"], found["reason"], found["releases_size"]
+    )
+
+
+def discrepancies(study: Study) -> Iterator[str]:
+    """Where this release does not find what was recorded."""
+    analysis, solved = recorded_analysis(study), study.in_force.solved
+    found = {"interim": _rule_output(analysis.interim(solved).interim)}
+    if "final" in study.contents:
+        found["final"] = _verdict(analysis, study)
+    for which, now in found.items():
+        if (then := study.contents[which]["output"]) != now:
+            yield (
+                f"The {which} analysis was recorded as “{then}”, but this release finds “{now}”. "
+                "The record stands."
+            )
+
+
+def record_interim(study: Study, analysis: Analysis, origin: Origin, reason: str = "") -> Study:
+    request = analysis.request
+    if request and not request[REASON].strip():
+        raise refuse(REASON.key, "An unplanned recalculation needs a reason.")
+    output = _rule_output(analysis.interim(study.in_force.solved).interim)
+    record = {"summary": analysis.first.entries, "request": request and request.entries, "output": output}
+    if _is_repeat(study, "interim", record, reason):
+        return study
+    if study.has(FINAL):
+        raise refuse("", "The final analysis is recorded, so the interim analysis can no longer change.")
+    why = " ".join(dict.fromkeys(filter(None, (reason, request[REASON] if request else ""))))
+    # A recommendation on other data no longer stands. The trail keeps it.
+    return _record(study, "interim", record, origin, why, {"records": origin.records, "recommendation": None})
+
+
+def record_recommendation(study: Study, advice: Reading) -> Study:
+    if study.has(FINAL):
+        raise refuse("", "The final analysis is recorded, so the recommendation can no longer change.")
+    interim, decision = (
+        recorded_analysis(study).interim(study.in_force.solved).interim,
+        Decision(advice.checked()[DECISION]),
+    )
+    n = (advice.get(TOTAL) or interim.n) if decision is Decision.CONTINUE else None
+    new, old = (
+        Recommendation(decision, n, advice[DEPARTURE], advice.get(RELEASE) is True),
+        recommendation(study),
+    )
+    for problem in _problems(new, old, interim):
+        raise refuse(problem.key, problem.message)
+    noted = details(_advice_text(old) if old else "", _advice_text(new), new.reason)
+    return study.noted_under_seal(f"{RECOMMENDATION} recorded", noted, {"recommendation": vars(new)})
+
+
+def record_final(
+    study: Study, second: Reading | None, is_overrun: bool, origin: Origin, reason: str = ""
+) -> Study:
+    analysis = replace(recorded_analysis(study), second=second, is_overrun=is_overrun)
+    record = {
+        "summary": second and second.entries,
+        "is_overrun": is_overrun,
+        "output": _verdict(analysis, study),
+    }
+    return (
+        study
+        if _is_repeat(study, "final", record, reason)
+        else _record(study, "final", record, origin, reason, {})
+    )
+
+
+def _problems(new: Recommendation, old: Recommendation | None, interim: Interim) -> Iterator[Problem]:
+    if new.n is not None and new.n <= interim.stage.n:
+        yield Problem(TOTAL.key, f"Give a total above the {interim.stage.n:g} so far.")
+    if new.departs_from(interim) and not new.reason.strip():
+        yield Problem(DEPARTURE.key, "This departs from the rule's output, and so needs a reason.")
+    if old and (old.decision, old.n) != (new.decision, new.n) and not new.reason.strip():
+        yield Problem(DEPARTURE.key, "This replaces the recorded recommendation, and so needs a reason.")
+
+
+def _is_repeat(study: Study, which: str, record: Json, reason: str) -> bool:
+    before = study.contents.get(which)
+    if before and all(before[key] == value for key, value in record.items()):
+        return True
+    if before and not reason.strip():
+        raise refuse(
+            WHY.key, f"The study already holds another {which} analysis. To correct it, give a reason."
+        )
+    return False
+
+
+def _record(study: Study, which: str, record: Json, origin: Origin, why: str, more: Json) -> Study:
+    changes = [(change.id, change.then, change.now) for change in origin.changes]
+    source = {"digests": origin.digests, "mapping": origin.mapping, "changes": changes, "rows": origin.rows}
+    before = study.contents.get(which)
+    # Even a file's hash is sealed: that of a short summary could be found by trying all counts.
+    noted = details(_record_text(before) if before else "", _record_text(record), why, origin.digests)
+    action = f"{INTERIM if which == 'interim' else FINAL} recorded"
+    return study.noted_under_seal(action, noted, {which: record | {"origin": source}} | more)
+
+
+def _rule_output(interim: Interim) -> str:
+    return f"z1 = {interim.stage.z:.4f}, {interim.decision}, total {interim.n:.1f}, c2 = {interim.c2:.4f}"
+
+
+def _verdict(analysis: Analysis, study: Study) -> str:
+    final = analysis.final(study.in_force.solved)
+    return f"{'rejected' if final.reject else 'not rejected'}, p = {final.adjusted.p_value:.4g}"
+
+
+def _record_text(record: Json) -> str:
+    data = {**(record["summary"] or {}), **(record.get("request") or {})}
+    return "; ".join(
+        [*(f"{key} = {value}" for key, value in sorted(data.items()) if value != ""), record["output"]]
+    )
+
+
+def _advice_text(advice: Recommendation) -> str:
+    size = f" to {advice.n:g}, size {'released' if advice.releases_size else 'withheld'}" if advice.n else ""
+    return f"{advice.decision}{size}"

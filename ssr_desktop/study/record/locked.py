@@ -1,0 +1,57 @@
+"""A design as it was locked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ... import __version__
+from ...core.errors import refuse
+from ..plan.file import plan_document, read_plan
+from ..plan.setting import setting_of
+from ..schema import Reading
+from ..use_cases import SolvedPlan
+from .canonical import Json, digest, in_groups
+from .stored_design import repeats, restored, stored
+
+
+@dataclass(frozen=True, eq=False)
+class Locked:
+    document: Json
+
+    @classmethod
+    def of(cls, solved: SolvedPlan, reason: str = "", after_unblinding: bool = False) -> "Locked":
+        content = {"plan": plan_document(solved.plan.values), "design": stored(solved.design)}
+        return cls(
+            content | {"software": __version__, "reason": reason, "after_unblinding": after_unblinding}
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return in_groups(digest([self.document["plan"], self.document["design"]]))
+
+    @property
+    def reason(self) -> str:
+        return self.document["reason"]
+
+    @property
+    def is_after_unblinding(self) -> bool:
+        return self.document["after_unblinding"]
+
+    @cached_property
+    def plan(self) -> Reading:
+        return read_plan(self.document["plan"])
+
+    @cached_property
+    def solved(self) -> SolvedPlan:
+        setting = setting_of(self.plan)
+        design = restored(self.document["design"], setting)
+        if not repeats(design, self.document["design"]["checks"]):
+            raise refuse(
+                "",
+                f"This release would not apply the locked rule as release {self.document['software']} did, "
+                "and so does not apply it at all. Use that release for this study.",
+            )
+        return SolvedPlan(self.plan, setting, design)
+
+    def require_readable(self) -> None:
+        if not self.solved.level_without_optional_stops <= self.solved.setting.alpha + 1e-7:
+            raise refuse("", "The stored design does not keep its level, and must be damaged.")

@@ -1,0 +1,70 @@
+"""Encryption under a passphrase: Argon2id for the key, AES-256-GCM for the content."""
+
+import base64
+import json
+import secrets
+import unicodedata
+from dataclasses import dataclass, field
+
+from ...core.errors import refuse
+from .canonical import Json, canonical
+
+ADVISED_LENGTH = 12
+_COST = {"memory_kib": 65_536, "passes": 3, "lanes": 4}
+_MOST = {"memory_kib": 2_097_152, "passes": 20, "lanes": 16}
+_BLOCK = 65_536
+
+
+@dataclass(frozen=True)
+class Key:
+    derivation: Json
+    secret: bytes = field(repr=False)
+
+
+def new_key(passphrase: str) -> Key:
+    if not passphrase.strip():
+        raise refuse("passphrase", "The passphrase is empty.")
+    return derived_key(passphrase, {"function": "argon2id", "salt": secrets.token_hex(16), **_COST})
+
+
+def derived_key(passphrase: str, derivation: Json) -> Key:
+    from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
+
+    if not all(1 <= derivation[name] <= most for name, most in _MOST.items()):
+        raise refuse("", "The study asks for a key derivation beyond all reason, and must be damaged.")
+    function = Argon2id(
+        salt=bytes.fromhex(derivation["salt"]),
+        length=32,
+        iterations=derivation["passes"],
+        lanes=derivation["lanes"],
+        memory_cost=derivation["memory_kib"],
+    )
+    # One passphrase must give one key on every keyboard and system.
+    return Key(
+        derivation, function.derive(unicodedata.normalize("NFKC", passphrase).encode(errors="replace"))
+    )
+
+
+def sealed(key: Key, content: Json, context: bytes, room: int) -> Json:
+    """Padded to `room` bytes, which must depend on nothing secret. `context` is bound, not encrypted."""
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+    plain, nonce = canonical(content), secrets.token_bytes(12)
+    padded = plain.ljust(-(-max(room, len(plain)) // _BLOCK) * _BLOCK)
+    cipher = AESGCM(key.secret).encrypt(nonce, padded, context)
+    return {"key": key.derivation, "nonce": nonce.hex(), "content": base64.b64encode(cipher).decode()}
+
+
+def unsealed(key: Key, envelope: Json, context: bytes) -> Json:
+    from cryptography.exceptions import InvalidTag
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+    try:
+        plain = AESGCM(key.secret).decrypt(
+            bytes.fromhex(envelope["nonce"]), base64.b64decode(envelope["content"]), context
+        )
+    except (InvalidTag, ValueError):
+        raise refuse(
+            "passphrase", "The passphrase is wrong; or, if it is right, the study was tampered with."
+        ) from None
+    return json.loads(plain)

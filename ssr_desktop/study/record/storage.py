@@ -1,0 +1,111 @@
+"""The study's bytes on disk: checked when read, and replaced only if nobody else has written since."""
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ...core.errors import refuse
+from ..files import write_atomically
+from .canonical import Json, digest
+
+FORMAT, FORMAT_VERSION = "SSR Desktop study", 1
+_LARGEST = 600_000_000
+_DAMAGED = "The study file is damaged, or was edited outside SSR Desktop. Restore it from a backup."
+
+
+def is_study(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        if FORMAT.encode() in file.read(80):
+            return True
+    return path.suffix.lower() == ".ssr"
+
+
+def read_document(path: Path) -> tuple[Json, str]:
+    """The content, and a stamp of the bytes that held it."""
+    raw = _bytes(path)
+    try:
+        document = json.loads(raw)
+        version = document["format_version"] if document["format"] == FORMAT else None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise refuse(
+            "", _DAMAGED if FORMAT.encode() in raw[:80] else "This is no study file, or its start is damaged."
+        ) from None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise refuse(
+            "", f"A newer release wrote this study (format version {version}). Open it with that release."
+        )
+    content = {
+        key: value for key, value in document.items() if key not in ("format", "format_version", "checksum")
+    }
+    with suppress(ValueError):
+        # Line ends may change on the way between systems. Nothing else may.
+        if version == FORMAT_VERSION and raw.replace(b"\r\n", b"\n") == _serialised(content):
+            return content, hashlib.sha256(raw).hexdigest()
+    raise refuse("", _DAMAGED)
+
+
+def write_document(content: Json, path: Path, stamp: str | None) -> str:
+    """`stamp` is that of the file as last read; None for a new one."""
+    raw = _serialised(content)
+    with _alone(path.resolve()):
+        if stamp is None and path.exists():
+            raise refuse("", "This file exists, and a study never replaces one. Choose another name.")
+        if stamp is not None and hashlib.sha256(_bytes(path)).hexdigest() != stamp:
+            raise refuse(
+                "",
+                "The study was changed elsewhere since it was opened here. Nothing was saved: open it again.",
+            )
+        write_atomically(raw, path)
+    return hashlib.sha256(raw).hexdigest()
+
+
+def _serialised(content: Json) -> bytes:
+    whole = {"format": FORMAT, "format_version": FORMAT_VERSION, **content, "checksum": digest(content)}
+    parts = (f"{json.dumps(key)}: {_lines(value)}" for key, value in whole.items())
+    return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
+
+
+def _lines(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "[\n" + ",\n".join(json.dumps(item) for item in value) + "\n]"
+    return json.dumps(value)
+
+
+def _bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > _LARGEST:
+            raise refuse("", "This file is far too large to be a study.")
+        return path.read_bytes()
+    except OSError as error:
+        raise refuse("", f"The study cannot be read: {error.strerror}.") from None
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    """A lock that the system drops if the process dies, so that none is ever left behind."""
+    try:
+        if sys.platform == "win32":
+            handle = os.open(f"{path}.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY | os.O_RDWR)
+        else:
+            import fcntl
+
+            handle = os.open(path.parent, os.O_RDONLY)
+            # Some network drives have no locks. The stamp still guards all but the same instant.
+            with suppress(OSError):
+                fcntl.flock(handle, fcntl.LOCK_EX)
+    except FileExistsError:
+        raise refuse(
+            "", f"Another instance is saving this study. If none is, delete {path.name}.lock."
+        ) from None
+    except OSError as error:
+        raise refuse(
+            "", f"The study was not saved: {error.strerror}. It must lie in a folder that can be written."
+        ) from None
+    try:
+        yield
+    finally:
+        os.close(handle)

@@ -1,0 +1,58 @@
+"""The audit trail. Each entry holds the hash of the one before it."""
+
+import getpass
+import os
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from ... import __version__
+from ...core.errors import refuse
+from .canonical import Json, digest
+
+START = "0" * 64
+
+
+def details(old: str = "", new: str = "", why: str = "", files: dict[str, str] | None = None) -> Json:
+    return {"old": old, "new": new, "why": why, "files": files or {}}
+
+
+def head(trail: Sequence[Json]) -> str:
+    return trail[-1]["hash"] if trail else START
+
+
+def extended(trail: Sequence[Json], action: str, open_details: Json | None) -> tuple[Json, ...]:
+    """Without details, the entry's are in the sealed part."""
+    entry = {
+        "number": len(trail) + 1,
+        "time": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        "account": _account(),
+        "software": __version__,
+        "action": action,
+        "details": open_details,
+        "previous": head(trail),
+    }
+    return (*trail, entry | {"hash": digest(entry)})
+
+
+def require_unbroken(trail: Sequence[Json]) -> None:
+    for position, entry in enumerate(trail):
+        content = {key: value for key, value in entry.items() if key != "hash"}
+        is_linked = entry["number"] == position + 1 and entry["previous"] == head(
+            trail[position - 1 : position] if position else ()
+        )
+        if not is_linked or entry["hash"] != digest(content):
+            raise refuse(
+                "", f"The audit trail was altered at entry {position + 1}. Restore the study from a backup."
+            )
+
+
+def _account() -> str:
+    """From the operating system: the environment's idea of the user is anyone's to set."""
+    try:
+        if os.name == "nt":
+            return os.getlogin()
+        import pwd
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except (KeyError, OSError):
+        return f"{getpass.getuser()} (unconfirmed)" if os.name == "nt" else f"uid {os.getuid()}"
