@@ -18,7 +18,7 @@ collector = prepare(application)
 window = MainWindow()
 window.show()
 for example in examples():
-    window.open_example(example)
+    window.files.open_example(example)
     while window.design.runner.is_busy:
         application.processEvents()
         time.sleep(0.005)

@@ -1,4 +1,17 @@
-"""SSR Desktop. Every module is private: programs rely on the `ssr` command and the plan file."""
+"""SSR Desktop. The names in `__all__` are its Python interface. Every module is private."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import InputError, design, final, interim, simulate
 
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = ["InputError", "__version__", "design", "final", "interim", "simulate"]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded when first used: the commands must set numpy's threads up before it is imported.
+    if name in __all__:
+        return getattr(importlib.import_module(".api", __name__), name)
+    raise AttributeError(f"module 'ssr_desktop' has no attribute '{name}'")

@@ -1,12 +1,10 @@
 """Plans for tests, and the results that the commands would print for them."""
 
-import json
-
-from ssr_desktop.cli import analysis_json, design_json, json_output
+import ssr_desktop
 from ssr_desktop.study.analysis import Analysis
 from ssr_desktop.study.plan.file import read_plan
-from ssr_desktop.study.summary import read_stage, read_summary
-from ssr_desktop.study.use_cases import analyse_interim, solve_plan
+from ssr_desktop.study.summary import read_summary
+from ssr_desktop.study.use_cases import solve_plan
 
 NORMAL = {"type": "normal", "sd": 1}
 ONE_ARM = {"type": "normal", "sd": 1, "arms": 1, "variance": "known"}
@@ -47,15 +45,11 @@ def solve(document):
 
 
 def design(document, effects=None, z1=(1.0,)):
-    solved = solve(document)
-    return _as_printed(design_json.design_json(solved, effects or [solved.setting.effect], z1))
+    return ssr_desktop.design(document, effects=effects or [document["effect"]], z1=z1)
 
 
 def interim(document, data, what_if=None):
-    solved = solve(document)
-    return _as_printed(
-        analysis_json.interim_json(analyse_interim(solved, read_stage(solved.plan, data), what_if))
-    )
+    return ssr_desktop.interim(document, data, what_if=what_if)
 
 
 def concluded(solved, first, second=None, overrun=False, request=None):
@@ -64,8 +58,4 @@ def concluded(solved, first, second=None, overrun=False, request=None):
 
 
 def final(document, first, second=None, overrun=False):
-    return _as_printed(analysis_json.final_json(concluded(solve(document), first, second, overrun)))
-
-
-def _as_printed(output):
-    return json.loads(json_output.dumps(output))
+    return ssr_desktop.final(document, first, second, overrun=overrun)

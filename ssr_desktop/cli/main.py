@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from .. import __version__
 from ..core.errors import InputError
 from ..single_thread import use_one_blas_thread
+from ..unexpected import described
 
-REFUSED = 2
+REFUSED, UNEXPECTED = 2, 3
 # Each has a module of its name in `commands`, which is loaded only when it is called.
 COMMANDS = {
     "design": "solve a plan and give its operating characteristics",
@@ -47,6 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return REFUSED
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        print(f"ssr: Something unexpected went wrong ({described(error)}).", file=sys.stderr)
+        return UNEXPECTED
     text, status = output if isinstance(output, tuple) else (output, 0)
     try:
         print(text, flush=True)

@@ -7,10 +7,10 @@ from pathlib import Path
 from ..core.errors import refuse
 from ..reports.export import ENDINGS, file_content, file_stem
 from ..reports.figure import Figure
+from ..reports.results.values import Json, dumps
 from ..reports.screen import Screen
 from ..reports.table import Table
 from ..study.files import write_export
-from .json_output import Json, dumps
 from .text_output import screen_text
 
 EXPORTED = "tables and figures"

@@ -151,12 +151,13 @@ class BinaryEndpoint(Endpoint):
     def effect_observed(self, z: Numbers, n: float) -> Array:
         # No rate has an SD above one half, which bounds the difference that gives z.
         reach = np.abs(z) * self._allocation_factor / math.sqrt(n) + 1e-9
-        return bracketed_roots(
+        effects = bracketed_roots(
             lambda effect, wanted: self.z_observed(effect, n) - wanted,
             self.null_effect - reach,
             self.null_effect + reach,
             np.asarray(z, dtype=float),
         )
+        return np.where(np.abs(z) < 1e-12, self.null_effect, effects)
 
     def null_sd(
         self, rates: tuple[Numbers, ...], shares: tuple[Numbers, ...], margin: Numbers | None = None

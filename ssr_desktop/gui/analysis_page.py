@@ -1,218 +1,163 @@
-"""The analysis wizard: stage 1's data, the decision or an unplanned recalculation, and the final test."""
+"""The analyses: behind a gate while a study is sealed, and else the wizard or the import."""
 
-from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from ..core.errors import InputError
-from ..reports.design_tables import plan_table
-from ..reports.final_text import final_screen
-from ..reports.interim_scale import Scale
-from ..reports.revision import revision_screen
-from ..reports.screen import Screen
-from ..reports.screens import interim_screen
-from ..study.analysis import Analysis
-from ..study.plan import endpoint
-from ..study.revision import REASON, REVISION, without_prior
-from ..study.summary import QUESTION, WHAT_IF
-from ..study.use_cases import SolvedPlan
-from . import theme
-from .decision_view import DecisionView
-from .form import PANEL_WIDTH, explained
+from ..study.importing import Imported
+from ..study.origin import Origin
+from ..study.practice import PRACTICE, practice_data
+from ..study.summary import SUMMARY
+from . import dialogs, theme
+from .analysis_wizard import AnalysisWizard
+from .entered import Entered, as_recorded
+from .import_page import ImportPage
 from .plan_document import PlanDocument
-from .result_pane import ResultPane
-from .screen_parts import column, row
-from .screen_view import ScreenPane, ScreenView
-from .stage_form import StageForm
-from .table import TablePanel
-from .typed_form import TypedForm
-from .wizard import Wizard
-
-DATA_STEP, DECISION_STEP, REVISION_STEP, FINAL_STEP = range(4)
-Solve = Callable[[], SolvedPlan]
+from .recorder import Recorder
+from .screen_parts import row
+from .session import Mode, Session
+from .waiting import wait_for
 
 
-def _decision(solve: Solve, analysis: Analysis, what_if: float | None, scale: Scale) -> Screen:
-    return interim_screen(analysis.interim(solve(), what_if), scale)
+class AnalysisPage(QStackedWidget):
+    unseal_requested = Signal()
+    practice_requested = Signal()
+    presentation_requested = Signal()
 
-
-def _revision(solve: Solve, analysis: Analysis) -> Screen:
-    revision = analysis.revision(solve())
-    assert revision
-    return revision_screen(solve(), revision)
-
-
-def _final(solve: Solve, analysis: Analysis) -> Screen:
-    return final_screen(analysis.final(solve()))
-
-
-class AnalysisPage(QWidget):
-    def __init__(self, document: PlanDocument) -> None:
+    def __init__(self, document: PlanDocument, session: Session) -> None:
         super().__init__()
-        self._document, self._what_if = document, ""
-        self.first, self.second, self._plan_table = StageForm(), StageForm(), TablePanel(fits_rows=False)
-        self.request = TypedForm(
-            REVISION, "For a reason from outside the trial, or a look at another time than planned."
-        )
-        self.unplanned = QCheckBox("Unplanned recalculation: a revised prior, or an early or late look")
-        self.overrun = QCheckBox("These patients arrived after a futility stop (overrun)")
-        self.decision = ScreenPane(self, DecisionView())
-        self.revision, self.final = ScreenPane(self, ScreenView(270)), ScreenPane(self, ScreenView(200))
-        inputs = (
-            column(self.first, self.unplanned, stretched=self.first),
-            self.request,
-            column(self.second, self.overrun, stretched=self.second),
-        )
-        for part in inputs:
-            part.setFixedWidth(PANEL_WIDTH)
-        self.wizard = Wizard(
-            {
-                "Stage 1 data": row((inputs[0], 0), (self._plan_table, 1)),
-                "Interim decision": self.decision,
-                "Unplanned recalculation": row((inputs[1], 0), (self.revision, 1)),
-                "Stage 2 data and final test": row((inputs[2], 0), (self.final, 1)),
-            }
-        )
-        self.clear_button = theme.button("Clear the data")
-        self.storage_note = theme.label("Unblinded data stay in memory. They are never saved.", "muted")
-        self.wizard.footer.insertWidget(0, self.clear_button)
-        self.wizard.footer.insertWidget(1, self.storage_note)
-        self.wizard.offer(REVISION_STEP, False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.wizard)
-        self._connect()
+        self._document, self._session = document, session
+        self.steps, self.importer, self._gate = AnalysisWizard(), ImportPage(), self._new_gate()
+        self.recorder = Recorder(self.steps, session)
+        self._followed = document.reading
+        self._given, self._set_aside = Entered(), dict[Mode, Entered]()
+        self._clear, present = theme.button("Clear the data"), theme.button("Present")
+        for position, part in enumerate((self._clear, present, self.recorder.button, self.recorder.state)):
+            self.steps.wizard.footer.insertWidget(position, part)
+        for page in (self.steps, self.importer, self._gate):
+            self.addWidget(page)
+        self._clear.clicked.connect(self._on_clear)
+        present.clicked.connect(self.presentation_requested)
+        for stage, form in enumerate((self.steps.first, self.steps.second), 1):
+            form.import_button.clicked.connect(partial(self._begin_import, stage))
+        self.importer.looked_at.connect(self._note_look)
+        self.importer.accepted.connect(self._on_imported)
+        self.importer.left.connect(self._end_import)
+        document.changed.connect(self._follow)
+        session.mode_ending.connect(self._on_mode_ending)
+        session.mode_changed.connect(self._on_mode_changed)
 
     @property
-    def analysis(self) -> Analysis:
-        request = self.request.reading if self.unplanned.isChecked() else None
-        second = None if self.second.is_blank else self.second.reading
-        return Analysis(self.first.reading, request, second, self.overrun.isChecked())
+    def has_unsaved_input(self) -> bool:
+        if self._session.mode is Mode.CLOSED:
+            return self.recorder.has_unrecorded_input
+        held = [*self._set_aside.values(), *[self.steps.entered] * (self._session.mode is Mode.OPEN)]
+        return any(entered not in (Entered(), self._given) for entered in held)
 
-    def clear(self) -> None:
-        self._what_if = ""
-        for box in (self.unplanned, self.overrun):
-            box.setChecked(False)
-        for form in (self.request, self.second, self.first):
-            form.fill({})
-        self.wizard.go_to(DATA_STEP)
+    def start_with(self, given: Entered) -> None:
+        """With data that nobody need be asked about before they go, such as an example's."""
+        self._given, self._set_aside = given, {}
+        self.steps.enter(given)
+        self._end_import()
+
+    def rehearse(self) -> None:
+        study, solve = self._session.study, self._document.solve
+        try:
+            first, second = wait_for(
+                lambda: practice_data(study.in_force.solved if study else solve(), PRACTICE.read_form({}))
+            )
+        except InputError as error:
+            dialogs.tell(self, f"There are no practice data for this plan.\n\n{error}")
+            return
+        self._session.adopt(study and study.sealed(), Mode.PRACTICE)
+        self.steps.enter(Entered(first, second))
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._on_plan_changed()
+        self._follow()
 
-    def _connect(self) -> None:
-        for signal in (
-            self.first.changed,
-            self.request.changed,
-            self.unplanned.toggled,
-            self.revision.retry_requested,
+    def _new_gate(self) -> QWidget:
+        gate, unseal = QWidget(), theme.button("Open a closed session…", "primary")
+        practise = theme.button("Practise on simulated data")
+        unseal.clicked.connect(self.unseal_requested)
+        practise.clicked.connect(self.practice_requested)
+        purpose = "Unblinded data are entered and shown only there, and are sealed under a passphrase."
+        layout = QVBoxLayout(gate)
+        layout.addStretch(2)
+        for part in (
+            theme.label("A study's analyses take place in a closed session", "title"),
+            theme.label(purpose),
+            row((unseal, 0), (practise, 0)),
         ):
-            signal.connect(self._compute)
-        for signal in (self.second.changed, self.overrun.toggled, self.final.retry_requested):
-            signal.connect(self._compute_final)
-        for signal in (self.decision.view.picker.changed, self.decision.retry_requested):
-            signal.connect(self._compute_decision)
-        self.decision.view.what_if.edited.connect(self._on_what_if)
-        self.decision.failed.connect(self._on_decision_failed)
-        self.revision.failed.connect(self._on_revision_failed)
-        self.final.failed.connect(self._on_final_failed)
-        self._document.changed.connect(self._on_plan_changed)
+            layout.addWidget(part, alignment=Qt.AlignmentFlag.AlignCenter)
+        layout.addStretch(3)
+        return gate
 
-    def _on_plan_changed(self) -> None:
+    def _follow(self) -> None:
+        study = self._session.study
+        if self.currentWidget() is not self.importer or self._document.reading is not self._followed:
+            self.setCurrentWidget(self._gate if study and self._session.mode is Mode.OPEN else self.steps)
+        self._followed = self._document.reading
         if not self.isVisible():
-            for pane in (self.decision, self.revision, self.final):
+            for pane in (self.steps.decision, self.steps.revision, self.steps.final):
                 pane.show_message("", "")
-            return
-        plan = self._document.reading
-        self.first.intro.setText(
-            "Enter the unblinded summary of stage 1. The plan in force is shown beside it."
-        )
-        self.second.intro.setText(
-            "Enter the cumulative result: all events so far, those of stage 1 included."
-            if plan.get(endpoint.TYPE) == "survival"
-            else "Enter stage 2 alone: only the patients who were not in the interim analysis."
-        )
-        self._plan_table.display(plan_table(plan))
-        self.first.follow(plan.values)
-        self.second.follow(plan.values)
-        self.request.follow(without_prior(plan))
-        self._compute()
-
-    def _compute(self) -> None:
-        is_unplanned = self.unplanned.isChecked()
-        self.wizard.mark_faulty(DATA_STEP, bool(self.first.mistakes))
-        self.wizard.offer(DECISION_STEP, not is_unplanned)
-        self.wizard.offer(REVISION_STEP, is_unplanned)
-        if not is_unplanned:
-            self._compute_decision()
-        elif self._is_ready(self.revision):
-            self.revision.compute(partial(_revision, self._document.solve, self.analysis))
-        self._compute_final()
-
-    def _on_what_if(self, _: str, text: str) -> None:
-        self._what_if = text
-        self._compute_decision()
-
-    def _compute_decision(self) -> None:
-        field = self.decision.view.what_if
-        question = QUESTION.read_form({WHAT_IF.key: self._what_if}, self._document.reading.values)
-        field.display(self._what_if, question)
-        field.show_error(question.problems[0].message if question.problems else "")
-        self._submit_decision(question.get(WHAT_IF))
-
-    def _submit_decision(self, what_if: float | None) -> None:
-        if self._is_ready(self.decision):
-            scale = self.decision.view.picker.scale
-            self.decision.compute(partial(_decision, self._document.solve, self.analysis, what_if, scale))
-
-    def _compute_final(self) -> None:
-        second = self.analysis.second
-        if not self._is_ready(self.final):
-            return
-        if second and second.problems:
-            self.final.show_message("Stage 2's data are not complete", explained(second.problems, second))
+        elif study:
+            self.steps.follow(study.in_force.plan, lambda: study.in_force.solved)
         else:
-            self.final.compute(partial(_final, self._document.solve, self.analysis))
+            self.steps.follow(self._document.reading, self._document.solve)
 
-    def _is_ready(self, pane: ResultPane) -> bool:
-        request = self.analysis.request
-        if not self.isVisible():
-            pane.show_message("", "")
-            return False
-        for reading, title in (
-            (self._document.reading, "The plan has an error: see Design"),
-            (self.first.reading, "Stage 1's data are not complete"),
-            (request, "The unplanned recalculation is not complete"),
+    def _on_mode_ending(self) -> None:
+        # What is not on record outlasts an idle seal, or a practice, out of sight.
+        mode = self._session.mode
+        if (mode is Mode.CLOSED and self.has_unsaved_input) or (
+            mode is Mode.OPEN and not self._session.study
         ):
-            if reading and reading.problems:
-                pane.show_message(title, explained(reading.problems, reading))
-                return False
-        if request and not request[REASON].strip():
-            pane.show_message(
-                "Give the reason for the change", "An unplanned recalculation must say why it is made."
-            )
-            return False
-        return True
+            self._set_aside[mode] = self.steps.entered
 
-    def _on_decision_failed(self, error: InputError) -> None:
-        if error.problems[0].key == WHAT_IF.key:
-            # A half-typed size must not hide the decision.
-            self.decision.view.what_if.show_error(error.problems[0].message)
-            self._submit_decision(None)
+    def _on_mode_changed(self) -> None:
+        study, mode = self._session.study, self._session.mode
+        self.steps.enter(self._set_aside.pop(mode, as_recorded(study) if study else Entered()))
+        self._end_import()
+
+    def _on_clear(self) -> None:
+        if self._session.mode is Mode.PRACTICE:
+            self.rehearse()
+        elif not self.has_unsaved_input or dialogs.may_discard(self, "Discard the data that you entered?"):
+            study = self._session.study
+            self.start_with(as_recorded(study) if study else Entered())
+
+    def _begin_import(self, stage: int) -> None:
+        if self.steps.plan.problems:
+            dialogs.tell(self, "The plan has an error. Mend it under Design first.")
             return
-        self.wizard.mark_faulty(DATA_STEP, self.first.show_problems(error.problems))
-        self.decision.show_message(
-            "No decision for these inputs", explained(error.problems, self.first.reading)
-        )
+        self.importer.begin(self.steps.plan, stage, self.steps.first.origin if stage == 2 else Origin())
+        self.setCurrentWidget(self.importer)
 
-    def _on_revision_failed(self, error: InputError) -> None:
-        self.request.show_problems(error.problems)
-        self.revision.show_message(
-            "No new size for these inputs", explained(error.problems, self.request.reading)
-        )
+    def _note_look(self, digests: dict[str, str]) -> None:
+        study = self._session.study
+        if study and study.key and not study.has_seen(digests):
+            try:
+                self._session.change(lambda study: study.with_look_noted(digests))
+            except InputError as error:
+                self._end_import()
+                dialogs.tell(
+                    self, f"These data are not shown, since the audit trail cannot note it.\n\n{error}"
+                )
 
-    def _on_final_failed(self, error: InputError) -> None:
-        title = "Waiting for stage 2" if self.second.is_blank else "No final test for these inputs"
-        self.final.show_message(title, explained(error.problems, self.second.reading))
+    def _on_imported(self, imported: Imported) -> None:
+        form = self.steps.first if self.importer.stage == 1 else self.steps.second
+        form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), imported.origin)
+        self._end_import()
+
+    def _end_import(self) -> None:
+        self.importer.forget()
+        self.setCurrentWidget(self.steps)
+        labels = {
+            Mode.OPEN: "Clear the data",
+            Mode.CLOSED: "Discard what is not on record",
+            Mode.PRACTICE: "New practice data",
+        }
+        self._clear.setText(labels[self._session.mode])
+        self._follow()

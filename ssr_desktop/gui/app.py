@@ -7,12 +7,13 @@ from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from .. import __version__
 from ..single_thread import use_one_blas_thread
 from ..study.examples import RESOURCES
-from . import dialogs
+from ..unexpected import described
+from . import dialogs, settings
 from .theme import apply_theme
 
 
@@ -23,7 +24,7 @@ def prepare(application: QApplication) -> object:
 
     application.setApplicationName("SSR Desktop")
     application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
-    apply_theme(application)
+    apply_theme(application, settings.appearance())
     # The GUI thread waits this long for a worker each time that it needs the interpreter.
     sys.setswitchinterval(0.0002)
     # Collects on the GUI thread only: a widget finalised on a worker's would crash.
@@ -32,7 +33,7 @@ def prepare(application: QApplication) -> object:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="ssr-desktop", description="Opens the SSR Desktop window.")
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a plan to open")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a plan or study to open")
     parser.add_argument("--version", action="version", version=f"SSR Desktop {__version__}")
     options = parser.parse_args()
     use_one_blas_thread()
@@ -40,20 +41,23 @@ def main() -> int:
     collector = prepare(application)
     from .main_window import MainWindow
 
-    sys.excepthook = _report_unexpected
+    sys.excepthook = report_unexpected
     window = MainWindow()
     window.show()
     # What exists by now lives to the end, and scanning it again would only stall the window.
     gc.freeze()
     if options.file:
-        window.open_plan(options.file)
+        window.files.open(options.file)
     status = application.exec()
     del collector
     return status
 
 
-def _report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    # The error's own text could hold unblinded numbers, so it goes nowhere.
-    dialogs.tell(
-        None, f"Something unexpected went wrong ({kind.__name__}). Your plan is still open: save it now."
-    )
+def report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    # An error in painting would otherwise stack one message on another without end.
+    if not isinstance(QApplication.activeModalWidget(), QMessageBox):
+        dialogs.tell(
+            None,
+            f"Something unexpected went wrong ({described(error)}). Your work is still open: save or "
+            "record it now, then start the program again. Nothing was logged.",
+        )

@@ -1,12 +1,14 @@
 """The committee's screen, laid out to fit without scrolling."""
 
+from itertools import zip_longest
+
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
 from ..reports.screen import Screen
-from ..study.summary import WHAT_IF
+from ..study.question import QUESTION
 from .form import FieldRow
-from .plot import FigureView
+from .plot import NO_FIGURE, FigureView
 from .screen_parts import Banner, HeadlineBar, Notes, ScalePicker, column, row, scrolling
 from .table import TablePanel
 
@@ -16,9 +18,11 @@ class DecisionView(QWidget):
         super().__init__()
         self.banner, self.headlines, self.table, self.notes = Banner(), HeadlineBar(), TablePanel(), Notes()
         self.plots = [FigureView(names_zones=True), FigureView()]
-        self.what_if, self.picker = FieldRow(WHAT_IF, has_own_undo=True), ScalePicker(Scale.EFFECT)
+        self.questions = {field.key: FieldRow(field, has_own_undo=True) for field in QUESTION.fields}
+        self.picker = ScalePicker(Scale.EFFECT)
         plots = row(*((plot, 1) for plot in self.plots))
-        controls = column(row((self.what_if, 1), (self.picker, 0), spacing=24), self.notes)
+        questions = column(*self.questions.values(), spacing=4)
+        controls = column(row((questions, 1), (column(self.picker), 0), spacing=24), self.notes, spacing=4)
         below = row((self.table, 1), (controls, 1), spacing=20)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -29,10 +33,7 @@ class DecisionView(QWidget):
     def display(self, screen: Screen) -> None:
         self.banner.display(screen)
         self.headlines.display(screen.headlines)
-        self.table.display(screen.tables[0])
+        self.table.display(*screen.tables[:1])
         self.notes.display(screen)
-        for plot, figure in zip(self.plots, screen.figures, strict=True):
-            plot.display(figure)
-
-    def set_copy_allowed(self, is_allowed: bool) -> None:
-        self.table.set_copy_allowed(is_allowed)
+        for plot, figure in zip_longest(self.plots, screen.figures):
+            plot.display(figure or NO_FIGURE)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QModelIndex, Signal
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ..core.errors import InputError, Problem
@@ -12,14 +13,16 @@ from ..reports.plan_text import prior_in_words
 from ..reports.screens import DesignOutcome, design_screen
 from ..reports.table import Quantity
 from ..study.family import family, has_family
+from ..study.fields import Values
 from ..study.plan import accrual, assumptions, endpoint, rule, sizing, stages
 from . import theme
 from .design_results import DesignResults
+from .editors import SliderEditor
 from .form import PANEL_WIDTH, Form, explained
 from .plan_document import PlanDocument
 from .result_pane import ResultPane
 from .runner import Runner
-from .screen_parts import column
+from .screen_parts import column, row
 from .table import TablePanel
 from .wizard import Wizard
 
@@ -31,8 +34,23 @@ _SECTIONS = {
 }
 
 
+_RARE = (
+    *(
+        endpoint.VARIANCE,
+        accrual.DROPOUT,
+        stages.ROUNDING,
+        rule.N_MIN,
+        rule.FLOOR,
+        rule.SMOOTHING,
+        rule.STEPS,
+    ),
+    *(sizing.SMOOTHING, sizing.STEPS, sizing.OBJECTIVE_EFFECT, sizing.SD_WEIGHT),
+)
+
+
 class DesignPage(QWidget):
     save_requested = Signal()
+    lock_requested = Signal()
     analysis_requested = Signal()
     pin_requested = Signal()
 
@@ -42,34 +60,63 @@ class DesignPage(QWidget):
         self.outcome: DesignOutcome | None = None  # only while it matches the plan
         self.runner, self.results = Runner(self), DesignResults()
         self.pane = ResultPane(self.results, self.runner, is_see_through=True)
-        self.forms = {title: Form(fields, has_own_undo=False) for title, fields in _SECTIONS.items()}
+        self.forms = {
+            title: Form(fields, has_own_undo=False, rare=_RARE) for title, fields in _SECTIONS.items()
+        }
         self._review, save = TablePanel(fits_rows=False), theme.button("Save the plan…")
-        review = column(self._review, save, stretched=self._review)
+        self.lock_button, self.notice = (
+            theme.button("Lock the design…"),
+            theme.label(role="warning", wrap=True),
+        )
+        review = column(self._review, row((save, 1), (self.lock_button, 1)), stretched=self._review)
+        self._glide: Values = {}
         self.wizard = Wizard({**self.forms, "Review": review}, "Go to the analysis")
         self.pin_button = theme.button("Pin to compare")
         self.wizard.footer.insertWidget(0, self.pin_button)
-        self.wizard.setFixedWidth(PANEL_WIDTH)
+        self.notice.setContentsMargins(12, 6, 12, 0)
+        self.notice.hide()
+        panel = column(self.notice, self.wizard, stretched=self.wizard, spacing=0)
+        panel.setFixedWidth(PANEL_WIDTH)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.wizard)
+        layout.addWidget(panel)
         layout.addWidget(self.pane, 1)
+        save.clicked.connect(self.save_requested)
+        self._connect()
+
+    def _connect(self) -> None:
         for form in self.forms.values():
             form.edited.connect(self._on_edited)
-        save.clicked.connect(self.save_requested)
+        for editor in self.findChildren(SliderEditor):
+            editor.slid.connect(self._on_glided)
+            editor.slider.sliderReleased.connect(self._take_glide)
+        self.results.plots[0].dragging.moved.connect(self._on_glided)
+        self.results.plots[0].dragging.dropped.connect(self._on_dropped)
+        self.lock_button.clicked.connect(self.lock_requested)
         self.wizard.finished.connect(self.analysis_requested)
-        document.changed.connect(self._on_plan_changed)
-        document.revisited.connect(self.reveal)
+        self._document.changed.connect(self._on_plan_changed)
+        self._document.revisited.connect(self.reveal)
         self.results.picker.changed.connect(self._compute)
         self.results.tabs.currentChanged.connect(self._compute_family)
         self.results.family.retry_requested.connect(self._compute_family)
         self.results.family.view.tables.panels[0].view.activated.connect(self._on_member_picked)
         self.pin_button.clicked.connect(self.pin_requested)
         self.pane.retry_requested.connect(self._compute)
-        self.pane.currency_changed.connect(self.results.tables.set_copy_allowed)
+        self.pane.currency_changed.connect(self.results.allow_exports)
         self.pane.currency_changed.connect(self.pin_button.setEnabled)
         self.runner.succeeded.connect(self._on_succeeded)
         self.runner.failed.connect(self._on_failed)
+
+    def show_standing(self, has_study: bool, is_amending: bool) -> None:
+        self.notice.setText(
+            "You are amending a locked design. Record the amendment under Review."
+            if is_amending
+            else "This design is locked. To change it, amend it under Study."
+        )
+        self.notice.setVisible(has_study)
+        self.lock_button.setText("Record the amendment…" if is_amending else "Lock the design…")
+        self.lock_button.setEnabled(is_amending or not has_study)
 
     def reveal(self, key: str) -> None:
         for index, form in enumerate(self.forms.values()):
@@ -80,12 +127,31 @@ class DesignPage(QWidget):
     def _on_edited(self, key: str, value: object) -> None:
         self._document.edit(key, value, self.outcome.equivalents if self.outcome else {})
 
+    def _on_glided(self, key: str, value: float) -> None:
+        self._glide = {key: value} | ({stages.FUTILITY_SCALE.key: "z"} if key == stages.FUTILITY.key else {})
+        # Under the pointer each result is awaited, or steady movement would cancel them all.
+        if not (self.runner.is_busy and QGuiApplication.mouseButtons() & Qt.MouseButton.LeftButton):
+            self._take_glide()
+
+    def _take_glide(self) -> None:
+        changes, self._glide = self._glide, {}
+        if any(self._document.draft.get(key) != value for key, value in changes.items()):
+            self._document.rewrite("Drag", changes, is_gliding=True)
+
+    def _on_dropped(self) -> None:
+        self._take_glide()
+        if self.outcome:
+            self._compute()
+
     def _on_plan_changed(self) -> None:
-        self.outcome = None
+        self.outcome, self._glide = None, {}
         plan = self._document.reading
         for form in self.forms.values():
             form.display(self._document.draft, plan)
-        self.forms["Assumptions"].remark.setText(prior_in_words(plan))
+            form.set_read_only(self._document.locked is not None)
+        remark = self.forms["Assumptions"].remark
+        remark.setText(prior_in_words(plan))
+        remark.setVisible(bool(remark.text()))
         self._review.display(plan_table(plan))
         self._compute()
 
@@ -114,11 +180,13 @@ class DesignPage(QWidget):
 
     def _on_succeeded(self, outcome: DesignOutcome) -> None:
         self.outcome = outcome
-        self.results.display(outcome.screen)
+        self.results.display(outcome.screen, is_editable=self._document.locked is None)
         self.pane.show_result()
+        self._take_glide()
 
     def _on_failed(self, error: InputError) -> None:
         self._show_problems(error.problems)
+        self._take_glide()
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
         for index, form in enumerate(self.forms.values()):

@@ -1,5 +1,7 @@
 """The live half of the design page: key figures, curves and tables."""
 
+from dataclasses import replace
+
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
@@ -7,7 +9,7 @@ from ..reports.screen import Screen
 from .legend import Legend
 from .plot import FigureView
 from .screen_parts import HeadlineBar, Notes, ScalePicker, column, scrolling
-from .screen_view import ScreenPane, ScreenView, TableStack
+from .screen_view import ScreenPane, ScreenView, TableStack, allow_exports
 
 
 class DesignResults(QWidget):
@@ -38,13 +40,17 @@ class DesignResults(QWidget):
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.notes)
 
-    def display(self, screen: Screen) -> None:
+    def display(self, screen: Screen, is_editable: bool) -> None:
         self.headlines.display(screen.headlines)
         self.notes.display(screen)
         self._zones.display(screen.figures[0].bands)
         for plot, figure in zip(self.plots, screen.figures, strict=True):
-            plot.display(figure)
+            plot.display(figure if is_editable else replace(figure, handles=()))
         self.tables.display(screen.tables)
+
+    def allow_exports(self, is_allowed: bool) -> None:
+        for number in (0, 1):
+            allow_exports(self.tabs.widget(number), is_allowed)
 
     def offer_family(self, is_offered: bool) -> None:
         index = self.tabs.indexOf(self.family)

@@ -1,12 +1,26 @@
 """Questions and messages. Their text is never read as markup."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QMessageBox,
+    QWidget,
+)
+
+from ..study.record.seal import ADVISED_LENGTH
+from ..study.record.study import WHY
+from . import theme
 
 Button = QMessageBox.StandardButton
-_PLAN_FILES = "Plans (*.json);;All files (*)"
+PLANS, PLANS_AND_STUDIES = "Plans (*.json)", "Plans and studies (*.json *.ssr)"
+DATA_FILES = "Patient-level files (*.csv *.tsv *.txt *.xlsx *.xpt *.sas7bdat)"
 
 
 def ask(parent: QWidget | None, text: str, buttons: Button, default: Button) -> Button:
@@ -23,25 +37,84 @@ def tell(parent: QWidget | None, text: str) -> None:
     ask(parent, text, Button.Ok, Button.Ok)
 
 
-def plan_to_open(parent: QWidget, near: Path | None) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(
-        parent, "Open a plan", str(near.parent) if near else "", _PLAN_FILES
-    )
-    return Path(name) if name else None
+def may_discard(parent: QWidget, question: str) -> bool:
+    return ask(parent, question, Button.Discard | Button.Cancel, Button.Cancel) == Button.Discard
 
 
-def plans_to_open(parent: QWidget, near: Path | None) -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(
-        parent, "Add plans", str(near.parent) if near else "", _PLAN_FILES
-    )
-    return [Path(name) for name in names]
+def files_to_open(
+    parent: QWidget, title: str, kinds: str, near: Path | None, many: bool = False
+) -> list[Path]:
+    dialog = QFileDialog(parent, title, str(near.parent) if near else "", f"{kinds};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if many else QFileDialog.FileMode.ExistingFile)
+    return _chosen(dialog)
 
 
-def place_to_save(parent: QWidget, suggested: Path) -> Path | None:
-    dialog = QFileDialog(parent, "Save the plan", str(suggested), _PLAN_FILES)
+def place_to_save(parent: QWidget, title: str, suggested: Path, endings: Sequence[str]) -> Path | None:
+    kinds = {f"{ending.upper()} (*.{ending})": ending for ending in endings}
+    dialog = QFileDialog(parent, title, str(suggested), ";;".join(kinds))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     # Added by the dialog, so that it asks before it overwrites the file with that ending.
-    dialog.setDefaultSuffix("json")
-    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.setDefaultSuffix(endings[0])
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kinds[kind]))
+    return next(iter(_chosen(dialog)), None)
+
+
+def reason(parent: QWidget, question: str) -> str | None:
+    def fault(texts: list[str]) -> str:
+        try:
+            return "" if WHY.parse(texts[0]).strip() else "A reason is needed."
+        except ValueError as error:
+            return str(error)
+
+    return _typed(parent, question, ("Reason",), fault)
+
+
+def passphrase(parent: QWidget, is_new: bool) -> str | None:
+    if not is_new:
+        question = "Enter the study's passphrase. The opening is noted in its audit trail."
+        return _typed(parent, question, ("Passphrase",), lambda _: "", is_secret=True)
+
+    def fault(texts: list[str]) -> str:
+        if len(texts[0].strip()) < ADVISED_LENGTH:
+            return f"Use at least {ADVISED_LENGTH} characters, such as four unrelated words."
+        return "" if texts[0] == texts[1] else "The two differ."
+
+    question = "Choose the passphrase that seals the unblinded data. If it is lost, nobody can recover them."
+    return _typed(parent, question, ("New passphrase", "Once more"), fault, is_secret=True)
+
+
+def _chosen(dialog: QFileDialog) -> list[Path]:
+    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
-    return path
+    return paths
+
+
+def _typed(
+    parent: QWidget,
+    question: str,
+    names: Sequence[str],
+    fault: Callable[[list[str]], str],
+    is_secret: bool = False,
+) -> str | None:
+    dialog, error, lines = QDialog(parent), theme.label(role="error"), [QLineEdit() for _ in names]
+    dialog.setWindowTitle("SSR Desktop")
+    dialog.setMinimumWidth(520)
+    layout = QFormLayout(dialog)
+    layout.addRow(theme.label(question, wrap=True))
+    for name, line in zip(names, lines, strict=True):
+        line.setEchoMode(QLineEdit.EchoMode.Password if is_secret else QLineEdit.EchoMode.Normal)
+        layout.addRow(name, line)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    layout.addRow(error)
+    layout.addRow(buttons)
+
+    def try_accepting() -> None:
+        error.setText(fault([line.text() for line in lines]))
+        if not error.text():
+            dialog.accept()
+
+    buttons.accepted.connect(try_accepting)
+    buttons.rejected.connect(dialog.reject)
+    text = lines[0].text() if dialog.exec() else None
+    dialog.deleteLater()
+    return text

@@ -6,8 +6,10 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QSizePolicy, QWidget
 
-from ..study.fields import REQUIRED, Choice, Field, Flag
+from ..study.fields import REQUIRED, Choice, Field, Flag, Pick, Picks, vocabulary
+from ..study.plan.sweeps import SWEEPS, Sweep
 from ..study.schema import Reading
+from .slider import Slider
 from .theme import label
 
 _OWN_NUMBER = "own number"
@@ -19,10 +21,10 @@ class Editor(QWidget):
     def __init__(self, field: Field[Any], *controls: QWidget) -> None:
         super().__init__()
         self.field = field
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self.row = QHBoxLayout(self)
+        self.row.setContentsMargins(0, 0, 0, 0)
         for control in controls:
-            layout.addWidget(control)
+            self.row.addWidget(control)
         self.setFocusProxy(controls[0])
 
     def display(self, typed: object, reading: Reading) -> None:
@@ -31,6 +33,8 @@ class Editor(QWidget):
 
 class _LineEdit(QLineEdit):
     """Leaves undo and redo to the window where that keeps a history of its own."""
+
+    stepped = Signal(int)
 
     def __init__(self, has_own_undo: bool) -> None:
         super().__init__()
@@ -43,6 +47,12 @@ class _LineEdit(QLineEdit):
                 event.ignore()
                 return False
         return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
+        else:
+            super().keyPressEvent(event)
 
     def display(self, text: str) -> None:
         if text != self.text():
@@ -80,6 +90,71 @@ class TextEditor(Editor):
         self._unit.setText(reading.worded(self.field.unit))
 
     def _on_typed(self, text: str) -> None:
+        self.edited.emit(text)
+
+
+class SliderEditor(TextEditor):
+    slid = Signal(str, float)
+
+    def __init__(self, field: Field[Any], sweep: Sweep) -> None:
+        super().__init__(field, has_own_undo=False)
+        self.slider = Slider(sweep)
+        self.slider.setAccessibleName(f"Slider for {field.label.format_map(vocabulary({}))}")
+        self.row.addWidget(self.slider)
+        self.slider.slid.connect(self._on_slid)
+        self.line.stepped.connect(self._on_stepped)
+
+    def display(self, typed: object, reading: Reading) -> None:
+        super().display(typed, reading)
+        self.slider.display(reading.get(self.field), reading)
+
+    def _on_slid(self, value: float) -> None:
+        self.slid.emit(self.field.key, value)
+
+    def _on_stepped(self, direction: int) -> None:
+        actions = Slider.SliderAction
+        if self.slider.isEnabled():
+            self.slider.triggerAction(
+                actions.SliderSingleStepAdd if direction > 0 else actions.SliderSingleStepSub
+            )
+
+
+class PickEditor(Editor):
+    """Text that may also be picked from what a data file holds."""
+
+    def __init__(self, field: Pick | Picks) -> None:
+        self.combo, self.line = ComboBox(), _LineEdit(has_own_undo=True)
+        super().__init__(field, self.combo)
+        self._offers, self._text = field.offers, ""
+        self._items: list[str] = []
+        self.combo.setLineEdit(self.line)
+        self.combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.combo.setCompleter(None)  # type: ignore[arg-type]
+        self.combo.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.combo.textActivated.connect(self._on_picked)
+        self.line.textEdited.connect(self._on_typed)
+
+    def display(self, typed: object, reading: Reading) -> None:
+        if (items := list(reading.values.get(self._offers, ()))) != self._items:
+            cursor, text, self._items = self.line.cursorPosition(), self.line.text(), items
+            self.combo.clear()
+            self.combo.addItems(items)
+            self.combo.setCurrentIndex(-1)
+            self.line.setText(text)
+            self.line.setCursorPosition(cursor)
+        self._text = "" if typed is None else self.field.show(typed)
+        self.line.display(self._text)
+        self.line.setPlaceholderText(self.field.blank_means)
+
+    def _on_typed(self, text: str) -> None:
+        self.edited.emit(text)
+
+    def _on_picked(self, text: str) -> None:
+        if isinstance(self.field, Picks):
+            # A new filter on a column replaces the old one. Any other pick is added.
+            column = text.partition("=")[0]
+            kept = [item for item in self.field.parse(self._text) if item.partition("=")[0] != column]
+            text = self.field.show([*kept, text])
         self.edited.emit(text)
 
 
@@ -138,6 +213,11 @@ class ChoiceEditor(Editor):
 
 
 def editor_for(field: Field[Any], has_own_undo: bool) -> Editor:
+    """Only the plan's fields have no undo of their own, and only they have sliders."""
     if isinstance(field, Choice):
         return ChoiceEditor(field, has_own_undo)
+    if isinstance(field, Pick | Picks):
+        return PickEditor(field)
+    if not has_own_undo and field.key in SWEEPS:
+        return SliderEditor(field, SWEEPS[field.key])
     return FlagEditor(field) if isinstance(field, Flag) else TextEditor(field, has_own_undo)

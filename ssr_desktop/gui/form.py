@@ -1,16 +1,17 @@
 """A column of fields, each with its label, its help and its error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
 
 from ..core.errors import Problem
 from ..study.fields import Choice, Field, Values
 from ..study.schema import Reading
+from . import screen_parts
 from .editors import editor_for
-from .theme import label
+from .theme import button, label
 
 PANEL_WIDTH = 430
 
@@ -57,41 +58,84 @@ class FieldRow(QWidget):
 class Form(QScrollArea):
     edited = Signal(str, object)
 
-    def __init__(self, fields: Sequence[Field[Any]], intro: str = "", has_own_undo: bool = True) -> None:
+    def __init__(
+        self,
+        fields: Sequence[Field[Any]],
+        intro: str = "",
+        has_own_undo: bool = True,
+        rare: Collection[Field[Any]] = (),
+    ) -> None:
+        """Rare fields are folded away while they hold their default and no error."""
         super().__init__()
         self.rows = {field.key: FieldRow(field, has_own_undo) for field in fields}
         self.intro, self.remark = label(intro, wrap=True), label(wrap=True)
+        self.more = button("More options", "link")
+        self.more.setCheckable(True)
+        self._rare = {field.key for field in fields if field in rare}
+        self._applying, self._in_use, self._faulty = set[str](), set[str](), set[str]()
         body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(0, 6, 8, 6)
         layout.setSpacing(9)
-        layout.addWidget(self.intro)
-        self.intro.setVisible(bool(intro))
-        for row in self.rows.values():
-            layout.addWidget(row)
-            row.edited.connect(self.edited)
-        layout.addWidget(self.remark)
+        usual, folded = (
+            [row for key, row in self.rows.items() if (key in self._rare) == is_rare]
+            for is_rare in (False, True)
+        )
+        for part in (self.intro, *usual, self.remark, self.more, *folded):
+            layout.addWidget(part)
         layout.addStretch()
+        self.intro.setVisible(bool(intro))
+        self.remark.hide()
+        for row in self.rows.values():
+            row.edited.connect(self.edited)
+        self.more.toggled.connect(self._fold)
         self.setWidget(body)
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def display(self, typed: Values, reading: Reading) -> None:
-        for key, row in self.rows.items():
-            applies = row.field in reading.fields
-            if applies:
-                row.display(typed.get(key), reading)
-            row.setVisible(applies)
+        shown = [field for field in reading.fields if field.key in self.rows]
+        for field in shown:
+            self.rows[field.key].display(typed.get(field.key), reading)
+        self._applying = {field.key for field in shown}
+        self._in_use = {
+            field.key
+            for field in shown
+            if field.key in self._rare and reading.get(field) != field.default_given(reading.values, ())
+        }
+        self._fold()
 
     def show_problems(self, problems: Iterable[Problem]) -> bool:
         """Puts each problem beside its field, and tells whether any belongs to this form."""
         messages = {problem.key: problem.message for problem in problems}
         for key, row in self.rows.items():
             row.show_error(messages.get(key, ""))
-        return any(key in messages for key in self.rows)
+        self._faulty = messages.keys() & self.rows.keys()
+        self._fold()
+        return bool(self._faulty)
+
+    def set_read_only(self, is_read_only: bool) -> None:
+        for row in self.rows.values():
+            row.editor.setEnabled(not is_read_only)
+
+    def _fold(self) -> None:
+        focused, foldable = self.focusWidget(), (self._rare & self._applying) - self._in_use - self._faulty
+        for key, row in self.rows.items():
+            is_being_edited = focused is not None and row.isAncestorOf(focused)
+            row.setVisible(
+                key in self._applying and (key not in foldable or self.more.isChecked() or is_being_edited)
+            )
+        self.more.setVisible(bool(foldable) or self.more.isChecked())
+        self.more.setText("Fewer options" if self.more.isChecked() else "More options")
 
 
 def explained(problems: Iterable[Problem], *readings: Reading) -> str:
     """The problems under the names that their fields have on screen."""
     names = {field.key: reading.worded(field.label) for reading in readings for field in reading.fields}
     return "\n".join(f"{names[p.key]}: {p.message}" if p.key in names else p.message for p in problems)
+
+
+def beside(inputs: QWidget, result: QWidget) -> QWidget:
+    inputs.setFixedWidth(PANEL_WIDTH)
+    return screen_parts.row((inputs, 0), (result, 1))

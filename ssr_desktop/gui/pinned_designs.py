@@ -38,7 +38,7 @@ class PinnedDesigns(QAbstractListModel):
 
     def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
         if role == Qt.ItemDataRole.DecorationRole:
-            return QColor(theme.SERIES_COLOURS[index.row() % len(theme.SERIES_COLOURS)])
+            return QColor(theme.colours.series[index.row() % len(theme.colours.series)])
         is_text = role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole)
         return self.pins[index.row()].entry.name if is_text else None
 

@@ -11,6 +11,7 @@ from ..study.fields import Choice, Flag, Values
 from ..study.plan import endpoint
 from ..study.plan.draft import Equivalents, edited, new_draft
 from ..study.plan.file import PLAN, save_draft
+from ..study.record.locked import Locked
 from ..study.use_cases import SolvedPlan, solve_plan
 
 
@@ -22,19 +23,23 @@ class PlanDocument(QObject):
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.path: Path | None = None
+        self.locked: Locked | None = None  # while the wizard shows a study's design, which cannot be edited
         self._read(new_draft())
 
     @property
     def title(self) -> str:
         return self.reading.get(endpoint.NAME) or (self.path.stem if self.path else "Untitled plan")
 
-    def replace(self, draft: Values, path: Path | None) -> None:
-        self.path = path
+    def replace(self, draft: Values, path: Path | None, locked: Locked | None = None) -> None:
+        self.path, self.locked = path, locked
         self.history.clear()
         self.adopt(draft)
 
+    def show_locked(self, locked: Locked) -> None:
+        self.replace(locked.plan.entries, None, locked)
+
     def edit(self, key: str, value: object, equivalents: Equivalents) -> None:
-        if value == self.draft.get(key, self.reading.values.get(key)):
+        if self.locked or value == self.draft.get(key, self.reading.values.get(key)):
             return
         field = PLAN.field(key)
         assert field
@@ -42,9 +47,11 @@ class PlanDocument(QObject):
         after = edited(self.draft, key, value, equivalents)
         self.history.push(_Edit(self, self.reading.worded(field.label), key, after, is_keystroke))
 
-    def rewrite(self, description: str, changes: Values) -> None:
-        """Changes several fields as one step of the history."""
-        self.history.push(_Edit(self, description, next(iter(changes)), {**self.draft, **changes}, False))
+    def rewrite(self, description: str, changes: Values, is_gliding: bool = False) -> None:
+        """Changes several fields as one step of the history. So is a whole slide or drag."""
+        if not self.locked:
+            after = {**self.draft, **changes}
+            self.history.push(_Edit(self, description, next(iter(changes)), after, is_gliding))
 
     def save(self, path: Path) -> None:
         save_draft(self.draft, path)
@@ -59,6 +66,8 @@ class PlanDocument(QObject):
         self.draft, self.reading = draft, PLAN.read_form(draft)
         # For workers to call. Every page shares its result, so a design is solved once.
         self.solve: Callable[[], SolvedPlan] = cache(partial(solve_plan, self.reading))
+        if locked := self.locked:
+            self.solve = lambda: locked.solved
 
 
 class _Edit(QUndoCommand):

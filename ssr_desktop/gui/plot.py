@@ -4,37 +4,46 @@ import html
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ..reports.figure import Axis, Figure
 from . import theme
+from .exporting import export
 from .legend import Legend
+from .plot_dragging import Dragging
 from .plot_marks import Marks
 
 _PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
+_ARROWS = {Qt.Key.Key_Left: -1 / 40, Qt.Key.Key_Right: 1 / 40}
+NO_FIGURE = Figure("", Axis("", 0, 1), Axis("", 0, 1), ())
 
 
 class FigureView(QWidget):
     def __init__(self, names_zones: bool = False) -> None:
         super().__init__()
         self.figure: Figure | None = None
-        self._names_zones = names_zones
+        self._names_zones, self._keyboard_position = names_zones, 0.5
         self._title, self._legend = theme.label(role="heading"), Legend()
-        self.canvas = pg.PlotWidget(background=theme.PAPER, enableMenu=False)
-        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.canvas.setMinimumSize(200, 150)
+        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.canvas.setMinimumSize(200, 130)
         self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._plot = self.canvas.getPlotItem()
         self._view = self._plot.getViewBox()
-        self._style_plot()
-        self._marks = Marks()
-        self._hairs = [pg.InfiniteLine(angle=angle, pen=pg.mkPen(theme.MUTED)) for angle in (90, 0)]
+        self._marks, self.dragging = Marks(), Dragging(self.canvas)
+        self._hairs = [pg.InfiniteLine(angle=angle) for angle in (90, 0)]
         for item in (self._marks, *self._hairs):
             self._view.addItem(item, ignoreBounds=True)
-        self.readout = theme.label()
+        self._style_plot()
+        self.restyle()
+        self.readout = theme.label(role="readout")
         self.readout.setParent(self.canvas)
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.readout.setStyleSheet(f"background: {theme.INK}; color: white; font-size: 11px; padding: 3px")
+        self.save_action = QAction("Export as PNG or SVG…", self)
+        self.save_action.triggered.connect(self._export)
+        self.canvas.addAction(self.save_action)
+        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
@@ -47,7 +56,10 @@ class FigureView(QWidget):
 
     def display(self, figure: Figure, has_own_legend: bool = True) -> None:
         before, self.figure = self.figure, figure
+        self.dragging.handles = figure.handles
         self._show_crosshair(False)
+        self.readout.clear()
+        self.canvas.setAccessibleDescription("")
         self._title.setText(figure.title)
         self.canvas.setAccessibleName(figure.title)
         self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
@@ -56,13 +68,22 @@ class FigureView(QWidget):
         self._set_axis("left", figure.y, before.y if before else None)
         margin = 0.02 * (figure.y.upper - figure.y.lower)
         self._view.setRange(
-            xRange=(figure.x.lower, figure.x.upper),
+            # The axis must not move under the pointer that drags along it.
+            xRange=None if self.dragging.held else (figure.x.lower, figure.x.upper),
             yRange=(figure.y.lower - margin, figure.y.upper + margin),
             padding=0,
         )
         self._marks.display(figure)
         # Left to the paint event, the new range would have the plot painted twice.
         self.canvas.scene().prepareForPaint()
+
+    def restyle(self) -> None:
+        self.canvas.setBackground(theme.colours.paper)
+        for hair in self._hairs:
+            hair.setPen(theme.colours.muted)
+        for side in ("left", "bottom"):
+            self._plot.getAxis(side).setPen(theme.colours.muted)
+            self._plot.getAxis(side).setTextPen(theme.colours.ink)
 
     def point_at(self, scene_position: QPointF) -> None:
         area = self._view.sceneBoundingRect()
@@ -80,9 +101,24 @@ class FigureView(QWidget):
             self.readout.move(0 if on_left else self.canvas.width() - self.readout.width(), 0)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Leave:
+        if event.type() in (QEvent.Type.Leave, QEvent.Type.FocusOut):
             self._show_crosshair(False)
+        elif event.type() == QEvent.Type.FocusIn:
+            self._move_by_keyboard(0)
+        elif event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
+            self._move_by_keyboard(_ARROWS[Qt.Key(event.key())])
+            return True
         return False
+
+    def _move_by_keyboard(self, share: float) -> None:
+        area = self._view.sceneBoundingRect()
+        self._keyboard_position = min(max(self._keyboard_position + share, 0.001), 0.999)
+        self.point_at(QPointF(area.left() + self._keyboard_position * area.width(), area.center().y()))
+        self.canvas.setAccessibleDescription(self.readout.text())
+
+    def _export(self) -> None:
+        if self.figure:
+            export(self, self.figure)
 
     def _style_plot(self) -> None:
         self._plot.hideButtons()
@@ -94,8 +130,6 @@ class FigureView(QWidget):
         for side in ("left", "bottom"):
             axis = self._plot.getAxis(side)
             axis.enableAutoSIPrefix(False)
-            axis.setPen(theme.MUTED)
-            axis.setTextPen(theme.INK)
             axis.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
             axis.setTickDensity(1.3)
             axis.label.setFont(font)

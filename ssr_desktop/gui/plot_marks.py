@@ -4,60 +4,71 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QPainter, QPainterPath
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from ..reports.figure import Figure, Series, Shape
+from ..reports.writers.figure_painter import paint_marker
+from ..reports.writers.pens import fill_of, pen_of
 from . import theme
-from .legend import fill_of, pen_of
-
-_BACK_TO_FRONT = (Shape.AREA, Shape.REFERENCE, Shape.LINE, Shape.POINT)
 
 
 class Marks(pg.GraphicsObject):
     def __init__(self) -> None:
         super().__init__()
-        self._bands: list[tuple[QRectF, QColor]] = []
+        self._figure: Figure | None = None
         self._series: list[tuple[Series, QPainterPath]] = []
         self._bounds = QRectF()
 
     def display(self, figure: Figure) -> None:
         height = figure.y.upper - figure.y.lower
-        bottom = figure.y.lower - height
         self.prepareGeometryChange()
-        self._bounds = QRectF(figure.x.lower, bottom, figure.x.upper - figure.x.lower, 3 * height)
-        self._bands = [
-            (QRectF(band.lower, bottom, band.upper - band.lower, 3 * height), QColor(theme.TONES[band.tone]))
-            for band in figure.bands
-        ]
-        ordered = sorted(figure.series, key=lambda series: _BACK_TO_FRONT.index(series.shape))
-        self._series = [(s, pg.arrayToQPath(*s.outline, connect="finite")) for s in ordered if s.x.size]
+        self._figure = figure
+        self._bounds = QRectF(
+            figure.x.lower, figure.y.lower - height, figure.x.upper - figure.x.lower, 3 * height
+        )
+        self._series = [(s, pg.arrayToQPath(*s.outline, connect="finite")) for s in figure.back_to_front]
         self.update()
 
     def boundingRect(self) -> QRectF:
         return self._bounds
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        for rectangle, colour in self._bands:
-            painter.fillRect(rectangle, colour)
+        if self._figure is None:
+            return
+        for band in self._figure.bands:
+            area = QRectF(band.lower, self._bounds.top(), band.upper - band.lower, self._bounds.height())
+            painter.fillRect(area, QColor(theme.colours.tones[band.tone]))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for series, path in self._series:
-            if series.shape is Shape.POINT:
-                _paint_points(painter, series)
-                continue
-            if series.shape is Shape.AREA:
-                area = QPainterPath(path)
-                area.lineTo(series.x[-1], 0)
-                area.lineTo(series.x[0], 0)
-                painter.fillPath(area, fill_of(series))
-            painter.strokePath(path, pen_of(series))
+            if series.shape is not Shape.POINT:
+                _paint_curve(painter, series, path)
+        to_device = painter.transform()
+        painter.save()
+        painter.resetTransform()
+        for series in (series for series, _ in self._series if series.shape is Shape.POINT):
+            for point in map(QPointF, series.x, series.y):
+                paint_marker(painter, to_device.map(point), series, theme.colours, 5.5)
+        for handle in self._figure.handles:
+            _paint_grip(painter, to_device.map(QPointF(handle.x, self._figure.y.lower)))
+        painter.restore()
 
 
-def _paint_points(painter: QPainter, series: Series) -> None:
-    to_device = painter.transform()
-    painter.save()
-    painter.resetTransform()
-    painter.setPen(QColor(theme.PAPER))
-    painter.setBrush(pen_of(series).color())
-    for x, y in zip(series.x, series.y, strict=True):
-        painter.drawEllipse(to_device.map(QPointF(x, y)), 5.5, 5.5)
-    painter.restore()
+def _paint_curve(painter: QPainter, series: Series, path: QPainterPath) -> None:
+    if series.shape is Shape.AREA:
+        area = QPainterPath(path)
+        area.lineTo(series.x[-1], 0)
+        area.lineTo(series.x[0], 0)
+        painter.fillPath(area, fill_of(series, theme.colours))
+    pen = pen_of(series, theme.colours)
+    pen.setCosmetic(True)
+    painter.strokePath(path, pen)
+
+
+def _paint_grip(painter: QPainter, foot: QPointF) -> None:
+    painter.setPen(QPen(QColor(theme.colours.muted), 1))
+    painter.drawLine(foot, QPointF(foot.x(), 0))
+    painter.setBrush(QColor(theme.colours.paper))
+    painter.drawRoundedRect(QRectF(foot.x() - 9, foot.y() - 15, 18, 12), 3, 3)
+    painter.setBrush(QColor(theme.colours.muted))
+    for side in (-1, 1):
+        painter.drawPolygon([foot + QPointF(side * x, y) for x, y in ((2, -11.5), (6, -9), (2, -6.5))])

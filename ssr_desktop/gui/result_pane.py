@@ -1,7 +1,7 @@
 """Holds a result, and covers it whenever it no longer matches the input."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QResizeEvent
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from . import theme
@@ -34,7 +34,7 @@ class _Cover(QWidget):
         layout.addStretch(3)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colour = QColor(theme.PAPER)
+        colour = QColor(theme.colours.paper)
         colour.setAlpha(self._opacity)
         QPainter(self).fillRect(self.rect(), colour)
 
@@ -98,10 +98,11 @@ class ResultPane(QWidget):
         self.cover.message.setText(message)
         for control in (self.cover.progress, self.cover.cancel, self.cover.retry):
             control.setVisible(control in controls)
-        # What is being typed into keeps its focus; nothing else under the cover can be reached.
+        # What is being typed into or dragged goes on; nothing else under the cover can be reached.
         focused = self.window().focusWidget()
+        is_typing = focused and focused.inherits("QLineEdit") and self._content.isAncestorOf(focused)
         self._content.setEnabled(
-            bool(focused and focused.inherits("QLineEdit") and self._content.isAncestorOf(focused))
+            bool(is_typing or QGuiApplication.mouseButtons() & Qt.MouseButton.LeftButton)
         )
         self.cover.show()
         self.cover.raise_()

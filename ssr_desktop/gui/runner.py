@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QThread, Signal, Slot
 
 from ..core.errors import InputError, refuse
 from ..core.progress import Cancelled, watched_by
+from ..unexpected import described
 
 _PROGRESS_INTERVAL = 0.05
 
@@ -31,8 +32,7 @@ class _Run(QThread):
         except InputError as error:
             self.error = InputError(*error.problems)
         except Exception as error:
-            # Its text could hold unblinded numbers, so only its kind is passed on.
-            self.error = refuse("", f"The computation failed unexpectedly ({type(error).__name__}).")
+            self.error = refuse("", f"The computation failed unexpectedly ({described(error)}).")
 
     def _watch(self, fraction: float | None) -> None:
         if self.isInterruptionRequested():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from ..reports.interim_scale import Scale
@@ -13,24 +13,17 @@ from . import theme
 from .editors import ComboBox
 
 
-def recolour(widget: QWidget, role: QPalette.ColorRole, colour: str) -> None:
-    palette = widget.palette()
-    if palette.color(role) != QColor(colour):
-        palette.setColor(role, QColor(colour))
-        widget.setPalette(palette)
-
-
 class HeadlineBar(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, roles: tuple[str, str, str] = ("muted", "figure", "help")) -> None:
         super().__init__()
-        self._layout = QGridLayout(self)
+        self._roles, self._layout = roles, QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setVerticalSpacing(0)
-        self._tiles: list[tuple[QLabel, QLabel, QLabel]] = []
+        self._tiles: list[list[QLabel]] = []
 
     def display(self, headlines: Sequence[Headline]) -> None:
         while len(self._tiles) < len(headlines):
-            tile = theme.label(role="muted"), theme.label(role="figure"), theme.label(role="help")
+            tile = [theme.label(role=role) for role in self._roles]
             for row, part in enumerate(tile):
                 part.setMinimumWidth(1)
                 self._layout.addWidget(part, row, len(self._tiles))
@@ -47,14 +40,12 @@ class HeadlineBar(QWidget):
         return {name.text(): value.text() for name, value, _ in self._tiles if name.text()}
 
 
-class Banner(QWidget):
+class Banner(QFrame):
     """The verdict in a sentence, and its reason."""
 
-    def __init__(self) -> None:
+    def __init__(self, roles: tuple[str, str] = ("figure", "")) -> None:
         super().__init__()
-        self.verdict, self.reason = theme.label(role="figure", wrap=True), theme.label(wrap=True)
-        self.setAutoFillBackground(True)
-        self.setBackgroundRole(QPalette.ColorRole.Window)
+        self.verdict, self.reason = (theme.label(role=role, wrap=True) for role in roles)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(14, 8, 14, 8)
         layout.setSpacing(2)
@@ -64,7 +55,7 @@ class Banner(QWidget):
     def display(self, screen: Screen) -> None:
         self.verdict.setText(screen.verdict)
         self.reason.setText(screen.reason)
-        recolour(self, QPalette.ColorRole.Window, theme.TONES[screen.tone])
+        theme.set_style_property(self, "tone", screen.tone)
 
 
 class Notes(QWidget):

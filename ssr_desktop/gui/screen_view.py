@@ -1,6 +1,7 @@
 """Shows any screen: as many figures and tables as it has."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import Signal
@@ -12,7 +13,7 @@ from ..reports.screen import Screen
 from ..reports.table import Table
 from .decision_view import DecisionView
 from .legend import Legend
-from .plot import FigureView
+from .plot import NO_FIGURE, FigureView
 from .result_pane import ResultPane
 from .runner import Runner
 from .screen_parts import Banner, HeadlineBar, Notes, column, scrolling
@@ -33,11 +34,7 @@ class TableStack(QWidget):
             self._add()
         for number, panel in enumerate(self.panels):
             panel.setVisible(number < len(tables))
-            panel.display(tables[number] if number < len(tables) else Table("", (), ()))
-
-    def set_copy_allowed(self, is_allowed: bool) -> None:
-        for panel in self.panels:
-            panel.set_copy_allowed(is_allowed)
+            panel.display(*tables[number : number + 1])
 
     def _add(self) -> None:
         self.panels.append(TablePanel(is_sortable=self._is_sortable))
@@ -59,8 +56,7 @@ class FigureGrid(QWidget):
             self._grid.addWidget(self.plots[-1], number // 3, number % 3)
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(figures))
-            if number < len(figures):
-                plot.display(figures[number], have_own_legends)
+            plot.display(figures[number] if number < len(figures) else NO_FIGURE, have_own_legends)
         for number in range(3):
             self._grid.setColumnStretch(number, number < len(figures))
 
@@ -102,8 +98,13 @@ class ScreenView(QWidget):
         self.tables.display(screen.tables)
         self.notes.display(screen)
 
-    def set_copy_allowed(self, is_allowed: bool) -> None:
-        self.tables.set_copy_allowed(is_allowed)
+
+def allow_exports(view: QWidget, is_allowed: bool) -> None:
+    """A result that is no longer current must not leave the window."""
+    for panel in view.findChildren(TablePanel):
+        panel.set_copy_allowed(is_allowed)
+    for plot in view.findChildren(FigureView):
+        plot.save_action.setEnabled(is_allowed)
 
 
 View = TypeVar("View", ScreenView, DecisionView)
@@ -121,10 +122,17 @@ class ScreenPane(ResultPane, Generic[View]):
         super().__init__(self.view, self.runner)
         self.runner.succeeded.connect(self._on_succeeded)
         self.runner.failed.connect(self._on_failed)
-        self.currency_changed.connect(self.view.set_copy_allowed)
+        self.currency_changed.connect(partial(allow_exports, self.view))
 
     def compute(self, task: Callable[[], Screen]) -> None:
         self.runner.submit(task)
+
+    def forget(self) -> None:
+        """Leaves nothing of the last result under the cover."""
+        self.show_message("", "")
+        if self.screen_shown:
+            self.screen_shown = None
+            self.view.display(Screen())
 
     def _on_succeeded(self, screen: Screen) -> None:
         self.screen_shown = screen

@@ -1,10 +1,13 @@
 """Simulation of the open plan. It runs when asked, since it may take a while."""
 
+from collections.abc import Callable
+from functools import cache
+
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ..core.errors import InputError
 from ..reports.simulation import simulation_screen
-from ..study.simulation import SIMULATION, run_simulation
+from ..study.simulation import SIMULATION, STAGE_TEST, WORKERS, Simulation, run_simulation
 from . import theme
 from .form import PANEL_WIDTH, explained
 from .plan_document import PlanDocument
@@ -17,7 +20,10 @@ class SimulationPage(QWidget):
     def __init__(self, document: PlanDocument) -> None:
         super().__init__()
         self._document = document
-        self.form = TypedForm(SIMULATION, "Simulated trials show what the normal approximation hides.")
+        self._simulate: Callable[[], Simulation] | None = None
+        self.form = TypedForm(
+            SIMULATION, "Simulated trials show what the normal approximation hides.", (STAGE_TEST, WORKERS)
+        )
         self.run_button, self.pane = theme.button("Simulate", "primary"), ScreenPane(self, ScreenView(280))
         panel = column(self.form, self.run_button, stretched=self.form)
         panel.setFixedWidth(PANEL_WIDTH)
@@ -31,6 +37,11 @@ class SimulationPage(QWidget):
         self.pane.failed.connect(self._on_failed)
         self.form.changed.connect(self._outdate)
         document.changed.connect(self._on_plan_changed)
+
+    @property
+    def simulation(self) -> Simulation | None:
+        """The one on show, if it still matches the plan."""
+        return self._simulate() if self.pane.is_current and self._simulate else None
 
     def showEvent(self, event: object) -> None:
         self.form.follow(self._document.reading.values)
@@ -48,7 +59,8 @@ class SimulationPage(QWidget):
         if plan.problems:
             self.pane.show_message("The plan has an error: see Design", explained(plan.problems, plan))
         else:
-            self.pane.compute(lambda: simulation_screen(run_simulation(solve(), request)))
+            self._simulate = simulate = cache(lambda: run_simulation(solve(), request))
+            self.pane.compute(lambda: simulation_screen(simulate()))
 
     def _on_failed(self, error: InputError) -> None:
         self.form.show_problems(error.problems)

@@ -1,17 +1,38 @@
-"""The form for one stage's summary. What is typed here is unblinded, and lives in memory only."""
+"""The form for one stage's summary. What is typed here is unblinded."""
+
+from PySide6.QtWidgets import QVBoxLayout
 
 from ..study.fields import Values
-from ..study.summary import FORM, SUMMARY
+from ..study.origin import Origin
+from ..study.summary import FORM, METHOD, SUMMARY
+from . import theme
 from .typed_form import TypedForm
 
 
 class StageForm(TypedForm):
     def __init__(self) -> None:
-        super().__init__(SUMMARY, intro=" ")
+        super().__init__(SUMMARY, intro=" ", rare=(METHOD,))
+        self.origin = Origin()
+        self.import_button, self._source = (
+            theme.button("Import a patient-level file…"),
+            theme.label(wrap=True),
+        )
+        layout = self.widget().layout()
+        assert isinstance(layout, QVBoxLayout)
+        layout.insertWidget(1, self.import_button)
+        layout.insertWidget(2, self._source)
+        self._source.hide()
 
     @property
     def is_blank(self) -> bool:
         return not any(value != "" for key, value in self.typed.items() if key != FORM.key)
+
+    def fill(self, typed: Values, origin: Origin | None = None) -> None:
+        """Typing over imported figures ends their tie to the file."""
+        self.origin = origin or Origin()
+        self._source.setText(f"✓ From {' and '.join(self.origin.digests)}" if self.origin.digests else "")
+        self._source.setVisible(bool(self.origin.digests))
+        super().fill(typed)
 
     def follow(self, context: Values) -> None:
         chosen = FORM.option(self.typed.get(FORM.key))

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
 
 from ..study.examples import examples
 from . import theme
-from .recent_files import recent_files
 from .screen_parts import column, row
+from .settings import recent_files
 
 
 class LinkList(QListWidget):
@@ -23,11 +23,6 @@ class LinkList(QListWidget):
         self.setAccessibleName(name)
         self.setWordWrap(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setStyleSheet(
-            f"QListWidget::item {{ border-bottom: 1px solid {theme.PANEL}; }}"
-            f"QListWidget::item:hover, QListWidget::item:selected {{ background: {theme.TONES['continue']};"
-            f"color: {theme.INK}; }}"
-        )
         self.itemClicked.connect(self._open_current)
 
     def display(self, entries: Sequence[tuple[str, str, object]], when_empty: str = "") -> None:
@@ -61,9 +56,9 @@ class StartPage(QWidget):
         super().__init__()
         self.new_button, self.open_button = (
             theme.button("New design", "primary"),
-            theme.button("Open a plan…"),
+            theme.button("Open a plan or study…"),
         )
-        self.recent, self.examples = LinkList("Recent plans"), LinkList("Worked examples")
+        self.recent, self.examples = LinkList("Recent files"), LinkList("Worked examples")
         self.examples.display([(example.title, example.description, example) for example in examples()])
         for start in (self.new_button, self.open_button):
             start.setMinimumHeight(38)
@@ -81,7 +76,7 @@ class StartPage(QWidget):
         own = column(
             theme.label("Your trials", "title"),
             buttons,
-            theme.label("Recent plans", "muted"),
+            theme.label("Recent files", "muted"),
             self.recent,
             stretched=self.recent,
         )
@@ -95,4 +90,4 @@ class StartPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         entries = [(path.name, str(path.parent), path) for path in recent_files()]
-        self.recent.display(entries, "Plans that you open or save will be listed here.")
+        self.recent.display(entries, "Plans and studies that you open or save will be listed here.")

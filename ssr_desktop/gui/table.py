@@ -1,19 +1,20 @@
 """A table's model and view. What is copied pastes into a spreadsheet as numbers."""
 
 from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QResizeEvent, QShowEvent
+from PySide6.QtGui import QAction, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QVBoxLayout, QWidget
 
 from ..reports.table import Table, for_spreadsheet
 from . import theme
+from .exporting import copy_text, export
 
 _Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
+_ROOT, _NOTHING = QModelIndex(), Table("", (), ())
 _ROW_HEIGHT, _MOST_ROWS = 22, 24
 
 
 class TableModel(QAbstractTableModel):
-    table = Table("", (), ())
+    table = _NOTHING
 
     def display(self, table: Table) -> None:
         self.beginResetModel()
@@ -60,7 +61,7 @@ class TablePanel(QWidget):
     def __init__(self, fits_rows: bool = True, is_sortable: bool = False) -> None:
         super().__init__()
         self.model, self.view = TableModel(self), QTableView()
-        self.copy_button = theme.button("Copy")
+        self.copy_button, self.export_button = theme.button("Copy", "link"), theme.button("Export…", "link")
         self._fits_rows = fits_rows
         self._title, self._note = theme.label(role="heading"), theme.label(role="help", wrap=True)
         self._style_view()
@@ -68,6 +69,7 @@ class TablePanel(QWidget):
         self.header = QHBoxLayout()
         self.header.addWidget(self._title, 1)
         self.header.addWidget(self.copy_button)
+        self.header.addWidget(self.export_button)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -80,8 +82,9 @@ class TablePanel(QWidget):
         copy.triggered.connect(self._copy_selection)
         self.view.addAction(copy)
         self.copy_button.clicked.connect(self._copy_all)
+        self.export_button.clicked.connect(self._export)
 
-    def display(self, table: Table) -> None:
+    def display(self, table: Table = _NOTHING) -> None:
         header, is_same_kind = self.view.horizontalHeader(), table.columns == self.model.table.columns
         self.model.display(table)
         if is_same_kind:
@@ -93,7 +96,8 @@ class TablePanel(QWidget):
 
     def set_copy_allowed(self, is_allowed: bool) -> None:
         self.view.actions()[0].setEnabled(is_allowed)
-        self.copy_button.blockSignals(not is_allowed)
+        for button in (self.copy_button, self.export_button):
+            button.blockSignals(not is_allowed)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._lay_out()
@@ -121,7 +125,8 @@ class TablePanel(QWidget):
     def _lay_out(self) -> None:
         table, header, metrics = self.model.table, self.view.horizontalHeader(), self.fontMetrics()
         self._title.setText(table.title)
-        self.view.setAccessibleName(table.title)
+        self.view.setAccessibleName(table.title or "Table")
+        header.setVisible(any(map(str.strip, table.columns)))
         self._note.setText(table.note)
         self._note.setVisible(bool(table.note))
         for column, name in enumerate(table.columns):
@@ -132,7 +137,10 @@ class TablePanel(QWidget):
         if self._fits_rows:
             scroll_bar = 16 * (header.length() > self.width() - 2 > 300)
             self.view.setFixedHeight(
-                header.sizeHint().height() + _ROW_HEIGHT * min(len(table.rows), _MOST_ROWS) + 3 + scroll_bar
+                header.sizeHint().height() * (not header.isHidden())
+                + _ROW_HEIGHT * min(len(table.rows), _MOST_ROWS)
+                + 3
+                + scroll_bar
             )
 
     def _copy_all(self) -> None:
@@ -142,4 +150,7 @@ class TablePanel(QWidget):
         self._copy(sorted(index.row() for index in self.view.selectionModel().selectedRows()))
 
     def _copy(self, rows: list[int]) -> None:
-        QGuiApplication.clipboard().setText(self.model.as_text(rows or list(range(self.model.rowCount()))))
+        copy_text(self, self.model.as_text(rows or list(range(self.model.rowCount()))))
+
+    def _export(self) -> None:
+        export(self, self.model.table)

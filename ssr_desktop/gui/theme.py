@@ -1,74 +1,37 @@
-"""Colours and styles. The series colours are Okabe and Ito's, which survive colour blindness."""
+"""The window's look, in light and dark."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication, QLabel, QPushButton
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
 
-INK, MUTED, LINE, PANEL, PAPER = "#1c2530", "#586472", "#d3d9e0", "#f3f5f8", "#ffffff"
-ACCENT, ERROR, WARNING = "#0b5cad", "#b3261e", "#8a5300"
+from ..reports.palette import DARK, LIGHT, Palette
 
-SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-SERIES_DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (8, 2))
-AREA_COLOURS = ("#7b8794", "#8e6bbf")
-TONES = {
-    "futility": "#f8dcd5",
-    "efficacy": "#d3eedf",
-    "raised": "#fff3c9",
-    "capped": "#e6dff3",
-    "neutral": "#edf2f8",
-    "continue": "#dcebfa",
-}
-
-_STYLE = f"""
-QLabel[role="display"] {{ font-size: 26px; font-weight: 600; }}
-QLabel[role="title"] {{ font-size: 17px; font-weight: 600; }}
-QLabel[role="heading"] {{ font-weight: 600; }}
-QLabel[role="figure"] {{ font-size: 20px; font-weight: 600; }}
-QLabel[role="help"] {{ color: {MUTED}; font-size: 11px; }}
-QLabel[role="muted"] {{ color: {MUTED}; }}
-QLabel[role="error"] {{ color: {ERROR}; font-size: 12px; }}
-QLabel[role="warning"] {{ color: {WARNING}; font-size: 12px; }}
-QPushButton[role="primary"] {{
-    background: {ACCENT}; color: white; border: none; border-radius: 4px; padding: 6px 16px;
-    font-weight: 600;
-}}
-QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ background: #084480; }}
-QPushButton[role="primary"]:disabled {{ background: {LINE}; color: {MUTED}; }}
-QPushButton[role="step"] {{ border: none; border-bottom: 3px solid {LINE}; padding: 7px; color: {MUTED}; }}
-QPushButton[role="step"]:checked {{ border-color: {ACCENT}; color: {ACCENT}; }}
-QPushButton[role="step"]:focus {{ background: {TONES["continue"]}; outline: none; }}
-QPushButton[role="step"][faulty="true"] {{ border-color: {ERROR}; color: {ERROR}; }}
-QTableView::item {{ padding: 0 5px; }}
-QHeaderView::section {{
-    background: {PAPER}; color: {MUTED}; border: none; border-bottom: 1px solid {LINE}; padding: 3px 7px;
-}}
-QToolBar {{ background: {INK}; border: none; padding: 0 8px; spacing: 2px; }}
-QToolBar QToolButton {{ color: #dfe6ee; padding: 3px 14px; border: none; border-radius: 3px; }}
-QToolBar QToolButton:checked {{ background: {ACCENT}; color: white; }}
-QToolBar QToolButton:disabled {{ color: #76818d; }}
-"""
+APPEARANCES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
+colours = LIGHT
 
 
-def apply_theme(application: QApplication) -> None:
+def apply_theme(application: QApplication, appearance: str = "light") -> None:
+    """A widget that keeps colours of its own has a method `restyle`, which this calls."""
+    global colours
+    is_system_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colours = DARK if appearance == "dark" or (appearance == "system" and is_system_dark) else LIGHT
+    application.setStyleSheet("")
     application.setStyle("Fusion")
     font = application.font()
     font.setPixelSize(13)
     application.setFont(font)
-    palette = QPalette(QColor(PANEL), QColor(PANEL))
-    roles = QPalette.ColorRole
-    colours = {
-        roles.Base: PAPER,
-        roles.AlternateBase: PANEL,
-        roles.Highlight: ACCENT,
-        roles.HighlightedText: PAPER,
-    }
-    for role, colour in (colours | {roles.PlaceholderText: "#77828f"}).items():
-        palette.setColor(role, QColor(colour))
-    for role in (roles.WindowText, roles.Text, roles.ButtonText):
-        for group in (QPalette.ColorGroup.Active, QPalette.ColorGroup.Inactive):
-            palette.setColor(group, role, QColor(INK))
-    application.setPalette(palette)
-    application.setStyleSheet(_STYLE)
+    application.setPalette(_palette(colours))
+    application.setStyleSheet(_style(colours))
+    for widget in application.allWidgets():
+        if restyle := getattr(widget, "restyle", None):
+            restyle()
+
+
+def set_style_property(widget: QWidget, name: str, value: object) -> None:
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().polish(widget)
+        widget.update()
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -85,3 +48,68 @@ def button(text: str, role: str = "") -> QPushButton:
     made = QPushButton(text)
     made.setProperty("role", role)
     return made
+
+
+def _palette(c: Palette) -> QPalette:
+    palette, roles = QPalette(QColor(c.panel), QColor(c.panel)), QPalette.ColorRole
+    for role, colour in {
+        roles.Base: c.paper,
+        roles.AlternateBase: c.panel,
+        roles.Highlight: c.accent,
+        roles.Link: c.accent,
+        roles.HighlightedText: c.paper,
+        roles.PlaceholderText: c.muted,
+        **dict.fromkeys((roles.WindowText, roles.Text, roles.ButtonText), c.ink),
+    }.items():
+        palette.setColor(role, QColor(colour))
+    # A locked plan is shown in disabled fields, and must stay legible.
+    for role, colour in {roles.Text: c.muted, roles.ButtonText: c.muted, roles.Base: c.panel}.items():
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colour))
+    return palette
+
+
+def _style(c: Palette) -> str:
+    tones = "".join(f'QFrame[tone="{tone}"] {{ background: {colour}; }}' for tone, colour in c.tones.items())
+    return f"""{tones}
+QLabel[role="poster"] {{ font-size: 34px; font-weight: 600; }}
+QLabel[role="display"] {{ font-size: 26px; font-weight: 600; }}
+QLabel[role="large"] {{ font-size: 20px; }}
+QLabel[role="title"] {{ font-size: 17px; font-weight: 600; }}
+QLabel[role="heading"] {{ font-weight: 600; }}
+QLabel[role="figure"] {{ font-size: 20px; font-weight: 600; }}
+QLabel[role="help"] {{ color: {c.muted}; font-size: 11px; }}
+QLabel[role="muted"] {{ color: {c.muted}; }}
+QLabel[role="error"] {{ color: {c.error}; font-size: 12px; }}
+QLabel[role="warning"] {{ color: {c.warning}; font-size: 12px; }}
+QLabel[role="readout"] {{ background: {c.ink}; color: {c.paper}; font-size: 11px; padding: 3px; }}
+QPushButton[role="primary"] {{
+    background: {c.accent}; color: {c.paper}; border: 2px solid transparent; border-radius: 4px;
+    padding: 4px 14px; font-weight: 600;
+}}
+QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ border-color: {c.ink}; }}
+QPushButton[role="primary"]:disabled {{ background: {c.line}; color: {c.muted}; }}
+QPushButton[role="step"] {{
+    border: none; border-bottom: 3px solid {c.line}; padding: 7px; color: {c.muted};
+}}
+QPushButton[role="step"]:checked {{ border-color: {c.accent}; color: {c.accent}; }}
+QPushButton[role="step"][faulty="true"] {{ border-color: {c.error}; color: {c.error}; }}
+QPushButton[role="link"] {{ border: none; padding: 3px 5px; color: {c.accent}; text-align: left; }}
+QPushButton[role="step"]:focus, QPushButton[role="link"]:focus, QPushButton[role="link"]:hover {{
+    background: {c.tones["continue"]}; outline: none;
+}}
+LinkList::item {{ border-bottom: 1px solid {c.panel}; }}
+LinkList::item:hover, LinkList::item:selected {{ background: {c.tones["continue"]}; color: {c.ink}; }}
+QTableView::item {{ padding: 0 5px; }}
+QHeaderView::section {{
+    background: {c.paper}; color: {c.muted}; border: none; border-bottom: 1px solid {c.line};
+    padding: 3px 7px;
+}}
+QToolBar {{ background: #1c2530; border: none; padding: 0 8px; spacing: 2px; }}
+QToolBar[mode="closed"] {{ background: #8c1712; }}
+QToolBar[mode="practice"] {{ background: #14573f; }}
+QToolBar QLabel {{ color: white; padding: 0 8px; }}
+QToolBar QToolButton {{ color: #eef2f6; padding: 3px 12px; border: none; border-radius: 3px; }}
+QToolBar QToolButton:checked {{ background: white; color: #1c2530; }}
+QToolBar QToolButton:focus {{ text-decoration: underline; }}
+QToolBar QToolButton:disabled {{ color: #8b96a2; }}
+"""

@@ -1,9 +1,13 @@
 """A form that keeps what is typed into it, and reads it by a schema."""
 
+from collections.abc import Collection
+from typing import Any
+
 from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLineEdit
 
 from ..core.errors import Problem
-from ..study.fields import Values
+from ..study.fields import Field, Values
 from ..study.schema import Reading, Schema
 from .form import Form
 
@@ -11,8 +15,8 @@ from .form import Form
 class TypedForm(Form):
     changed = Signal()
 
-    def __init__(self, schema: Schema, intro: str = "") -> None:
-        super().__init__(schema.fields, intro)
+    def __init__(self, schema: Schema, intro: str = "", rare: Collection[Field[Any]] = ()) -> None:
+        super().__init__(schema.fields, intro, rare=rare)
         self.typed: Values = {}
         self._schema, self._context = schema, dict[str, object]()
         self.reading: Reading = Reading((), {}, ())
@@ -30,6 +34,10 @@ class TypedForm(Form):
 
     def fill(self, typed: Values) -> None:
         self.typed = typed
+        if not typed:
+            # Also from rows that no longer apply, where unblinded text would lie hidden.
+            for line in self.findChildren(QLineEdit):
+                line.setText("")
         self._read()
         self.changed.emit()
 

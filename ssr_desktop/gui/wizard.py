@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
-from .theme import button
+from .theme import button, set_style_property
 
 
 class Wizard(QWidget):
@@ -54,13 +54,13 @@ class Wizard(QWidget):
     def offer(self, index: int, is_offered: bool) -> None:
         """Shows or hides a step other than the first and the last."""
         self._group.button(index).setVisible(is_offered)
+        if index == self.step and not is_offered:
+            self._go_back()
 
     def mark_faulty(self, index: int, is_faulty: bool) -> None:
         step = self._group.button(index)
-        if bool(step.property("faulty")) != is_faulty:
-            step.setProperty("faulty", is_faulty)
-            step.setToolTip("This step has an error." if is_faulty else "")
-            step.style().polish(step)
+        set_style_property(step, "faulty", is_faulty)
+        step.setToolTip("This step has an error." if is_faulty else "")
 
     def _go_back(self) -> None:
         self.go_to(self._neighbour(-1))

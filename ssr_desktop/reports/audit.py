@@ -16,9 +16,9 @@ def trail_entries(study: Study) -> list[Json]:
     ]
 
 
-def trail_table(study: Study) -> Table:
+def trail_table(study: Study | None) -> Table:
     rows: list[tuple[Cell, ...]] = []
-    for entry in trail_entries(study):
+    for entry in trail_entries(study) if study else ():
         about = entry["details"] or _SEALED
         files = "; ".join(f"{name}: {digest}" for name, digest in about["files"].items())
         when = entry["time"].replace("T", " ").removesuffix("Z")

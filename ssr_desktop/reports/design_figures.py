@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from ..core.characteristics import fixed_power
 from ..core.conditional_power import Basis, Outlook
 from ..core.normal import Array
 from ..core.pooled_tests import pooled_z
+from ..study.fields import Field
+from ..study.plan import rule, stages
+from ..study.schema import Reading
 from ..study.use_cases import SolvedPlan
 from . import formats
-from .figure import Axis, Figure, Series, Shape, level_line, point, probability_axis, size_axis
-from .interim_scale import InterimAxis, Scale, z1_window
+from .figure import Axis, Figure, Handle, Series, Shape, level_line, point, probability_axis, size_axis
+from .interim_scale import InterimAxis, Scale, planned_power, z1_window
 
 EFFECT_MULTIPLES = np.linspace(-0.25, 1.75, 41)
 
@@ -20,7 +24,8 @@ EFFECT_MULTIPLES = np.linspace(-0.25, 1.75, 41)
 def design_figures(solved: SolvedPlan, scale: Scale) -> tuple[Figure, ...]:
     interim = InterimAxis(solved.setting, solved.design, scale, z1_window(solved.design))
     size = size_figure(interim)
-    return size, *_continuation_figures(interim, size), *_effect_figures(solved), _distribution_figure(solved)
+    others = *_continuation_figures(interim, size), *_effect_figures(solved), _distribution_figure(solved)
+    return replace(size, handles=_handles(solved.plan, interim)), *others
 
 
 def size_figure(interim: InterimAxis) -> Figure:
@@ -33,6 +38,26 @@ def size_figure(interim: InterimAxis) -> Figure:
 
 def effect_axis(solved: SolvedPlan, effects: Array) -> Axis:
     return Axis(f"True {formats.words(solved.setting.endpoint)['effect']}", effects.min(), effects.max())
+
+
+def _handles(plan: Reading, interim: InterimAxis) -> tuple[Handle, ...]:
+    design, z1 = interim.design, np.linspace(*interim.window, 500)
+    bounds: dict[Field[Any], tuple[float, Array]] = {
+        stages.FUTILITY: (design.planned_futility, z1),
+        stages.EFFICACY: (design.efficacy, z1.clip(0.01)),
+    }
+    promising = [zone for zone in design.zones if zone.name == "promising"]
+    if promising and plan.get(rule.EFFECT) == "observed":
+        bounds[rule.ZONE_LOWER] = (
+            promising[0].lower,
+            planned_power(interim.setting, design, z1).clip(0.01, 0.99),
+        )
+    positions = interim.position(z1)
+    return tuple(
+        Handle(field.key, float(interim.position(z)), positions, values)
+        for field, (z, values) in bounds.items()
+        if field in plan.fields and z1[0] < z < z1[-1]
+    )
 
 
 def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, Figure]:

@@ -63,7 +63,15 @@ def facts(title: str, rows: dict[str, str]) -> Table:
 
 
 def headline_facts(title: str, headlines: tuple[Headline, ...]) -> Table:
-    return facts(title, {h.label: h.value + (f" ({h.detail})" if h.detail else "") for h in headlines})
+    def in_words(headline: Headline) -> str:
+        is_aside = headline.detail not in ("", "patients", "events")
+        return (
+            f"{headline.value} ({headline.detail})"
+            if is_aside
+            else f"{headline.value} {headline.detail}".strip()
+        )
+
+    return facts(title, {headline.label: in_words(headline) for headline in headlines})
 
 
 def in_pairs(figures: tuple[Figure, ...], legend: tuple[Series, ...] = ()) -> list[Block]:

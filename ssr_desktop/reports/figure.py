@@ -55,12 +55,26 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Handle:
+    """A bound that can be dragged along x, and the value that its field takes at each position."""
+
+    key: str
+    x: float
+    positions: Array
+    values: Array
+
+    def value_at(self, x: float) -> float:
+        return round(float(self.values[np.argmin(np.abs(self.positions - x))]), 2)
+
+
+@dataclass(frozen=True)
 class Figure:
     title: str
     x: Axis
     y: Axis
     series: tuple[Series, ...]
     bands: tuple[Band, ...] = ()
+    handles: tuple[Handle, ...] = ()
 
     @property
     def back_to_front(self) -> list[Series]:

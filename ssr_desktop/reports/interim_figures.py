@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.normal import density
+from ..core.normal import Array, density
 from ..core.priors import NormalPrior
 from ..study.use_cases import InterimResult
 from .design_figures import effect_axis, size_figure
@@ -29,10 +29,9 @@ def plausible_effects_figure(result: InterimResult) -> Figure:
     marks = endpoint.linear(
         np.array([endpoint.null_effect, interim.setting.effect, *interim.credible_interval])
     )
-    linear = np.linspace(
-        min(centre - 3 * se, marks.min() - se / 2), max(centre + 3 * se, marks.max() + se / 2), 241
-    )
-    effects = endpoint.natural(linear)
+    ends = min(centre - 3 * se, marks.min() - se / 2), max(centre + 3 * se, marks.max() + se / 2)
+    effects = _round_values(*endpoint.natural(np.array(ends)))
+    linear = endpoint.linear(effects)
     named = prospects(result)
     series = [
         Series(name, effects, interim.power_at(effects, prospect), style=style)
@@ -56,3 +55,9 @@ def plausible_effects_figure(result: InterimResult) -> Figure:
     return Figure(
         "Chance of success over plausible effects", x, probability_axis("Conditional power"), tuple(series)
     )
+
+
+def _round_values(lower: float, upper: float) -> Array:
+    """So that what is read off a curve is at an effect that someone might name."""
+    step = 10.0 ** np.floor(np.log10((upper - lower) / 50))
+    return np.arange(np.floor(lower / step) + 1, upper / step) * step

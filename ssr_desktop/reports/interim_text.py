@@ -102,6 +102,9 @@ def prospects_table(result: InterimResult) -> Table:
     if _variability_differs(interim):
         powers = (cell(interim.power_at(setting.effect, p), percent) for p in columns.values())
         rows.insert(1, ("The same, with the variability seen so far", *powers))
+    if (effect := result.what_if_effect) is not None:
+        powers = (cell(interim.power_at(effect, p), percent) for p in columns.values())
+        rows.insert(0, (f"What if: a true effect of {effect:g}", *powers))
     rows.append(("z that stage 2 alone must reach", *(cell(p.c2, decimal) for p in columns.values())))
     rows.append(
         (

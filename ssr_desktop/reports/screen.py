@@ -18,3 +18,4 @@ class Screen:
     tone: str = "neutral"
     leads_with_tables: bool = False
     legend: tuple[Series, ...] = ()  # one for all its figures, in place of their own
+    explored: float | None = None  # where a presentation's slider starts, along the second figure

@@ -52,6 +52,7 @@ def interim_screen(result: InterimResult, scale: Scale) -> Screen:
         interim_text.decision_sentence(interim),
         interim_text.decision_reason(interim),
         interim.decision.removeprefix("stop_"),
+        explored=interim.setting.effect if result.what_if_effect is None else result.what_if_effect,
     )
 
 

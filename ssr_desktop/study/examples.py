@@ -7,6 +7,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[1]
 # An installed copy holds the resources; a checkout has them beside the package.
 RESOURCES = _PACKAGE / "resources" if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent / "resources"
+MANUAL = RESOURCES / "manual" if (RESOURCES / "manual").is_dir() else _PACKAGE.parent / "docs"
 
 
 @dataclass(frozen=True)

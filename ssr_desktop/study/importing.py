@@ -26,6 +26,9 @@ class Files:
     data: Source
     listing: Source | None = None  # the randomisation list
 
+    def digests(self) -> dict[str, str]:
+        return {source.name: source.sha256() for source in (self.data, self.listing) if source}
+
 
 @dataclass(frozen=True)
 class Imported:
@@ -85,8 +88,7 @@ def import_stage(
         patients, found = after_interim(patients, seen, mapping.kind, typed.get(fields.CUMULATIVE) is True)
         changes += found
     summary = summary_of(patients, endpoint_of(plan), bool(mapping.strata)) if is_decoded else None
-    digests = {source.name: source.sha256() for source in (files.data, files.listing) if source}
-    return Imported(typed, patients, summary, tuple(changes), digests)
+    return Imported(typed, patients, summary, tuple(changes), files.digests())
 
 
 def survey(files: Files, typed: Reading, reader: Reader) -> Survey:

@@ -31,7 +31,15 @@ def _is_dated(values: Values) -> bool:
     return values.get("date") is not None
 
 
-SHEET = Pick("sheet", "Sheet", "Of a workbook.", default=None, offers="@sheets")
+SHEET = Pick(
+    "sheet",
+    "Sheet",
+    "Of a workbook.",
+    default=None,
+    blank_means="the one with these columns",
+    when=lambda values: bool(values.get("@sheets", True)),
+    offers="@sheets",
+)
 ID = Pick(
     "id",
     "Patient id",

@@ -124,18 +124,6 @@ N = Number(
     limits=Limits(0, LARGEST_SIZE),
     is_count=True,
 )
-WHAT_IF = Number(
-    "what_if",
-    "What if we go to",
-    "Another final total. The critical value shown keeps the level.",
-    unit="{units}",
-    default=None,
-    limits=_COUNT,
-    is_count=True,
-)
-
-
-QUESTION = Schema((WHAT_IF,))
 
 
 def _contradictions(summary: Reading) -> Iterator[Problem]:

@@ -1,7 +1,7 @@
 """Design, interim and final: what the window and the command line both run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,12 @@ class InterimResult:
     at_planned: Prospect  # at the rule's own size, for a design with no planned one
     at_new: Prospect | None  # None on a stop
     what_if: Prospect | None
+    what_if_effect: float | None = None
+
+    def asked_about(self, effect: float | None) -> "InterimResult":
+        if effect is not None and (message := effect_out_of_range(self.solved.setting.endpoint, effect)):
+            raise refuse("what_if_effect", message)
+        return replace(self, what_if_effect=effect)
 
 
 def solve_plan(plan: Reading, setting: Setting | None = None) -> SolvedPlan:

@@ -61,7 +61,7 @@ def run():
     collector = prepare(application)
     window = MainWindow()
     window.show()
-    window.new_plan()
+    window.files.new_plan()
     window.design.wizard.go_to(1)
     gc.freeze()
     for name, changes in SCENARIOS.items():

@@ -5,21 +5,7 @@ import sys
 import pytest
 from pytest import approx
 
-from ssr_desktop.cli.main import main
 from tests.plans import KUNZMANN_PRIOR, MUSEC, MUSEC_STAGES, kunzmann, plan
-
-
-@pytest.fixture
-def ssr(tmp_path, capsys):
-    def run(*words):
-        arguments = []
-        for number, word in enumerate(words):
-            if isinstance(word, dict):
-                (tmp_path / f"file{number}.json").write_text(json.dumps(word))
-            arguments.append(str(tmp_path / f"file{number}.json") if isinstance(word, dict) else word)
-        return main(arguments), *capsys.readouterr()
-
-    return run
 
 
 def test_design_json_has_null_for_what_does_not_exist(ssr):

@@ -17,7 +17,10 @@ def test_curves_and_zones_reach_the_screen(user, page):
     colours = {
         image.pixelColor(x, y).name() for x in range(0, image.width(), 2) for y in range(image.height())
     }
-    wanted = [theme.SERIES_COLOURS[0], *(theme.TONES[tone] for tone in ("futility", "raised", "efficacy"))]
+    wanted = [
+        theme.colours.series[0],
+        *(theme.colours.tones[tone] for tone in ("futility", "raised", "efficacy")),
+    ]
     assert {QColor(colour).name() for colour in wanted} <= colours
 
 

@@ -18,7 +18,7 @@ def test_a_saved_plan_gives_the_command_the_same_design_and_is_recent(user, tmp_
     power = float(user.window.design.outcome.solved.overall.power)
     user.press(Qt.Key.Key_S)
     assert design(json.loads(path.read_text()))["expected_power"] == power
-    user.window.new_plan()
+    user.window.files.new_plan()
     user.click("Start")
     recent = user.window.start.recent
     user.qtbot.mouseClick(
@@ -32,14 +32,14 @@ def test_work_is_not_lost_without_a_prompt(user, tmp_path, monkeypatch):
     user.click("New design")
     user.type("endpoint.sd", "7")
     user.answers = [Button.Cancel, Button.Save, Button.Ok]
-    user.window.new_plan()
+    user.window.files.new_plan()
     assert not user.window.close()
     assert "was not saved" in user.asked[-1] and user.text("endpoint.sd") == "7"
 
 
 def test_typed_trial_data_are_not_lost_without_a_prompt(user):
     user.click("New design")
-    user.click("Interim and final analysis")
+    user.click("Analysis")
     user.type("treatment.n", "50")
     assert not user.window.close()
     assert "trial data" in user.asked[0]
@@ -48,20 +48,22 @@ def test_typed_trial_data_are_not_lost_without_a_prompt(user):
 def test_a_file_that_cannot_be_shown_leaves_the_open_plan(user, tmp_path):
     (tmp_path / "bad.json").write_text(json.dumps(plan(futilty=0)))
     user.click("New design")
-    user.window.open_plan(tmp_path / "bad.json")
+    user.window.files.open(tmp_path / "bad.json")
     assert "futilty" in user.asked[0] and user.text("endpoint.sd") == "10"
 
 
 def test_a_changed_plan_changes_the_decision(user):
-    user.window.open_example(examples()[0])
+    user.window.files.open_example(examples()[0])
     user.click("Stages")
     user.choose("design.efficacy", "pocock")
-    user.click("Interim and final analysis")
-    assert user.window.analysis.decision.view.banner.verdict.text().startswith("Stop the trial for efficacy")
+    user.click("Analysis")
+    assert user.window.analysis.steps.decision.view.banner.verdict.text().startswith(
+        "Stop the trial for efficacy"
+    )
 
 
 def test_no_label_reads_markup(user):
-    user.window.open_example(examples()[0])
+    user.window.files.open_example(examples()[0])
     user.wait()
     user.type("name", "<b>x</b> {units}")
     assert user.window.windowTitle().startswith("<b>x</b> {units}")
@@ -70,6 +72,6 @@ def test_no_label_reads_markup(user):
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.title)
 def test_every_example_solves(user, example):
-    user.window.open_example(example)
+    user.window.files.open_example(example)
     user.wait()
     assert float(user.window.design.outcome.solved.level) <= 0.025 + 1e-8

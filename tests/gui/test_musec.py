@@ -27,7 +27,7 @@ def test_from_design_to_final_test(user, tmp_path):
     assert (user.headlines["Planned total"], user.headlines["Type I error"]) == ("400", "0.02500")
 
     user.click("Go to the analysis")
-    page = user.window.analysis
+    page = user.window.analysis.steps
     enter_stage(user, (27, 101), (12, 97))
     user.click("Next")
     assert page.decision.is_current and page.decision.isVisible()

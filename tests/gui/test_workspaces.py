@@ -7,7 +7,7 @@ from ssr_desktop.study.examples import examples
 
 
 def open_example(user, title):
-    user.window.open_example(next(example for example in examples() if title in example.title))
+    user.window.files.open_example(next(example for example in examples() if title in example.title))
     user.wait()
 
 
@@ -93,8 +93,8 @@ def test_a_simulation_runs_when_asked_and_is_withdrawn_by_an_edit(user):
 
 def test_an_unplanned_recalculation_needs_a_reason_and_carries_into_the_final_test(user):
     open_example(user, "naive and optimal")
-    page = user.window.analysis
-    user.window.show_page(page)
+    page = user.window.analysis.steps
+    user.click("Analysis")
     user.choose("form", "z")
     user.type("z", "1.5")
     user.type("n", "20")

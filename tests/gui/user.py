@@ -1,16 +1,24 @@
 """Drives the window by mouse and keyboard, through visible controls only."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QAbstractButton, QLabel, QLineEdit
 
-from ssr_desktop.gui.form import FieldRow
+from ssr_desktop.gui.form import FieldRow, Form
+from ssr_desktop.gui.plot import FigureView
 from ssr_desktop.gui.runner import Runner
+from ssr_desktop.gui.table import TableModel
 
 
 class User:
     def __init__(self, window, qtbot):
         self.window, self.qtbot = window, qtbot
-        self.asked, self.answers = [], []
+        self.asked, self.answers, self.files, self.texts = [], [], [], []
+
+    def pick_file(self, *_, **__):
+        return self.files.pop(0)
+
+    def type_in_dialog(self, *_, **__):
+        return self.texts.pop(0)
 
     def answer(self, parent, text, buttons, default):
         self.asked.append(text)
@@ -24,10 +32,14 @@ class User:
 
     def click(self, text):
         [found] = [b for b in self.window.findChildren(QAbstractButton) if b.isVisible() and b.text() == text]
-        self.qtbot.mouseClick(found, Qt.MouseButton.LeftButton)
+        assert found.isEnabled()
+        self.qtbot.mouseClick(found, Qt.MouseButton.LeftButton, pos=QPoint(8, found.height() // 2))
         self.wait()
 
     def row(self, key):
+        for form in self.window.findChildren(Form):
+            if form.isVisible() and key in form.rows and form.rows[key].isHidden() and form.more.isVisible():
+                self.qtbot.mouseClick(form.more, Qt.MouseButton.LeftButton)
         [found] = [r for r in self.window.findChildren(FieldRow) if r.isVisible() and r.field.key == key]
         return found
 
@@ -38,6 +50,32 @@ class User:
         self.qtbot.keyClick(line, Qt.Key.Key_Delete)
         self.qtbot.keyClicks(line, text)
         self.wait()
+
+    def pick(self, key, text):
+        combo = self.row(key).editor.combo
+        assert combo.findText(text) >= 0
+        combo.setCurrentIndex(combo.findText(text))
+        combo.textActivated.emit(text)
+        self.wait()
+
+    def open(self, path):
+        self.window.files.open(path)
+        self.wait()
+
+    def texts_anywhere(self):
+        """Also of what is hidden."""
+        window = self.window
+        return " ".join(
+            [
+                *(widget.text() for kind in (QLabel, QLineEdit) for widget in window.findChildren(kind)),
+                *(str(model.table) for model in window.findChildren(TableModel)),
+                *(
+                    str(plot.figure.series)
+                    for plot in window.analysis.findChildren(FigureView)
+                    if plot.figure
+                ),
+            ]
+        )
 
     def choose(self, key, value):
         combo = self.row(key).editor.combo

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ...reports.results.values import dumps
 from ...study.record.study import REASON_ONLY, WHY
 from .. import inputs
 from ..flags import about_flags, add_flags, read_flags
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ...reports.audit import trail_entries, trail_table
 from ...reports.export import ending_of, file_content
+from ...reports.results.values import dumps
 from ...reports.table import Table
 from ...study.files import write_export
 from .. import inputs
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:

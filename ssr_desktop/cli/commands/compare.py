@@ -13,12 +13,12 @@ from ...reports.comparison.overview import comparison_warnings, shared_effects
 from ...reports.comparison.scores import scored_effects
 from ...reports.comparison.views import VIEWS
 from ...reports.interim_scale import Scale
+from ...reports.results.design import summary_json
+from ...reports.results.values import Json, rows
 from ...study.comparison import TERMS, Compared, Comparison, Entry, compare, unique_name
 from ...study.plan import endpoint
 from .. import inputs, output
-from ..design_json import summary_json
 from ..flags import about_flags, add_flags, read_flags
-from ..json_output import Json, rows
 
 
 def add_arguments(parser: ArgumentParser) -> None:

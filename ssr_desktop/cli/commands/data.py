@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ...core.errors import refuse
 from ...reports.imported import imported_screen
+from ...reports.results.analysis import import_json
 from ...study.record.storage import is_study
 from .. import inputs, output
-from ..analysis_json import import_json
 from ..stage_data import add_mapping, imported_stage
 
 

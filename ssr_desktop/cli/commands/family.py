@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from ...reports.family import family_screen
+from ...reports.results.design import summary_json
 from ...study.family import family
 from .. import inputs, output
-from ..design_json import summary_json
 from ..flags import about_file
 
 

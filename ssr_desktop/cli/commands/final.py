@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...core.errors import refuse
 from ...reports.final_text import final_screen
+from ...reports.results.analysis import final_json, import_json
 from ...study.analysis import Analysis
 from ...study.mapping import DATE, STAGE_COLUMN
 from ...study.origin import Origin
@@ -14,7 +15,6 @@ from ...study.record.study import REASON_ONLY, WHY
 from ...study.revision import REVISION
 from ...study.use_cases import SolvedPlan
 from .. import inputs, output, stage_data
-from ..analysis_json import final_json, import_json
 from ..flags import about_flags, read_flags
 from ..stage_data import StageData
 

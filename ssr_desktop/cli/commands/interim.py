@@ -4,19 +4,19 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...reports.interim_scale import Scale
+from ...reports.results.analysis import import_json, interim_json
+from ...reports.results.values import Json
 from ...reports.revision import revision_screen
 from ...reports.screen import Screen
 from ...reports.screens import interim_screen
 from ...study.analysis import Analysis
+from ...study.question import QUESTION, WHAT_IF, WHAT_IF_EFFECT
 from ...study.record.analyses import record_interim
 from ...study.record.storage import is_study
 from ...study.record.study import REASON_ONLY, WHY
 from ...study.revision import REVISION
-from ...study.summary import QUESTION, WHAT_IF
 from .. import inputs, output, stage_data
-from ..analysis_json import import_json, interim_json
 from ..flags import about_flags, add_flags, read_flags
-from ..json_output import Json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    what_if, reason = read_flags(QUESTION, options).get(WHAT_IF), read_flags(REASON_ONLY, options)[WHY]
+    question, reason = read_flags(QUESTION, options), read_flags(REASON_ONLY, options)[WHY]
     study = (
         inputs.opened(inputs.study_at(options.plan), options.passphrase_file)
         if is_study(options.plan)
@@ -43,7 +43,8 @@ def run(options: Namespace) -> str:
     stage_data.require_mapping_used(options, data)
     analysis = Analysis(data.summary, stage_data.revision_request(solved.plan, options))
     with about_flags(QUESTION, REVISION):
-        result, revision = analysis.interim(solved, what_if), analysis.revision(solved)
+        result = analysis.interim(solved, question.get(WHAT_IF)).asked_about(question.get(WHAT_IF_EFFECT))
+        revision = analysis.revision(solved)
         if study:
             study = record_interim(study.with_session_noted(), analysis, data.origin, reason)
     if study and options.export:
@@ -54,7 +55,7 @@ def run(options: Namespace) -> str:
 
     def screens() -> list[Screen]:
         found = [revision_screen(solved, revision, with_figures=bool(options.export))] if revision else []
-        if what_if or not revision:
+        if question.entries or not revision:
             found.append(interim_screen(result, Scale.EFFECT))
         return found + data.screens
 

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ...reports.results.values import dumps
 from ...study.record.study import lock
 from .. import inputs
 from ..flags import about_file
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...core.errors import refuse
+from ...reports.results.values import dumps
 from .. import inputs
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:

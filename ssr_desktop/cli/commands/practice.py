@@ -3,13 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 from ...reports.interim_scale import Scale
+from ...reports.results.analysis import interim_json
 from ...reports.screen import Screen
 from ...reports.screens import interim_screen
 from ...study.analysis import Analysis
 from ...study.practice import PRACTICE, practice_data
 from ...study.summary import SUMMARY
 from .. import inputs, output
-from ..analysis_json import interim_json
 from ..flags import add_flags, read_flags
 
 

@@ -2,11 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ...reports.documents.analyses import advice_in_words, advice_warnings
+from ...reports.advice import advice_screen
+from ...reports.results.values import dumps
 from ...study.record.analyses import ADVICE, recommendation, record_recommendation, recorded_analysis
 from .. import inputs
 from ..flags import about_flags, add_flags, read_flags
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,9 +25,9 @@ def run(options: Namespace) -> str:
         )
     advice, interim = recommendation(study), recorded_analysis(study).interim(study.in_force.solved).interim
     assert advice
-    warnings = advice_warnings(advice, interim)
+    screen = advice_screen(advice, interim)
     if options.json:
         return dumps(
-            {**vars(advice), "departs_from_rule": advice.departs_from(interim), "warnings": warnings}
+            {**vars(advice), "departs_from_rule": advice.departs_from(interim), "warnings": screen.warnings}
         )
-    return " ".join(["Recorded:", advice_in_words(advice, interim), *warnings])
+    return " ".join(["Recorded:", screen.verdict, *screen.warnings])

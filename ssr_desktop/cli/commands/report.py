@@ -9,6 +9,7 @@ from ...reports.documents.cover import cover_of_plan
 from ...reports.documents.design import design_report
 from ...reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ...reports.export import ending_of, file_content
+from ...reports.results.values import dumps
 from ...study.comparison import TERMS, compare
 from ...study.files import write_export
 from ...study.record.storage import is_study
@@ -16,7 +17,6 @@ from ...study.record.study import Study
 from ...study.simulation import SIMULATION, run_simulation
 from .. import inputs
 from ..flags import about_flags, add_flags, read_flags, typed_flags
-from ..json_output import dumps
 from .compare import entries_of
 
 

@@ -1,15 +1,12 @@
 """`ssr simulate`."""
 
-import math
 from argparse import ArgumentParser, Namespace
 
-from ...core.simulation.run import Simulated
-from ...reports.simulation import simulation_method, simulation_screen, simulation_warnings
-from ...study import simulation as fields
-from ...study.simulation import SIMULATION, Simulation, run_simulation
+from ...reports.results.simulation import simulation_json
+from ...reports.simulation import simulation_screen
+from ...study.simulation import SIMULATION, run_simulation
 from .. import inputs, output
 from ..flags import about_flags, add_flags, read_flags
-from ..json_output import Json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,37 +19,4 @@ def run(options: Namespace) -> str:
     solved = inputs.solved_at(options.plan)
     with about_flags(SIMULATION):
         found = run_simulation(solved, read_flags(SIMULATION, options, solved.plan.values))
-    return output.shown(options, lambda: _json(found), lambda: [simulation_screen(found)])
-
-
-def _json(simulation: Simulation) -> Json:
-    by_effect = [_simulated(simulation, result) for result in simulation.results]
-    for row, exact in zip(by_effect, simulation.exact, strict=False):
-        row |= {"exact_power": exact.power, "exact_expected_n": exact.expected_n}
-    return {
-        "runs": simulation.request[fields.RUNS],
-        "seed": simulation.request[fields.SEED],
-        "by_effect": by_effect,
-        "method": simulation_method(simulation),
-        "warnings": simulation_warnings(simulation),
-    }
-
-
-def _simulated(simulation: Simulation, result: Simulated) -> Json:
-    row: Json = {
-        "effect": result.truth.effect,
-        "control_rate": result.truth.control_rate,
-        "power": result.power,
-        "power_se": result.se_of_share(result.power),
-        "expected_n": result.expected_n,
-        "expected_n_se": result.sd_n / math.sqrt(result.runs),
-        "sd_n": result.sd_n,
-        "p_futility": result.mean("futility"),
-        "p_efficacy": result.mean("efficacy"),
-        "exceeds_alpha": simulation.exceeds_alpha(result),
-    }
-    if result.truth.accrual:
-        row |= {name: result.mean(name) for name in ("interim_months", "final_months", "patients")}
-    if simulation.request[fields.ESTIMATORS]:
-        row |= {**vars(result.accuracy("adjusted")), "naive": vars(result.accuracy("naive"))}
-    return row
+    return output.shown(options, lambda: simulation_json(found), lambda: [simulation_screen(found)])

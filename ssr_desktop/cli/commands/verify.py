@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ...reports.results.values import dumps
 from ...study.record.canonical import in_groups
 from ...study.record.trail import head
 from .. import inputs
-from ..json_output import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:

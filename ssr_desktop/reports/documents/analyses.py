@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ...core.design import Decision
 from ...core.errors import refuse
 from ...core.interim import Interim
 from ...core.stages import Stage
@@ -17,6 +16,7 @@ from ...study.record.analyses import (
 )
 from ...study.record.study import Study
 from .. import design_tables, formats
+from ..advice import advice_screen
 from ..document import Block, Callout, Document, Heading, Paragraph, Part, Signatures, facts, screen_blocks
 from ..final_text import final_screen
 from ..formats import significant, size, size_in_words
@@ -72,13 +72,14 @@ def final_report(study: Study, cover: Cover) -> Document:
         Callout(screen.verdict, screen.reason, screen.tone),
         *(Paragraph(text, "warning") for text in discrepancies(study)),
         *screen_blocks(screen),
-        Heading("The interim analysis"),
-        Paragraph(f"The rule's output: {decision_sentence(final.interim)}"),
+        Heading("The rule's output at the interim analysis"),
+        Paragraph(decision_sentence(final.interim)),
         *(
             [Paragraph(f"The recalculation was unplanned. {revision_screen(solved, revision, False).reason}")]
             if revision
             else []
         ),
+        Heading("The committee's recommendation"),
         *_advice(recommendation(study), final.interim),
         Heading("Data"),
         *data,
@@ -133,32 +134,11 @@ def sponsor_facts(study: Study) -> SponsorFacts:
     return SponsorFacts(advice.decision.value, True, released)
 
 
-def advice_in_words(advice: Recommendation, interim: Interim) -> str:
-    if advice.n:
-        return f"Continue the trial to {size_in_words(advice.n, interim.setting.endpoint)}."
-    return f"Stop the trial for {advice.decision.removeprefix('stop_')}."
-
-
-def advice_warnings(advice: Recommendation, interim: Interim) -> list[str]:
-    if advice.decision is Decision.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
-        return ["The efficacy bound was not reached, so a trial that stops now cannot claim a benefit."]
-    if advice.decision is Decision.CONTINUE and not interim.may_continue:
-        return ["The futility stop is binding. A trial that goes on cannot claim a benefit."]
-    return []
-
-
 def _advice(advice: Recommendation | None, interim: Interim) -> list[Block]:
+    screen = advice_screen(advice, interim)
     if advice is None:
-        return [Paragraph("The committee has not yet recorded its recommendation.")]
-    relation = "This departs from the rule." if advice.departs_from(interim) else "This follows the rule."
-    reason = f" Reason: {advice.reason}" if advice.reason else ""
-    release = (
-        f" The size is {'released to' if advice.releases_size else 'withheld from'} the sponsor."
-        if advice.n
-        else ""
-    )
-    warnings = (Paragraph(text, "warning") for text in advice_warnings(advice, interim))
-    return [Callout(advice_in_words(advice, interim), f"{relation}{release}{reason}"), *warnings]
+        return [Paragraph(screen.verdict)]
+    return [Callout(screen.verdict, screen.reason), *(Paragraph(text, "warning") for text in screen.warnings)]
 
 
 def _data(study: Study, title: str, stage: Stage, origin: Origin) -> list[Block]:

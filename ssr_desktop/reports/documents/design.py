@@ -27,6 +27,7 @@ _THRESHOLDS = {
     stages.FUTILITY_SCALE,
     stages.BINDING,
 }
+_FOR_THE_PROTOCOL = Heading("Text for the protocol")
 _QUICK_RUNS, _QUICK_SURVIVAL_PATIENTS = 20_000, 1_500_000
 
 
@@ -50,7 +51,7 @@ def design_report(
         Heading("Summary"),
         headline_facts("", design_tables.headlines(solved)),
         *(Paragraph(warning, "warning") for warning in notes.design_warnings(solved)),
-        Heading("Text for the protocol"),
+        _FOR_THE_PROTOCOL,
         Paragraph(methods.protocol_paragraph(solved, cover.fingerprint)),
         Heading("Assumptions"),
         replace(assumptions, title=""),
@@ -87,6 +88,13 @@ def design_report(
         *[Part("Annex: decision thresholds", tuple(annex), RESTRICTED)] * with_annex,
     ]
     return cover.document("Design report", *parts)
+
+
+def protocol_text(report: Document) -> str:
+    blocks = report.parts[0].blocks
+    paragraph = blocks[blocks.index(_FOR_THE_PROTOCOL) + 1]
+    assert isinstance(paragraph, Paragraph)
+    return paragraph.text
 
 
 def _comparison(comparison: Comparison) -> list[Block]:

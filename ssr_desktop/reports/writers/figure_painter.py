@@ -72,19 +72,22 @@ def paint_marker(painter: QPainter, centre: QPointF, series: Series, palette: Pa
     painter.drawPolygon([centre + QPointF(x, y) * radius for x, y in corners])
 
 
-def paint_figure(painter: QPainter, figure: Figure, area: QRectF, has_own_legend: bool = True) -> None:
+def paint_figure(
+    painter: QPainter, figure: Figure, area: QRectF, has_own_legend: bool = True, palette: Palette = LIGHT
+) -> None:
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(QColor(LIGHT.ink))
+    painter.setPen(QColor(palette.ink))
     painter.setFont(font(11, is_bold=True))
     painter.drawText(QRectF(area.left(), area.top(), area.width(), 16), _Align.AlignVCenter, figure.title)
     painter.setFont(font(9))
+    narrow = [band for band in figure.bands if not _is_wide(band, figure)]
     entries, metrics = (
-        legend_entries((*figure.series, *figure.bands) if has_own_legend else ()),
+        legend_entries((*figure.series, *narrow) if has_own_legend else ()),
         QFontMetricsF(painter.font()),
     )
     top = 21 + legend_height(entries, metrics, area.width())
-    paint_legend(painter, entries, area.adjusted(0, 16, 0, 0), LIGHT)
+    paint_legend(painter, entries, area.adjusted(0, 16, 0, 0), palette)
     widest = max((metrics.horizontalAdvance(text) for _, text in ticks(figure.y)), default=0)
     plot = area.adjusted(widest + 8 + 16 * bool(figure.y.label), top, -14, -32)
     margin = 0.02 * (figure.y.upper - figure.y.lower)
@@ -92,9 +95,9 @@ def paint_figure(painter: QPainter, figure: Figure, area: QRectF, has_own_legend
     to_y = _scale(figure.y.lower - margin, figure.y.upper + margin, plot.bottom(), plot.top())
     painter.save()
     painter.setClipRect(plot)
-    _paint_marks(painter, figure, plot, to_x, to_y)
+    _paint_marks(painter, figure, plot, to_x, to_y, palette)
     painter.restore()
-    _paint_axes(painter, figure, (area, plot), to_x, to_y)
+    _paint_axes(painter, figure, (area, plot), to_x, to_y, palette)
     painter.restore()
 
 
@@ -110,6 +113,10 @@ def ticks(axis: Axis) -> list[tuple[float, str]]:
     return [(value, f"{value:z.8g}") for value in values]
 
 
+def _is_wide(band: Band, figure: Figure) -> bool:
+    return band.upper - band.lower > 0.04 * (figure.x.upper - figure.x.lower)
+
+
 def _name(entry: Entry) -> str:
     return entry.label if isinstance(entry, Band) else entry.name
 
@@ -121,20 +128,30 @@ def _scale(lower: float, upper: float, start: float, end: float) -> Scale:
     return lambda value: np.clip(start + (end - start) * (value - lower) / (upper - lower), -1e4, 1e4)
 
 
-def _paint_marks(painter: QPainter, figure: Figure, plot: QRectF, to_x: Scale, to_y: Scale) -> None:
+def _paint_marks(
+    painter: QPainter, figure: Figure, plot: QRectF, to_x: Scale, to_y: Scale, palette: Palette
+) -> None:
     for band in figure.bands:
         left, right = float(to_x(band.lower)), float(to_x(band.upper))
         painter.fillRect(
-            QRectF(left, plot.top(), right - left, plot.height()), QColor(LIGHT.tones[band.tone])
+            QRectF(left, plot.top(), right - left, plot.height()), QColor(palette.tones[band.tone])
         )
-        painter.setPen(QPen(QColor(LIGHT.muted), 0.3))
+        painter.setPen(QPen(QColor(palette.muted), 0.3))
         painter.drawLine(QPointF(left, plot.top()), QPointF(left, plot.bottom()))
+        if _is_wide(band, figure):
+            # Named in place, since a black-and-white printer loses the tones.
+            painter.save()
+            painter.setFont(font(8))
+            painter.translate((left + right) / 2, plot.bottom() - 3)
+            painter.rotate(-90)
+            painter.drawText(QRectF(0, -7, plot.height(), 14), _Align.AlignVCenter, band.label)
+            painter.restore()
     for series in figure.back_to_front:
         x, y = (to(values) for to, values in zip((to_x, to_y), series.outline, strict=True))
         path, is_broken = QPainterPath(), True
         for point, is_there in zip(map(QPointF, x, y), np.isfinite(x + y), strict=True):
             if is_there and series.shape is Shape.POINT:
-                paint_marker(painter, point, series, LIGHT, 4)
+                paint_marker(painter, point, series, palette, 4)
             elif is_there:
                 (path.moveTo if is_broken else path.lineTo)(point)
             is_broken = not is_there
@@ -142,15 +159,20 @@ def _paint_marks(painter: QPainter, figure: Figure, plot: QRectF, to_x: Scale, t
             area = QPainterPath(path)
             area.lineTo(x[-1], float(to_y(0.0)))
             area.lineTo(x[0], float(to_y(0.0)))
-            painter.fillPath(area, fill_of(series, LIGHT))
-        painter.strokePath(path, pen_of(series, LIGHT, 1.5))
+            painter.fillPath(area, fill_of(series, palette))
+        painter.strokePath(path, pen_of(series, palette, 1.5))
 
 
 def _paint_axes(
-    painter: QPainter, figure: Figure, areas: tuple[QRectF, QRectF], to_x: Scale, to_y: Scale
+    painter: QPainter,
+    figure: Figure,
+    areas: tuple[QRectF, QRectF],
+    to_x: Scale,
+    to_y: Scale,
+    palette: Palette,
 ) -> None:
     area, plot = areas
-    painter.setPen(QPen(QColor(LIGHT.ink), 0.6))
+    painter.setPen(QPen(QColor(palette.ink), 0.6))
     painter.drawPolyline([plot.topLeft(), plot.bottomLeft(), plot.bottomRight()])
     for value, text in ticks(figure.x):
         x = float(to_x(value))

@@ -86,14 +86,14 @@ def table_strips(table: Table) -> list[Strip]:
     names, numeric = [table.columns[i] for i in used], [table.is_numeric(i) for i in used]
     style, widths = _fitted(names, texts)
     header = (
-        _row(names, Style(style.pixels, colour=LIGHT.muted), widths, numeric, 0.8)
+        _row(names, Style(style.pixels, colour=LIGHT.muted), widths, numeric, LIGHT.muted)
         if any(map(str.strip, names))
         else None
     )
     strips = text_strips(table.title, Style(11, is_bold=True), stays_with_next=True) if table.title else []
     strips += [Strip(header.height, header.paint, True)] if header else []
     for number, row in enumerate(texts):
-        strip, is_last = _row(row, style, widths, numeric, 0.25), number == len(texts) - 1
+        strip, is_last = _row(row, style, widths, numeric, LIGHT.line), number == len(texts) - 1
         stays = bool(table.note) if is_last else len(texts) <= 8 or number in (0, len(texts) - 2)
         strips.append(Strip(strip.height, strip.paint, stays, header))
     return strips + (
@@ -118,7 +118,7 @@ def _fitted(names: list[str], texts: list[list[str]]) -> tuple[Style, list[float
     return style, [min(width, limit) for width in widths]
 
 
-def _row(texts: list[str], style: Style, widths: list[float], numeric: list[bool], rule: float) -> Strip:
+def _row(texts: list[str], style: Style, widths: list[float], numeric: list[bool], rule: str) -> Strip:
     cells = [
         style.wrapped(text, width - 2 * _PADDING)[:50] for text, width in zip(texts, widths, strict=True)
     ]
@@ -129,7 +129,7 @@ def _row(texts: list[str], style: Style, widths: list[float], numeric: list[bool
         for lines, width, is_number in zip(cells, widths, numeric, strict=True):
             style.paint(painter, lines, x + (width - _PADDING if is_number else _PADDING), 2.5, is_number)
             x += width
-        painter.setPen(QPen(QColor(LIGHT.muted), rule))
+        painter.setPen(QPen(QColor(rule), 0.7))
         painter.drawLine(QPointF(0, height), QPointF(x, height))
 
     return Strip(height, paint)

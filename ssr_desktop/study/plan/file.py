@@ -7,6 +7,7 @@ from ...core.errors import refuse
 from ..fields import Values
 from ..files import read_json, write_json
 from ..numbers import quoted
+from ..record.storage import is_study
 from ..schema import Reading, Schema
 from . import accrual, assumptions, endpoint, rule, sizing, stages
 from .contradictions import contradictions
@@ -43,6 +44,8 @@ def plan_document(draft: Values) -> dict[str, Any]:
 
 
 def save_draft(draft: Values, path: Path) -> None:
+    if path.exists() and is_study(path):
+        raise refuse("", "This file is a study, and a plan never replaces one. Choose another name.")
     write_json(plan_document(draft), path)
 
 

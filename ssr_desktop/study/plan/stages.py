@@ -33,7 +33,7 @@ SIZES = Choice(
     default=lambda _, keys: "solved" if "design.interim_fraction" in keys else "given",
     when=IS_COMBINATION,
     stored=False,
-    options=(Option("solved", "Solve for the target power"), Option("given", "Type the sizes")),
+    options=(Option("solved", "Solved for the target power"), Option("given", "Given as numbers")),
 )
 INTERIM_FRACTION = Number(
     "design.interim_fraction",
@@ -116,7 +116,7 @@ EFFICACY = Choice(
         ),
     ),
     number=Limits(0, 20, exclusive=True),
-    number_label="A z of my own",
+    number_label="A given z",
     number_suggestion="2.8",
 )
 FUTILITY_SCALE = Choice(

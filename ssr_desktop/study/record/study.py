@@ -97,6 +97,13 @@ class Study:
     def exported(self, what: str) -> "Study":
         return self.noted("exported", details(new=what))
 
+    def has_seen(self, digests: dict[str, str]) -> bool:
+        return any(seen["files"] == digests for seen in self.contents["details"].values())
+
+    def with_look_noted(self, digests: dict[str, str]) -> "Study":
+        """A data file was shown, whether or not its analysis is then recorded."""
+        return self.noted_under_seal("data file read", details(files=digests), {})
+
     def noted(self, action: str, open_details: Json | None = None) -> "Study":
         return replace(self, trail=extended(self.trail, action, open_details or details()))._saved()
 

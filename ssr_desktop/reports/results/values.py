@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ..study.numbers import plain
+from ...study.numbers import plain
 
 Json = dict[str, Any]
 
 
 def dumps(output: Json) -> str:
-    return json.dumps(_plain(output), indent=2, allow_nan=False)
+    return json.dumps(as_plain(output), indent=2, allow_nan=False)
 
 
 def rows(**columns: Any) -> list[Json]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _plain(value: Any) -> Any:
+def as_plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: as_plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_plain(item) for item in value]
     if isinstance(value, float):
         return plain(value) if math.isfinite(value) else None
     return value

@@ -1,10 +1,10 @@
-"""The plans opened lately. Their paths are all that the program keeps in its settings."""
+"""All that the program keeps between runs: the paths of recent files, and light or dark."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
-_KEY, _MOST = "recent_plans", 8
+_RECENT, _APPEARANCE, _MOST = "recent_files", "appearance", 8
 
 
 def _settings() -> QSettings:
@@ -12,11 +12,19 @@ def _settings() -> QSettings:
 
 
 def recent_files() -> list[Path]:
-    stored = _settings().value(_KEY, [])
+    stored = _settings().value(_RECENT, [])
     names = stored if isinstance(stored, list) else [stored]
     return [Path(name) for name in names if isinstance(name, str) and name]
 
 
 def remember(path: Path) -> None:
     paths = dict.fromkeys([path.resolve(), *recent_files()])
-    _settings().setValue(_KEY, [str(path) for path in paths][:_MOST])
+    _settings().setValue(_RECENT, [str(path) for path in paths][:_MOST])
+
+
+def appearance() -> str:
+    return str(_settings().value(_APPEARANCE, "system"))
+
+
+def set_appearance(name: str) -> None:
+    _settings().setValue(_APPEARANCE, name)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.score import Weights
-from ..reports import notes
-from ..reports.calendar import calendar
-from ..study.use_cases import SolvedPlan
-from .json_output import Json, rows
+from ...core.score import Weights
+from ...study.use_cases import SolvedPlan
+from .. import notes
+from ..calendar import calendar
+from .values import Json, rows
 
 
 def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float]) -> Json:

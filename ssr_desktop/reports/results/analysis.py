@@ -1,19 +1,19 @@
 """The JSON of the interim and the final analysis."""
 
-from ..core.final import Final
-from ..core.inference import Estimate
-from ..core.interim import Prospect
-from ..core.normal import tail
-from ..datasets.patients import Fate
-from ..reports import notes
-from ..reports.final_text import final_warnings, ordering_in_words
-from ..reports.imported import import_warnings
-from ..reports.interim_text import interim_warnings
-from ..reports.revision import revision_warnings, timing
-from ..study.importing import Imported
-from ..study.revision import METHOD, REASON, Revision
-from ..study.use_cases import InterimResult
-from .json_output import Json
+from ...core.final import Final
+from ...core.inference import Estimate
+from ...core.interim import Prospect
+from ...core.normal import tail
+from ...datasets.patients import Fate
+from ...study.importing import Imported
+from ...study.revision import METHOD, REASON, Revision
+from ...study.use_cases import InterimResult
+from .. import notes
+from ..final_text import final_warnings, ordering_in_words
+from ..imported import import_warnings
+from ..interim_text import interim_warnings
+from ..revision import revision_warnings, timing
+from .values import Json
 
 
 def interim_json(result: InterimResult, revision: Revision | None = None) -> Json:
@@ -35,6 +35,9 @@ def interim_json(result: InterimResult, revision: Revision | None = None) -> Jso
             "probability_of_benefit": interim.probability_of_benefit,
         },
         "what_if": result.what_if and _prospect(result.what_if),
+        "power_at_what_if_effect": None
+        if result.what_if_effect is None
+        else interim.power_at(result.what_if_effect, result.what_if or result.at_new or result.at_planned),
         "revision": revision and _revision(result, revision),
         "approximation": notes.approximation(interim.setting.endpoint),
         "warnings": revision_warnings(result.solved, revision) if revision else interim_warnings(result),

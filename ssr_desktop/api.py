@@ -1,0 +1,99 @@
+"""The Python interface: a plan in, and out what the command of the same name prints with --json."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .core.errors import InputError
+from .reports.design_tables import default_effects, default_z1
+from .reports.results.analysis import final_json, interim_json
+from .reports.results.design import design_json
+from .reports.results.simulation import simulation_json
+from .reports.results.values import Json, as_plain
+from .study import question
+from .study.analysis import Analysis
+from .study.files import read_json
+from .study.plan.file import read_plan
+from .study.revision import REVISION, without_prior
+from .study.simulation import SIMULATION, run_simulation
+from .study.summary import read_summary
+from .study.use_cases import SolvedPlan, solve_plan
+
+__all__ = ["InputError", "design", "final", "interim", "simulate"]
+
+Given = Mapping[str, Any] | str | os.PathLike[str]  # a JSON object, or the path of a file that holds one
+
+
+def design(plan: Given, *, effects: Iterable[float] | None = None, z1: Iterable[float] | None = None) -> Json:
+    """Solves a plan, and gives its characteristics at these true effects and its rule at these interim z."""
+    asked = question.LOOK_UPS.read_form({"effects": _listed(effects), "z1": _listed(z1)}).checked()
+    solved = _solved(plan)
+    at_effects = asked.get(question.EFFECTS) or tuple(default_effects(solved))
+    at_z1 = asked.get(question.Z1) or tuple(default_z1(solved))
+    return as_plain(design_json(solved, at_effects, at_z1))
+
+
+def interim(
+    plan: Given, stage1: Given, *, what_if: float | None = None, unplanned: Given | None = None
+) -> Json:
+    """The decision and the new size. `unplanned` may hold `prior`, `method`, `z_at_planned` and `reason`."""
+    size = question.QUESTION.read_form({question.WHAT_IF.key: what_if}).checked().get(question.WHAT_IF)
+    solved = _solved(plan)
+    analysis = _analysis(solved, stage1, unplanned)
+    return as_plain(interim_json(analysis.interim(solved, size), analysis.revision(solved)))
+
+
+def final(
+    plan: Given,
+    stage1: Given,
+    stage2: Given | None = None,
+    *,
+    overrun: bool = False,
+    unplanned: Given | None = None,
+) -> Json:
+    """The final test and its estimates. Leave `stage2` out after a stop at the interim."""
+    solved = _solved(plan)
+    return as_plain(final_json(_analysis(solved, stage1, unplanned, stage2, overrun).final(solved)))
+
+
+def simulate(
+    plan: Given,
+    *,
+    effects: Iterable[float] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    estimators: bool = False,
+) -> Json:
+    """Simulates trials of a plan at these true effects."""
+    solved, typed = _solved(plan), {"effects": _listed(effects), "runs": runs, "seed": seed}
+    request = SIMULATION.read_form(typed | {"estimators": estimators}, solved.plan.values).checked()
+    return as_plain(simulation_json(run_simulation(solved, request)))
+
+
+def _document(given: Given) -> object:
+    return dict(given) if isinstance(given, Mapping) else read_json(Path(given))
+
+
+def _solved(plan: Given) -> SolvedPlan:
+    return solve_plan(read_plan(_document(plan)))
+
+
+def _analysis(
+    solved: SolvedPlan,
+    first: Given,
+    unplanned: Given | None,
+    second: Given | None = None,
+    overrun: bool = False,
+) -> Analysis:
+    plan = solved.plan
+    return Analysis(
+        read_summary(plan, _document(first)),
+        None if unplanned is None else REVISION.read_document(_document(unplanned), without_prior(plan)),
+        None if second is None else read_summary(plan, _document(second)),
+        overrun,
+    )
+
+
+def _listed(values: Iterable[float] | None) -> str | None:
+    return None if values is None else "; ".join(repr(float(value)) for value in values)

@@ -1,0 +1,35 @@
+"""`ssr qualify`."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from ...qualification.report import qualification_report, qualification_screen
+from ...qualification.run import qualify
+from ...reports.document import Document
+from ...reports.export import ending_of, file_content
+from ...reports.results.values import dumps
+from ...study.files import write_export
+from ..text_output import screen_text
+
+FAILED = 1
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="the report to sign (.pdf or .docx)")
+
+
+def run(options: Namespace) -> tuple[str, int]:
+    if options.output:
+        ending_of(options.output, Document)
+    found = qualify()
+    if options.output:
+        write_export(file_content(qualification_report(found), options.output), options.output)
+    status, screen = 0 if found.has_passed else FAILED, qualification_screen(found)
+    if options.json:
+        checks = [vars(finding) for finding in found.findings]
+        about = {"passed": found.has_passed, "versions": found.versions, "files": vars(found.files)}
+        return dumps(about | {"checks": checks}), status
+    installation, operation = screen.tables
+    failed = [replace(operation, rows=operation.rows[: len(found.failures)])] if found.failures else []
+    return screen_text(replace(screen, tables=(installation, *failed))), status

@@ -1,0 +1,237 @@
+"""The analysis wizard: stage 1's data, the decision or an unplanned recalculation, and the final test."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+
+from ..core.errors import InputError
+from ..reports.design_tables import plan_table
+from ..reports.final_text import final_screen
+from ..reports.interim_scale import Scale
+from ..reports.revision import revision_screen
+from ..reports.screen import Screen
+from ..reports.screens import interim_screen
+from ..study.analysis import Analysis
+from ..study.plan import endpoint
+from ..study.plan.file import PLAN
+from ..study.question import QUESTION, WHAT_IF, WHAT_IF_EFFECT
+from ..study.record.analyses import ADVICE
+from ..study.revision import REASON, REVISION, without_prior
+from ..study.schema import Reading
+from ..study.use_cases import SolvedPlan, solve_plan
+from .decision_view import DecisionView
+from .entered import Entered
+from .form import beside, explained
+from .result_pane import ResultPane
+from .screen_parts import column
+from .screen_view import ScreenPane, ScreenView
+from .stage_form import StageForm
+from .table import TablePanel
+from .typed_form import TypedForm
+from .wizard import Wizard
+
+DATA_STEP, DECISION_STEP, REVISION_STEP, ADVICE_STEP, FINAL_STEP = range(5)
+Solve = Callable[[], SolvedPlan]
+
+
+def _decision(solve: Solve, analysis: Analysis, question: Reading, scale: Scale) -> Screen:
+    result = analysis.interim(solve(), question.get(WHAT_IF))
+    return interim_screen(result.asked_about(question.get(WHAT_IF_EFFECT)), scale)
+
+
+def _revision(solve: Solve, analysis: Analysis) -> Screen:
+    revision = analysis.revision(solve())
+    assert revision
+    return revision_screen(solve(), revision)
+
+
+def _final(solve: Solve, analysis: Analysis) -> Screen:
+    return final_screen(analysis.final(solve()))
+
+
+class AnalysisWizard(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plan, self.was_stopped = PLAN.read_form({}), False
+        self._solve: Solve = partial(solve_plan, self.plan)
+        self._asked: dict[str, str] = {}
+        self._question = QUESTION.read_form({})
+        self.first, self.second, self._plan_table = StageForm(), StageForm(), TablePanel(fits_rows=False)
+        self.request = TypedForm(
+            REVISION, "For a reason from outside the trial, or a look at another time than planned."
+        )
+        self.advice_form = TypedForm(ADVICE)
+        self.unplanned = QCheckBox("Unplanned: a revised prior, or an early or late look")
+        self.overrun = QCheckBox("These patients arrived after a futility stop (overrun)")
+        self.decision, self.advice = ScreenPane(self, DecisionView()), ScreenPane(self, ScreenView())
+        self.revision, self.final = ScreenPane(self, ScreenView(270)), ScreenPane(self, ScreenView(200))
+        self.wizard = Wizard(
+            {
+                "Stage 1 data": beside(
+                    column(self.first, self.unplanned, stretched=self.first), self._plan_table
+                ),
+                "Interim decision": self.decision,
+                "Unplanned recalculation": beside(self.request, self.revision),
+                "Recommendation": beside(self.advice_form, self.advice),
+                "Stage 2 data and final test": beside(
+                    column(self.second, self.overrun, stretched=self.second), self.final
+                ),
+            }
+        )
+        for step in (REVISION_STEP, ADVICE_STEP):
+            self.wizard.offer(step, False)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.wizard)
+        self._connect()
+
+    @property
+    def analysis(self) -> Analysis:
+        request = self.request.reading if self.unplanned.isChecked() else None
+        second = None if self.second.is_blank else self.second.reading
+        return Analysis(self.first.reading, request, second, self.overrun.isChecked(), self.was_stopped)
+
+    @property
+    def entered(self) -> Entered:
+        first, second = ({} if form.is_blank else form.typed for form in (self.first, self.second))
+        request = self.request.typed if self.unplanned.isChecked() else None
+        origins = self.first.origin, self.second.origin
+        return Entered(first, second, origins, request, self.overrun.isChecked(), self.advice_form.typed)
+
+    @property
+    def pane_on_show(self) -> ScreenPane[Any] | None:
+        return (None, self.decision, self.revision, self.advice, self.final)[self.wizard.step]
+
+    def enter(self, entered: Entered) -> None:
+        self._asked = {}
+        self._show_questions()
+        for pane in (self.decision, self.revision, self.advice, self.final):
+            pane.forget()
+        self.first.fill({})
+        self.unplanned.setChecked(entered.request is not None)
+        self.overrun.setChecked(entered.is_overrun)
+        self.request.fill(entered.request or {})
+        self.advice_form.fill(entered.advice)
+        self.second.fill(entered.second, entered.origins[1])
+        self.first.fill(entered.first, entered.origins[0])
+        self.wizard.go_to(DATA_STEP)
+
+    def follow(self, plan: Reading, solve: Solve) -> None:
+        self.plan, self._solve = plan, solve
+        self.first.intro.setText("Import stage 1, or type its summary. The plan in force is shown beside it.")
+        self.second.intro.setText(
+            "Enter the cumulative result: all events so far, those of stage 1 included."
+            if plan.get(endpoint.TYPE) == "survival"
+            else "Enter stage 2 alone: only the patients who were not in the interim analysis."
+        )
+        self._plan_table.display(plan_table(plan))
+        for form in (self.first, self.second, self.advice_form):
+            form.follow(plan.values)
+        self.request.follow(without_prior(plan))
+        self.compute()
+
+    def compute(self) -> None:
+        is_unplanned = self.unplanned.isChecked()
+        self.wizard.mark_faulty(DATA_STEP, bool(self.first.mistakes))
+        self.wizard.offer(DECISION_STEP, not is_unplanned)
+        self.wizard.offer(REVISION_STEP, is_unplanned)
+        if not is_unplanned:
+            self._compute_decision()
+        elif self._is_ready(self.revision):
+            self.revision.compute(partial(_revision, self._solve, self.analysis))
+        self._compute_final()
+
+    def _connect(self) -> None:
+        for signal in (
+            self.first.changed,
+            self.request.changed,
+            self.unplanned.toggled,
+            self.revision.retry_requested,
+        ):
+            signal.connect(self.compute)
+        for signal in (self.second.changed, self.overrun.toggled, self.final.retry_requested):
+            signal.connect(self._compute_final)
+        for signal in (self.decision.view.picker.changed, self.decision.retry_requested):
+            signal.connect(self._compute_decision)
+        for question in self.decision.view.questions.values():
+            question.edited.connect(self._on_asked)
+        self.decision.failed.connect(self._on_decision_failed)
+        self.revision.failed.connect(self._on_revision_failed)
+        self.final.failed.connect(self._on_final_failed)
+
+    def _on_asked(self, key: str, text: str) -> None:
+        self._asked[key] = text
+        self._compute_decision()
+
+    def _show_questions(self) -> Reading:
+        question = QUESTION.read_form(self._asked, self.plan.values)
+        errors = {problem.key: problem.message for problem in question.problems}
+        for key, field in self.decision.view.questions.items():
+            field.display(self._asked.get(key), question)
+            field.show_error(errors.get(key, ""))
+        return question
+
+    def _compute_decision(self) -> None:
+        self._submit_decision(self._show_questions())
+
+    def _submit_decision(self, question: Reading) -> None:
+        self._question = question
+        if self._is_ready(self.decision):
+            scale = self.decision.view.picker.scale
+            self.decision.compute(partial(_decision, self._solve, self.analysis, question, scale))
+
+    def _compute_final(self) -> None:
+        self.changed.emit()
+        second = self.analysis.second
+        if not self._is_ready(self.final):
+            return
+        if second and second.problems:
+            self.final.show_message("Stage 2's data are not complete", explained(second.problems, second))
+        else:
+            self.final.compute(partial(_final, self._solve, self.analysis))
+
+    def _is_ready(self, pane: ResultPane) -> bool:
+        request = self.analysis.request
+        if not self.isVisible():
+            pane.show_message("", "")
+            return False
+        for reading, title in (
+            (self.plan, "The plan has an error: see Design"),
+            (self.first.reading, "Stage 1's data are not complete"),
+            (request, "The unplanned recalculation is not complete"),
+        ):
+            if reading and reading.problems:
+                pane.show_message(title, explained(reading.problems, reading))
+                return False
+        if request and not request[REASON].strip():
+            pane.show_message(
+                "Give the reason for the change", "An unplanned recalculation must say why it is made."
+            )
+            return False
+        return True
+
+    def _on_decision_failed(self, error: InputError) -> None:
+        if (key := error.problems[0].key) in self._question.entries:
+            # A half-typed question must not hide the decision.
+            self.decision.view.questions[key].show_error(error.problems[0].message)
+            self._submit_decision(QUESTION.read_form({**self._question.entries, key: None}))
+            return
+        self.wizard.mark_faulty(DATA_STEP, self.first.show_problems(error.problems))
+        self.decision.show_message(
+            "No decision for these inputs", explained(error.problems, self.first.reading)
+        )
+
+    def _on_revision_failed(self, error: InputError) -> None:
+        self.request.show_problems(error.problems)
+        self.revision.show_message(
+            "No new size for these inputs", explained(error.problems, self.request.reading)
+        )
+
+    def _on_final_failed(self, error: InputError) -> None:
+        title = "Waiting for stage 2" if self.second.is_blank else "No final test for these inputs"
+        self.final.show_message(title, explained(error.problems, self.second.reading))

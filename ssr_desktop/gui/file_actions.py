@@ -1,0 +1,162 @@
+"""Opening and saving, and the care that no work is lost on the way."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from ..core.errors import InputError
+from ..reports.plan_text import short_description
+from ..study.examples import Example
+from ..study.fields import Values
+from ..study.files import read_json
+from ..study.plan import endpoint
+from ..study.plan.draft import new_draft
+from ..study.plan.file import PLAN, load_draft
+from ..study.record.storage import is_study
+from ..study.record.study import open_study
+from ..study.summary import SUMMARY
+from . import dialogs
+from .analysis_page import AnalysisPage
+from .dialogs import Button
+from .entered import Entered
+from .pinned_designs import Pin, PinnedDesigns
+from .plan_document import PlanDocument
+from .session import Session
+from .settings import remember
+from .waiting import wait_for
+
+
+class FileActions(QObject):
+    opened = Signal()
+    pinned = Signal()
+
+    def __init__(
+        self,
+        window: QWidget,
+        document: PlanDocument,
+        session: Session,
+        analysis: AnalysisPage,
+        pins: PinnedDesigns,
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._session = window, document, session
+        self._analysis, self._pins = analysis, pins
+
+    def new_plan(self) -> None:
+        if self._may_discard():
+            self._begin(new_draft(), None)
+
+    def choose(self) -> None:
+        for path in dialogs.files_to_open(
+            self._window, "Open", dialogs.PLANS_AND_STUDIES, self._document.path
+        ):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        try:
+            if is_study(path):
+                study = wait_for(lambda: open_study(path))
+                if not self._may_discard():
+                    return
+                self._session.adopt(study)
+                self._analysis.start_with(Entered())
+                self._document.show_locked(study.current)
+                self.opened.emit()
+            else:
+                load_draft(path)
+                if not self._may_discard():
+                    return
+                # Read again: the prompt may just have saved into this very file.
+                self._begin(load_draft(path), path)
+            remember(path)
+        except InputError as error:
+            dialogs.tell(self._window, f"{path.name} was not opened.\n\n{error}")
+
+    def open_example(self, example: Example) -> None:
+        if not self._may_discard():
+            return
+        self._begin(load_draft(example.plans[0]), None)
+        stages = (SUMMARY.flatten(read_json(path), self._document.reading.values) for path in example.data)
+        self._analysis.start_with(Entered(next(stages, {}), next(stages, {})))
+        if len(example.plans) > 1 and self._may_discard_pins():
+            self._pins.replace_all(())
+            self._pin(example.plans)
+
+    def save(self) -> bool:
+        return self._save_to(self._document.path) if self._document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = dialogs.place_to_save(
+            self._window, "Save the plan", self._document.path or Path("plan.json"), ("json",)
+        )
+        return path is not None and self._save_to(path)
+
+    def pin_design(self) -> None:
+        document = self._document
+        is_stored = bool(document.locked) or (document.path is not None and document.history.isClean())
+        name = document.reading.get(endpoint.NAME) or short_description(document.reading)
+        self._pins.add(name, document.draft, is_stored)
+        self.pinned.emit()
+
+    def pin_files(self) -> None:
+        self._pin(
+            dialogs.files_to_open(self._window, "Add plans", dialogs.PLANS, self._document.path, many=True)
+        )
+
+    def edit_pinned(self, pin: Pin) -> None:
+        if self._may_discard():
+            self._begin(pin.draft, None)
+
+    def may_close(self) -> bool:
+        return self._may_discard() and self._may_discard_pins()
+
+    def _begin(self, draft: Values, path: Path | None) -> None:
+        self._session.adopt(None)
+        self._analysis.start_with(Entered())
+        self._document.replace(draft, path)
+        self.opened.emit()
+
+    def _pin(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            try:
+                draft = load_draft(path)
+                plan = PLAN.read_form(draft).checked()
+            except InputError as error:
+                dialogs.tell(self._window, f"{path.name} was not added.\n\n{error}")
+                continue
+            self._pins.add(plan[endpoint.NAME] or path.stem, draft, is_stored=True)
+        self.pinned.emit()
+
+    def _save_to(self, path: Path) -> bool:
+        try:
+            self._document.save(path)
+        except InputError as error:
+            dialogs.tell(self._window, f"{path.name}: {error}")
+            return False
+        remember(path)
+        return True
+
+    def _may_discard(self) -> bool:
+        if not self._document.history.isClean():
+            question = f"Save the changes to “{self._document.title}”?"
+            if self._session.study:
+                question = "The amendment is not on the study's record. Save it as a plan?"
+            answer = dialogs.ask(
+                self._window, question, Button.Save | Button.Discard | Button.Cancel, Button.Save
+            )
+            if answer != Button.Discard and not (answer == Button.Save and self.save()):
+                return False
+        where = "on the study's record" if self._session.study else "saved with the plan"
+        return not self._analysis.has_unsaved_input or dialogs.may_discard(
+            self._window, f"The trial data that you entered are not {where}. Discard them?"
+        )
+
+    def _may_discard_pins(self) -> bool:
+        unsaved = [pin.entry.name for pin in self._pins.pins if not pin.is_stored]
+        return not unsaved or dialogs.may_discard(
+            self._window,
+            f"These pinned designs are in no file: {', '.join(unsaved)}. "
+            "To keep one, edit and save it. Discard them?",
+        )

@@ -1,0 +1,185 @@
+"""From a patient-level file to a stage's summary, with every row in view."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ..core.errors import InputError
+from ..datasets.reading import Reader
+from ..datasets.source import Source
+from ..datasets.staging import Records
+from ..reports.imported import imported_screen, preview_table
+from ..reports.screen import Screen
+from ..study.fields import Values
+from ..study.importing import Files, Imported, Survey, context_of, import_stage, mapping_to_reuse, survey
+from ..study.mapping import MAPPING, RARE
+from ..study.origin import Origin
+from ..study.plan.file import PLAN
+from ..study.schema import Reading
+from . import dialogs, theme
+from .form import beside, explained
+from .result_pane import ResultPane
+from .runner import Runner
+from .screen_parts import column, row
+from .screen_view import ScreenView, allow_exports
+from .table import TablePanel
+from .typed_form import TypedForm
+
+
+@dataclass(frozen=True)
+class _Found:
+    survey: Survey
+    digests: dict[str, str]
+    imported: Imported | None = None
+    screen: Screen | None = None
+    error: InputError | None = None
+
+
+def _read(plan: Reading, files: Files, typed: Reading, seen: Records | None, reader: Reader) -> _Found:
+    surveyed = survey(files, typed, reader)
+    try:
+        imported = import_stage(plan, files, typed, seen, reader)
+        return _Found(surveyed, imported.digests, imported, imported_screen(plan, imported))
+    except InputError as error:
+        return _Found(surveyed, files.digests(), error=InputError(*error.problems))
+
+
+class ImportPage(QWidget):
+    looked_at = Signal(object)  # the digests of files that are about to be shown
+    accepted = Signal(object)
+    left = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage, self._plan, self._interim = 1, PLAN.read_form({}), Origin()
+        self._data: Source | None = None
+        self._listing: Source | None = None
+        self._imported: Imported | None = None
+        self._reader, self._needs_guess = Reader(), False
+        self.form, self.preview = TypedForm(MAPPING, rare=RARE), TablePanel(fits_rows=False)
+        self.runner, self.view = Runner(self), ScreenView(230)
+        self.pane = ResultPane(self.view, self.runner)
+        self._title, self._names = theme.label(role="title"), theme.label(role="muted", wrap=True)
+        self._list_button, self._use = theme.button(""), theme.button("Use these data", "primary")
+        choose, paste, cancel = map(theme.button, ("Choose a file…", "Paste", "Cancel"))
+        self.preview.setFixedHeight(185)
+        self.preview.set_copy_allowed(False)
+        for button in (self.preview.copy_button, self.preview.export_button):
+            button.hide()
+        sources = row((choose, 1), (paste, 0), (self._list_button, 1), spacing=4)
+        ends = row((cancel, 0), (QWidget(), 1), (self._use, 0))
+        layout = QVBoxLayout(self)
+        layout.addWidget(
+            beside(
+                column(self._title, sources, self._names, self.form, ends, stretched=self.form, spacing=5),
+                column(self.preview, self.pane, stretched=self.pane),
+            )
+        )
+        for signal, slot in (
+            (choose.clicked, self.choose_file),
+            (paste.clicked, self._paste),
+            (self._list_button.clicked, self._toggle_list),
+            (self._use.clicked, self._accept),
+            (self.form.changed, self._compute),
+            (self.pane.retry_requested, self._compute),
+            (self.pane.currency_changed, self._on_currency_changed),
+            (self.runner.succeeded, self._on_found),
+            (self.runner.failed, self._on_failed),
+        ):
+            signal.connect(slot)
+        cancel.clicked.connect(self.left)
+
+    def begin(self, plan: Reading, stage: int, interim: Origin) -> None:
+        self.forget()
+        self.stage, self._plan, self._interim = stage, plan, interim
+        self._title.setText(f"Import stage {stage}")
+        self._follow({})
+        self.form.fill(mapping_to_reuse(interim.mapping or {}))
+
+    def forget(self) -> None:
+        self._data = self._listing = self._imported = None
+        self._reader, self._interim = Reader(looks_ahead=True), Origin()
+        self._follow({})
+        self.form.fill({})
+        self.preview.display()
+        self.view.display(Screen())
+
+    def choose_file(self) -> None:
+        if source := self._chosen("Choose the patient-level file"):
+            self._take(source, self._listing)
+
+    def _chosen(self, title: str) -> Source | None:
+        paths = dialogs.files_to_open(
+            self, title, dialogs.DATA_FILES, self._data.path if self._data else None
+        )
+        return Source(paths[0]) if paths else None
+
+    def _paste(self) -> None:
+        if (text := QGuiApplication.clipboard().text()).strip():
+            self._take(Source(pasted=text), self._listing)
+        else:
+            dialogs.tell(self, "The clipboard holds no table. Copy one, with its header row, and try again.")
+
+    def _toggle_list(self) -> None:
+        listing = None if self._listing else self._chosen("Choose the randomisation list")
+        self._take(self._data, listing)
+
+    def _take(self, data: Source | None, listing: Source | None) -> None:
+        self._data, self._listing, self._needs_guess = data, listing, True
+        self.preview.display()
+        self._follow({})
+        self._compute()
+
+    def _follow(self, offers: Values) -> None:
+        self.form.follow({**context_of(self._plan, self.stage, self._listing is not None), **offers})
+        self.form.setEnabled(self._data is not None)
+        self._list_button.setText("Remove the list" if self._listing else "Randomisation list…")
+        self._names.setText(", with the arms from ".join(s.name for s in (self._data, self._listing) if s))
+
+    def _compute(self) -> None:
+        self._imported = None
+        if self._data is None:
+            self.pane.show_message(
+                "Choose a file, or paste a table",
+                "CSV, TSV, Excel (xlsx), SAS transport or sas7bdat, with a row for each patient. "
+                "The file is only read: never changed or copied.",
+            )
+            return
+        files = Files(self._data, self._listing)
+        self.runner.submit(
+            partial(_read, self._plan, files, self.form.reading, self._interim.records, self._reader)
+        )
+
+    def _on_found(self, found: _Found) -> None:
+        self.looked_at.emit(found.digests)
+        if self._data is None:  # a study could not note the look, and has ended the import
+            return
+        self._follow(found.survey.offers)
+        self.preview.display(preview_table(found.survey.sheet))
+        needs_guess, self._needs_guess = self._needs_guess and not self._interim.mapping, False
+        typed = {key: value for key, value in self.form.typed.items() if value != ""}
+        if needs_guess and found.survey.suggestions.keys() - typed.keys():
+            self.form.fill({**found.survey.suggestions, **typed})
+        elif found.imported and found.screen:
+            self._imported = found.imported
+            self.view.display(found.screen)
+            self.pane.show_result()
+        elif found.error:
+            self._on_failed(found.error)
+
+    def _on_failed(self, error: InputError) -> None:
+        is_incomplete = bool(self.form.reading.problems) and error.problems == self.form.reading.problems
+        if not is_incomplete:
+            self.form.show_problems(error.problems)
+        title = "Say what the columns hold" if is_incomplete else "These data cannot be used as they are"
+        self.pane.show_message(title, explained(error.problems, self.form.reading))
+
+    def _on_currency_changed(self, is_current: bool) -> None:
+        self._use.setEnabled(is_current and self._imported is not None and self._imported.summary is not None)
+        allow_exports(self.view, is_current)
+
+    def _accept(self) -> None:
+        self.accepted.emit(self._imported)

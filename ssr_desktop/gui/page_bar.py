@@ -1,0 +1,49 @@
+"""The bar of pages. It also says where the study stands, and turns red in a closed session."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
+
+from . import theme
+from .screen_parts import row
+from .session import Mode
+
+_BANNERS = {
+    Mode.CLOSED: ("CLOSED SESSION: unblinded data", "Seal now"),
+    Mode.PRACTICE: ("PRACTICE: simulated data", "End the practice"),
+}
+
+
+class PageBar(QToolBar):
+    chosen = Signal(object)
+
+    def __init__(self, pages: Mapping[str, QWidget]) -> None:
+        super().__init__("Pages")
+        self.page_actions: dict[QWidget, QAction] = {}
+        self.setMovable(False)
+        self.setFixedHeight(36)
+        self.toggleViewAction().setVisible(False)
+        self._group = QActionGroup(self)
+        for number, (title, page) in enumerate(pages.items(), 1):
+            action = self.page_actions[page] = QAction(title, self._group, checkable=True)
+            action.setShortcut(QKeySequence(f"Ctrl+{number}"))
+            action.setToolTip(f"Ctrl+{number}")
+            self.addAction(action)
+        self.state, self.end_button = theme.label(role="heading"), theme.button("")
+        self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        corner = row((self.state, 1), (self.end_button, 0))
+        corner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(corner)
+        self._group.triggered.connect(self._on_triggered)
+
+    def display(self, mode: Mode, standing: str) -> None:
+        banner, way_out = _BANNERS.get(mode, (standing, ""))
+        self.state.setText(banner)
+        self.end_button.setText(way_out)
+        self.end_button.setVisible(bool(way_out))
+        theme.set_style_property(self, "mode", str(mode))
+
+    def _on_triggered(self, action: QAction) -> None:
+        self.chosen.emit(next(page for page, own in self.page_actions.items() if own is action))

@@ -1,0 +1,53 @@
+"""Help > Qualify this installation."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
+
+from ..qualification.report import qualification_report, qualification_screen
+from ..qualification.run import Qualification, qualify
+from ..reports.writers.pens import bundled_family
+from . import theme
+from .exporting import export
+from .result_pane import ResultPane
+from .runner import Runner
+from .screen_parts import row
+from .screen_view import ScreenView
+
+
+class QualificationDialog(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Qualify this installation")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(parent.size() * 0.9)
+        self._found: Qualification | None = None
+        self._runner, self.view = Runner(self), ScreenView()
+        self._pane = ResultPane(self.view, self._runner)
+        self._save, close = theme.button("Save the report…", "primary"), theme.button("Close")
+        layout = QVBoxLayout(self)
+        layout.addWidget(self._pane, 1)
+        layout.addWidget(row((QWidget(), 1), (self._save, 0), (close, 0)))
+        self._save.clicked.connect(self._export)
+        close.clicked.connect(self.reject)
+        self.finished.connect(self._runner.shut_down)
+        self._pane.currency_changed.connect(self._save.setEnabled)
+        self._pane.retry_requested.connect(self._run)
+        self._runner.succeeded.connect(self._show)
+        self._runner.failed.connect(self._on_failed)
+        self._run()
+
+    def _run(self) -> None:
+        bundled_family()  # fonts are loaded on this thread
+        self._runner.submit(qualify)
+
+    def _show(self, found: Qualification) -> None:
+        self._found = found
+        self.view.display(qualification_screen(found))
+        self._pane.show_result()
+
+    def _on_failed(self, error: Exception) -> None:
+        self._pane.show_message("This installation FAILED. Do not use it.", str(error))
+
+    def _export(self) -> None:
+        if self._found:
+            export(self, qualification_report(self._found))

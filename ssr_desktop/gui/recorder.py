@@ -1,0 +1,132 @@
+"""Puts what the analysis wizard holds on a study's record."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from ..core.errors import InputError
+from ..reports.advice import advice_screen
+from ..reports.interim_text import prospects_table
+from ..reports.screen import Screen
+from ..study.record import analyses
+from ..study.record.study import Study
+from ..study.schema import Reading
+from . import dialogs, theme
+from .analysis_wizard import ADVICE_STEP, FINAL_STEP, AnalysisWizard
+from .form import explained
+from .session import Mode, Session
+
+
+def _entries(reading: Reading | None) -> object:
+    return reading and reading.entries
+
+
+def _advice(study: Study) -> Screen:
+    advice, analysis = analyses.recommendation(study), analyses.recorded_analysis(study)
+    result = analysis.interim(study.in_force.solved)
+    if advice and advice.n and advice.departs_from(result.interim):
+        result = analysis.interim(study.in_force.solved, advice.n)
+    return replace(advice_screen(advice, result.interim), tables=(prospects_table(result),))
+
+
+class Recorder(QObject):
+    def __init__(self, wizard: AnalysisWizard, session: Session) -> None:
+        super().__init__(wizard)
+        self._wizard, self._session = wizard, session
+        self.button, self.state = theme.button("", "primary"), theme.label(role="muted")
+        self.button.clicked.connect(self._record)
+        for signal in (wizard.changed, wizard.advice_form.changed, wizard.wizard.step_changed):
+            signal.connect(self._update)
+        session.changed.connect(self._on_study_changed)
+        wizard.advice.retry_requested.connect(self._on_study_changed)
+
+    @property
+    def has_unrecorded_input(self) -> bool:
+        entered = self._wizard.entered
+        return bool(
+            (entered.first and not self._has_interim)
+            or (entered.second and not self._has_final)
+            or entered.advice
+        )
+
+    @property
+    def _has_interim(self) -> bool:
+        record, typed = self._contents("interim"), self._wizard.analysis
+        return bool(record) and (record["summary"], record["request"]) == (
+            _entries(typed.first),
+            _entries(typed.request),
+        )
+
+    @property
+    def _has_final(self) -> bool:
+        record, typed = self._contents("final"), self._wizard.analysis
+        return bool(record) and (record["summary"], record["is_overrun"]) == (
+            _entries(typed.second),
+            typed.is_overrun,
+        )
+
+    def _contents(self, which: str) -> dict[str, object]:
+        study = self._session.study
+        return (study.contents.get(which) if study else None) or {}
+
+    def _on_study_changed(self) -> None:
+        study, wizard = self._session.study, self._wizard
+        wizard.wizard.offer(ADVICE_STEP, self._session.mode is Mode.CLOSED)
+        wizard.was_stopped = False
+        if study and self._contents("interim"):
+            wizard.was_stopped = analyses.recorded_analysis(study).was_stopped
+            wizard.advice.compute(partial(_advice, study))
+        else:
+            wizard.advice.show_message(
+                "Record the interim analysis first", "The recommendation refers to it."
+            )
+        wizard.compute()
+
+    def _update(self) -> None:
+        step, is_closed = self._wizard.wizard.step, self._session.mode is Mode.CLOSED
+        what, is_done = "interim analysis", self._has_interim
+        if is_done and step == ADVICE_STEP:
+            what = "recommendation"
+            is_done = bool(self._contents(what)) and not self._wizard.advice_form.typed
+        elif is_done and step == FINAL_STEP:
+            what, is_done = "final analysis", self._has_final
+        self.button.setText(f"Record the {what}")
+        self.button.setVisible(is_closed and not is_done)
+        notes = {
+            Mode.CLOSED: f"✓ The {what} is on record." if is_done else "Not on record yet.",
+            Mode.PRACTICE: "Nothing is recorded.",
+            Mode.OPEN: "Without a locked study, the data stay in memory and are never saved.",
+        }
+        self.state.setText(notes[self._session.mode])
+
+    def _record(self) -> None:
+        wizard, typed, step = self._wizard, self._wizard.analysis, self._wizard.wizard.step
+        first, second = wizard.entered.origins
+        if self._has_interim and step == ADVICE_STEP:
+            advice = wizard.advice_form.reading
+            try:
+                self._session.change(lambda study: analyses.record_recommendation(study, advice))
+                wizard.advice_form.fill({})
+            except InputError as error:
+                if not wizard.advice_form.show_problems(error.problems):
+                    dialogs.tell(wizard, f"Nothing was recorded.\n\n{error}")
+        elif self._has_interim and step == FINAL_STEP:
+            self._save(
+                "final",
+                lambda study, why: analyses.record_final(study, typed.second, typed.is_overrun, second, why),
+            )
+        else:
+            self._save("interim", lambda study, why: analyses.record_interim(study, typed, first, why))
+
+    def _save(self, which: str, step: Callable[[Study, str], Study]) -> None:
+        question = f"This replaces the recorded {which} analysis, which stays in the audit trail. Why?"
+        why = dialogs.reason(self._wizard, question) if self._contents(which) else ""
+        if why is None:
+            return
+        try:
+            self._session.change(lambda study: step(study, why))
+        except InputError as error:
+            problems = explained(error.problems, self._wizard.first.reading, self._wizard.request.reading)
+            dialogs.tell(self._wizard, f"Nothing was recorded.\n\n{problems}")

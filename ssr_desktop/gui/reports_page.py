@@ -1,0 +1,154 @@
+"""Each report as it will be printed, and its export."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage, QPalette, QPixmap, QShowEvent
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QLabel, QRadioButton, QVBoxLayout, QWidget
+
+from ..core.errors import InputError
+from ..reports.document import Document
+from ..reports.documents.cover import cover_of_plan
+from ..reports.documents.design import design_report, protocol_text
+from ..reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
+from ..reports.writers.pages import pictures
+from ..reports.writers.pens import bundled_family
+from ..study.comparison import TERMS, Entry, compare, unique_name
+from . import theme
+from .comparison_page import ComparisonPage
+from .exporting import copy_text, export
+from .form import beside, explained
+from .plan_document import PlanDocument
+from .result_pane import ResultPane
+from .runner import Runner
+from .screen_parts import column, row, scrolling
+from .session import Mode, Session
+from .simulation_page import SimulationPage
+
+_TITLES = {"design": "Design report", **{name: kind.title for name, kind in SEALED_KINDS.items()}}
+
+
+def _with_pictures(write: Callable[[], Document], scale: float) -> tuple[Document, list[QImage]]:
+    document = write()
+    return document, pictures(document, scale)
+
+
+class ReportsPage(QWidget):
+    def __init__(
+        self, document: PlanDocument, session: Session, comparison: ComparisonPage, simulation: SimulationPage
+    ) -> None:
+        super().__init__()
+        self._plan, self._session, self._comparison, self._simulation = (
+            document,
+            session,
+            comparison,
+            simulation,
+        )
+        self.report: Document | None = None
+        self._kinds, self._sheets = QButtonGroup(self), QWidget()
+        for number, title in enumerate(_TITLES.values()):
+            self._kinds.addButton(QRadioButton(title), number)
+        self._kinds.button(0).setChecked(True)
+        self._annex, self._pinned = (
+            QCheckBox("With the restricted annex"),
+            QCheckBox("With the pinned designs"),
+        )
+        self._protocol = theme.button("Copy the text for the protocol")
+        self._saves = {
+            ending: theme.button(f"Save as {ending.upper()}…", "primary") for ending in ("pdf", "docx")
+        }
+        hint = theme.label(
+            "A simulation on show under Simulate takes the place of the short one.", "help", True
+        )
+        self._options = column(self._annex, self._pinned, hint, self._protocol)
+        self._options.setContentsMargins(22, 0, 0, 6)
+        design, *sealed = self._kinds.buttons()
+        saves = row(*((button, 1) for button in self._saves.values()))
+        self._sheet_layout, desk = QVBoxLayout(self._sheets), scrolling(self._sheets)
+        desk.setBackgroundRole(QPalette.ColorRole.Mid)
+        desk.setAccessibleName("Preview of the report")
+        self.runner = Runner(self)
+        self.pane = ResultPane(desk, self.runner)
+        panel = column(theme.label("Reports", "title"), design, self._options, *sealed, QWidget(), saves)
+        panel.setContentsMargins(8, 4, 16, 0)
+        QVBoxLayout(self).addWidget(beside(panel, self.pane))
+        for box in (self._annex, self._pinned):
+            box.setChecked(True)
+            box.toggled.connect(self._compute)
+        for ending, button in self._saves.items():
+            button.clicked.connect(partial(self._save, ending))
+        for signal in (self._kinds.idToggled, session.changed, document.changed, self.pane.retry_requested):
+            signal.connect(self._compute)
+        self._protocol.clicked.connect(self._copy_protocol_text)
+        self.pane.currency_changed.connect(self._on_currency_changed)
+        self.runner.succeeded.connect(self._show)
+        self.runner.failed.connect(self._on_failed)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._compute()
+
+    def _compute(self) -> None:
+        kind, study = list(_TITLES)[self._kinds.checkedId()], self._session.study
+        self.report = None
+        while item := self._sheet_layout.takeAt(0):
+            item.widget().deleteLater()
+        self._options.setEnabled(kind == "design")
+        self._pinned.setVisible(bool(self._comparison.pinned.pins))
+        if not self.isVisible():
+            self.pane.show_message("", "")
+        elif kind == "design":
+            self._preview(self._design_report())
+        elif study is None:
+            self.pane.show_message("This report needs a study", "Lock the design first: see Study.")
+        elif not study.has(SEALED_KINDS[kind].needs):
+            self.pane.show_message("Not yet", f"This report follows the {SEALED_KINDS[kind].needs}.")
+        elif self._session.mode is not Mode.CLOSED:
+            self.pane.show_message("The study is sealed", "Open a closed session first: see Analysis.")
+        else:
+            self._preview(partial(sealed_report, study, kind))
+
+    def _design_report(self) -> Callable[[], Document]:
+        plan, solve, with_annex = self._plan.reading, self._plan.solve, self._annex.isChecked()
+        study, simulation = self._plan.locked and self._session.study, self._simulation.simulation
+        pins = self._comparison.pinned.pins if self._pinned.isChecked() else ()
+        others = [pin.entry for pin in pins if pin.entry.plan.entries != plan.entries]
+        entries = [Entry(unique_name("This design", [other.name for other in others]), plan), *others]
+
+        def write() -> Document:
+            solved, comparison = solve(), compare(entries, TERMS.read_form({})) if others else None
+            if study:
+                return locked_design_report(study, comparison, simulation, with_annex)
+            return design_report(solved, cover_of_plan(solved), comparison, simulation, with_annex)
+
+        return write
+
+    def _preview(self, write: Callable[[], Document]) -> None:
+        bundled_family()  # fonts are loaded on this thread
+        self.runner.submit(partial(_with_pictures, write, self.devicePixelRatioF()))
+
+    def _show(self, found: tuple[Document, list[QImage]]) -> None:
+        self.report, images = found
+        for image in images:
+            sheet, picture = QLabel(), QPixmap.fromImage(image)
+            picture.setDevicePixelRatio(self.devicePixelRatioF())
+            sheet.setPixmap(picture)
+            self._sheet_layout.addWidget(sheet, alignment=Qt.AlignmentFlag.AlignHCenter)
+        self.pane.show_result()
+
+    def _on_failed(self, error: InputError) -> None:
+        self.pane.show_message("No report for these inputs", explained(error.problems, self._plan.reading))
+
+    def _on_currency_changed(self, is_current: bool) -> None:
+        self._protocol.setText("Copy the text for the protocol")
+        for button in (*self._saves.values(), self._protocol):
+            button.setEnabled(is_current)
+
+    def _save(self, ending: str) -> None:
+        if self.report:
+            export(self, self.report, ending)
+
+    def _copy_protocol_text(self) -> None:
+        if self.report:
+            copy_text(self, protocol_text(self.report))
+            self._protocol.setText("✓ Copied")

@@ -1,0 +1,86 @@
+"""Where the study stands, what comes next, and its audit trail."""
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ..reports.audit import trail_table
+from ..reports.standing import next_step, steps
+from . import theme
+from .form import beside
+from .screen_parts import column, row
+from .session import Mode, Session
+from .table import TablePanel
+
+_NEXT = (
+    "Lock the design…",
+    "Go to the interim analysis",
+    "Go to the recommendation",
+    "Go to the final analysis",
+    "Go to the reports",
+)
+
+
+class StudyPage(QWidget):
+    step_requested = Signal(int)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._steps = [(theme.label(role="title"), theme.label(role="muted", wrap=True)) for _ in steps(None)]
+        self.fingerprint, self._entry = theme.label(role="heading"), theme.label(wrap=True)
+        self._next = theme.button("", "primary")
+        self.amend_button, self.drop_button = (
+            theme.button("Amend the design"),
+            theme.button("Drop the amendment"),
+        )
+        self.practice_button = theme.button("Practise a meeting")
+        self.passphrase_button = theme.button("Change the passphrase…")
+        self.trail = TablePanel(fits_rows=False)
+        for text in (self.fingerprint, self._entry):
+            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._entry.setFixedHeight(150)
+        self._entry.setMinimumWidth(1)
+        self._entry.setAlignment(Qt.AlignmentFlag.AlignTop)
+        panel = column(
+            *(column(*labels, stretched=labels[1], spacing=1) for labels in self._steps),
+            self.fingerprint,
+            self._next,
+            row((self.amend_button, 1), (self.drop_button, 1), (self.practice_button, 1)),
+            self.passphrase_button,
+            spacing=14,
+        )
+        panel.setContentsMargins(8, 4, 16, 0)
+        QVBoxLayout(self).addWidget(beside(panel, column(self.trail, self._entry, stretched=self.trail)))
+        self._next.clicked.connect(self._on_next)
+        self.trail.view.selectionModel().currentRowChanged.connect(self._show_entry)
+        session.changed.connect(self._update)
+        self._update()
+
+    def show_amending(self, is_amending: bool) -> None:
+        self.amend_button.setVisible(self._session.study is not None and not is_amending)
+        self.drop_button.setVisible(is_amending)
+
+    def _update(self) -> None:
+        study = self._session.study
+        for number, ((title, detail), step) in enumerate(zip(self._steps, steps(study), strict=True), 1):
+            title.setText(f"{'✓' if step.is_done else f'{number}.'} {step.title}")
+            detail.setText(step.detail)
+        self.fingerprint.setText(f"Design fingerprint: {study.current.fingerprint}" if study else "")
+        self._next.setText(_NEXT[next_step(study)])
+        self.passphrase_button.setVisible(self._session.mode is Mode.CLOSED)
+        self.trail.display(trail_table(study))
+        self.trail.set_copy_allowed(study is not None)
+        self._entry.setText(
+            "The trail's hashes were checked when the study was opened. Select an entry to read it whole."
+            if study
+            else "The audit trail starts when the design is locked."
+        )
+
+    def _show_entry(self, index: QModelIndex) -> None:
+        table = self.trail.model.table
+        if index.isValid():
+            pairs = list(zip(table.columns, table.rows[index.row()], strict=True))[3:]
+            self._entry.setText("\n".join(f"{name}: {value}" for name, value in pairs if value))
+
+    def _on_next(self) -> None:
+        self.step_requested.emit(next_step(self._session.study))

@@ -1,0 +1,30 @@
+"""Work that must run to its end, such as a save: input waits, and the window still paints."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QEventLoop, Qt
+from PySide6.QtGui import QGuiApplication
+
+from ..core.errors import InputError
+from .runner import Runner
+
+T = TypeVar("T")
+
+
+def wait_for(task: Callable[[], T]) -> T:
+    loop, outcomes = QEventLoop(), list[Any]()
+    runner = Runner(loop)
+    for signal in (runner.succeeded, runner.failed):
+        signal.connect(lambda outcome: outcomes.append(outcome))
+        signal.connect(loop.quit)
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    runner.submit(task)
+    while not outcomes:
+        loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        loop.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+    QGuiApplication.restoreOverrideCursor()
+    loop.deleteLater()
+    if isinstance(outcomes[0], InputError):
+        raise outcomes[0]
+    return outcomes[0]

@@ -1,0 +1,77 @@
+"""A computation, and the values that an independent source says it must give."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ..core.progress import Cancelled
+
+
+@dataclass(frozen=True)
+class Finding:
+    requirement: str
+    source: str
+    expected: str
+    tolerance: str
+    result: str
+    holds: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    requirement: str
+    source: str
+    compute: Callable[[], Any]
+    # The path into the result, the value and its tolerance.
+    expected: tuple[tuple[str, object, float], ...] = ()
+
+    def gives(self, tolerance: float = 0.0, at: str = "", **values: object) -> "Case":
+        more = tuple((f"{at}.{key}".strip("."), value, tolerance) for key, value in values.items())
+        return replace(self, expected=self.expected + more)
+
+    def gives_interval(self, tolerance: float, key: str, lower: float, upper: float) -> "Case":
+        return self.gives(tolerance, key, **{"0": lower, "1": upper})
+
+    def findings(self) -> Iterator[Finding]:
+        try:
+            output = self.compute()
+            results = [_at(output, path) for path, *_ in self.expected]
+        except Cancelled:
+            raise
+        except Exception as error:
+            results = [f"failed: {type(error).__name__}"] * len(self.expected)
+        for (path, value, tolerance), result in zip(self.expected, results, strict=True):
+            is_number = isinstance(value, int | float) and not isinstance(value, bool)
+            yield Finding(
+                f"{self.requirement}: {_in_words(path)}",
+                self.source,
+                _shown(value),
+                f"{tolerance:g}" if tolerance else "exact",
+                _shown(result),
+                _is_within(result, value, tolerance) if is_number else result == value,
+            )
+
+
+def case(requirement: str, source: str, function: Callable[..., Any], *given: Any, **named: Any) -> Case:
+    return Case(requirement, source, partial(function, *given, **named))
+
+
+def _at(output: Any, path: str) -> object:
+    for key in path.split("."):
+        output = output[int(key) if key.isdigit() else key]
+    return output
+
+
+def _in_words(path: str) -> str:
+    name = re.sub(r"by_\w+\.0\.", "", path).replace("ci.0", "ci, lower").replace("ci.1", "ci, upper")
+    return name.replace("_", " ").replace(".", ", ")
+
+
+def _is_within(result: Any, value: Any, tolerance: float) -> bool:
+    return isinstance(result, int | float) and bool(abs(result - value) <= tolerance)
+
+
+def _shown(value: object) -> str:
+    return f"{value:.9g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,49 @@
+"""Reference values for patient-level files, on the simulated trial of the examples."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..datasets.source import Source
+from ..reports.results.values import Json
+from ..study.examples import RESOURCES
+from ..study.importing import Files, context_of, import_stage
+from ..study.mapping import MAPPING
+from ..study.plan.file import read_plan
+from ..study.summary import read_stage
+from .case import Case, case
+from .plans import combination
+
+_R = "R 4.2.2, survival 3.5-3"
+_ARMS = {"arm": "TRTP", "treatment": "Active", "control": "Placebo", "where": "ITTFL=Y"}
+_EVENTS = {"outcome": "CNSR", "event": "0"}
+
+
+def _stage(ending: str, endpoint: Json, effect: float, **mapping: Any) -> Json:
+    plan = read_plan(combination(200, 400, endpoint=endpoint, effect=effect))
+    files = Files(Source(RESOURCES / "examples" / f"simulated-interim.{ending}"))
+    typed = MAPPING.read_form(_ARMS | mapping, context_of(plan, 1, has_list=False)).checked()
+    return vars(read_stage(plan, import_stage(plan, files, typed).decoded_summary()))
+
+
+def cases() -> Iterator[Case]:
+    survival = {"endpoint": {"type": "survival"}, "effect": 0.75, "time": "AVAL", **_EVENTS}
+    for ending in ("csv", "xlsx", "xpt"):
+        yield case(
+            f"Log-rank test from a .{ending} file", f"{_R}: survdiff, coxph", _stage, ending, **survival
+        ).gives(1e-6, z=1.56857061, estimate=0.79864551)
+    yield case(
+        "Stratified log-rank test", f"{_R}: survdiff", _stage, "xpt", strata="REGION", **survival
+    ).gives(1e-6, z=1.66751350)
+    yield case(
+        "t test from a file",
+        "R 4.2.2: t.test",
+        _stage,
+        "csv",
+        {"type": "normal", "sd": 100},
+        30,
+        outcome="AVAL",
+    ).gives(1e-6, z=1.49690656)
+    rates = {"type": "binary", "control_rate": 0.4, "better": "lower"}
+    yield case(
+        "Test for rates from a file", "R 4.2.2: prop.test", _stage, "csv", rates, -0.1, **_EVENTS
+    ).gives(1e-6, z=1.13579044)

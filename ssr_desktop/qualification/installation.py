@@ -1,0 +1,97 @@
+"""What is installed here, and whether each file is as it was built."""
+
+import base64
+import hashlib
+import json
+import platform
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+from .. import __version__
+from ..core.progress import checkpoint
+
+MANIFEST = "manifest.json"
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "PySide6_Essentials",
+    "pyqtgraph",
+    "cryptography",
+    "openpyxl",
+    "pyreadstat",
+    "python-docx",
+)
+
+
+@dataclass(frozen=True)
+class Files:
+    """`checked` is None where there is no manifest to check against: in a checkout of the source."""
+
+    checked: int | None
+    faults: tuple[str, ...] = ()
+    manifest_digest: str = ""
+
+
+def versions() -> dict[str, str]:
+    found = {
+        "SSR Desktop": __version__,
+        "Workstation": platform.node(),
+        "System": f"{platform.system()} {platform.release()}, {platform.machine()}",
+        "Python": platform.python_version(),
+    }
+    for name in _LIBRARIES:
+        found[name] = "not found"
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def installed_files() -> Files:
+    if getattr(sys, "frozen", False):
+        return files_of_build(Path(sys.executable).resolve().parent)
+    return _files_of_wheel()
+
+
+def digests(folder: Path) -> dict[str, str]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and path != folder / MANIFEST)
+    return {path.relative_to(folder).as_posix(): _digest(path) for path in paths}
+
+
+def files_of_build(folder: Path) -> Files:
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return Files(0, (f"{MANIFEST}: missing or damaged",))
+    return Files(len(listed), _faults(listed, digests(folder)), _digest(folder / MANIFEST))
+
+
+def _files_of_wheel() -> Files:
+    root = Path(__file__).resolve().parents[2]
+    listed = {
+        file.as_posix(): base64.urlsafe_b64decode(f"{file.hash.value}==").hex()
+        for package in metadata.distributions(name="ssr-desktop", path=[str(root)])
+        for file in package.files or ()
+        if file.hash and file.parts[0] == "ssr_desktop"
+    }
+    found = {name: _digest(root / name) for name in listed if (root / name).is_file()}
+    return Files(len(listed) or None, _faults(listed, found))
+
+
+def _faults(listed: dict[str, str], found: dict[str, str]) -> tuple[str, ...]:
+    return tuple(
+        f"{name}: {'missing' if name not in found else 'changed' if name in listed else 'not of this build'}"
+        for name in sorted(listed.keys() | found.keys())
+        if listed.get(name) != found.get(name)
+    )
+
+
+def _digest(path: Path) -> str:
+    checkpoint()
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unreadable"

@@ -1,0 +1,61 @@
+"""A study taken from its lock to its reports, on the published data of MUSEC."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..reports.documents.kinds import sealed_report
+from ..reports.export import file_content
+from ..reports.results.values import Json
+from ..study.analysis import Analysis
+from ..study.origin import Origin
+from ..study.plan.file import read_plan
+from ..study.record.analyses import record_interim, recorded_analysis
+from ..study.record.study import lock, open_study
+from ..study.summary import read_summary
+from ..study.use_cases import solve_plan
+from .case import Case, case
+from .plans import MUSEC, MUSEC_STAGES, RPACT
+
+_PASSPHRASE = "only for this check"
+
+
+def _is_refused(attempt: Callable[[], object]) -> bool:
+    try:
+        attempt()
+    except InputError:
+        return True
+    return False
+
+
+def _study() -> Json:
+    solved = solve_plan(read_plan(MUSEC))
+    with tempfile.TemporaryDirectory() as folder:
+        path, analysis = Path(folder, "check.ssr"), Analysis(read_summary(solved.plan, MUSEC_STAGES[0]))
+        record_interim(lock(solved, path).unsealed(_PASSPHRASE), analysis, Origin())
+        sealed, content = open_study(path), path.read_bytes()
+        study = sealed.opened_with(_PASSPHRASE)
+        path.write_bytes(content.replace(b"design locked", b"design looked"))
+        is_edit_refused = _is_refused(lambda: open_study(path))
+    pdf, word = (file_content(sealed_report(study, "closed"), Path(name)) for name in ("a.pdf", "a.docx"))
+    text = zipfile.ZipFile(io.BytesIO(word)).read("word/document.xml")
+    return {
+        "z1": recorded_analysis(study).interim(study.in_force.solved).interim.stage.z,
+        "data_in_the_clear": b"treatment.events" in content,
+        "wrong_passphrase_refused": _is_refused(lambda: sealed.opened_with("another")),
+        "edit_refused": is_edit_refused,
+        "pdf_has_its_font": pdf.startswith(b"%PDF") and b"/FontFile2" in pdf,
+        "docx_has_the_decision": b"Continue the trial to the planned 400" in text,
+    }
+
+
+def cases() -> Iterator[Case]:
+    yield case("A study, sealed and reopened", RPACT, _study).gives(1e-5, z1=2.540091)
+    yield (
+        case("A study's protection and reports", "The manual", _study)
+        .gives(data_in_the_clear=False, wrong_passphrase_refused=True, edit_refused=True)
+        .gives(pdf_has_its_font=True, docx_has_the_decision=True)
+    )

@@ -1,0 +1,35 @@
+"""Runs the qualification."""
+
+from dataclasses import dataclass
+
+from ..core.progress import checkpoint
+from . import analyses, data_files, designs, record
+from .case import Case, Finding
+from .installation import Files, installed_files, versions
+
+
+@dataclass(frozen=True)
+class Qualification:
+    versions: dict[str, str]
+    files: Files
+    findings: tuple[Finding, ...]
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.holds]
+
+    @property
+    def has_passed(self) -> bool:
+        return not (self.failures or self.files.faults)
+
+
+def all_cases() -> list[Case]:
+    return [case for part in (designs, analyses, data_files, record) for case in part.cases()]
+
+
+def qualify() -> Qualification:
+    files, cases, findings = installed_files(), all_cases(), list[Finding]()
+    for number, case in enumerate(cases):
+        checkpoint(number / len(cases))
+        findings += case.findings()
+    return Qualification(versions(), files, tuple(findings))

@@ -1,0 +1,41 @@
+"""The committee's recommendation, beside the rule's output."""
+
+from ..core.design import Decision
+from ..core.interim import Interim
+from ..study.record.analyses import Recommendation
+from .formats import size_in_words
+from .interim_text import decision_sentence
+from .screen import Screen
+
+
+def advice_screen(advice: Recommendation | None, interim: Interim) -> Screen:
+    output = f"The rule's output: {decision_sentence(interim)}"
+    if advice is None:
+        return Screen(verdict="The committee has not yet recorded its recommendation.", reason=output)
+    said = [
+        f"This departs from the rule. {output}" if advice.departs_from(interim) else "This follows the rule."
+    ]
+    if advice.n:
+        said.append(f"The size is {'released to' if advice.releases_size else 'withheld from'} the sponsor.")
+    if advice.reason:
+        said.append(f"Reason: {advice.reason}")
+    return Screen(
+        warnings=tuple(_warnings(advice, interim)),
+        verdict=_in_words(advice, interim),
+        reason=" ".join(said),
+        tone=advice.decision.removeprefix("stop_"),
+    )
+
+
+def _in_words(advice: Recommendation, interim: Interim) -> str:
+    if advice.n:
+        return f"Continue the trial to {size_in_words(advice.n, interim.setting.endpoint)}."
+    return f"Stop the trial for {advice.decision.removeprefix('stop_')}."
+
+
+def _warnings(advice: Recommendation, interim: Interim) -> list[str]:
+    if advice.decision is Decision.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
+        return ["The efficacy bound was not reached, so a trial that stops now cannot claim a benefit."]
+    if advice.decision is Decision.CONTINUE and not interim.may_continue:
+        return ["The futility stop is binding. A trial that goes on cannot claim a benefit."]
+    return []

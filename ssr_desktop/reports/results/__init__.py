@@ -1,0 +1,1 @@
+"""Results as JSON, for the command line and the Python interface."""

@@ -1,0 +1,42 @@
+"""The JSON of a simulation."""
+
+import math
+
+from ...core.simulation.run import Simulated
+from ...study import simulation as fields
+from ...study.simulation import Simulation
+from ..simulation import simulation_method, simulation_warnings
+from .values import Json
+
+
+def simulation_json(simulation: Simulation) -> Json:
+    by_effect = [_simulated(simulation, result) for result in simulation.results]
+    for row, exact in zip(by_effect, simulation.exact, strict=False):
+        row |= {"exact_power": exact.power, "exact_expected_n": exact.expected_n}
+    return {
+        "runs": simulation.request[fields.RUNS],
+        "seed": simulation.request[fields.SEED],
+        "by_effect": by_effect,
+        "method": simulation_method(simulation),
+        "warnings": simulation_warnings(simulation),
+    }
+
+
+def _simulated(simulation: Simulation, result: Simulated) -> Json:
+    row: Json = {
+        "effect": result.truth.effect,
+        "control_rate": result.truth.control_rate,
+        "power": result.power,
+        "power_se": result.se_of_share(result.power),
+        "expected_n": result.expected_n,
+        "expected_n_se": result.sd_n / math.sqrt(result.runs),
+        "sd_n": result.sd_n,
+        "p_futility": result.mean("futility"),
+        "p_efficacy": result.mean("efficacy"),
+        "exceeds_alpha": simulation.exceeds_alpha(result),
+    }
+    if result.truth.accrual:
+        row |= {name: result.mean(name) for name in ("interim_months", "final_months", "patients")}
+    if simulation.request[fields.ESTIMATORS]:
+        row |= {**vars(result.accuracy("adjusted")), "naive": vars(result.accuracy("naive"))}
+    return row

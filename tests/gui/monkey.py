@@ -1,0 +1,159 @@
+"""Random edits, cancels, opens and closes. `python -m tests.gui.monkey 5000` also watches the memory."""
+
+import mmap
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar
+
+from ssr_desktop.gui import dialogs
+from ssr_desktop.gui.editors import ChoiceEditor, FlagEditor, PickEditor
+from ssr_desktop.gui.form import FieldRow
+from ssr_desktop.gui.result_pane import ResultPane
+from ssr_desktop.gui.runner import Runner
+from ssr_desktop.study.examples import examples
+from ssr_desktop.study.use_cases import solve_plan
+from tests.studies import EXAMPLES, PASSPHRASE
+
+_TEXTS = (
+    "",
+    "0",
+    "1",
+    "2",
+    "0.5",
+    "0,3",
+    "0.9",
+    "-1",
+    "40",
+    "100",
+    "250",
+    "1e9",
+    "nan",
+    "<b>x",
+    "1,234",
+    "Active",
+)
+
+
+class Monkey:
+    def __init__(self, window, folder, seed, patch):
+        self.window, self.folder, self.random = window, folder, random.Random(seed)
+        self.saved, self.told = [EXAMPLES / "musec.json"], []
+        patch(dialogs, "ask", self._answer)
+        patch(dialogs, "place_to_save", self._place)
+        patch(dialogs, "files_to_open", self._files)
+        patch(dialogs, "passphrase", lambda *_, **__: self.random.choice([PASSPHRASE] * 3 + [None]))
+        patch(dialogs, "reason", lambda *_: "a reason")
+
+    def step(self):
+        moves = {
+            self._edit: 45,
+            self._click: 35,
+            self._open: 4,
+            self._revisit: 4,
+            self._tab: 4,
+            self.check: 8,
+        }
+        self.random.choices(list(moves), list(moves.values()))[0]()
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def check(self):
+        """Once all is quiet, a result on show is that of the present input, and nothing has failed."""
+        while any(runner.is_busy for runner in self.window.findChildren(Runner)):
+            QApplication.processEvents()
+        covers = [pane.cover.message.text() for pane in self.window.findChildren(ResultPane)]
+        assert not [text for text in (*covers, *self.told) if "unexpected" in text]
+        design, plan, steps = self.window.design, self.window.document.reading, self.window.analysis.steps
+        if design.pane.is_current:
+            assert design.outcome.solved.plan.entries == plan.entries
+            assert design.results.headlines.values()["Type I error"] == f"{solve_plan(plan).level:.5f}"
+        if steps.decision.is_current and steps.decision.isVisible():
+            z1 = steps.analysis.interim(solve_plan(steps.plan)).interim.stage.z
+            assert f"{z1:z.3f}"[:-1] in steps.decision.view.banner.reason.text()
+
+    def _usable(self, kind):
+        found = [w for w in self.window.findChildren(kind) if w.isVisible() and w.isEnabled()]
+        return self.random.choice(found) if found else None
+
+    def _edit(self):
+        row = self._usable(FieldRow)
+        if row is None or not (editor := row.editor).isEnabled():
+            return
+        if isinstance(editor, FlagEditor):
+            editor.box.click()
+        elif isinstance(editor, ChoiceEditor):
+            editor.combo.activated.emit(self.random.randrange(editor.combo.count()))
+        elif isinstance(editor, PickEditor) and editor.combo.count():
+            editor.combo.textActivated.emit(
+                editor.combo.itemText(self.random.randrange(editor.combo.count()))
+            )
+        elif hasattr(editor, "slider") and self.random.random() < 0.6:
+            editor.line.stepped.emit(self.random.choice((-1, 1)))
+        else:
+            editor.line.setText(text := self.random.choice(_TEXTS))
+            editor.line.textEdited.emit(text)
+
+    def _click(self):
+        self._usable(QAbstractButton).click()
+
+    def _tab(self):
+        if bar := self._usable(QTabBar):
+            bar.setCurrentIndex(self.random.choice([i for i in range(bar.count()) if bar.isTabVisible(i)]))
+
+    def _revisit(self):
+        self.random.choice((self.window.document.history.undo, self.window.document.history.redo))()
+
+    def _open(self):
+        if self.random.random() < 0.5:
+            self.window.files.open_example(self.random.choice(examples()))
+        else:
+            self.window.files.open(self.random.choice(self.saved))
+
+    def _answer(self, parent, text, buttons, default):
+        self.told.append(text)
+        return self.random.choice(list(buttons))
+
+    def _place(self, parent, title, suggested, endings):
+        path = self.folder / f"{self.random.randrange(10**9)}.{self.random.choice(endings)}"
+        self.saved += [path] * (path.suffix in (".json", ".ssr"))
+        return path
+
+    def _files(self, parent, title, kinds, *_, **__):
+        data = sorted(EXAMPLES.glob("simulated-*"))
+        return [self.random.choice(data if kinds == dialogs.DATA_FILES else self.saved)]
+
+
+def _megabytes_in_use():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6
+
+
+def main(steps, seed=1):
+    from ssr_desktop.gui.app import prepare
+    from ssr_desktop.gui.main_window import MainWindow
+
+    application, errors = QApplication([]), []
+    with tempfile.TemporaryDirectory() as folder:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        collector, window = prepare(application), MainWindow()
+        sys.excepthook = lambda *error: (errors.append(error), sys.__excepthook__(*error))
+        window.show()
+        monkey = Monkey(window, Path(folder), seed, setattr)
+        for number in range(1, steps + 1):
+            monkey.step()
+            if number % (steps // 10) == 0:
+                monkey.check()
+                print(
+                    f"{number:6} steps: {_megabytes_in_use():.0f} MB, {len(application.allWidgets())} widgets"
+                )
+        dialogs.ask = lambda *_: dialogs.Button.Discard
+        window.close()
+    del collector
+    return len(errors)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,147 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+
+from ssr_desktop.gui.dialogs import Button
+from ssr_desktop.gui.session import Mode
+from ssr_desktop.study.record.study import open_study
+from tests.gui.test_musec import enter_stage
+from tests.studies import EXAMPLES, PASSPHRASE, actions, pdf_pages
+
+
+@pytest.fixture
+def path(user, tmp_path):
+    """MUSEC, just locked in the window."""
+    user.open(EXAMPLES / "musec.json")
+    user.files = [tmp_path / "musec.ssr"]
+    user.click("Review")
+    user.click("Lock the design…")
+    return tmp_path / "musec.ssr"
+
+
+def open_session(user, button="Go to the interim analysis"):
+    user.texts = [PASSPHRASE]
+    user.click(button)
+
+
+def test_musec_from_lock_to_final_report(user, path, tmp_path):
+    assert user.window.bar.state.text() == "Locked: awaiting the interim analysis"
+    open_session(user)
+    enter_stage(user, (27, 101), (12, 97))
+    user.click("Record the interim analysis")
+    user.click("Recommendation")
+    user.choose("decision", "continue")
+    user.type("n", "300")
+    user.click("Record the recommendation")
+    assert "needs a reason" in user.row("reason").error.text()
+    user.type("reason", "<b>Enough</b> power")
+    user.click("Record the recommendation")
+    user.click("Next")
+    enter_stage(user, (15, 42), (9, 37))
+    user.click("Record the final analysis")
+    user.click("Reports")
+    user.click("Final report")
+    user.files = [tmp_path / "final.pdf"]
+    user.click("Save as PDF…")
+    text = " ".join(pdf_pages((tmp_path / "final.pdf").read_bytes()))
+    assert "2.573 reaches the critical value of 1.977" in text and "<b>Enough</b> power" in text
+    user.click("Seal now")
+    assert user.window.bar.state.text() == "Concluded" and "2.573" not in user.texts_anywhere()
+    assert not user.asked
+
+
+def test_a_locked_design_changes_only_by_an_amendment(user, path):
+    user.click("Design")
+    user.click("Endpoint")
+    assert not user.row("endpoint.control_rate").editor.isEnabled()
+    assert not user.window.design.results.plots[0].figure.handles
+    user.click("Study")
+    user.click("Amend the design")
+    user.type("endpoint.control_rate", "0.2")
+    user.click("Analysis")
+    assert user.window.analysis.steps.plan.values["endpoint.control_rate"] == 0.13
+    user.click("Design")
+    user.click("Review")
+    user.texts = ["New registry data"]
+    user.click("Record the amendment…")
+    study = open_study(path)
+    assert study.in_force.reason == "New registry data"
+    assert study.in_force.plan.values["endpoint.control_rate"] == 0.2
+
+
+def test_an_idle_session_seals_itself_and_loses_nothing(user, path):
+    open_session(user)
+    enter_stage(user, (27, 101), (12, 97))
+    user.click("Next")
+    user.click("Present")
+    user.window.session.idle.start(1)
+    user.qtbot.waitUntil(lambda: user.window.session.mode is Mode.OPEN)
+    assert user.window.page is user.window.analysis
+    assert not any(secret in user.texts_anywhere() for secret in ("2.540", "27/101", " 101 "))
+    user.answers = [Button.Cancel]
+    assert not user.window.close() and "not on the study's record" in user.asked[0]
+    user.window.session.idle.setInterval(600_000)
+    open_session(user, "Open a closed session…")
+    assert user.text("treatment.events") == "27"
+
+
+def test_input_keeps_a_session_open(user, path):
+    open_session(user)
+    user.window.session.idle.stop()
+    user.qtbot.keyClick(user.window.windowHandle(), Qt.Key.Key_Shift)
+    assert user.window.session.idle.isActive()
+
+
+def test_a_wrong_passphrase_opens_nothing(user, path):
+    open_session(user)
+    user.click("Seal now")
+    user.texts = ["a guess", None]
+    user.click("Open a closed session…")
+    assert "passphrase is wrong" in user.asked[0] and user.window.session.mode is Mode.OPEN
+
+
+def test_a_practice_records_nothing(user, path):
+    before = path.read_bytes()
+    user.click("Practise a meeting")
+    user.click("Next")
+    assert user.window.analysis.steps.decision.is_current and user.window.bar.state.text().startswith(
+        "PRACTICE"
+    )
+    user.click("Copy")
+    user.click("End the practice")
+    assert path.read_bytes() == before and user.window.analysis.steps.first.is_blank
+
+
+def test_a_correction_needs_a_reason_and_keeps_the_old_values(user, path):
+    open_session(user)
+    enter_stage(user, (27, 101), (12, 97))
+    user.click("Record the interim analysis")
+    user.type("control.events", "13")
+    user.texts = ["A late event"]
+    user.click("Record the interim analysis")
+    old, new, why = user.window.study.trail.model.table.rows[-1][4:7]
+    assert ("control.events = 12" in old, "control.events = 13" in new, why) == (True, True, "A late event")
+
+
+def test_a_second_window_cannot_overwrite_the_first(user, path):
+    open_session(user)
+    enter_stage(user, (27, 101), (12, 97))
+    open_study(path).exported("from another window")
+    user.click("Record the interim analysis")
+    assert "changed elsewhere" in user.asked[0] and user.text("treatment.n") == "101"
+    assert actions(open_study(path))[-1] == "exported"
+
+
+def test_a_pasted_table_with_an_ambiguous_number_is_settled_by_an_option(user):
+    user.click("New design")
+    user.click("Analysis")
+    user.click("Import a patient-level file…")
+    rows = [f"{n}\t{'AB'[n % 2]}\t{n},{n}25" for n in range(1, 9)]
+    QGuiApplication.clipboard().setText("\n".join(["USUBJID\tARM\tCHG", *rows]))
+    user.click("Paste")
+    user.pick("treatment", "A")
+    user.pick("control", "B")
+    assert "row 2" in user.row("decimal").error.text().lower()
+    user.choose("decimal", "comma")
+    user.click("Use these data")
+    assert float(user.text("treatment.mean")) == pytest.approx(5.525)

@@ -1,0 +1,59 @@
+"""The simulated survival trial of the examples. `python -m tests.simulated_trial` writes its files."""
+
+import csv
+import io
+
+import numpy as np
+from openpyxl import Workbook
+
+from ssr_desktop.study.examples import RESOURCES
+from tests.xport import xport
+
+PATIENTS = 700
+
+
+def adtte(events):
+    """The trial as it stood at its given event: a hazard ratio of 0.78, and a median of 300 days."""
+    random = np.random.default_rng(3)
+    is_active, entry = random.permutation(PATIENTS) % 2 == 0, np.sort(random.integers(0, 700, PATIENTS))
+    days = np.ceil(random.exponential(300 / np.log(2), PATIENTS) / np.where(is_active, 0.78, 1))
+    cut = np.sort(entry + days)[events - 1]
+    rows = np.flatnonzero(entry < cut)
+    return {
+        "USUBJID": [f"SIM-{row + 1:04}" for row in rows],
+        "TRTP": ["Active" if is_active[row] else "Placebo" for row in rows],
+        "REGION": ["North" if row % 3 else "South" for row in rows],
+        "PARAMCD": ["OS"] * rows.size,
+        "ITTFL": ["N" if row % 150 == 149 else "Y" for row in rows],
+        "AVAL": np.minimum(days, cut - entry)[rows].astype(int).tolist(),
+        "CNSR": (days > cut - entry)[rows].astype(int).tolist(),
+    }
+
+
+def as_rows(columns):
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def as_text(rows, delimiter=","):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def as_workbook(**sheets):
+    book, buffer = Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+if __name__ == "__main__":
+    folder, interim = RESOURCES / "examples", adtte(196)
+    (folder / "simulated-interim.xpt").write_bytes(xport("ADTTE", interim))
+    (folder / "simulated-interim.xlsx").write_bytes(as_workbook(ADTTE=as_rows(interim)))
+    (folder / "simulated-interim.csv").write_bytes(as_text(as_rows(interim)).encode())
+    (folder / "simulated-final.csv").write_bytes(as_text(as_rows(adtte(532))).encode())

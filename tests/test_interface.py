@@ -1,0 +1,51 @@
+"""What programs may rely on. A later release may add to these, and take nothing away."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+
+import ssr_desktop
+from ssr_desktop.cli.main import main
+from tests.plans import MUSEC, MUSEC_STAGES
+from tests.studies import EXAMPLES
+
+RELEASED = json.loads((Path(__file__).parent / "samples" / "interface.json").read_text())
+
+
+def keys_of(value, prefix=""):
+    if isinstance(value, list):
+        return {key for item in value for key in keys_of(item, prefix)}
+    pairs = value.items() if isinstance(value, dict) else ()
+    return {key for name, item in pairs for key in (prefix + name, *keys_of(item, f"{prefix}{name}."))}
+
+
+def results():
+    return {
+        "design": ssr_desktop.design(EXAMPLES / "musec.json"),
+        "interim": ssr_desktop.interim(MUSEC, MUSEC_STAGES[0], what_if=300),
+        "final": ssr_desktop.final(MUSEC, *MUSEC_STAGES),
+        "simulate": ssr_desktop.simulate(MUSEC, effects=[0], runs=1000, estimators=True),
+    }
+
+
+def test_released_arguments_and_keys_remain():
+    for name, result in results().items():
+        assert set(RELEASED["keys"][name].split()) <= keys_of(result)
+        parameters = inspect.signature(getattr(ssr_desktop, name)).parameters
+        assert " ".join(parameters).startswith(RELEASED["arguments"][name])
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_released_flags_remain(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(RELEASED["flags"][command].split()) <= set(capsys.readouterr().out.split())
+
+
+def test_a_refusal_names_its_key():
+    with pytest.raises(ssr_desktop.InputError, match="alpha"):
+        ssr_desktop.design(MUSEC | {"alpha": 2.5})
+    with pytest.raises(ssr_desktop.InputError, match="effects"):
+        ssr_desktop.design(MUSEC, effects=[float("nan")])
