@@ -1,7 +1,9 @@
-"""Sets a checkout up with nothing but Python, then opens the window or runs the tests.
+"""Sets a checkout up with nothing but Python, then opens the window, tests or packages.
 
 python3 packaging/bootstrap.py run [FILE]
 python3 packaging/bootstrap.py test [PYTEST ARGUMENTS]
+python3 packaging/bootstrap.py package    (this system's installers, into dist/)
+python3 packaging/bootstrap.py wine       (the Windows packages, built and tried under Wine)
 python3 packaging/bootstrap.py setup
 """
 
@@ -24,6 +26,12 @@ QT_PACKAGES = [
     *("fonts-dejavu-core", "libxcb-cursor0", "libxcb-icccm4", "libxcb-keysyms1", "libxcb-shape0"),
     "libxkbcommon-x11-0",
 ]
+_PACKAGING = ["binutils", "xz-utils", "xvfb", "xauth"]
+TOOLS = {
+    "package": _PACKAGING,
+    "wine": [*_PACKAGING, "wine", "wine64", "wixl", "gcc-mingw-w64-x86-64-win32"],
+    **{action: [] for action in ("run", "test", "setup")},
+}
 
 
 def is_installed(package: str) -> bool:
@@ -32,10 +40,10 @@ def is_installed(package: str) -> bool:
     return "installed" in subprocess.run(query, capture_output=True, text=True).stdout.split()
 
 
-def install_system_packages() -> None:
+def install_system_packages(tools: list[str]) -> None:
     if not (shutil.which("dpkg-query") and shutil.which("apt-get")):
         return
-    missing = [package for package in QT_PACKAGES if not is_installed(package)]
+    missing = [package for package in (*QT_PACKAGES, *tools) if not is_installed(package)]
     if importlib.util.find_spec("ensurepip") is None:
         missing.append("python3-venv")
     if not missing:
@@ -62,12 +70,12 @@ def install_environment() -> None:
 
 def main() -> int:
     action, *rest = sys.argv[1:] or [""]
-    if action not in ("run", "test", "setup"):
+    if action not in TOOLS:
         sys.exit(__doc__)
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         sys.exit("SSR Desktop needs Python 3.11, 3.12 or 3.13.")
     try:
-        install_system_packages()
+        install_system_packages(TOOLS[action])
         install_environment()
     except subprocess.CalledProcessError:
         sys.exit("The set-up failed. The installer's own message is above.")
@@ -75,6 +83,11 @@ def main() -> int:
         return subprocess.run([str(SCRIPTS / "ssr-desktop"), *rest]).returncode
     if action == "test":
         return subprocess.run([PYTHON, "-m", "pytest", *rest], cwd=ROOT).returncode
+    if action == "package":
+        return subprocess.run([PYTHON, str(ROOT / "packaging" / "make_installers.py"), *rest]).returncode
+    if action == "wine":
+        display = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
+        return subprocess.run([*display, PYTHON, str(ROOT / "packaging" / "try_under_wine.py")]).returncode
     return 0
 
 

@@ -1,4 +1,4 @@
-"""Checks an installed copy: it has its resources, and its window solves every worked example."""
+"""Checks an installed copy: it has its resources, solves every worked example and qualifies."""
 
 import sys
 import time
@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QApplication
 import ssr_desktop
 from ssr_desktop.gui.app import prepare
 from ssr_desktop.gui.main_window import MainWindow
-from ssr_desktop.study.examples import RESOURCES, examples
+from ssr_desktop.qualification.run import qualify
+from ssr_desktop.study.examples import MANUAL, RESOURCES, examples
 
 if RESOURCES.parent != Path(ssr_desktop.__file__).resolve().parent:
     sys.exit("The package holds no resources, or is a checkout rather than an installed copy.")
@@ -24,5 +25,9 @@ for example in examples():
         time.sleep(0.005)
     if window.design.outcome is None:
         sys.exit(f"The installed copy did not solve: {example.title}")
+if not (MANUAL / "index.md").is_file() or MANUAL.parent != RESOURCES:
+    sys.exit("The installed copy has no manual.")
+if not (found := qualify()).has_passed or not found.files.checked:
+    sys.exit("The installed copy failed its qualification.")
 window.close()
 print(f"The installed copy solved {len(examples())} worked examples.")

@@ -186,6 +186,7 @@ class ChoiceEditor(Editor):
     def display(self, typed: object, reading: Reading) -> None:
         field = self._choice
         value = reading.get(field) if typed is None else typed
+        value = chosen.value if (chosen := field.option(value)) else value
         offered = [o for o in field.options if o.when(reading.values) or o.value == value]
         items: list[tuple[str, object]] = [(reading.worded(o.label), o.value) for o in offered]
         if field.number:

@@ -14,7 +14,7 @@ from .. import __version__
 from ..core.progress import checkpoint
 
 MANIFEST = "manifest.json"
-_LIBRARIES = (
+LIBRARIES = (
     "numpy",
     "scipy",
     "PySide6_Essentials",
@@ -42,7 +42,7 @@ def versions() -> dict[str, str]:
         "System": f"{platform.system()} {platform.release()}, {platform.machine()}",
         "Python": platform.python_version(),
     }
-    for name in _LIBRARIES:
+    for name in LIBRARIES:
         found[name] = "not found"
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)

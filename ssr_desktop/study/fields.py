@@ -186,6 +186,7 @@ class Choice(Field[Any]):
     number_suggestion: str = ""
 
     def option(self, value: object) -> Option | None:
+        value = value.strip().lower() if isinstance(value, str) else value
         return next((o for o in self.options if o.value == value and not isinstance(value, bool)), None)
 
     def parse(self, typed: object) -> Any:

@@ -30,6 +30,8 @@ def read_json(path: Path) -> object:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         hint = "Check the commas, double quotes and braces, and write decimals with a point."
+        if not content.isascii() and text.encode() not in content and b"\0" not in content:
+            hint = "The file is not UTF-8, which may be the cause: save it as that."
         raise refuse("", f"The file is not valid JSON at {place}: {error.msg}. {hint}") from None
     except (RecursionError, ValueError):
         raise refuse(

@@ -8,8 +8,9 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.study.examples import examples
 from ssr_desktop.study.files import read_json, write_json
 from ssr_desktop.study.plan.draft import edited, new_draft
-from ssr_desktop.study.plan.file import PLAN, load_draft, load_plan, plan_document, save_draft
+from ssr_desktop.study.plan.file import PLAN, load_draft, load_plan, plan_document, read_plan, save_draft
 from ssr_desktop.study.use_cases import solve_plan
+from tests.plans import plan
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples").glob("plan-*.json"))
 
@@ -83,3 +84,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_json({"new": 2}, tmp_path / "plan.json")
     assert [read_json(path) for path in tmp_path.iterdir()] == [{"old": 1}]
+
+
+def test_a_choice_may_be_padded_or_in_capitals():
+    assert read_plan(plan(test=" Fisher ")).entries == read_plan(plan(test="fisher")).entries

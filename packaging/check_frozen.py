@@ -1,0 +1,89 @@
+"""Runs a frozen program as its users will: `check_frozen.py FOLDER`, on an X display."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication
+
+from ssr_desktop.reports.palette import LIGHT
+
+_MAPPING = (
+    "--arm TRTP --treatment Active --control Placebo --outcome CNSR --event 0 --time AVAL --where ITTFL=Y"
+)
+_LOG_RANK_Z = 1.56857061  # R's survdiff
+
+Command = Callable[[str], list[str]]
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        sys.exit(f"FAILED: {what}")
+    print(f"ok: {what}", flush=True)
+
+
+def check(command: Command, folder: Path, environment: Mapping[str, str]) -> None:
+    """`command` gives the words that start a program. Files are named relative to a scratch folder."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+
+        def ssr(words: str) -> str:
+            call = [*command("ssr"), *words.split(), "--json"]
+            done = subprocess.run(call, cwd=scratch, env=environment, capture_output=True, text=True)
+            if done.returncode:
+                sys.exit(f"FAILED: ssr {words}\n{done.stderr}{done.stdout[:3000]}")
+            return done.stdout
+
+        for example in (folder / "_internal" / "ssr_desktop" / "resources" / "examples").glob("simulated*"):
+            (scratch / example.name).write_bytes(example.read_bytes())
+        (scratch / "key").write_text("only for this check")
+        found = json.loads(ssr("qualify -o qualification.pdf"))
+        require(
+            found["passed"] and found["files"]["checked"] and "not found" not in found["versions"].values(),
+            f"qualification of {len(found['checks'])} values and {found['files']['checked']} files",
+        )
+        ssr("lock simulated.json -o trial.ssr")
+        interim = ssr(f"interim trial.ssr simulated-interim.xpt {_MAPPING} --passphrase-file key")
+        require(abs(json.loads(interim)["z1"] - _LOG_RANK_Z) < 1e-6, "import of a SAS transport file")
+        for ending in ("pdf", "docx"):
+            ssr(f"report trial.ssr --kind closed -o closed.{ending} --passphrase-file key")
+        require(b"/FontFile2" in (scratch / "closed.pdf").read_bytes(), "a report as PDF")
+        with zipfile.ZipFile(scratch / "closed.docx") as word:
+            require(b"528 events" in word.read("word/document.xml"), "a report as DOCX")
+        ssr("design simulated.json --export out --export-as csv,xlsx,png,svg")
+        require(
+            len({path.suffix for path in (scratch / "out").iterdir()}) == 4, "tables and figures as files"
+        )
+        require(
+            _draws_curves([*command("ssr-desktop"), "simulated.json"], scratch, environment), "the window"
+        )
+
+
+def _draws_curves(call: Sequence[str], scratch: Path, environment: Mapping[str, str]) -> bool:
+    """Whether the screen comes to show the promising zone and a curve."""
+    application = QGuiApplication.instance() or QGuiApplication(["check", "-platform", "xcb"])
+    wanted, deadline = {LIGHT.series[0], LIGHT.tones["raised"]}, time.monotonic() + 90
+    with subprocess.Popen(call, cwd=scratch, env=environment) as window:
+        while wanted and window.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.5)
+            application.processEvents()
+            picture = QGuiApplication.primaryScreen().grabWindow(0).toImage()
+            rows = range(0, picture.height(), 3)
+            wanted -= {picture.pixelColor(x, y).name() for x in range(0, picture.width(), 5) for y in rows}
+        window.terminate()
+    return not wanted
+
+
+if __name__ == "__main__":
+    frozen = Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as home:
+        bare = {"HOME": home, "PATH": "/nonexistent", "LANG": "C.UTF-8"} | {
+            k: os.environ[k] for k in ("DISPLAY", "XAUTHORITY") if k in os.environ
+        }
+        check(lambda program: [str(frozen / program)], frozen, bare)

@@ -1,0 +1,1 @@
+"""What it takes to try the Windows packages under Wine."""
