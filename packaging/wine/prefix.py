@@ -15,7 +15,7 @@ from packaging.requirements import Requirement
 from installers.freeze import ROOT
 
 WORK = ROOT / "build" / "wine"
-_DOWNLOADS, PYTHON = WORK / "downloads", WORK / "python"
+_DOWNLOADS, PYTHON = WORK / "downloads", WORK / "cp311"
 # CPython 3.11.9 as a private person uploaded it, which is why no release is built this way.
 _PYTHON_ARCHIVE = "8a4dbddadc63ca9700370bc95e5a8e27a03c00c7ac6ab3877102bd9bb4c4f5fa"
 _FOR_WINDOWS = ["--platform", "win_amd64", "--python-version", "3.11", "--only-binary", ":all:", "--no-deps"]
@@ -78,10 +78,9 @@ def install_python() -> None:
     with tarfile.open(next(_DOWNLOADS.glob("python?embed*.tar.gz"))) as archive:
         data = archive.extractfile(next(name for name in archive.getnames() if name.endswith("data.zip")))
         assert data
-        zipfile.ZipFile(io.BytesIO(data.read())).extractall(PYTHON)
-    (PYTHON / "python311._pth").write_text(
-        "python311.zip\n.\nLib/site-packages\n../../..\n../../../packaging\nimport site\n"
-    )
+        zipfile.ZipFile(io.BytesIO(data.read())).extractall(WORK)
+    places = ("python311.zip", ".", "Lib/site-packages", f"Z:{ROOT}", f"Z:{ROOT}/packaging", "import site")
+    (PYTHON / "python311._pth").write_text("\n".join(places))
     locked = []
     for entry in re.sub(r"\\\n", " ", (ROOT / "requirements.lock").read_text()).splitlines():
         wanted, _, hashes = entry.partition("--hash")

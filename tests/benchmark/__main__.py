@@ -7,7 +7,7 @@ import sys
 from ssr_desktop.single_thread import use_one_blas_thread
 
 use_one_blas_thread()
-PARTS = ("window", "designs", "characteristics", "simulation")
+PARTS = ("window", "designs", "characteristics", "simulation", "files", "startup")
 
 print(f"{platform.platform()}, Python {platform.python_version()}")
 for part in sys.argv[1:] or PARTS:

@@ -1,0 +1,40 @@
+"""Every command and script in the manual runs."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+from ssr_desktop.cli.main import main
+from ssr_desktop.study.examples import MANUAL
+from ssr_desktop.study.plan.file import PLAN
+from tests.studies import EXAMPLES
+
+
+def blocks(language):
+    pages = (page.read_text(encoding="utf-8") for page in sorted(MANUAL.glob("*.md")))
+    return [block for text in pages for block in re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)]
+
+
+def test_every_command_runs(tmp_path, monkeypatch, qapp):
+    monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
+    lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
+    assert len(lines) > 20
+    for program, *words in map(shlex.split, lines):
+        if program == "echo":
+            Path(words[2]).write_text(words[0])
+        else:
+            assert program == "ssr" and main(words) == 0, words
+
+
+def test_the_script_and_the_plan_run(tmp_path):
+    [script], [plan] = blocks("python"), blocks("json")
+    exec(script, {})
+    (tmp_path / "plan.json").write_text(plan)
+    assert main(["design", str(tmp_path / "plan.json")]) == 0
+
+
+def test_every_key_of_a_plan_is_described():
+    text = (MANUAL / "plan-file.md").read_text(encoding="utf-8")
+    names = [field.key.split(".")[-1] for field in PLAN.fields if field.stored]
+    assert not [name for name in names if f"{name}`" not in text]
