@@ -7,17 +7,14 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 import ssr_desktop
-from ssr_desktop.gui.app import prepare
-from ssr_desktop.gui.main_window import MainWindow
+from ssr_desktop.gui.application import open_window
 from ssr_desktop.qualification.run import qualify
 from ssr_desktop.study.examples import MANUAL, RESOURCES, examples
 
 if RESOURCES.parent != Path(ssr_desktop.__file__).resolve().parent:
     sys.exit("The package holds no resources, or is a checkout rather than an installed copy.")
 application = QApplication([])
-collector = prepare(application)
-window = MainWindow()
-window.show()
+window = open_window(application)
 for example in examples():
     window.files.open_example(example)
     while window.design.runner.is_busy:

@@ -13,7 +13,7 @@ root = Path(SPECPATH).parent
 analysis = Analysis(
     [str(root / "packaging" / "launch.py")],
     pathex=[str(root)],
-    hiddenimports=[*collect_submodules("ssr_desktop"), *collect_submodules("pyreadstat")],
+    hiddenimports=["scipy.optimize", *collect_submodules("ssr_desktop"), *collect_submodules("pyreadstat")],
     datas=[
         (str(root / "resources"), "ssr_desktop/resources"),
         (str(root / "docs"), "ssr_desktop/resources/manual"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # loads scipy.optimize when first used, which lets the window open sooner
 
 from .errors import unconverged
 from .normal import Array, Numbers, Rows, clipped
@@ -36,7 +36,9 @@ def first_reaching(
         return -math.inf
     if excess(upper) < 0:
         return math.inf
-    root, report = brentq(excess, lower, upper, xtol=tolerance, maxiter=200, full_output=True, disp=False)
+    root, report = scipy.optimize.brentq(
+        excess, lower, upper, xtol=tolerance, maxiter=200, full_output=True, disp=False
+    )
     if not report.converged:
         raise unconverged("a bound or size")
     return float(root)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from .conditional_error import Commitment
 from .curve import constant
@@ -97,6 +97,7 @@ class _Prospects:
         valleys = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
         spans = (grid[np.clip([i - 1, i + 1], 0, grid.size - 1)] for i in valleys)
         found = [
-            minimize_scalar(cost, bounds=span, method="bounded", options={"xatol": 1e-8}) for span in spans
+            scipy.optimize.minimize_scalar(cost, bounds=span, method="bounded", options={"xatol": 1e-8})
+            for span in spans
         ]
         return math.exp(min(found, key=lambda result: result.fun).x)

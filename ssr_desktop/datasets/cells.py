@@ -15,6 +15,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x00\x1
 def text_of(cell: Cell) -> str:
     """As a person would read it: without padding, and a whole number without decimals."""
     if isinstance(cell, str):
+        if cell.isascii() and cell.isprintable() and " " not in cell:
+            return cell
         if not cell.isascii():
             cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
         return " ".join(cell.translate(_INVISIBLE).split())

@@ -69,7 +69,7 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
         outcome,
         time,
         strata,
-        selection.id_keys(ids) if ids else None,
+        ids.id_keys if ids else None,
         tuple(notes),
     )
 

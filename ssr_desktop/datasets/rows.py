@@ -74,7 +74,9 @@ def gathered(
         require_within_limits(rows=len(numbers))
         head += table[: PREVIEW_ROWS - len(head)]
         for position, column in kept.items():
-            column += [cells[position] for cells in table]
+            # Equal cells share one object, so that a long file's memory stays small and close together.
+            found = [cells[position] for cells in table]
+            column += map(dict[Cell, Cell]().setdefault, found, found)
     if not numbers:
         raise refuse("", "The file has a header, but no rows below it.")
     if empty := numbers[-1] - first[at][0] - len(numbers):

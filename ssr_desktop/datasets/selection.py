@@ -46,12 +46,6 @@ def id_column(sheet: Sheet, mapping: Mapping) -> Column | None:
     return sheet.column(name, "id") if name else None
 
 
-def id_keys(column: Column) -> list[str]:
-    """Leading zeros tell ids apart, so they are compared as text."""
-    keys = [text.casefold() for text in column.texts]
-    return [keys[code] for code in column.codes.tolist()]
-
-
 def arms_from_list(ids: Column | None, listing: Sheet, mapping: Mapping, passes: Flags) -> Column:
     """The arm column that the data would have, from a randomisation list."""
     if ids is None or mapping.arm is None:
@@ -64,10 +58,10 @@ def arms_from_list(ids: Column | None, listing: Sheet, mapping: Mapping, passes:
         listing.column(mapping.arm, "arm"),
     )
     code_of: dict[str, int] = {}
-    for row, (key, code) in enumerate(zip(id_keys(listed_ids), arms.codes.tolist(), strict=True)):
+    for row, (key, code) in enumerate(zip(listed_ids.id_keys, arms.codes.tolist(), strict=True)):
         if key and arms.keys[code_of.setdefault(key, code)] != arms.keys[code]:
             raise refuse("list_id", f"In the randomisation list: {listed_ids.place(row)} stands in two arms.")
-    codes = np.array([code_of.get(key, len(arms.levels)) for key in id_keys(ids)], dtype=np.intp)
+    codes = np.array([code_of.get(key, len(arms.levels)) for key in ids.id_keys], dtype=np.intp)
     if (unlisted := np.flatnonzero(passes & (codes == len(arms.levels)))).size:
         raise refuse(
             "arms_file",
@@ -103,7 +97,9 @@ def arms_of(column: Column, mapping: Mapping, passes: Flags) -> tuple[tuple[str,
 
 def repeats(ids: Column, rows: Codes, mapping: Mapping) -> Codes:
     """The rows to leave out so that each patient has one."""
-    keys, seen, repeated = id_keys(ids), dict[str, int](), []
+    keys, seen, repeated = ids.id_keys, dict[str, int](), list[int]()
+    if len(distinct := set(keys)) == len(keys) and "" not in distinct:
+        return rows[:0]
     for row in rows[:: -1 if mapping.repeated == "last" else 1].tolist():
         if not keys[row]:
             raise refuse("id", f"{ids.place(row)} is no patient id. Fill it in, or filter the row out.")

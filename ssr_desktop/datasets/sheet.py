@@ -32,6 +32,12 @@ class Column:
     def keys(self) -> list[str]:
         return [key_of(text) for text in self.texts]
 
+    @cached_property
+    def id_keys(self) -> list[str]:
+        """Of each row. Leading zeros tell ids apart, so they are compared as text."""
+        keys = [text.casefold() for text in self.texts]
+        return [keys[code] for code in self.codes.tolist()]
+
     def holds(self, values: Sequence[str]) -> NDArray[np.bool_]:
         wanted = {key_of(text_of(value)) for value in values}
         return np.array([key in wanted for key in self.keys], dtype=bool)[self.codes]

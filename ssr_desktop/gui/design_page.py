@@ -91,8 +91,8 @@ class DesignPage(QWidget):
         for editor in self.findChildren(SliderEditor):
             editor.slid.connect(self._on_glided)
             editor.slider.sliderReleased.connect(self._take_glide)
-        self.results.plots[0].dragging.moved.connect(self._on_glided)
-        self.results.plots[0].dragging.dropped.connect(self._on_dropped)
+        self.results.plots[0].dragged.connect(self._on_glided)
+        self.results.plots[0].dropped.connect(self._on_dropped)
         self.lock_button.clicked.connect(self.lock_requested)
         self.wizard.finished.connect(self.analysis_requested)
         self._document.changed.connect(self._on_plan_changed)

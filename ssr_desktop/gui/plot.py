@@ -1,154 +1,58 @@
-"""Draws a figure with pyqtgraph, and reads values off it under the pointer."""
+"""A figure with its title and legend."""
 
-import html
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
-from PySide6.QtGui import QAction, QKeyEvent
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ..reports.figure import Axis, Figure
 from . import theme
 from .exporting import export
 from .legend import Legend
-from .plot_dragging import Dragging
-from .plot_marks import Marks
 
-_PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
-_ARROWS = {Qt.Key.Key_Left: -1 / 40, Qt.Key.Key_Right: 1 / 40}
+if TYPE_CHECKING:
+    from .plot_canvas import Canvas
+
 NO_FIGURE = Figure("", Axis("", 0, 1), Axis("", 0, 1), ())
 
 
 class FigureView(QWidget):
+    dragged = Signal(str, float)
+    dropped = Signal()
+
     def __init__(self, names_zones: bool = False) -> None:
         super().__init__()
-        self.figure: Figure | None = None
-        self._names_zones, self._keyboard_position = names_zones, 0.5
+        self.figure, self._names_zones = NO_FIGURE, names_zones
         self._title, self._legend = theme.label(role="heading"), Legend()
-        self.canvas = pg.PlotWidget(enableMenu=False)
-        self.canvas.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.canvas.setMinimumSize(200, 130)
-        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self._plot = self.canvas.getPlotItem()
-        self._view = self._plot.getViewBox()
-        self._marks, self.dragging = Marks(), Dragging(self.canvas)
-        self._hairs = [pg.InfiniteLine(angle=angle) for angle in (90, 0)]
-        for item in (self._marks, *self._hairs):
-            self._view.addItem(item, ignoreBounds=True)
-        self._style_plot()
-        self.restyle()
-        self.readout = theme.label(role="readout")
-        self.readout.setParent(self.canvas)
-        self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.save_action = QAction("Export as PNG or SVG…", self)
         self.save_action.triggered.connect(self._export)
-        self.canvas.addAction(self.save_action)
-        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(1)
-        layout.addWidget(self._title)
-        layout.addWidget(self._legend)
-        layout.addWidget(self.canvas, 1)
-        self.canvas.scene().sigMouseMoved.connect(self.point_at)
-        self.canvas.installEventFilter(self)
-        self._show_crosshair(False)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(1)
+        self._layout.addWidget(self._title)
+        self._layout.addWidget(self._legend)
+
+    @cached_property
+    def canvas(self) -> "Canvas":
+        # Loaded and made when first needed, which takes a fifth off the time to the first window.
+        from .plot_canvas import Canvas
+
+        canvas = Canvas()
+        canvas.addAction(self.save_action)
+        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        canvas.dragging.moved.connect(self.dragged)
+        canvas.dragging.dropped.connect(self.dropped)
+        self._layout.addWidget(canvas, 1)
+        return canvas
 
     def display(self, figure: Figure, has_own_legend: bool = True) -> None:
-        before, self.figure = self.figure, figure
-        self.dragging.handles = figure.handles
-        self._show_crosshair(False)
-        self.readout.clear()
-        self.canvas.setAccessibleDescription("")
+        self.figure = figure
         self._title.setText(figure.title)
-        self.canvas.setAccessibleName(figure.title)
         self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
         self._legend.setVisible(has_own_legend)
-        self._set_axis("bottom", figure.x, before.x if before else None)
-        self._set_axis("left", figure.y, before.y if before else None)
-        margin = 0.02 * (figure.y.upper - figure.y.lower)
-        self._view.setRange(
-            # The axis must not move under the pointer that drags along it.
-            xRange=None if self.dragging.held else (figure.x.lower, figure.x.upper),
-            yRange=(figure.y.lower - margin, figure.y.upper + margin),
-            padding=0,
-        )
-        self._marks.display(figure)
-        # Left to the paint event, the new range would have the plot painted twice.
-        self.canvas.scene().prepareForPaint()
-
-    def restyle(self) -> None:
-        self.canvas.setBackground(theme.colours.paper)
-        for hair in self._hairs:
-            hair.setPen(theme.colours.muted)
-        for side in ("left", "bottom"):
-            self._plot.getAxis(side).setPen(theme.colours.muted)
-            self._plot.getAxis(side).setTextPen(theme.colours.ink)
-
-    def point_at(self, scene_position: QPointF) -> None:
-        area = self._view.sceneBoundingRect()
-        found = None
-        if self.figure and area.contains(scene_position):
-            found = self.figure.read_off(self._view.mapSceneToView(scene_position).x())
-        self._show_crosshair(found is not None)
-        if found:
-            x, y, lines = found
-            self._hairs[0].setPos(x)
-            self._hairs[1].setPos(y)
-            self.readout.setText("\n".join(lines))
-            self.readout.adjustSize()
-            on_left = scene_position.x() > area.center().x()
-            self.readout.move(0 if on_left else self.canvas.width() - self.readout.width(), 0)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Leave, QEvent.Type.FocusOut):
-            self._show_crosshair(False)
-        elif event.type() == QEvent.Type.FocusIn:
-            self._move_by_keyboard(0)
-        elif event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
-            self._move_by_keyboard(_ARROWS[Qt.Key(event.key())])
-            return True
-        return False
-
-    def _move_by_keyboard(self, share: float) -> None:
-        area = self._view.sceneBoundingRect()
-        self._keyboard_position = min(max(self._keyboard_position + share, 0.001), 0.999)
-        self.point_at(QPointF(area.left() + self._keyboard_position * area.width(), area.center().y()))
-        self.canvas.setAccessibleDescription(self.readout.text())
+        self.canvas.display(figure)
 
     def _export(self) -> None:
-        if self.figure:
-            export(self, self.figure)
-
-    def _style_plot(self) -> None:
-        self._plot.hideButtons()
-        self._plot.layout.setContentsMargins(0, 4, 14, 0)
-        self._view.setMouseEnabled(False, False)
-        self._view.disableAutoRange()
-        font = self.font()
-        font.setPixelSize(11)
-        for side in ("left", "bottom"):
-            axis = self._plot.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
-            axis.setTickDensity(1.3)
-            axis.label.setFont(font)
-        self._plot.getAxis("bottom").setHeight(38)
-
-    def _set_axis(self, side: str, axis: Axis, before: Axis | None) -> None:
-        if before is None or (before.label, before.ticks, before.is_percent) != (
-            axis.label,
-            axis.ticks,
-            axis.is_percent,
-        ):
-            item = self._plot.getAxis(side)
-            # pyqtgraph reads a label as markup, and a column's name is the user's text.
-            item.setLabel(html.escape(axis.label))
-            item.setTicks([list(axis.ticks)] if axis.ticks else _PERCENT_TICKS if axis.is_percent else None)
-            if side == "left":
-                item.setWidth(150 if axis.ticks else 58)
-            item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only
-
-    def _show_crosshair(self, is_shown: bool) -> None:
-        for part in (*self._hairs, self.readout):
-            part.setVisible(is_shown)
+        export(self, self.figure)

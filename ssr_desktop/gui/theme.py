@@ -10,16 +10,19 @@ APPEARANCES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 colours = LIGHT
 
 
+def set_style_and_font(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    font = application.font()
+    font.setPixelSize(13)
+    application.setFont(font)
+
+
 def apply_theme(application: QApplication, appearance: str = "light") -> None:
     """A widget that keeps colours of its own has a method `restyle`, which this calls."""
     global colours
     is_system_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     colours = DARK if appearance == "dark" or (appearance == "system" and is_system_dark) else LIGHT
     application.setStyleSheet("")
-    application.setStyle("Fusion")
-    font = application.font()
-    font.setPixelSize(13)
-    application.setFont(font)
     application.setPalette(_palette(colours))
     application.setStyleSheet(_style(colours))
     for widget in application.allWidgets():

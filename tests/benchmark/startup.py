@@ -1,4 +1,4 @@
-"""Whole processes. The first window is the frozen build's, and needs a display and xdotool."""
+"""Whole processes. The first window is the frozen build's, and needs xdotool and a steady display."""
 
 import shutil
 import statistics

@@ -1,6 +1,5 @@
 """From an edit to painted curves in the real window. Run it with a display, or under xvfb-run."""
 
-import gc
 import itertools
 import statistics
 import sys
@@ -9,8 +8,7 @@ import time
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ssr_desktop.gui.app import prepare
-from ssr_desktop.gui.main_window import MainWindow
+from ssr_desktop.gui.application import open_window
 from ssr_desktop.study.plan.draft import new_draft
 from tests.benchmark.timing import report
 
@@ -58,12 +56,9 @@ def edits(window, changes, count):
 
 def run():
     application = QApplication.instance() or QApplication([])
-    collector = prepare(application)
-    window = MainWindow()
-    window.show()
+    window = open_window(application)
     window.files.new_plan()
     window.design.wizard.go_to(1)
-    gc.freeze()
     for name, changes in SCENARIOS.items():
         totals, stalls = edits(window, changes, 40)
         report(f"edit to painted curves, median: {name}", statistics.median(totals), goal="50")
@@ -76,4 +71,3 @@ def run():
 
         report("peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB", "300")
     window.close()
-    del collector

@@ -5,12 +5,13 @@ from PySide6.QtCore import QEvent, QSettings
 
 from ssr_desktop.gui import dialogs
 from ssr_desktop.gui.main_window import MainWindow
-from ssr_desktop.gui.theme import apply_theme
+from ssr_desktop.gui.theme import apply_theme, set_style_and_font
 from tests.gui.user import User
 
 
 @pytest.fixture(scope="session")
 def themed(qapp):
+    set_style_and_font(qapp)
     apply_theme(qapp)
     return qapp
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar
 
 from ssr_desktop.gui import dialogs
+from ssr_desktop.gui.application import open_window
 from ssr_desktop.gui.editors import ChoiceEditor, FlagEditor, PickEditor
 from ssr_desktop.gui.form import FieldRow
 from ssr_desktop.gui.result_pane import ResultPane
@@ -132,15 +133,11 @@ def _megabytes_in_use():
 
 
 def main(steps, seed=1):
-    from ssr_desktop.gui.app import prepare
-    from ssr_desktop.gui.main_window import MainWindow
-
     application, errors = QApplication([]), []
     with tempfile.TemporaryDirectory() as folder:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
-        collector, window = prepare(application), MainWindow()
+        window = open_window(application)
         sys.excepthook = lambda *error: (errors.append(error), sys.__excepthook__(*error))
-        window.show()
         monkey = Monkey(window, Path(folder), seed, setattr)
         for number in range(1, steps + 1):
             monkey.step()
@@ -151,7 +148,6 @@ def main(steps, seed=1):
                 )
         dialogs.ask = lambda *_: dialogs.Button.Discard
         window.close()
-    del collector
     return len(errors)
 
 

@@ -87,9 +87,9 @@ def test_the_axis_switches_and_the_crosshair_reads_it(user, page):
     plot = page.results.plots[0]
     page.results.picker.combo.setCurrentText(Scale.EFFECT)
     user.wait()
-    plot.point_at(plot.canvas.getViewBox().mapViewToScene(QPointF(1.0, 300)))
-    lines = plot.readout.text().split("\n")
-    assert plot.readout.isVisible() and lines[0].startswith("Interim difference of means: 1.0")
+    plot.canvas.point_at(plot.canvas.getViewBox().mapViewToScene(QPointF(1.0, 300)))
+    lines = plot.canvas.readout.text().split("\n")
+    assert plot.canvas.readout.isVisible() and lines[0].startswith("Interim difference of means: 1.0")
     assert lines[1:] == [
         f"This design: {user.headlines['Greatest total']}",
         "Fixed design: 350",

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 from pytest import approx
 
 from ssr_desktop.gui import theme
-from ssr_desktop.gui.app import report_unexpected
+from ssr_desktop.gui.application import report_unexpected
 from ssr_desktop.gui.manual import Manual
 from ssr_desktop.reports.palette import DARK
 from ssr_desktop.study.examples import MANUAL
@@ -61,7 +61,7 @@ def test_the_keyboard_reads_values_off_a_plot(user):
     user.click("New design")
     plot = user.window.design.results.plots[0]
     user.qtbot.keyClick(plot.canvas, Qt.Key.Key_Right)
-    assert plot.readout.isVisible() and "This design" in plot.canvas.accessibleDescription()
+    assert plot.canvas.readout.isVisible() and "This design" in plot.canvas.accessibleDescription()
 
 
 def test_a_rare_option_is_folded_away_unless_it_is_in_use(user):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+import scipy
 from scipy.special import ndtri
 
 from .. import normal
@@ -100,7 +100,7 @@ class _Program:
         strides = np.vstack([stretch[self._free], -stretch[self._free]]) / _STRIDE
         values = _last_remembered(lambda y: np.append(self.values(origin + stretch @ y), 1 + strides @ y))
         slopes = _last_remembered(lambda y: np.vstack([self.slopes(origin + stretch @ y) @ stretch, strides]))
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda y: values(y)[0],
             np.zeros(stretch.shape[1]),
             jac=lambda y: slopes(y)[0].copy(),
@@ -127,7 +127,7 @@ class _Program:
         values, slopes = self.values(x), self.slopes(x)[:, self._free]
         active = np.flatnonzero(values[1 : len(self._rows) + 1] < 1e-4)
         active = np.union1d(active, [0, 1])
-        prices = nnls(slopes[1 + active].T, slopes[0])[0]
+        prices = scipy.optimize.nnls(slopes[1 + active].T, slopes[0])[0]
         prices[:2] = np.maximum(prices[:2], 0.05 * values[0])
         weights = self._objective_row(x) - prices @ self._rows[active]
         curvature = self.model.curvature(x, weights.reshape(len(Term), -1))[np.ix_(self._free, self._free)]

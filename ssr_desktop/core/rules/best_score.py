@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from ..conditional_power import conditional_power
 from ..curve import Curve
@@ -54,7 +54,9 @@ def best_score_rule(
     for start in (level + 0.05 * (ramp - 0.5), level - 0.05 * (ramp - 0.5), ramp, 1 - ramp, 0.1 * ramp):
         options = {"maxiter": 120, "ftol": 1e-9}
         shapes.append(
-            minimize(score.loss, start.clip(0, 1), jac=True, bounds=[(0, 1)] * _KNOTS, options=options).x
+            scipy.optimize.minimize(
+                score.loss, start.clip(0, 1), jac=True, bounds=[(0, 1)] * _KNOTS, options=options
+            ).x
         )
     # A curve must gain something visible over one size for all.
     best = min(shapes, key=lambda shape: score.loss(shape)[0] - 1e-6 * (shape is level))

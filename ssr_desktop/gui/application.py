@@ -1,0 +1,71 @@
+"""The process around the window: its look, its threads and its last line of defence."""
+
+import gc
+import sys
+from functools import partial
+from importlib import import_module
+from itertools import takewhile
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from ..study.examples import RESOURCES
+from ..unexpected import described
+from . import dialogs, settings, theme
+from .main_window import MainWindow
+from .runner import Runner
+
+
+def open_window(application: QApplication) -> MainWindow:
+    application.setApplicationName("SSR Desktop")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+    theme.set_style_and_font(application)
+    # The GUI thread waits this long for a worker each time that it needs the interpreter.
+    sys.setswitchinterval(0.0002)
+    window = MainWindow()
+    # Garbage is collected on the GUI thread only: a widget finalised on a worker's would crash.
+    gc.disable()
+    collector = QTimer(window, interval=1000)
+    collector.timeout.connect(_collect_garbage)
+    collector.start()
+    # Only now: under a style sheet, every widget is styled anew each time that it gets a parent.
+    theme.apply_theme(application, settings.appearance())
+    window.show()
+    # What exists by now lives to the end, and scanning it again would only stall the window.
+    gc.freeze()
+    return window
+
+
+def run(file: Path | None) -> int:
+    application = QApplication(sys.argv[:1])
+    sys.excepthook = report_unexpected
+    window = open_window(application)
+    QTimer.singleShot(100, window, partial(_load_the_rest, window))
+    if file:
+        window.files.open(file)
+    return application.exec()
+
+
+def _collect_garbage() -> None:
+    due = list(takewhile(bool, map(int.__gt__, gc.get_count(), gc.get_threshold())))
+    if due:
+        gc.collect(len(due) - 1)
+
+
+def _load_the_rest(window: MainWindow) -> None:
+    """While the user reads the start page."""
+    import_module(".plot_canvas", __package__)
+    Runner(window).submit(partial(import_module, "scipy.optimize"))
+
+
+def report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    # An error in painting would otherwise stack one message on another without end.
+    if not isinstance(QApplication.activeModalWidget(), QMessageBox):
+        dialogs.tell(
+            None,
+            f"Something unexpected went wrong ({described(error)}). Your work is still open: save or "
+            "record it now, then start the program again. Nothing was logged.",
+        )

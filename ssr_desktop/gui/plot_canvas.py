@@ -1,0 +1,131 @@
+"""Draws a figure with pyqtgraph, and reads values off it under the pointer."""
+
+import html
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QSizePolicy
+
+from ..reports.figure import Axis, Figure
+from . import theme
+from .plot_dragging import Dragging
+from .plot_marks import Marks
+
+_PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
+_ARROWS = {Qt.Key.Key_Left: -1 / 40, Qt.Key.Key_Right: 1 / 40}
+
+
+class Canvas(pg.PlotWidget):
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.figure: Figure | None = None
+        self._keyboard_position = 0.5
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setMinimumSize(200, 130)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._plot = self.getPlotItem()
+        self._view = self._plot.getViewBox()
+        self._marks, self.dragging = Marks(), Dragging(self)
+        self._hairs = [pg.InfiniteLine(angle=angle) for angle in (90, 0)]
+        for item in (self._marks, *self._hairs):
+            self._view.addItem(item, ignoreBounds=True)
+        self._style_plot()
+        self.restyle()
+        self.readout = theme.label(role="readout")
+        self.readout.setParent(self)
+        self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.scene().sigMouseMoved.connect(self.point_at)
+        self.installEventFilter(self)
+
+    def display(self, figure: Figure) -> None:
+        before, self.figure = self.figure, figure
+        self.dragging.handles = figure.handles
+        self._show_crosshair(False)
+        self.readout.clear()
+        self.setAccessibleName(figure.title)
+        self.setAccessibleDescription("")
+        self._set_axis("bottom", figure.x, before.x if before else None)
+        self._set_axis("left", figure.y, before.y if before else None)
+        margin = 0.02 * (figure.y.upper - figure.y.lower)
+        self._view.setRange(
+            # The axis must not move under the pointer that drags along it.
+            xRange=None if self.dragging.held else (figure.x.lower, figure.x.upper),
+            yRange=(figure.y.lower - margin, figure.y.upper + margin),
+            padding=0,
+        )
+        self._marks.display(figure)
+        # Left to the paint event, the new range would have the plot painted twice.
+        self.scene().prepareForPaint()
+
+    def restyle(self) -> None:
+        self.setBackground(theme.colours.paper)
+        for hair in self._hairs:
+            hair.setPen(theme.colours.muted)
+        for side in ("left", "bottom"):
+            self._plot.getAxis(side).setPen(theme.colours.muted)
+            self._plot.getAxis(side).setTextPen(theme.colours.ink)
+
+    def point_at(self, scene_position: QPointF) -> None:
+        area = self._view.sceneBoundingRect()
+        found = None
+        if self.figure and area.contains(scene_position):
+            found = self.figure.read_off(self._view.mapSceneToView(scene_position).x())
+        self._show_crosshair(found is not None)
+        if found:
+            x, y, lines = found
+            self._hairs[0].setPos(x)
+            self._hairs[1].setPos(y)
+            self.readout.setText("\n".join(lines))
+            self.readout.adjustSize()
+            on_left = scene_position.x() > area.center().x()
+            self.readout.move(0 if on_left else self.width() - self.readout.width(), 0)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Leave, QEvent.Type.FocusOut):
+            self._show_crosshair(False)
+        elif event.type() == QEvent.Type.FocusIn:
+            self._move_by_keyboard(0)
+        elif event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
+            self._move_by_keyboard(_ARROWS[Qt.Key(event.key())])
+            return True
+        return False
+
+    def _move_by_keyboard(self, share: float) -> None:
+        area = self._view.sceneBoundingRect()
+        self._keyboard_position = min(max(self._keyboard_position + share, 0.001), 0.999)
+        self.point_at(QPointF(area.left() + self._keyboard_position * area.width(), area.center().y()))
+        self.setAccessibleDescription(self.readout.text())
+
+    def _style_plot(self) -> None:
+        self._plot.hideButtons()
+        self._plot.layout.setContentsMargins(0, 4, 14, 0)
+        self._view.setMouseEnabled(False, False)
+        self._view.disableAutoRange()
+        font = self.font()
+        font.setPixelSize(11)
+        for side in ("left", "bottom"):
+            axis = self._plot.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
+            axis.setTickDensity(1.3)
+            axis.label.setFont(font)
+        self._plot.getAxis("bottom").setHeight(38)
+
+    def _set_axis(self, side: str, axis: Axis, before: Axis | None) -> None:
+        if before is None or (before.label, before.ticks, before.is_percent) != (
+            axis.label,
+            axis.ticks,
+            axis.is_percent,
+        ):
+            item = self._plot.getAxis(side)
+            # pyqtgraph reads a label as markup, and a column's name is the user's text.
+            item.setLabel(html.escape(axis.label))
+            item.setTicks([list(axis.ticks)] if axis.ticks else _PERCENT_TICKS if axis.is_percent else None)
+            if side == "left":
+                item.setWidth(150 if axis.ticks else 58)
+            item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only
+
+    def _show_crosshair(self, is_shown: bool) -> None:
+        for part in (*self._hairs, self.readout):
+            part.setVisible(is_shown)
