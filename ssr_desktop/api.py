@@ -27,8 +27,8 @@ Given = Mapping[str, Any] | str | os.PathLike[str]  # a JSON object, or the path
 
 def design(plan: Given, *, effects: Iterable[float] | None = None, z1: Iterable[float] | None = None) -> Json:
     """Solves a plan, and gives its characteristics at these true effects and its rule at these interim z."""
-    asked = question.LOOK_UPS.read_form({"effects": _listed(effects), "z1": _listed(z1)}).checked()
     solved = _solved(plan)
+    asked = question.LOOK_UPS.read_form({"effects": _listed(effects), "z1": _listed(z1)}).checked()
     at_effects = asked.get(question.EFFECTS) or tuple(default_effects(solved))
     at_z1 = asked.get(question.Z1) or tuple(default_z1(solved))
     return as_plain(design_json(solved, at_effects, at_z1))

@@ -45,7 +45,7 @@ def solve(document):
 
 
 def design(document, effects=None, z1=(1.0,)):
-    return ssr_desktop.design(document, effects=effects or [document["effect"]], z1=z1)
+    return ssr_desktop.design(document, effects=effects or [solve(document).setting.effect], z1=z1)
 
 
 def interim(document, data, what_if=None):

@@ -85,9 +85,20 @@ def stage_from_hazard_ratio(endpoint: SurvivalEndpoint, hazard_ratio: float, eve
 def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:
     estimate = float(endpoint.effect_observed(z, n))
     se = float(endpoint.test_sd(estimate)) / math.sqrt(n)
-    # Written around z itself, so that a z typed exactly on a bound stays on it.
-    pivot = Pivot(np.array([z * se]), np.array([se]), lambda true, rows: np.array([z])[rows] - true / se)
-    return Stage(n, estimate, pivot, "z as given; the estimate is approximate, from the planning assumptions")
+    method = "z as given; the estimate is approximate, from the planning assumptions"
+    return Stage(n, estimate, _pivot_at(z, se), method)
+
+
+def earlier_look(endpoint: Endpoint, stage: Stage, z: float, n: float) -> Stage:
+    """The first n of a stage, of which only z is known. Its variability is taken as the whole stage's."""
+    se = stage.se * math.sqrt(stage.n / n)
+    method = "z as given for the planned look; its estimate is approximate"
+    return Stage(n, float(endpoint.effect_of_benefit(z * se)), _pivot_at(z, se), method)
+
+
+def _pivot_at(z: float, se: float) -> Pivot:
+    """Written around z itself, so that a z typed exactly on a bound stays on it."""
+    return Pivot(np.array([z * se]), np.array([se]), lambda true, rows: np.array([z])[rows] - true / se)
 
 
 def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
@@ -102,7 +113,13 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage) -> Stage
             "of stage 1.",
         )
     z = float(increment(first.z, first.n, second.z, second.n))
-    return replace(stage_from_z(endpoint, z, events), method="increment of the cumulative statistic")
+    # Each cumulative z has the mean benefit / se, so the increment's follows from their standard errors.
+    precision = float(increment(1 / first.se, first.n, 1 / second.se, second.n))
+    per_event = math.sqrt(events / second.n) / second.se
+    # After few new events that difference is mostly noise.
+    se = 1 / min(max(precision, per_event / 2), 2 * per_event)
+    estimate = float(endpoint.effect_of_benefit(z * se))
+    return Stage(events, estimate, _pivot_at(z, se), "increment of the cumulative statistic")
 
 
 def increment(z1: Numbers, events1: Numbers, z: Numbers, events: Numbers) -> Array:

@@ -148,8 +148,13 @@ class AnalysisPage(QStackedWidget):
 
     def _on_imported(self, imported: Imported) -> None:
         form = self.steps.first if self.importer.stage == 1 else self.steps.second
-        form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), imported.origin)
+        origin, second = imported.origin, self.steps.second
+        is_outdated = form is not second and second.origin.mapping and origin.records != form.origin.records
+        form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), origin)
         self._end_import()
+        if is_outdated:
+            second.fill({})
+            dialogs.tell(self, "Stage 2 was imported against other patients of stage 1. Import it again.")
 
     def _end_import(self) -> None:
         self.importer.forget()
@@ -159,5 +164,8 @@ class AnalysisPage(QStackedWidget):
             Mode.CLOSED: "Discard what is not on record",
             Mode.PRACTICE: "New practice data",
         }
+        for form in (self.steps.first, self.steps.second):
+            # Real data belong in a closed session, where the look is recorded.
+            form.import_button.setVisible(self._session.mode is not Mode.PRACTICE)
         self._clear.setText(labels[self._session.mode])
         self._follow()

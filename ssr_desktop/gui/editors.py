@@ -155,7 +155,11 @@ class PickEditor(Editor):
             column = text.partition("=")[0]
             kept = [item for item in self.field.parse(self._text) if item.partition("=")[0] != column]
             text = self.field.show([*kept, text])
-        self.edited.emit(text)
+        # Qt also reports a pick when the focus leaves, which must not withdraw the result under a click.
+        if text != self._text:
+            self.edited.emit(text)
+        else:
+            self.line.display(text)
 
 
 class FlagEditor(Editor):

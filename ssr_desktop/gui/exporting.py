@@ -1,5 +1,6 @@
 """Whatever leaves the window as a file or on the clipboard. A study's trail notes it first."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
@@ -19,6 +20,8 @@ def export(widget: QWidget, item: Exportable, ending: str = "") -> None:
     session, kind = session_of(widget), type(item).__name__.lower()
     # A title may hold unblinded words, and neither the open trail nor a file's name may.
     what = item.kind.lower() if isinstance(item, Document) else kind
+    if session and session.mode is Mode.PRACTICE and not isinstance(item, Document):
+        what, item = f"practice {what}", replace(item, title=f"PRACTICE: {item.title}")
     folder = session.study.path.parent if session and session.study else Path()
     endings = (ending,) if ending else ENDINGS[type(item)]
     path = dialogs.place_to_save(

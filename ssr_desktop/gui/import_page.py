@@ -160,7 +160,7 @@ class ImportPage(QWidget):
         self._follow(found.survey.offers)
         self.preview.display(preview_table(found.survey.sheet))
         needs_guess, self._needs_guess = self._needs_guess and not self._interim.mapping, False
-        typed = {key: value for key, value in self.form.typed.items() if value != ""}
+        typed = self.form.typed  # a field that was cleared stays clear
         if needs_guess and found.survey.suggestions.keys() - typed.keys():
             self.form.fill({**found.survey.suggestions, **typed})
         elif found.imported and found.screen:

@@ -59,12 +59,14 @@ class MainWindow(QMainWindow):
         desk.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setCentralWidget(desk)
         self.addToolBar(self.bar)
-        self._plan_actions = add_menus(self, self.files, document.history, self.present)
+        self.setMinimumWidth(880)
+        self._plan_actions = add_menus(self, self.files, document.history, self.present, session.end_meeting)
         self._plan_actions += [
             action
             for page, action in self.bar.page_actions.items()
             if page not in (self.start, self.comparison)
         ]
+        self.addActions(self._plan_actions)  # their keys work while a presentation hides the menus
         self._connect()
         self.show_page(self.start)
         self._update()

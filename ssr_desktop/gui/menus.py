@@ -14,7 +14,11 @@ _Keys = QKeySequence.StandardKey
 
 
 def add_menus(
-    window: QMainWindow, files: FileActions, history: QUndoStack, present: Callable[[], object]
+    window: QMainWindow,
+    files: FileActions,
+    history: QUndoStack,
+    present: Callable[[], object],
+    seal: Callable[[], object],
 ) -> list[QAction]:
     """Returns the actions that need an open plan."""
     file, edit, view, help = map(window.menuBar().addMenu, ("&File", "&Edit", "&View", "&Help"))
@@ -23,6 +27,7 @@ def add_menus(
     needing_a_plan = [
         _add(file, "&Save the plan", files.save, _Keys.Save),
         _add(file, "Save the plan &as…", files.save_as, "Ctrl+Shift+S"),
+        _add(file, "Sea&l the closed session", seal, "Ctrl+L"),
         _add(view, "&Present the result", present, "F5"),
     ]
     file.addSeparator()

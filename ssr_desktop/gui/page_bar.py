@@ -11,8 +11,8 @@ from .screen_parts import row
 from .session import Mode
 
 _BANNERS = {
-    Mode.CLOSED: ("CLOSED SESSION: unblinded data", "Seal now"),
-    Mode.PRACTICE: ("PRACTICE: simulated data", "End the practice"),
+    Mode.CLOSED: ("CLOSED SESSION", "Seal now"),
+    Mode.PRACTICE: ("PRACTICE", "End the practice"),
 }
 
 
@@ -33,6 +33,7 @@ class PageBar(QToolBar):
             self.addAction(action)
         self.state, self.end_button = theme.label(role="heading"), theme.button("")
         self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.state.setMinimumWidth(1)  # or a narrow window would drop the whole corner
         corner = row((self.state, 1), (self.end_button, 0))
         corner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(corner)

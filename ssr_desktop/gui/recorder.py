@@ -10,11 +10,13 @@ from ..core.errors import InputError
 from ..reports.advice import advice_screen
 from ..reports.interim_text import prospects_table
 from ..reports.screen import Screen
+from ..study.origin import Origin
 from ..study.record import analyses
 from ..study.record.study import Study
 from ..study.schema import Reading
 from . import dialogs, theme
 from .analysis_wizard import ADVICE_STEP, FINAL_STEP, AnalysisWizard
+from .dialogs import Button
 from .form import explained
 from .session import Mode, Session
 
@@ -53,19 +55,26 @@ class Recorder(QObject):
 
     @property
     def _has_interim(self) -> bool:
-        record, typed = self._contents("interim"), self._wizard.analysis
-        return bool(record) and (record["summary"], record["request"]) == (
-            _entries(typed.first),
-            _entries(typed.request),
-        )
+        typed = self._wizard.analysis
+        record = {"summary": _entries(typed.first), "request": _entries(typed.request)}
+        return self._holds("interim", record, self._wizard.first.origin)
 
     @property
     def _has_final(self) -> bool:
-        record, typed = self._contents("final"), self._wizard.analysis
-        return bool(record) and (record["summary"], record["is_overrun"]) == (
-            _entries(typed.second),
-            typed.is_overrun,
-        )
+        typed = self._wizard.analysis
+        record = {"summary": _entries(typed.second), "is_overrun": typed.is_overrun}
+        return self._holds("final", record, self._wizard.second.origin)
+
+    def _holds(self, which: str, record: dict[str, object], origin: Origin) -> bool:
+        return self._session.study is not None and analyses.holds(self._session.study, which, record, origin)
+
+    def _may_pass_the_recommendation_over(self) -> bool:
+        if self._contents("final") or (
+            self._contents("recommendation") and not self._wizard.advice_form.typed
+        ):
+            return True
+        question = "The recommendation is not on record, and cannot be added after the final analysis. Go on?"
+        return dialogs.ask(self._wizard, question, Button.Yes | Button.No, Button.No) == Button.Yes
 
     def _contents(self, which: str) -> dict[str, object]:
         study = self._session.study
@@ -113,6 +122,8 @@ class Recorder(QObject):
                 if not wizard.advice_form.show_problems(error.problems):
                     dialogs.tell(wizard, f"Nothing was recorded.\n\n{error}")
         elif self._has_interim and step == FINAL_STEP:
+            if not self._may_pass_the_recommendation_over():
+                return
             self._save(
                 "final",
                 lambda study, why: analyses.record_final(study, typed.second, typed.is_overrun, second, why),

@@ -28,7 +28,6 @@ class StageForm(TypedForm):
         return not any(value != "" for key, value in self.typed.items() if key != FORM.key)
 
     def fill(self, typed: Values, origin: Origin | None = None) -> None:
-        """Typing over imported figures ends their tie to the file."""
         self.origin = origin or Origin()
         self._source.setText(f"✓ From {' and '.join(self.origin.digests)}" if self.origin.digests else "")
         self._source.setVisible(bool(self.origin.digests))
@@ -41,4 +40,6 @@ class StageForm(TypedForm):
         super().follow(context)
 
     def _on_edited(self, key: str, value: object) -> None:
-        self.fill({FORM.key: self.reading.get(FORM), **self.typed, key: value})
+        # Typed over, the figures are no longer the file's. Its patients still may not count twice.
+        patients = Origin(mapping=self.origin.mapping, records=self.origin.records)
+        self.fill({FORM.key: self.reading.get(FORM), **self.typed, key: value}, patients)

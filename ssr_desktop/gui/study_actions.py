@@ -19,6 +19,11 @@ from .plan_document import PlanDocument
 from .session import Session
 from .waiting import wait_for
 
+_LATE = (
+    "This trial is already unblinded. An amendment will be marked so on every report, and the analyses will "
+    "keep to the present design, since a changed test would not keep its level."
+)
+
 
 class StudyActions(QObject):
     def __init__(
@@ -31,12 +36,19 @@ class StudyActions(QObject):
     def is_amending(self) -> bool:
         return self._session.study is not None and self._document.locked is None
 
+    @property
+    def _is_unblinded(self) -> bool:
+        return self._session.study is not None and self._session.study.is_unblinded
+
     def lock(self) -> bool:
         """Locks a plan into a new study, or records the amendment under way."""
         with self._refusals("The design was not locked."):
             solved = wait_for(self._document.solve)
             if self.is_amending:
-                reason = dialogs.reason(self._window, "Why is the design amended? The reason goes on record.")
+                question = (
+                    f"{_LATE * self._is_unblinded} Why is the design amended? The reason goes on record."
+                )
+                reason = dialogs.reason(self._window, question.strip())
                 if reason is None:
                     return False
                 self._session.change(lambda study: study.amended(solved, reason))
@@ -58,12 +70,11 @@ class StudyActions(QObject):
         return False
 
     def begin_amendment(self) -> bool:
-        warning = (
-            "This trial is already unblinded. An amendment will be marked so on every report, and the "
-            "analyses will keep to the present design, since a changed test would not keep its level. Go on?"
-        )
-        is_late = self._session.study is not None and self._session.study.is_unblinded
-        if is_late and dialogs.ask(self._window, warning, Button.Yes | Button.No, Button.No) != Button.Yes:
+        question = f"{_LATE} Go on?"
+        if (
+            self._is_unblinded
+            and dialogs.ask(self._window, question, Button.Yes | Button.No, Button.No) != Button.Yes
+        ):
             return False
         self._document.replace(self._document.draft, None)
         return True

@@ -65,7 +65,10 @@ class StudyPage(QWidget):
         for number, ((title, detail), step) in enumerate(zip(self._steps, steps(study), strict=True), 1):
             title.setText(f"{'✓' if step.is_done else f'{number}.'} {step.title}")
             detail.setText(step.detail)
-        self.fingerprint.setText(f"Design fingerprint: {study.current.fingerprint}" if study else "")
+        lines = [f"Design fingerprint: {study.in_force.fingerprint}"] if study else []
+        if study and study.current.is_after_unblinding:
+            lines.append(f"Amended, not followed: {study.current.fingerprint}")
+        self.fingerprint.setText("\n".join(lines))
         self._next.setText(_NEXT[next_step(study)])
         self.passphrase_button.setVisible(self._session.mode is Mode.CLOSED)
         self.trail.display(trail_table(study))

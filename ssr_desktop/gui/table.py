@@ -133,7 +133,7 @@ class TablePanel(QWidget):
             texts = [str(row[column]) for row in (*table.rows[:100], *table.rows[-20:])]
             header.setSectionHidden(column, bool(texts) and not any(texts))
             widest = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
-            header.resizeSection(column, min(widest + 22, 420))
+            header.resizeSection(column, min(widest + 22, 420 if len(table.columns) > 2 else 700))
         if self._fits_rows:
             scroll_bar = 16 * (header.length() > self.width() - 2 > 300)
             self.view.setFixedHeight(

@@ -102,6 +102,10 @@ QPushButton[role="step"]:focus, QPushButton[role="link"]:focus, QPushButton[role
 }}
 LinkList::item {{ border-bottom: 1px solid {c.panel}; }}
 LinkList::item:hover, LinkList::item:selected {{ background: {c.tones["continue"]}; color: {c.ink}; }}
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
+    border: 1px solid {c.muted}; background: {c.paper}; width: 12px; height: 12px; border-radius: 2px;
+}}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
 QTableView::item {{ padding: 0 5px; }}
 QHeaderView::section {{
     background: {c.paper}; color: {c.muted}; border: none; border-bottom: 1px solid {c.line};

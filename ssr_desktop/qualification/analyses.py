@@ -100,6 +100,14 @@ def _final() -> Iterator[Case]:
         {"z": 1.55, "n": 100},
         {"z": 2, "n": 100},
     ).gives(0.001, median_unbiased=3.3287024)
+    fitted = {"estimate": 0.6, "se": 0.22, "n": 120}, {"estimate": 0.6, "se": 0.22 / 2**0.5, "n": 240}
+    yield case(
+        "Interval from a model's standard errors",
+        source.CLOSED_FORM,
+        final,
+        combination(120, 240, endpoint=_SURVIVAL, effect=0.7),
+        *fitted,
+    ).gives_interval(1e-4, "ci", 0.44232, 0.81389)
     stopped = combination(100, 150, endpoint=_SURVIVAL | {"null_effect": 1.3}, effect=1, efficacy=_SPENDING)
     yield case(
         "Interval after an early stop", source.CLOSED_FORM, final, stopped, {"hazard_ratio": 0.7, "n": 100}

@@ -179,6 +179,11 @@ def final_warnings(final: Final) -> tuple[str, ...]:
             "and no lower limit."
         )
     if second is None:
+        if final.pooled.n > interim.stage.n:
+            found.append(
+                f"The design stopped the trial at its planned look of {size(interim.stage.n)}, on which the "
+                f"adjusted values rest. The naive values use all {size(final.pooled.n)}."
+            )
         return tuple(found)
     found += few_events(second, final.endpoint.kind)
     n = interim.stage.n + second.n

@@ -33,8 +33,8 @@ _MOST_POINTS = 400
 def imported_screen(plan: Reading, imported: Imported) -> Screen:
     tables, figures = import_tables(imported), (outcome_figure(imported),)
     if imported.summary is None:
-        method = "The arms are still coded. Name the treatment and the control to see the test."
-        return Screen((), figures, tables, import_warnings(imported), method, leads_with_tables=True)
+        hint = "The arms are still coded. Name the treatment and the control to see the test."
+        return Screen((), figures, tables, (hint, *import_warnings(imported)), leads_with_tables=True)
     stage = read_stage(plan, imported.summary)
     headlines = (
         Headline(plan.worded("{Units}"), size(stage.n)),

@@ -30,7 +30,9 @@ def plausible_effects_figure(result: InterimResult) -> Figure:
         np.array([endpoint.null_effect, interim.setting.effect, *interim.credible_interval])
     )
     ends = min(centre - 3 * se, marks.min() - se / 2), max(centre + 3 * se, marks.max() + se / 2)
+    asked = [effect for effect in (interim.setting.effect, result.what_if_effect) if effect is not None]
     effects = _round_values(*endpoint.natural(np.array(ends)))
+    effects = np.union1d(effects[~np.isclose(effects[:, None], asked, rtol=1e-9, atol=0).any(axis=1)], asked)
     linear = endpoint.linear(effects)
     named = prospects(result)
     series = [

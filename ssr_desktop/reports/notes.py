@@ -58,6 +58,11 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             "The conventional test keeps its level here only if the rule is followed to the letter. "
             "From the Mehta-Pocock edge upwards the committee would be free not to raise the size."
         )
+    if isinstance(typed := solved.plan.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
+        found.append(
+            f"From an interim z of {formats.decimal(design.efficacy)} the rule asks for no more patients, "
+            f"so the trial stops there, and not at {typed:g}. A least total keeps the typed bound."
+        )
     if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
         found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")
     return (*found, *_size_warnings(solved))

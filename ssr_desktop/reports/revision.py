@@ -30,7 +30,7 @@ def revision_screen(solved: SolvedPlan, revision: Revision, with_figures: bool =
     interim, held = revision.interim, revision.commitment
     verdict, method = interim_text.decision_sentence(interim), interim_text.interim_method(interim)
     if held is None:
-        reason = f"{interim_text.decision_reason(interim)} A stop of the design is not recalculated."
+        reason = " ".join([interim_text.decision_reason(interim), *revision_warnings(solved, revision)])
         return Screen(
             verdict=verdict, reason=reason, method=method, tone=interim.decision.removeprefix("stop_")
         )
@@ -49,7 +49,13 @@ def revision_screen(solved: SolvedPlan, revision: Revision, with_figures: bool =
 def revision_warnings(solved: SolvedPlan, revision: Revision) -> tuple[str, ...]:
     interim, found = revision.interim, []
     if revision.commitment is None:
-        return ("The design stops the trial at its planned look. A stop is not recalculated.",)
+        look, late = revision.look, ""
+        if look.n > interim.stage.n:
+            late = (
+                f" These figures are of its first {size(interim.stage.n)}. All {size(look.n)} give an "
+                f"estimate of {formats.significant(look.estimate)}, and z = {decimal(look.z)}."
+            )
+        return (f"The design stops the trial at its planned look, and a stop is not recalculated.{late}",)
     if interim.n > solved.design.n_cap * (1 + 1e-9):
         found.append(f"The new total lies above the plan's greatest total of {size(solved.design.n_cap)}.")
     if interim.n - interim.stage.n < 4:

@@ -1,6 +1,6 @@
 """All that an interim or a final analysis is given, and the one way from there to its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.errors import refuse
 from ..core.evidence import Evidence
@@ -39,7 +39,8 @@ class Analysis:
                 raise refuse(
                     Z_AT_PLANNED.key, "The design stopped this trial at its planned look. Leave stage 2 out."
                 )
-            return final_analysis(interim, second, self.is_overrun, self.was_stopped)
+            final = final_analysis(interim, second, self.is_overrun, self.was_stopped)
+            return final if second else replace(final, pooled=first)
         z_at_planned = revision.request.get(Z_AT_PLANNED)
 
         def weigh(alone: Stage, c2: float) -> Evidence:

@@ -27,7 +27,8 @@ class Files:
     listing: Source | None = None  # the randomisation list
 
     def digests(self) -> dict[str, str]:
-        return {source.name: source.sha256() for source in (self.data, self.listing) if source}
+        listed = {f"{self.listing.name} (arms)": self.listing.sha256()} if self.listing else {}
+        return {self.data.name: self.data.sha256()} | listed
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def context_of(plan: Reading, stage: int, has_list: bool) -> dict[str, Any]:
 
 def mapping_to_reuse(interim: Values) -> Values:
     """The interim's mapping without what was about that one file's layout."""
-    layout = {field.key for field in (fields.DELIMITER, fields.ENCODING, fields.HEADER_ROW)}
+    layout = {field.key for field in (fields.SHEET, fields.DELIMITER, fields.ENCODING, fields.HEADER_ROW)}
     return {key: value for key, value in interim.items() if key not in layout}
 
 

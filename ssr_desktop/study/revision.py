@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..core.conditional_error import Commitment, commitment, is_early, z_of_planned_look
+from ..core.conditional_error import Commitment, commitment, is_early, is_late, z_of_planned_look
 from ..core.design import Decision
 from ..core.errors import InputError, Problem
 from ..core.interim import Interim, interim_analysis
 from ..core.priors import PointPrior, Prior
 from ..core.setting import Setting
-from ..core.stages import Stage, stage_from_z
+from ..core.stages import Stage, earlier_look
 from ..core.unplanned import Method, Recalculation, continuing_design, recalculated
 from .fields import Choice, Limits, Number, Option, Text, Values
 from .files import read_json
@@ -102,7 +102,11 @@ def revise(solved: SolvedPlan, stage: Stage, request: Reading) -> Revision:
     if not is_early(design, stage.n):
         planned_z = z_of_planned_look(design, stage.n, stage.z, z_at_planned)
         if design.decision(planned_z) is not Decision.CONTINUE:
-            seen = stage if planned_z == stage.z else stage_from_z(setting.endpoint, planned_z, design.n1)
+            seen = (
+                earlier_look(setting.endpoint, stage, planned_z, design.n1)
+                if is_late(design, stage.n)
+                else stage
+            )
             return Revision(request, revised, stage, interim_analysis(setting, design, seen))
     held = commitment(design, drift_belief(setting), stage.n, stage.z, z_at_planned)
     new = recalculated(held, drift_belief(revised), Method(request[METHOD]), setting.block)

@@ -130,7 +130,8 @@ def _value(field: Field[Any], given: Values, values: Values) -> Any:
     if field.key in given:
         value = field.parse(given[field.key])
         if isinstance(field, Choice) and (option := field.option(value)) and not option.when(values):
-            usable = ", ".join(str(o.value) for o in field.options if o.when(values))
+            names = [str(o.value) for o in field.options if o.when(values)]
+            usable = ", ".join(names + ["a number"] * bool(field.number))
             raise ValueError(f"'{value}' does not go with the other choices. Use one of: {usable}.")
         return value
     default = field.default_given(values, given.keys())

@@ -1,11 +1,14 @@
 """P-values, estimates and intervals against rpact, closed forms and a simulation of their own."""
 
+import math
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
+import ssr_desktop
 from ssr_desktop.core.errors import InputError
 from tests.plans import MUSEC, MUSEC_STAGES, final, plan, recalculation, solve
 
@@ -130,3 +133,24 @@ def test_lower_is_better_mirrors_everything():
     assert down["p_value"] == approx(up["p_value"])
     for key in ("ci", "repeated_ci"):
         assert down[key] == approx([-up[key][1], -up[key][0]])
+
+
+@pytest.mark.parametrize("se", [0.15, 0.22])
+def test_survival_estimates_follow_the_models_standard_errors_not_the_planned_ones(se):
+    document = plan(endpoint={"type": "survival"}, effect=0.7, n1=120, n_planned=240)
+    found = final(
+        document, {"estimate": 0.6, "se": se, "n": 120}, {"estimate": 0.6, "se": se / 2**0.5, "n": 240}
+    )
+    # With no bounds and the planned information there is nothing to adjust.
+    assert [found["median_unbiased"], found["by_stage"][1]["estimate"]] == approx([0.6, 0.6], abs=1e-6)
+    assert found["ci"] == approx(
+        [0.6 * math.exp(side * 1.959964 * se / 2**0.5) for side in (-1, 1)], abs=1e-6
+    )
+
+
+def test_a_stop_found_at_a_late_look_has_the_naive_estimate_of_all_its_patients():
+    document = plan(endpoint={"type": "normal", "sd": 20}, effect=7, n1=120, n_planned=240, efficacy="pocock")
+    data = {"treatment": {"n": 70, "mean": 25, "sd": 20}, "control": {"n": 70, "mean": 20, "sd": 20}}
+    found = ssr_desktop.final(document, data, unplanned={"z_at_planned": 2.4})
+    assert (found["reject"], found["z1"], found["estimate"]) == (True, 2.4, approx(5))
+    assert "The naive values use all 140" in found["warnings"][0]

@@ -242,3 +242,8 @@ def test_a_rule_with_no_solution_names_the_input_to_change(document, key):
     with pytest.raises(InputError) as refusal:
         solve(document)
     assert refusal.value.problems[0].key == key
+
+
+def test_an_lsw_bound_that_is_never_reached_is_pointed_out():
+    found = design(plan(type="lsw", n1=100, futility=1, efficacy=3.5))
+    assert found["efficacy"] < 3 and any("not at 3.5" in warning for warning in found["warnings"])

@@ -45,7 +45,7 @@ def test_an_independent_statistician_goes_from_a_sas_file_to_the_reports(user, t
         "ITTFL=Y; PARAMCD=OS",
         "",
     ]
-    assert "still coded" in user.window.analysis.importer.view.notes.method.text()
+    assert "still coded" in user.window.analysis.importer.view.notes.warnings.text()
     user.pick("treatment", "Active")
     user.pick("control", "Placebo")
     user.click("Use these data")
@@ -53,13 +53,14 @@ def test_an_independent_statistician_goes_from_a_sas_file_to_the_reports(user, t
     decision = user.window.analysis.steps.decision.view
     assert "528 events" in decision.banner.verdict.text()
     user.click("Record the interim analysis")
-    user.type("what_if_effect", "0.85")
+    user.type("what_if_effect", "0.853")
     name, at_new, at_planned = decision.table.model.table.rows[0]
     assert "0.85" in name and at_planned.value < at_new.value < 0.7
 
     user.click("Present")
     shown = user.window.presentation
     before = shown.answer.text()
+    assert f"0.853:  {at_new}" in before
     for _ in range(10):
         user.qtbot.keyClick(shown.slider, Qt.Key.Key_Right)
     assert shown.isVisible() and shown.answer.text() != before

@@ -103,6 +103,7 @@ def test_a_wrong_passphrase_opens_nothing(user, path):
 def test_a_practice_records_nothing(user, path):
     before = path.read_bytes()
     user.click("Practise a meeting")
+    assert not user.window.analysis.steps.first.import_button.isVisible()
     user.click("Next")
     assert user.window.analysis.steps.decision.is_current and user.window.bar.state.text().startswith(
         "PRACTICE"
@@ -130,6 +131,60 @@ def test_a_second_window_cannot_overwrite_the_first(user, path):
     user.click("Record the interim analysis")
     assert "changed elsewhere" in user.asked[0] and user.text("treatment.n") == "101"
     assert actions(open_study(path))[-1] == "exported"
+
+
+def import_patients(user, tmp_path, count, stage):
+    rows = [f"{n},{'AB'[n % 2]},{int(n % 7 < 2 - n % 2)}" for n in range(count)]
+    user.files = [tmp_path / f"{count}.csv"]
+    user.files[0].write_text("\n".join(["USUBJID,ARM,AVAL", *rows]))
+    user.click("Stage 1 data" if stage == 1 else "Stage 2 data and final test")
+    user.click("Import a patient-level file…")
+    user.click("Choose a file…")
+    for key, value in {"treatment": "A", "control": "B", "event": "1"}.items():
+        user.pick(key, value)
+
+
+def test_no_patient_counts_twice_after_stage_1_is_retyped_or_replaced(user, path, tmp_path):
+    open_session(user)
+    import_patients(user, tmp_path, 180, 1)
+    user.click("Use these data")
+    user.type("treatment.events", "20")
+    import_patients(user, tmp_path, 400, 2)
+    assert "none may count twice" in user.row("cumulative").error.text()
+    user.row("cumulative").editor.box.click()
+    user.wait()
+    user.click("Use these data")
+    assert user.text("treatment.n") == "110"
+    import_patients(user, tmp_path, 200, 1)
+    user.click("Use these data")
+    assert user.window.analysis.steps.second.is_blank and "Import it again" in user.asked[0]
+
+
+def test_a_file_behind_typed_figures_can_still_be_put_on_record(user, path, tmp_path):
+    open_session(user)
+    import_patients(user, tmp_path, 196, 1)
+    user.click("Cancel")
+    enter_stage(user, (28, 98), (14, 98))
+    user.click("Record the interim analysis")
+    import_patients(user, tmp_path, 196, 1)
+    user.click("Use these data")
+    assert (user.text("treatment.events"), user.text("control.events")) == ("28", "14")
+    user.texts = ["From the file"]
+    user.click("Record the interim analysis")
+    assert len(user.window.session.study.contents["records"]) == 196
+
+
+def test_the_final_analysis_does_not_pass_over_the_recommendation_unasked(user, path):
+    open_session(user)
+    enter_stage(user, (27, 101), (12, 97))
+    user.click("Record the interim analysis")
+    user.click("Stage 2 data and final test")
+    enter_stage(user, (15, 42), (9, 37))
+    user.click("Record the final analysis")
+    assert "recommendation is not on record" in user.asked[0] and not open_study(path).has("final analysis")
+    user.window.resize(880, 500)
+    user.wait()
+    user.click("Seal now")
 
 
 def test_a_pasted_table_with_an_ambiguous_number_is_settled_by_an_option(user):

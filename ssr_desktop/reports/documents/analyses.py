@@ -65,7 +65,12 @@ def final_report(study: Study, cover: Cover) -> Document:
     solved, analysis = study.in_force.solved, recorded_analysis(study)
     final = analysis.final(solved)
     screen, revision = final_screen(final), analysis.revision(solved)
-    data = _data(study, "Stage 1", final.interim.stage, recorded_origin(study, "interim"))
+    data = _data(
+        study,
+        "Stage 1",
+        revision.look if revision else final.interim.stage,
+        recorded_origin(study, "interim"),
+    )
     if final.second:
         data += _data(study, "Stage 2", final.second, recorded_origin(study, "final"))
     blocks = (

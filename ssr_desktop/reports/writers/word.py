@@ -18,7 +18,7 @@ from ..palette import LIGHT
 from ..table import Table
 from .images import png
 
-_WIDTH_MM = 174
+_WIDTH_MM, _CHARACTERS_ACROSS = 174, 105
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,7 +28,7 @@ def word_file(document: Document) -> bytes:
     about.title, about.comments = document.kind, ""
     about.author = about.last_modified_by = f"SSR Desktop {__version__}"
     about.created = about.modified = datetime.now(UTC)
-    file.styles["Normal"].font.name, file.styles["Normal"].font.size = "Calibri", Pt(10.5)
+    file.styles["Normal"].font.name, file.styles["Normal"].font.size = "Arial", Pt(10)
     file.styles["Normal"].paragraph_format.space_after = Pt(6)
     for number, part in enumerate(document.parts):
         _frame(file.add_section(WD_SECTION.NEW_PAGE) if number else file.sections[0], document, part.marking)
@@ -73,7 +73,7 @@ def _add(file: Any, block: Block) -> None:
     elif isinstance(block, Figures):
         run, share = file.add_paragraph().add_run(), len(block.figures)
         for figure in block.figures:
-            run.add_picture(io.BytesIO(png(figure, 660 // share, 250, 3)), width=Mm((_WIDTH_MM - 2) / share))
+            run.add_picture(io.BytesIO(png(figure, 660 // share, 250, 3)), width=Mm((_WIDTH_MM - 16) / share))
     elif isinstance(block, Signatures):
         for role in block.roles:
             _run(file.add_paragraph(), f"\n{role}: {'_' * 24}   Signature: {'_' * 22}   Date: {'_' * 10}", 9)
@@ -91,14 +91,24 @@ def _add_table(file: Any, table: Table) -> None:
         lengths = [
             min(max(len(part) for line in lines for part in str(line[i]).split("\n")), 45) + 3 for i in used
         ]
+        if sum(lengths) > _CHARACTERS_ACROSS:
+            # Text may wrap between its words. A number must never.
+            words = (re.split(r"\s", " ".join(str(line[i]) for line in lines)) for i in used)
+            least = [min(max(map(len, column)), 24) + 3 for column in words]
+            spare = max(_CHARACTERS_ACROSS - sum(least), 0) / max(sum(lengths) - sum(least), 1)
+            lengths = [
+                round(short + spare * (long - short)) for short, long in zip(least, lengths, strict=True)
+            ]
         for column, length in zip(made.columns, lengths, strict=True):
             column.width = Mm(length * min(_WIDTH_MM / sum(lengths), 2.1))
         for line in lines:
             for cell, i in zip(made.add_row().cells, used, strict=True):
                 paragraph = cell.paragraphs[0]
-                paragraph.paragraph_format.space_after = Pt(0)
+                spacing = paragraph.paragraph_format
+                spacing.space_before = spacing.space_after = Pt(1.5)
+                spacing.keep_with_next = len(lines) <= 12 and line is not lines[-1]
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if table.is_numeric(i) else None
-                _run(paragraph, str(line[i]), 8.5, is_bold=line is table.columns)
+                _run(paragraph, str(line[i]), 8, is_bold=line is table.columns)
         if has_header:
             made.rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
     _run(file.add_paragraph(), table.note, 8.5, LIGHT.muted)

@@ -10,7 +10,7 @@ def target_field(key: str, when: Condition, least: float) -> Number:
         "Target conditional power",
         "The chance of final success that the new size aims for, as a fraction.",
         default=None,
-        blank_means="target power",
+        blank_means="same as the target power",
         when=when,
         limits=Limits(least, 0.9999),
     )

@@ -123,13 +123,15 @@ def record_interim(study: Study, analysis: Analysis, origin: Origin, reason: str
         raise refuse(REASON.key, "An unplanned recalculation needs a reason.")
     output = _rule_output(analysis.interim(study.in_force.solved).interim)
     record = {"summary": analysis.first.entries, "request": request and request.entries, "output": output}
-    if _is_repeat(study, "interim", record, reason):
+    if _is_repeat(study, "interim", record, origin, reason):
         return study
     if study.has(FINAL):
         raise refuse("", "The final analysis is recorded, so the interim analysis can no longer change.")
     why = " ".join(dict.fromkeys(filter(None, (reason, request[REASON] if request else ""))))
+    # A correction by summary keeps the patients, so that stage 2 is still checked against them.
+    patients = origin.records or study.contents.get("records")
     # A recommendation on other data no longer stands. The trail keeps it.
-    return _record(study, "interim", record, origin, why, {"records": origin.records, "recommendation": None})
+    return _record(study, "interim", record, origin, why, {"records": patients, "recommendation": None})
 
 
 def record_recommendation(study: Study, advice: Reading) -> Study:
@@ -161,7 +163,7 @@ def record_final(
     }
     return (
         study
-        if _is_repeat(study, "final", record, reason)
+        if _is_repeat(study, "final", record, origin, reason)
         else _record(study, "final", record, origin, reason, {})
     )
 
@@ -175,11 +177,18 @@ def _problems(new: Recommendation, old: Recommendation | None, interim: Interim)
         yield Problem(DEPARTURE.key, "This replaces the recorded recommendation, and so needs a reason.")
 
 
-def _is_repeat(study: Study, which: str, record: Json, reason: str) -> bool:
+def holds(study: Study, which: str, record: Json, origin: Origin) -> bool:
+    """Whether these values are on record, and from this patient-level file if they come from one."""
     before = study.contents.get(which)
-    if before and all(before[key] == value for key, value in record.items()):
+    if not (before and all(before[key] == value for key, value in record.items())):
+        return False
+    return not origin.rows or set(origin.digests.values()) == set(before["origin"]["digests"].values())
+
+
+def _is_repeat(study: Study, which: str, record: Json, origin: Origin, reason: str) -> bool:
+    if holds(study, which, record, origin):
         return True
-    if before and not reason.strip():
+    if study.contents.get(which) and not reason.strip():
         raise refuse(
             WHY.key, f"The study already holds another {which} analysis. To correct it, give a reason."
         )
