@@ -84,7 +84,7 @@ class ComparisonPage(QWidget):
             stretched=self.terms,
             spacing=5,
         )
-        panel.setFixedWidth(370)
+        panel.setFixedWidth(345)
         panel.setContentsMargins(12, 8, 8, 8)
         header = row((self.tabs, 1), (self.picker, 0))
         header.setContentsMargins(0, 6, 12, 0)

@@ -73,8 +73,8 @@ class ReportsPage(QWidget):
         panel = column(theme.label("Reports", "title"), design, self._options, *sealed, QWidget(), saves)
         panel.setContentsMargins(8, 4, 16, 0)
         QVBoxLayout(self).addWidget(beside(panel, self.pane))
+        self._annex.setChecked(True)
         for box in (self._annex, self._pinned):
-            box.setChecked(True)
             box.toggled.connect(self._compute)
         for ending, button in self._saves.items():
             button.clicked.connect(partial(self._save, ending))
@@ -137,7 +137,10 @@ class ReportsPage(QWidget):
         self.pane.show_result()
 
     def _on_failed(self, error: InputError) -> None:
-        self.pane.show_message("No report for these inputs", explained(error.problems, self._plan.reading))
+        message = explained(error.problems, self._plan.reading)
+        if any(pin.entry.name == error.problems[0].key for pin in self._comparison.pinned.pins):
+            message = f"{error}\nRemove it under Compare, or leave the pinned designs out."
+        self.pane.show_message("No report for these inputs", message)
 
     def _on_currency_changed(self, is_current: bool) -> None:
         self._protocol.setText("Copy the text for the protocol")

@@ -129,11 +129,14 @@ class TablePanel(QWidget):
         header.setVisible(any(map(str.strip, table.columns)))
         self._note.setText(table.note)
         self._note.setVisible(bool(table.note))
+        widths = {}
         for column, name in enumerate(table.columns):
             texts = [str(row[column]) for row in (*table.rows[:100], *table.rows[-20:])]
             header.setSectionHidden(column, bool(texts) and not any(texts))
-            widest = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
-            header.resizeSection(column, min(widest + 22, 420 if len(table.columns) > 2 else 700))
+            widths[column] = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
+        padding = 22 if sum(widths.values()) + 22 * len(widths) < self.width() else 17
+        for column, width in widths.items():
+            header.resizeSection(column, min(width + padding, 420 if len(widths) > 2 else 700))
         if self._fits_rows:
             scroll_bar = 16 * (header.length() > self.width() - 2 > 300)
             self.view.setFixedHeight(

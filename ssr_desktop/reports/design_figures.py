@@ -124,7 +124,7 @@ def _distribution_figure(solved: SolvedPlan) -> Figure:
     stairs_y = np.column_stack([before, at_most[kept]]).ravel()
     where = "Under the prior" if solved.setting.plans_on_prior else "At the planning effect"
     series = Series(where, np.concatenate([[0], stairs_x, [x.upper]]), np.concatenate([[0], stairs_y, [1]]))
-    return Figure("Distribution of the size", x, probability_axis("Chance of at most this size"), (series,))
+    return Figure("Distribution of the size", x, probability_axis("Cumulative chance"), (series,))
 
 
 def _fixed_line(axis: Axis, fixed: float) -> list[Series]:
