@@ -2,6 +2,7 @@
 
 import mmap
 import random
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -15,6 +16,7 @@ from ssr_desktop.gui.editors import ChoiceEditor, FlagEditor, PickEditor
 from ssr_desktop.gui.form import FieldRow
 from ssr_desktop.gui.result_pane import ResultPane
 from ssr_desktop.gui.runner import Runner
+from ssr_desktop.reports.design_tables import headlines
 from ssr_desktop.study.examples import examples
 from ssr_desktop.study.use_cases import solve_plan
 from tests.studies import EXAMPLES, PASSPHRASE
@@ -42,7 +44,7 @@ _TEXTS = (
 class Monkey:
     def __init__(self, window, folder, seed, patch):
         self.window, self.folder, self.random = window, folder, random.Random(seed)
-        self.saved, self.told = [EXAMPLES / "musec.json"], []
+        self.saved, self.told = [Path(shutil.copy(EXAMPLES / "musec.json", folder))], []
         patch(dialogs, "ask", self._answer)
         patch(dialogs, "place_to_save", self._place)
         patch(dialogs, "files_to_open", self._files)
@@ -71,7 +73,8 @@ class Monkey:
         design, plan, steps = self.window.design, self.window.document.reading, self.window.analysis.steps
         if design.pane.is_current:
             assert design.outcome.solved.plan.entries == plan.entries
-            assert design.results.headlines.values()["Type I error"] == f"{solve_plan(plan).level:.5f}"
+            afresh = {h.label: "⚠ " * h.is_warning + h.value for h in headlines(solve_plan(plan))}
+            assert design.results.headlines.values() == afresh
         if steps.decision.is_current and steps.decision.isVisible():
             z1 = steps.analysis.interim(solve_plan(steps.plan)).interim.stage.z
             assert f"{z1:z.3f}"[:-1] in steps.decision.view.banner.reason.text()
