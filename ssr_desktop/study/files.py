@@ -61,7 +61,7 @@ def write_json(document: object, path: Path) -> None:
     )
 
 
-def write_atomically(content: bytes, path: Path) -> None:
+def write_atomically(content: bytes, path: Path, mend: str = "Choose another place.") -> None:
     target = path.resolve()
     draft = target.with_name(f".ssr-{secrets.token_hex(6)}.tmp")
     try:
@@ -78,7 +78,7 @@ def write_atomically(content: bytes, path: Path) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise refuse("", f"The file was not saved: {error.strerror}. Choose another place.") from None
+        raise refuse("", f"The file was not saved: {error.strerror}. {mend}") from None
 
 
 def _flush_folder(folder: Path) -> None:

@@ -59,7 +59,9 @@ def write_document(content: Json, path: Path, stamp: str | None) -> str:
                 "",
                 "The study was changed elsewhere since it was opened here. Nothing was saved: open it again.",
             )
-        write_atomically(raw, path)
+        write_atomically(
+            raw, path, "It is as it was. A study needs a folder that has room and can be written."
+        )
     return hashlib.sha256(raw).hexdigest()
 
 
