@@ -5,6 +5,7 @@ import random
 import shutil
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSettings
@@ -67,6 +68,7 @@ class Monkey:
     def check(self):
         """Once all is quiet, a result on show is that of the present input, and nothing has failed."""
         while any(runner.is_busy for runner in self.window.findChildren(Runner)):
+            time.sleep(0.005)  # a spinning thread would starve the workers of the interpreter
             QApplication.processEvents()
         covers = [pane.cover.message.text() for pane in self.window.findChildren(ResultPane)]
         assert not [text for text in (*covers, *self.told) if "unexpected" in text]
