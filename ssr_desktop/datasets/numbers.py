@@ -21,7 +21,7 @@ _OTHER = {".": ",", ",": "."}
 def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark: str | None) -> Array:
     """The values of these rows, none of which is missing. `decimal_mark` is the user's word on it."""
     values, doubtful = np.full(len(column.levels), math.nan), dict[int, str]()
-    marks, groups = dict[str, int](), set[str]()
+    marks, groups = set[str](), set[str]()
     for count, code in enumerate(np.unique(column.codes[rows]).tolist()):
         if not count % 20_000:
             checkpoint()
@@ -32,11 +32,11 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
             doubtful[code] = found[1]
         elif found := _PLAIN.fullmatch(text):
             values[code] = float(text.replace(",", "."))
-            marks.setdefault(found[1] or found[2] or "", code)
+            marks.add(found[1] or found[2] or "")
         elif found := _GROUPED.fullmatch(text):
             values[code] = float(text.replace(found[1], "").replace(",", "."))
             groups.add(found[1])
-            marks.setdefault(found[2] or _OTHER.get(found[1], ""), code)
+            marks.add(found[2] or _OTHER.get(found[1], ""))
         elif is_error(column.keys[code]):
             raise _about(
                 column, rows, code, "missing", "is a spreadsheet error. Mend it, or count it as missing."
@@ -44,7 +44,7 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
         else:
             raise _about(column, rows, code, "missing", "is not a number. Mend it, or count it as missing.")
     for code, mark in doubtful.items():
-        is_decimal = _is_decimal(mark, set(marks) - {""}, groups, decimal_mark, file_mark)
+        is_decimal = _is_decimal(mark, marks, groups, decimal_mark, file_mark)
         if is_decimal is None:
             raise _about(
                 column,

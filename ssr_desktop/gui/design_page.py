@@ -35,16 +35,17 @@ _SECTIONS = {
 
 
 _RARE = (
-    *(
-        endpoint.VARIANCE,
-        accrual.DROPOUT,
-        stages.ROUNDING,
-        rule.N_MIN,
-        rule.FLOOR,
-        rule.SMOOTHING,
-        rule.STEPS,
-    ),
-    *(sizing.SMOOTHING, sizing.STEPS, sizing.OBJECTIVE_EFFECT, sizing.SD_WEIGHT),
+    endpoint.VARIANCE,
+    accrual.DROPOUT,
+    stages.ROUNDING,
+    rule.N_MIN,
+    rule.FLOOR,
+    rule.SMOOTHING,
+    rule.STEPS,
+    sizing.SMOOTHING,
+    sizing.STEPS,
+    sizing.OBJECTIVE_EFFECT,
+    sizing.SD_WEIGHT,
 )
 
 

@@ -37,6 +37,10 @@ def tell(parent: QWidget | None, text: str) -> None:
     ask(parent, text, Button.Ok, Button.Ok)
 
 
+def confirmed(parent: QWidget, question: str) -> bool:
+    return ask(parent, question, Button.Yes | Button.No, Button.No) == Button.Yes
+
+
 def may_discard(parent: QWidget, question: str) -> bool:
     return ask(parent, question, Button.Discard | Button.Cancel, Button.Cancel) == Button.Discard
 

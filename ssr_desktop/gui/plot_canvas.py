@@ -8,11 +8,11 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy
 
 from ..reports.figure import Axis, Figure
+from ..reports.writers.figure_painter import ticks
 from . import theme
 from .plot_dragging import Dragging
 from .plot_marks import Marks
 
-_PERCENT_TICKS = [[(value / 100, f"{value}%") for value in range(0, 101, 25)]]
 _ARROWS = {Qt.Key.Key_Left: -1 / 40, Qt.Key.Key_Right: 1 / 40}
 
 
@@ -121,7 +121,7 @@ class Canvas(pg.PlotWidget):
             item = self._plot.getAxis(side)
             # pyqtgraph reads a label as markup, and a column's name is the user's text.
             item.setLabel(html.escape(axis.label))
-            item.setTicks([list(axis.ticks)] if axis.ticks else _PERCENT_TICKS if axis.is_percent else None)
+            item.setTicks([ticks(axis)] if axis.ticks or axis.is_percent else None)
             if side == "left":
                 item.setWidth(150 if axis.ticks else 58)
             item.resizeEvent()  # centres the label, which pyqtgraph does on a resize only

@@ -10,19 +10,12 @@ from ..core.errors import InputError
 from ..reports.advice import advice_screen
 from ..reports.interim_text import prospects_table
 from ..reports.screen import Screen
-from ..study.origin import Origin
 from ..study.record import analyses
 from ..study.record.study import Study
-from ..study.schema import Reading
 from . import dialogs, theme
 from .analysis_wizard import ADVICE_STEP, FINAL_STEP, AnalysisWizard
-from .dialogs import Button
 from .form import explained
 from .session import Mode, Session
-
-
-def _entries(reading: Reading | None) -> object:
-    return reading and reading.entries
 
 
 def _advice(study: Study) -> Screen:
@@ -55,18 +48,13 @@ class Recorder(QObject):
 
     @property
     def _has_interim(self) -> bool:
-        typed = self._wizard.analysis
-        record = {"summary": _entries(typed.first), "request": _entries(typed.request)}
-        return self._holds("interim", record, self._wizard.first.origin)
+        study, wizard = self._session.study, self._wizard
+        return study is not None and analyses.holds_interim(study, wizard.analysis, wizard.first.origin)
 
     @property
     def _has_final(self) -> bool:
-        typed = self._wizard.analysis
-        record = {"summary": _entries(typed.second), "is_overrun": typed.is_overrun}
-        return self._holds("final", record, self._wizard.second.origin)
-
-    def _holds(self, which: str, record: dict[str, object], origin: Origin) -> bool:
-        return self._session.study is not None and analyses.holds(self._session.study, which, record, origin)
+        study, wizard = self._session.study, self._wizard
+        return study is not None and analyses.holds_final(study, wizard.analysis, wizard.second.origin)
 
     def _may_pass_the_recommendation_over(self) -> bool:
         if self._contents("final") or (
@@ -74,7 +62,7 @@ class Recorder(QObject):
         ):
             return True
         question = "The recommendation is not on record, and cannot be added after the final analysis. Go on?"
-        return dialogs.ask(self._wizard, question, Button.Yes | Button.No, Button.No) == Button.Yes
+        return dialogs.confirmed(self._wizard, question)
 
     def _contents(self, which: str) -> dict[str, object]:
         study = self._session.study

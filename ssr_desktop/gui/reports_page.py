@@ -78,7 +78,7 @@ class ReportsPage(QWidget):
             box.toggled.connect(self._compute)
         for ending, button in self._saves.items():
             button.clicked.connect(partial(self._save, ending))
-        for signal in (self._kinds.idToggled, session.changed, document.changed, self.pane.retry_requested):
+        for signal in (self._kinds.idClicked, session.changed, document.changed, self.pane.retry_requested):
             signal.connect(self._compute)
         self._protocol.clicked.connect(self._copy_protocol_text)
         self.pane.currency_changed.connect(self._on_currency_changed)

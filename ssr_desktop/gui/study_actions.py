@@ -12,7 +12,6 @@ from ..core.errors import InputError
 from ..study.record.study import Study, lock
 from . import dialogs, settings
 from .analysis_page import AnalysisPage
-from .dialogs import Button
 from .entered import Entered
 from .form import explained
 from .plan_document import PlanDocument
@@ -70,11 +69,7 @@ class StudyActions(QObject):
         return False
 
     def begin_amendment(self) -> bool:
-        question = f"{_LATE} Go on?"
-        if (
-            self._is_unblinded
-            and dialogs.ask(self._window, question, Button.Yes | Button.No, Button.No) != Button.Yes
-        ):
+        if self._is_unblinded and not dialogs.confirmed(self._window, f"{_LATE} Go on?"):
             return False
         self._document.replace(self._document.draft, None)
         return True

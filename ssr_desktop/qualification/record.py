@@ -4,6 +4,7 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -53,9 +54,10 @@ def _study() -> Json:
 
 
 def cases() -> Iterator[Case]:
-    yield case("A study, sealed and reopened", RPACT, _study).gives(1e-5, z1=2.540091)
+    study = cache(_study)  # once for each qualification
+    yield case("A study, sealed and reopened", RPACT, study).gives(1e-5, z1=2.540091)
     yield (
-        case("A study's protection and reports", "The manual", _study)
+        case("A study's protection and reports", "The manual", study)
         .gives(data_in_the_clear=False, wrong_passphrase_refused=True, edit_refused=True)
         .gives(pdf_has_its_font=True, docx_has_the_decision=True)
     )

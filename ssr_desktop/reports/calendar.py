@@ -11,8 +11,10 @@ from ..study.use_cases import SolvedPlan
 from .formats import decimal, size
 from .table import Columns, Table, cells, table_of
 
+Calendar = dict[str, tuple[float, float, float]]
 
-def calendar(solved: SolvedPlan) -> dict[str, tuple[float, float, float]]:
+
+def calendar(solved: SolvedPlan) -> Calendar:
     """Events, months and patients at each milestone, at the planning effect. Empty without an accrual."""
     accrual, setting, design = accrual_of(solved.plan), solved.setting, solved.design
     if accrual is None:
@@ -29,8 +31,8 @@ def calendar(solved: SolvedPlan) -> dict[str, tuple[float, float, float]]:
     return {name: (float(row[0]), float(row[1]), float(row[2])) for name, row in rows}
 
 
-def calendar_tables(solved: SolvedPlan) -> tuple[Table, ...]:
-    if not (found := calendar(solved)):
+def calendar_tables(found: Calendar) -> tuple[Table, ...]:
+    if not found:
         return ()
     labels = {
         "interim": "Interim analysis",
@@ -49,8 +51,8 @@ def calendar_tables(solved: SolvedPlan) -> tuple[Table, ...]:
     return (table_of("Calendar", columns, note),)
 
 
-def calendar_in_words(solved: SolvedPlan) -> str:
-    if not (found := calendar(solved)):
+def calendar_in_words(found: Calendar) -> str:
+    if not found:
         return ""
     _, month, patients = found["expected"]
     if math.isinf(month):

@@ -2,6 +2,7 @@
 
 from ..core.priors import NormalPrior
 from ..study.plan import rule, sizing, stages
+from ..study.plan.refinement import refinement_of
 from ..study.plan.setting import endpoint_of, prior_of
 from ..study.schema import Reading
 from .formats import significant
@@ -29,10 +30,11 @@ def short_description(plan: Reading) -> str:
         if kind == "none"
         else rule.TYPE.show(kind)
     ]
-    if (smoothing := plan.get(rule.SMOOTHING) or plan.get(sizing.SMOOTHING)) not in (None, "none"):
-        parts.append("R1" if smoothing == "mean" else "R2")
-    if steps := plan.get(rule.STEPS) or plan.get(sizing.STEPS):
-        parts.append(f"{steps:g} sizes")
+    refinement = refinement_of(plan)
+    if refinement.smoothing != "none":
+        parts.append("R1" if refinement.smoothing == "mean" else "R2")
+    if refinement.steps:
+        parts.append(f"{refinement.steps} sizes")
     if plan.get(sizing.FAMILY) == "group_sequential":
         parts.append("group sequential")
     return ", ".join(parts)

@@ -9,7 +9,7 @@ from ..core.progress import checkpoint
 from ..study.plan import assumptions, rule, stages
 from ..study.use_cases import InterimResult, SolvedPlan
 from . import design_tables, interim_figures, interim_text, notes
-from .calendar import calendar_in_words, calendar_tables
+from .calendar import calendar, calendar_in_words, calendar_tables
 from .design_figures import design_figures
 from .interim_scale import Scale, planned_power
 from .screen import Screen
@@ -28,14 +28,15 @@ def design_screen(solved: SolvedPlan, scale: Scale) -> DesignOutcome:
     checkpoint(0.5)
     figures = design_figures(solved, scale)
     checkpoint(0.85)
+    milestones = calendar(solved)
     tables = (
         design_tables.key_figures(solved),
-        *calendar_tables(solved),
+        *calendar_tables(milestones),
         design_tables.bounds_table(solved),
         design_tables.effects_table(solved, design_tables.default_effects(solved)),
         design_tables.rule_table(solved, design_tables.default_z1(solved)),
     )
-    method = f"{calendar_in_words(solved)} {notes.approximation(solved.setting.endpoint)}".strip()
+    method = f"{calendar_in_words(milestones)} {notes.approximation(solved.setting.endpoint)}".strip()
     screen = Screen(headlines, figures, tables, notes.design_warnings(solved), method)
     return DesignOutcome(solved, screen, _equivalents(solved))
 

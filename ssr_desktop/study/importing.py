@@ -1,6 +1,7 @@
 """A patient-level file read as one stage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..core.errors import InputError, Problem, refuse
@@ -39,7 +40,7 @@ class Imported:
     changes: tuple[Change, ...]
     digests: dict[str, str]  # each file's SHA-256, by name
 
-    @property
+    @cached_property
     def origin(self) -> Origin:
         counts = (tuple(row) for row in self.patients.counts().tolist())
         rows = tuple(zip(self.patients.arm_names, counts, strict=True))

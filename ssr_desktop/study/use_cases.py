@@ -44,6 +44,10 @@ class SolvedPlan:
         overruled = self.design.without_optional_stops()
         return self.level if overruled.futility == self.design.futility else Evaluator(overruled).level()
 
+    @property
+    def keeps_its_level(self) -> bool:
+        return self.level_without_optional_stops <= self.setting.alpha + _LEVEL_TOLERANCE
+
     @cached_property
     def overall(self) -> Characteristics:
         """Under the prior if there is one, else at the planning effect."""
@@ -99,7 +103,7 @@ def solve_plan(plan: Reading, setting: Setting | None = None) -> SolvedPlan:
     setting = setting or setting_of(plan.checked())
     solved = SolvedPlan(plan, setting, design_of(plan, setting))
     # Whatever built the design, this integration of it as it will be run has the last word.
-    if not solved.level_without_optional_stops <= setting.alpha + _LEVEL_TOLERANCE:
+    if not solved.keeps_its_level:
         raise unconverged("the critical value")
     return solved
 

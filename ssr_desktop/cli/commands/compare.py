@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.estimators import ESTIMATORS, estimator_errors
 from ...reports.comparison.by_zone import zone_rows
-from ...reports.comparison.disclosure import disclosure_of, implied_effects
+from ...reports.comparison.disclosure import disclosure_of, implied_range
 from ...reports.comparison.overview import comparison_warnings, shared_effects
 from ...reports.comparison.scores import scored_effects
 from ...reports.comparison.views import VIEWS
@@ -89,9 +89,7 @@ def _view(comparison: Comparison, compared: Compared, view: str) -> Json:
         return {"estimators": {basis: rows(effect=effects, **vars(found)) for basis, found in errors.items()}}
     if view == "disclosure":
         found = disclosure_of(judged)
-        ends = [implied_effects(judged, z1) for z1 in (found.lower, found.upper)][
-            :: judged.setting.endpoint.sign
-        ]
+        ends = implied_range(judged, found)
         sizes = rows(
             n=found.sizes,
             z1_from=found.lower,

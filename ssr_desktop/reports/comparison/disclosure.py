@@ -29,6 +29,11 @@ def implied_effects(solved: SolvedPlan, z1: Array) -> Array:
     return np.where(np.isfinite(z1), effects, math.nan)
 
 
+def implied_range(solved: SolvedPlan, found: Disclosure) -> list[Array]:
+    """The lesser and the greater effect of each stretch."""
+    return [implied_effects(solved, z1) for z1 in (found.lower, found.upper)][:: solved.setting.endpoint.sign]
+
+
 def given_away(comparison: Comparison, chosen: Compared) -> Screen:
     found = [disclosure_of(compared.judged) for compared in comparison.designs]
     columns: Columns = {
@@ -48,7 +53,7 @@ def given_away(comparison: Comparison, chosen: Compared) -> Screen:
 
 def _sizes_table(chosen: Compared) -> Table:
     solved, found = chosen.judged, disclosure_of(chosen.judged)
-    ends = [implied_effects(solved, z1) for z1 in (found.lower, found.upper)][:: solved.setting.endpoint.sign]
+    ends = implied_range(solved, found)
     effect = formats.words(solved.setting.endpoint)["Effect"]
     columns: Columns = {
         "Announced total": cells(found.sizes, size),

@@ -9,7 +9,7 @@ from ...study.plan import rule, sizing, stages
 from ...study.simulation import SIMULATION, Simulation, run_simulation
 from ...study.use_cases import SolvedPlan
 from .. import design_tables, notes
-from ..calendar import calendar_tables
+from ..calendar import calendar, calendar_tables
 from ..comparison.overview import overview
 from ..design_figures import design_figures
 from ..document import Block, Document, Heading, Paragraph, Part, headline_facts, in_pairs, screen_blocks
@@ -61,7 +61,7 @@ def design_report(
         key_figures,
         *in_pairs(figures[3:5]),
         design_tables.effects_table(solved, design_tables.default_effects(solved)),
-        *calendar_tables(solved),
+        *calendar_tables(calendar(solved)),
         *_comparison(comparison or Comparison((Compared(cover.trial, solved, solved),), Weights(), None)),
         *_simulation(solved, simulation),
         Heading("References"),

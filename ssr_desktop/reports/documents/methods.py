@@ -2,7 +2,8 @@
 
 import math
 
-from ...study.plan import endpoint, rule, sizing, stages
+from ...study.plan import endpoint, rule, stages
+from ...study.plan.refinement import refinement_of
 from ...study.use_cases import SolvedPlan
 from .. import formats
 from ..formats import percent, size_in_words
@@ -108,10 +109,10 @@ def protocol_paragraph(solved: SolvedPlan, fingerprint: str) -> str:
 
 
 def method_paragraphs(solved: SolvedPlan) -> list[str]:
-    refinements = []
-    if (solved.plan.get(rule.SMOOTHING) or solved.plan.get(sizing.SMOOTHING) or "none") != "none":
+    refinement, refinements = refinement_of(solved.plan), []
+    if refinement.smoothing != "none":
         refinements.append(" The rule is smoothed over the uncertainty of the interim result.")
-    if solved.plan.get(rule.STEPS) or solved.plan.get(sizing.STEPS):
+    if refinement.steps:
         refinements.append(" It has only a few distinct sizes, so that the new size gives little away.")
     return [
         f"The final analysis uses {_test(solved)[0]}. {_rule(solved)[0]}.{''.join(refinements)}",
@@ -123,7 +124,7 @@ def method_paragraphs(solved: SolvedPlan) -> list[str]:
 
 
 def references(solved: SolvedPlan) -> list[str]:
-    smoothing = solved.plan.get(rule.SMOOTHING) or solved.plan.get(sizing.SMOOTHING) or "none"
+    smoothing = refinement_of(solved.plan).smoothing
     used = {_test(solved)[1], _rule(solved)[1], "kunzmann", "herrmann" * (smoothing != "none")}
     return sorted(REFERENCES[name] for name in used if name)
 

@@ -17,13 +17,13 @@ from ...core.rules.conditional_power import ConditionalPowerRule
 from ...core.rules.planned_size import PlannedSize
 from ...core.rules.planned_trial import PlannedTrial
 from ...core.rules.promising_zone import PromisingZone, mehta_pocock_edge
-from ...core.rules.refinement import Refinement
 from ...core.rules.rule import Rule
 from ...core.score import Weights
 from ...core.setting import LARGEST_SIZE, Setting
 from ...core.unweighted import with_conventional_test
 from ..schema import Reading
 from . import assumptions, rule, stages
+from .refinement import refinement_of
 
 _POWER_SCALES = {"conditional_power": Basis.OBSERVED, "assumed_power": Basis.ASSUMED}
 _TESTS: dict[str, type[CombinationTest]] = {
@@ -42,8 +42,7 @@ def combination(plan: Reading, setting: Setting) -> Design:
     else:
         n1, n_planned = plan[stages.N1], plan[stages.N_PLANNED]
     planned = planned_trial(setting, stopping, n1, n_planned)
-    chosen, steps = _RULES[plan[rule.TYPE]](plan, planned), plan.get(rule.STEPS)
-    refinement = Refinement(plan.get(rule.SMOOTHING) or "none", int(steps) if steps else None)
+    chosen, refinement = _RULES[plan[rule.TYPE]](plan, planned), refinement_of(plan)
     kept = n_planned if isinstance(chosen, PromisingZone) and refinement.smoothing == "none" else None
     design = combination_design(planned, refinement.fitted_to(chosen, planned.look, kept)(chosen), binding)
     if plan[stages.TEST] != "unweighted":
@@ -119,7 +118,7 @@ def _level_exceeded(plan: Reading, planned: PlannedTrial, level: float) -> Input
     n_max = max(_limits(plan, planned)[1], planned.n)
     edge = mehta_pocock_edge(ConditionalPowerRule(planned, target, basis, planned.n, n_max))
     safe = f"zone_lower of at least {math.ceil(1e4 * edge) / 1e4:g}"
-    is_smoothed = plan.get(rule.SMOOTHING) not in (None, "none")
+    is_smoothed = refinement_of(plan).smoothing != "none"
     if is_smoothed or plan.get(rule.STEPS) == 1:
         key = rule.SMOOTHING.key if is_smoothed else rule.STEPS.key
         mend = f"Without this, a promising zone with {safe} is safe"

@@ -6,10 +6,10 @@ from ...core.bounds import futility_as_z
 from ...core.design import Design
 from ...core.lsw import Lsw, lsw_design
 from ...core.lsw_reverse import reverse_design
-from ...core.rules.refinement import Refinement
 from ...core.setting import Setting
 from ..schema import Reading
 from . import assumptions, sizing, stages
+from .refinement import refinement_of
 from .solve_combination import typed_futility
 
 
@@ -23,7 +23,7 @@ def lsw_reverse(plan: Reading, setting: Setting) -> Design:
 
 
 def lsw_choices(plan: Reading, setting: Setting) -> Lsw:
-    typed, steps = typed_futility(plan), plan.get(sizing.STEPS)
+    typed = typed_futility(plan)
     return Lsw(
         setting,
         futility_as_z(typed, setting, plan.get(stages.N1) or math.nan) if typed else -math.inf,
@@ -31,5 +31,5 @@ def lsw_choices(plan: Reading, setting: Setting) -> Lsw:
         plan.get(sizing.N_MIN),
         plan.get(sizing.N_MAX),
         plan.get(stages.BINDING) is True,
-        Refinement(plan[sizing.SMOOTHING], int(steps) if steps else None),
+        refinement_of(plan),
     )

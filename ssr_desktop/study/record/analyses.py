@@ -122,7 +122,7 @@ def record_interim(study: Study, analysis: Analysis, origin: Origin, reason: str
     if request and not request[REASON].strip():
         raise refuse(REASON.key, "An unplanned recalculation needs a reason.")
     output = _rule_output(analysis.interim(study.in_force.solved).interim)
-    record = {"summary": analysis.first.entries, "request": request and request.entries, "output": output}
+    record = _interim_input(analysis) | {"output": output}
     if _is_repeat(study, "interim", record, origin, reason):
         return study
     if study.has(FINAL):
@@ -156,11 +156,7 @@ def record_final(
     study: Study, second: Reading | None, is_overrun: bool, origin: Origin, reason: str = ""
 ) -> Study:
     analysis = replace(recorded_analysis(study), second=second, is_overrun=is_overrun)
-    record = {
-        "summary": second and second.entries,
-        "is_overrun": is_overrun,
-        "output": _verdict(analysis, study),
-    }
+    record = _final_input(analysis) | {"output": _verdict(analysis, study)}
     return (
         study
         if _is_repeat(study, "final", record, origin, reason)
@@ -177,7 +173,23 @@ def _problems(new: Recommendation, old: Recommendation | None, interim: Interim)
         yield Problem(DEPARTURE.key, "This replaces the recorded recommendation, and so needs a reason.")
 
 
-def holds(study: Study, which: str, record: Json, origin: Origin) -> bool:
+def holds_interim(study: Study, analysis: Analysis, origin: Origin) -> bool:
+    return _holds(study, "interim", _interim_input(analysis), origin)
+
+
+def holds_final(study: Study, analysis: Analysis, origin: Origin) -> bool:
+    return _holds(study, "final", _final_input(analysis), origin)
+
+
+def _interim_input(analysis: Analysis) -> Json:
+    return {"summary": analysis.first.entries, "request": analysis.request and analysis.request.entries}
+
+
+def _final_input(analysis: Analysis) -> Json:
+    return {"summary": analysis.second and analysis.second.entries, "is_overrun": analysis.is_overrun}
+
+
+def _holds(study: Study, which: str, record: Json, origin: Origin) -> bool:
     """Whether these values are on record, and from this patient-level file if they come from one."""
     before = study.contents.get(which)
     if not (before and all(before[key] == value for key, value in record.items())):
@@ -186,7 +198,7 @@ def holds(study: Study, which: str, record: Json, origin: Origin) -> bool:
 
 
 def _is_repeat(study: Study, which: str, record: Json, origin: Origin, reason: str) -> bool:
-    if holds(study, which, record, origin):
+    if _holds(study, which, record, origin):
         return True
     if study.contents.get(which) and not reason.strip():
         raise refuse(

@@ -53,5 +53,5 @@ class Locked:
         return SolvedPlan(self.plan, setting, design)
 
     def require_readable(self) -> None:
-        if not self.solved.level_without_optional_stops <= self.solved.setting.alpha + 1e-7:
+        if not self.solved.keeps_its_level:
             raise refuse("", "The stored design does not keep its level, and must be damaged.")

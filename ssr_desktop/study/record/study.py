@@ -152,19 +152,24 @@ def open_study(path: Path) -> Study:
         study = Study(path, stamp, content["identity"], designs, trail, content["sealed"])
         if len(trail) != content["entries"] or (study.envelope and study.envelope["entries"] > len(trail)):
             raise refuse("", "The audit trail was cut short. Restore the study from a backup.")
-        noted = [entry for entry in trail if entry["action"].startswith("design ")]
-        if [
-            (e["details"]["new"][-24:], e["action"].endswith("unblinding"), e["details"]["why"])
-            for e in noted
-        ] != [(design.fingerprint, design.is_after_unblinding, design.reason) for design in designs] or (
-            study.envelope is None
-        ) == any(entry["action"] == "passphrase set" for entry in trail):
+        if not _is_as_its_trail_says(study):
             raise refuse(
                 "", "The study is not the one that its audit trail describes. Restore it from a backup."
             )
         for design in (study.in_force, study.current):
             design.require_readable()
     return study
+
+
+def _is_as_its_trail_says(study: Study) -> bool:
+    noted = [
+        (entry["details"]["new"][-24:], entry["action"].endswith("unblinding"), entry["details"]["why"])
+        for entry in study.trail
+        if entry["action"].startswith("design ")
+    ]
+    stored = [(design.fingerprint, design.is_after_unblinding, design.reason) for design in study.designs]
+    was_sealed = any(entry["action"] == "passphrase set" for entry in study.trail)
+    return noted == stored and was_sealed == (study.envelope is not None)
 
 
 @contextmanager
