@@ -39,6 +39,26 @@ def underpowered(solved: SolvedPlan) -> str:
 
 
 def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
+    return (*open_warnings(solved), *threshold_warnings(solved))
+
+
+def threshold_warnings(solved: SolvedPlan) -> tuple[str, ...]:
+    """These quote a decision threshold, so a report keeps them to its restricted part."""
+    design, found = solved.design, []
+    if design.test.certain_rejection < design.efficacy:
+        found.append(
+            f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
+            "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
+        )
+    if isinstance(typed := solved.plan.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
+        found.append(
+            f"From an interim z of {formats.decimal(design.efficacy)} the rule asks for no more patients, "
+            f"so the trial stops there, and not at {typed:g}. A least total keeps the typed bound."
+        )
+    return tuple(found)
+
+
+def open_warnings(solved: SolvedPlan) -> tuple[str, ...]:
     setting, design, found = solved.setting, solved.design, []
     if shortfall := underpowered(solved):
         found.append(f"This design {shortfall}")
@@ -46,22 +66,12 @@ def design_warnings(solved: SolvedPlan) -> tuple[str, ...]:
         found.append(
             "A flat prior without both limits has no average, so figures are at the planning effect."
         )
-    if design.test.certain_rejection < design.efficacy:
-        found.append(
-            f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
-            "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
-        )
     if setting.endpoint.kind == "survival" and solved.size_range[0] < solved.size_range[1]:
         found.append(ONLY_THE_PRIMARY_STATISTIC)
     if isinstance(design.test, Conventional) and design.test.binds_to_rule:
         found.append(
             "The conventional test keeps its level here only if the rule is followed to the letter. "
             "From the Mehta-Pocock edge upwards the committee would be free not to raise the size."
-        )
-    if isinstance(typed := solved.plan.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
-        found.append(
-            f"From an interim z of {formats.decimal(design.efficacy)} the rule asks for no more patients, "
-            f"so the trial stops there, and not at {typed:g}. A least total keeps the typed bound."
         )
     if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
         found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")

@@ -19,7 +19,7 @@ from ssr_desktop.reports.table import Quantity, Table
 from ssr_desktop.study.examples import examples
 from ssr_desktop.study.plan.file import load_plan
 from ssr_desktop.study.use_cases import solve_plan
-from tests.plans import MUSEC, recalculation, solve
+from tests.plans import MUSEC, plan, recalculation, solve
 from tests.studies import at_interim, concluded, docx_text, pdf_pages, recommended
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -96,6 +96,13 @@ def test_thresholds_stand_in_the_annex_alone():
         )
     assert "2.797" in " ".join(pages(design_report(solved, cover_of_plan(solved))))
     assert "2.797" not in " ".join(pages(design_report(solved, cover_of_plan(solved), with_annex=False)))
+
+
+def test_a_warning_that_quotes_a_threshold_stands_in_the_annex_alone():
+    solved = solve(plan(type="lsw", n1=100, futility=1, efficacy=3.5))
+    found = pages(design_report(solved, cover_of_plan(solved)))
+    quoting = [page for page in found if "From an interim z" in page]
+    assert quoting and all("RESTRICTED" in page for page in quoting)
 
 
 @pytest.mark.parametrize("path", [example.plans[-1] for example in examples()], ids=lambda path: path.stem)

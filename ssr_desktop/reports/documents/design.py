@@ -50,7 +50,7 @@ def design_report(
         *cover.blocks(),
         Heading("Summary"),
         headline_facts("", design_tables.headlines(solved)),
-        *(Paragraph(warning, "warning") for warning in notes.design_warnings(solved)),
+        *(Paragraph(warning, "warning") for warning in notes.open_warnings(solved)),
         _FOR_THE_PROTOCOL,
         Paragraph(methods.protocol_paragraph(solved, cover.fingerprint)),
         Heading("Assumptions"),
@@ -77,6 +77,7 @@ def design_report(
         ),
         replace(thresholds, title="The rule"),
         design_tables.bounds_table(solved),
+        *(Paragraph(warning, "warning") for warning in notes.threshold_warnings(solved)),
         *in_pairs((*figures[:3], figures[5])),
         replace(
             design_tables.rule_table(solved, design_tables.look_up_z1(solved)),
