@@ -14,7 +14,6 @@ from ssr_desktop.study.analyses import unplanned as revision
 from ssr_desktop.study.analyses.cuts import cut_dates
 from ssr_desktop.study.analyses.import_fields import DATE, MAPPING, STAGE_COLUMN
 from ssr_desktop.study.analyses.importing import (
-    Files,
     Imported,
     context_of,
     import_stage,
@@ -22,6 +21,7 @@ from ssr_desktop.study.analyses.importing import (
     with_alerts,
 )
 from ssr_desktop.study.analyses.provenance import Provenance, of_all
+from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_summary, stage_of
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues

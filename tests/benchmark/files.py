@@ -14,7 +14,8 @@ from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_repo
 from ssr_desktop.reports.writers.export import file_content
 from ssr_desktop.study.analyses.analysis import Analysis
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import Files, context_of, import_stage
+from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.record.recorded_analyses import record_interim

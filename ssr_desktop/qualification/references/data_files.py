@@ -6,7 +6,8 @@ from typing import Any
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import Files, context_of, import_stage
+from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_stage
 from ssr_desktop.study.inputs.examples import RESOURCES
 from ssr_desktop.study.plan.file import read_plan

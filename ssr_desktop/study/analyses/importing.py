@@ -9,18 +9,9 @@ from typing import Any
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
 from ssr_desktop.core.models.fit import AnalysisMade
-from ssr_desktop.datasets.formats.encodings import READ_AS_WESTERN
 from ssr_desktop.datasets.formats.reader import Reader
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes, arm_outcomes
-from ssr_desktop.datasets.patients.column_mapping import (
-    LIKELY_IDS,
-    REDCAP_VISIT,
-    STANDARD_ID,
-    suggested,
-    values_seen,
-)
 from ssr_desktop.datasets.patients.follow_up import stated_unit
-from ssr_desktop.datasets.patients.outcomes import patients_of
 from ssr_desktop.datasets.patients.patient_rows import Patients
 from ssr_desktop.datasets.patients.staging import (
     Change,
@@ -34,8 +25,6 @@ from ssr_desktop.datasets.patients.staging import (
 )
 from ssr_desktop.datasets.patients.summaries import Summary, summary_of
 from ssr_desktop.datasets.tables.cells import listed
-from ssr_desktop.datasets.tables.sheet import Sheet
-from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
 from ssr_desktop.study.endpoints.registry import kind_of
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
@@ -46,18 +35,7 @@ from ssr_desktop.study.plan_fields.setting import endpoint_of
 from . import import_fields as fields
 from .analysis_made import analysis_made, with_all_so_far, with_analysis
 from .provenance import Provenance
-
-
-@dataclass(frozen=True)
-class Files:
-    """What one import reads."""
-
-    data: Source
-    listing: Source | None = None  # the randomisation list
-
-    def digests(self, reader: Reader) -> dict[str, str]:
-        listed = {f"{self.listing.name} (arms)": reader.sha256(self.listing)} if self.listing else {}
-        return {self.data.name: reader.sha256(self.data)} | listed
+from .reading import Files, read_patients
 
 
 @dataclass(frozen=True)
@@ -107,15 +85,6 @@ class Imported:
         return self.summary
 
 
-@dataclass(frozen=True)
-class Survey:
-    """What a file offers before it is mapped."""
-
-    sheet: Sheet
-    offers: Values
-    suggestions: dict[str, str]
-
-
 @contextmanager
 def with_alerts(patients: Patients | None) -> Iterator[None]:
     """Adds to a refusal of these patients' figures what the reader found odd, which is often its cause."""
@@ -124,35 +93,6 @@ def with_alerts(patients: Patients | None) -> Iterator[None]:
     except InputError as error:
         alerts = patients.alerts if patients else ()
         raise InputError(*error.problems, *(Problem("", alert) for alert in alerts)) from None
-
-
-@contextmanager
-def _under_the_plans_keys(typed: FormValues) -> Iterator[None]:
-    """A refusal of what the plan stated names the plan's key, and not a flag that nobody gave."""
-
-    def renamed(problem: Problem) -> Problem:
-        stated = typed.values.get(key := f"analysis.{problem.key}")
-        return (
-            Problem(key, problem.message) if stated and stated == typed.values.get(problem.key) else problem
-        )
-
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*map(renamed, error.problems)) from None
-
-
-@contextmanager
-def _with_guessed_encoding(sheet: Sheet) -> Iterator[None]:
-    """A name or value that cannot be found may be there in another code page, so a refusal says so."""
-    try:
-        yield
-    except InputError as error:
-        if READ_AS_WESTERN in sheet.notes and not all(
-            problem.message.isascii() for problem in error.problems
-        ):
-            raise InputError(*error.problems, Problem("", READ_AS_WESTERN)) from None
-        raise
 
 
 def takes_files(plan: Values) -> bool:
@@ -205,12 +145,7 @@ def import_stage(
 ) -> Imported:
     """`seen` are the records of all earlier looks."""
     mapping, stage, reader = fields.mapping_of(typed), typed.values[fields.STAGE], reader or Reader()
-    sheet = reader.read(files.data, mapping.layout, mapping.wanted)
-    wanted = WantedColumns(
-        tuple(filter(None, (mapping.arm,))), (mapping.list_id or mapping.id or STANDARD_ID, *LIKELY_IDS)
-    )
-    with _under_the_plans_keys(typed), _with_guessed_encoding(sheet):
-        patients = patients_of(sheet, mapping, _listing(files, wanted, reader))
+    sheet, patients = read_patients(files, typed, reader)
     changes: list[Change] = []
     is_decoded = bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
     is_later, is_survival = stage > 1 and is_decoded, mapping.kind == "survival"
@@ -262,36 +197,3 @@ def _new_patients(patients: Patients, typed: FormValues, seen: Records | None) -
 def _days_taken(stage: int, after: date | None, until: date | None) -> str:
     start = f" after {after}" if after else ""
     return f"Stage {stage} has the data{start} up to {until or 'the end of the file'}."
-
-
-def survey(files: Files, typed: FormValues, reader: Reader) -> Survey:
-    """The sheets, columns and values that a form can offer, before anything is analysed."""
-    named = [typed.get(field) for field in (fields.ARM, fields.OUTCOME, fields.STAGE_COLUMN)]
-    arm, outcome, stages = (name or "" for name in named)
-    wanted = WantedColumns((), (arm, outcome, stages, "PARAMCD", REDCAP_VISIT, STANDARD_ID, *LIKELY_IDS))
-    sheet = reader.read(files.data, fields.layout_of(typed), wanted)
-    arms = _listing(files, wanted, reader) or sheet
-    usual = ("PARAMCD", "AVISIT", "DTYPE", REDCAP_VISIT.upper())
-    coded = [name for name in sheet.names if name.upper() in usual or name.upper().endswith("FL")]
-    offers = {
-        "@sheets": sheet.sheet_names,
-        "@columns": [name for name in sheet.names if name],
-        "@arm_columns": [name for name in arms.names if name],
-        "@arms": sorted(values_seen(arms, arm)),
-        "@outcomes": sorted(values_seen(sheet, outcome)),
-        "@stages": values_seen(sheet, stages),
-        "@filters": [f"{name}={value}" for name in coded[:20] for value in values_seen(sheet, name, 15)],
-    }
-    guess = suggested(sheet, typed[endpoint.TYPE])
-    if files.listing:
-        guess["arm"] = suggested(arms, typed[endpoint.TYPE]).get("arm", "")
-    return Survey(sheet, offers, guess)
-
-
-def _listing(files: Files, wanted: WantedColumns, reader: Reader) -> Sheet | None:
-    try:
-        return reader.read(files.listing, Layout(), wanted) if files.listing else None
-    except InputError as error:
-        raise InputError(
-            Problem("arms_file", " ".join(problem.message for problem in error.problems))
-        ) from None

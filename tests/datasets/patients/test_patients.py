@@ -12,7 +12,8 @@ from ssr_desktop.cli.main import main
 from ssr_desktop.cli.repeated_flags import WarningParser
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import Files, context_of, import_stage, mapping_to_reuse
+from ssr_desktop.study.analyses.importing import context_of, import_stage, mapping_to_reuse
+from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.plan.file import read_plan
 from tests.plans import plan
 from tests.simulated_trial import as_text

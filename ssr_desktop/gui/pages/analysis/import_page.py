@@ -24,16 +24,9 @@ from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.data.imported import imported_screen, preview_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses.import_fields import MAPPING, RARE
-from ssr_desktop.study.analyses.importing import (
-    Files,
-    Imported,
-    Survey,
-    context_of,
-    import_stage,
-    mapping_to_reuse,
-    survey,
-)
+from ssr_desktop.study.analyses.importing import Imported, context_of, import_stage, mapping_to_reuse
 from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.analyses.reading import Files, Survey, survey
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import PLAN

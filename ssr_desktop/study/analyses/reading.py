@@ -1,0 +1,119 @@
+"""The files of one import, read as patients before they are divided into stages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ssr_desktop.core.errors import InputError, Problem
+from ssr_desktop.datasets.formats.encodings import READ_AS_WESTERN
+from ssr_desktop.datasets.formats.reader import Reader
+from ssr_desktop.datasets.patients.column_mapping import (
+    LIKELY_IDS,
+    REDCAP_VISIT,
+    STANDARD_ID,
+    suggested,
+    values_seen,
+)
+from ssr_desktop.datasets.patients.outcomes import patients_of
+from ssr_desktop.datasets.patients.patient_rows import Patients
+from ssr_desktop.datasets.tables.sheet import Sheet
+from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
+from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan_fields import endpoint
+
+from . import import_fields as fields
+
+
+@dataclass(frozen=True)
+class Files:
+    """What one import reads."""
+
+    data: Source
+    listing: Source | None = None  # the randomisation list
+
+    def digests(self, reader: Reader) -> dict[str, str]:
+        listed = {f"{self.listing.name} (arms)": reader.sha256(self.listing)} if self.listing else {}
+        return {self.data.name: reader.sha256(self.data)} | listed
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a file offers before it is mapped."""
+
+    sheet: Sheet
+    offers: Values
+    suggestions: dict[str, str]
+
+
+def read_patients(files: Files, typed: FormValues, reader: Reader) -> tuple[Sheet, Patients]:
+    """Return the table and every patient in it, whatever stage each belongs to."""
+    mapping = fields.mapping_of(typed)
+    sheet = reader.read(files.data, mapping.layout, mapping.wanted)
+    wanted = WantedColumns(
+        tuple(filter(None, (mapping.arm,))), (mapping.list_id or mapping.id or STANDARD_ID, *LIKELY_IDS)
+    )
+    with _under_the_plans_keys(typed), _with_guessed_encoding(sheet):
+        return sheet, patients_of(sheet, mapping, _listing(files, wanted, reader))
+
+
+@contextmanager
+def _under_the_plans_keys(typed: FormValues) -> Iterator[None]:
+    """A refusal of what the plan stated names the plan's key, and not a flag that nobody gave."""
+
+    def renamed(problem: Problem) -> Problem:
+        stated = typed.values.get(key := f"analysis.{problem.key}")
+        return (
+            Problem(key, problem.message) if stated and stated == typed.values.get(problem.key) else problem
+        )
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*map(renamed, error.problems)) from None
+
+
+@contextmanager
+def _with_guessed_encoding(sheet: Sheet) -> Iterator[None]:
+    """A name or value that cannot be found may be there in another code page, so a refusal says so."""
+    try:
+        yield
+    except InputError as error:
+        if READ_AS_WESTERN in sheet.notes and not all(
+            problem.message.isascii() for problem in error.problems
+        ):
+            raise InputError(*error.problems, Problem("", READ_AS_WESTERN)) from None
+        raise
+
+
+def survey(files: Files, typed: FormValues, reader: Reader) -> Survey:
+    """The sheets, columns and values that a form can offer, before anything is analysed."""
+    named = [typed.get(field) for field in (fields.ARM, fields.OUTCOME, fields.STAGE_COLUMN)]
+    arm, outcome, stages = (name or "" for name in named)
+    wanted = WantedColumns((), (arm, outcome, stages, "PARAMCD", REDCAP_VISIT, STANDARD_ID, *LIKELY_IDS))
+    sheet = reader.read(files.data, fields.layout_of(typed), wanted)
+    arms = _listing(files, wanted, reader) or sheet
+    usual = ("PARAMCD", "AVISIT", "DTYPE", REDCAP_VISIT.upper())
+    coded = [name for name in sheet.names if name.upper() in usual or name.upper().endswith("FL")]
+    offers = {
+        "@sheets": sheet.sheet_names,
+        "@columns": [name for name in sheet.names if name],
+        "@arm_columns": [name for name in arms.names if name],
+        "@arms": sorted(values_seen(arms, arm)),
+        "@outcomes": sorted(values_seen(sheet, outcome)),
+        "@stages": values_seen(sheet, stages),
+        "@filters": [f"{name}={value}" for name in coded[:20] for value in values_seen(sheet, name, 15)],
+    }
+    guess = suggested(sheet, typed[endpoint.TYPE])
+    if files.listing:
+        guess["arm"] = suggested(arms, typed[endpoint.TYPE]).get("arm", "")
+    return Survey(sheet, offers, guess)
+
+
+def _listing(files: Files, wanted: WantedColumns, reader: Reader) -> Sheet | None:
+    try:
+        return reader.read(files.listing, Layout(), wanted) if files.listing else None
+    except InputError as error:
+        raise InputError(
+            Problem("arms_file", " ".join(problem.message for problem in error.problems))
+        ) from None
