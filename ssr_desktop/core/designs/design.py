@@ -15,19 +15,20 @@ from ssr_desktop.core.numerics.curve import Curve, constant
 from ssr_desktop.core.numerics.normal import Array, Numbers
 
 from .conditional_power import ConditionalPower, PowerBasis
-from .other_looks import ALONE, OtherLooks, PlannedLook
+from .other_looks import ALONE, OtherLooks, PlannedLook, just_above
 from .pipeline import NO_PIPELINE, Pipeline
 from .stopping import Stopping
 
 
 class Decision(StrEnum):
     """What the design says at the interim.
-    A z1 on the futility bound continues; on the efficacy bound it stops.
+    A z1 on the futility bound continues; on the efficacy bound or the bound for harm it stops.
     """
 
     CONTINUE = "continue"
     STOP_EFFICACY = "stop_efficacy"
     STOP_FUTILITY = "stop_futility"
+    STOP_HARM = "stop_harm"
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ class Design:
     others: OtherLooks = ALONE
     updates: Stopping | None = None  # what is solved again at the observed sizes, if the plan says so
     pipeline: Pipeline = NO_PIPELINE
+    has_harm_bound: bool = False  # whether each look's efficacy bound holds for harm too, mirrored
+    updates_final: bool = False  # whether the final analysis takes its observed size too
 
     @property
     def look(self) -> int:
@@ -159,6 +162,16 @@ class Design:
         return min(max(self.planned_futility, self.sizing.futility), self.efficacy)
 
     @property
+    def harm(self) -> float:
+        """The z1 at or below which the trial stops for harm, or minus infinity."""
+        return -self.efficacy if self.has_harm_bound else -math.inf
+
+    @property
+    def lower(self) -> float:
+        """The lowest z1 at which the trial continues, past both the futility bound and that for harm."""
+        return max(self.futility, just_above(self.harm))
+
+    @property
     def reference_total(self) -> float:
         """Where power is held against a bound: the planned total, or the greatest once that is passed."""
         return self.n_planned if self.n_planned and self.n_planned > self.n1 else self.n_cap
@@ -184,21 +197,25 @@ class Design:
     def decision(self, z1: float) -> Decision:
         if z1 >= self.efficacy:
             return Decision.STOP_EFFICACY
+        if self.has_harm_bound and z1 <= self.harm:
+            return Decision.STOP_HARM
         return Decision.STOP_FUTILITY if z1 < self.futility else Decision.CONTINUE
 
     def n(self, z1: Numbers) -> Array:
         """The total size, stops and their pipeline included."""
-        return np.where((z1 >= self.futility) & (z1 < self.efficacy), self.sizing.size(z1), self.enrolled)
+        return np.where((z1 >= self.lower) & (z1 < self.efficacy), self.sizing.size(z1), self.enrolled)
 
     def c2_with_stops(self, z1: Numbers) -> Array:
-        return np.where(z1 >= self.efficacy, -np.inf, np.where(z1 < self.futility, np.inf, self.c2(z1)))
+        return np.where(z1 >= self.efficacy, -np.inf, np.where(z1 < self.lower, np.inf, self.c2(z1)))
 
     def with_first_stage(self, n1: float) -> Design:
         """The locked rule alone at another size. `design_as_run` adds what else follows from it."""
         return self if n1 == self.n1 else replace(self, n1=n1, sizing=self.sizing_at(n1))
 
     def without_optional_stops(self) -> Design:
-        """The design as run by a committee that overrules every futility stop that it may."""
+        """The design as run by a committee that overrules every stop for harm, and for futility if it may."""
         sizing = replace(self.sizing, futility=-math.inf)
         others = self.others if self.binding else self.others.without_futility()
-        return replace(self, planned_futility=self.binding_futility, sizing=sizing, others=others)
+        return replace(
+            self, planned_futility=self.binding_futility, sizing=sizing, others=others, has_harm_bound=False
+        )

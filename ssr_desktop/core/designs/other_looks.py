@@ -24,6 +24,11 @@ _CERTAIN_MEAN = 400.0
 _COLUMNS_PER_TABLE = 400
 
 
+def just_above(bound: float) -> float:
+    """Return the lowest z that lies above a bound. An infinite bound stays as it is."""
+    return math.nextafter(bound, math.inf) if math.isfinite(bound) else bound
+
+
 @dataclass(frozen=True)
 class PlannedLook:
     """`n` is the total so far, and `fraction` the share of the squared weights up to here."""

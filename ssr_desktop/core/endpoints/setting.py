@@ -52,6 +52,8 @@ class Setting:
     stated_futilities: tuple[StatedFutility | None, ...] = ()
     # Studies of format 1 locked every futility bound as a z, and every rule with its planned weights.
     has_format_1_rule: bool = False
+    # Releases before 0.3.0 applied a futility bound as its planned z at the looks after the recalculation.
+    reverts_futility_to_z: bool = False
     seen_estimate: SeenEstimate | None = None  # for a rule whose edges are effects
     sides: int = 1  # how the protocol states its level. It changes words, and no result
     accrual: Accrual | None = None  # of a survival trial. It changes no number of events

@@ -14,9 +14,8 @@ from ssr_desktop.study.plan_fields import accrual, analysis, assumptions, endpoi
 from ssr_desktop.study.rules.registry import RULE_FIELDS
 
 from .contradictions import contradictions
+from .versions import NEWEST_VERSION, VERSION_2_KEYS, lowest_version
 
-# Version 2 only adds keys, each with the meaning that version 1 had without it.
-FORMAT_VERSION = 2
 PLAN = Schema(
     (
         *endpoint.FIELDS,
@@ -47,8 +46,13 @@ def load_draft(path: Path) -> Values:
 
 
 def plan_document(draft: Values) -> dict[str, Any]:
-    """In the present format, with the defaults written out."""
+    """Return the plan as JSON, in the lowest format version that holds it.
+
+    The defaults of version 2's keys are written out. Those of later keys are not, so that a plan which
+    uses none of them keeps its fingerprint.
+    """
     document = PLAN.document(draft)
+    _drop_later_defaults(document, PLAN.read_fields(draft))
     # Leave out what the absence of a key already says.
     if document.get("prior") == {"type": "none"}:
         del document["prior"]
@@ -61,7 +65,7 @@ def plan_document(draft: Values) -> dict[str, Any]:
         design["futility"] = design.pop("futility_scale")
     if design.get("update_bounds") is False:
         del design["update_bounds"]
-    return {"format_version": FORMAT_VERSION, **document}
+    return {"format_version": lowest_version(document), **document}
 
 
 def save_draft(draft: Values, path: Path) -> None:
@@ -69,6 +73,22 @@ def save_draft(draft: Values, path: Path) -> None:
     if path.exists() and is_study(path):
         raise refuse("", "This file is a study, and a plan never replaces one. Choose another name.")
     write_json(plan_document(draft), path)
+
+
+def _drop_later_defaults(document: dict[str, Any], plan: FormValues) -> None:
+    """Remove each key that version 2 lacks, where it holds its default."""
+    for field in plan.fields:
+        if field.key in VERSION_2_KEYS or field.key not in plan.values:
+            continue
+        if plan[field] == field.default_given(plan.values, ()):
+            _drop_key(document, *field.key.split("."))
+
+
+def _drop_key(section: dict[str, Any], name: str, *inner: str) -> None:
+    if inner and name in section:
+        _drop_key(section[name], *inner)
+    if not (inner and section.get(name)):
+        section.pop(name, None)
 
 
 def _as_fields(document: object) -> object:
@@ -104,11 +124,11 @@ def _without_version(document: object) -> object:
         return document
     if document.get("format") == COMPARISON_MARK:
         raise refuse("", "This file is a saved comparison, not a plan. Open it, or give it to `ssr compare`.")
-    version = document.get("format_version", FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1) or isinstance(version, bool):
+    version = document.get("format_version", NEWEST_VERSION)
+    if version not in range(1, NEWEST_VERSION + 1) or isinstance(version, bool):
         raise refuse(
             "format_version",
-            f"This release reads versions 1 to {FORMAT_VERSION}, not {quoted(version)}. "
+            f"This release reads versions 1 to {NEWEST_VERSION}, not {quoted(version)}. "
             "If a newer release wrote the plan, open it with that one.",
         )
     return {key: value for key, value in document.items() if key != "format_version"}

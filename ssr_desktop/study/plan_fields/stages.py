@@ -229,6 +229,13 @@ CUMULATIVE_ALPHA = Number(
     limits=Limits(0, 1),
     by_look=ByLook(),
 )
+HARM_BOUND = Flag(
+    "design.harm_bound",
+    "Stop for harm",
+    "The efficacy bounds hold for harm too, mirrored. Not for optimal or LSW designs.",
+    default=False,
+    when=IS_COMBINATION,
+)
 FUTILITY_SCALE = Choice(
     "design.futility_scale",
     "Futility bound",
@@ -295,9 +302,18 @@ BINDING = Flag(
 UPDATE_BOUNDS = Flag(
     "design.update_bounds",
     "Bounds follow the data",
-    "Up to the recalculation, weights and spending use the observed sizes, as in a Lan-DeMets protocol.",
+    "At the interim looks up to the recalculation, weights and spending use the observed sizes. "
+    "The final analysis keeps the weights of the last look.",
     default=False,
     when=TEST.is_("inverse_normal", "fisher", "circular"),
+)
+UPDATE_FINAL = Flag(
+    "design.update_final",
+    "So does the final analysis",
+    "It takes its observed size and spends the alpha that is left, as in a Lan-DeMets protocol. "
+    "Needs update_bounds, the inverse normal test and no recalculation rule.",
+    default=False,
+    when=all_of(UPDATE_BOUNDS.is_(True), TEST.is_("inverse_normal")),
 )
 
 FIELDS = (
@@ -317,9 +333,11 @@ FIELDS = (
     EFFICACY_PARAMETER,
     EFFICACY_FROM,
     CUMULATIVE_ALPHA,
+    HARM_BOUND,
     FUTILITY_SCALE,
     FUTILITY,
     FUTILITY_PARAMETER,
     BINDING,
     UPDATE_BOUNDS,
+    UPDATE_FINAL,
 )

@@ -10,7 +10,7 @@ from ssr_desktop.study.plan.file import plan_document, read_plan
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.looks import stopping_of
 from ssr_desktop.study.plan_fields.setting import setting_of
-from ssr_desktop.study.plan_fields.stages import UPDATE_BOUNDS
+from ssr_desktop.study.plan_fields.stages import UPDATE_BOUNDS, UPDATE_FINAL
 from ssr_desktop.version import __version__
 
 from .canonical import Json, digest, in_groups
@@ -72,7 +72,11 @@ class LockedDesign:
 
     @cached_property
     def solved(self) -> SolvedPlan:
-        setting = replace(setting_of(self.plan), has_format_1_rule=self.format == 1)
+        setting = replace(
+            setting_of(self.plan),
+            has_format_1_rule=self.format == 1,
+            reverts_futility_to_z=self.document.get("software") in ("0.2.0", "0.2.1"),
+        )
         design = restored(self.document["design"], setting, self.format)
         expected = (self.document["design"] if self.format == 1 else self.document)["checks"]
         if not repeats(design, expected, self.slack):
@@ -82,7 +86,8 @@ class LockedDesign:
                 "and so does not apply it at all. Use that release for this study.",
             )
         if self.plan.get(UPDATE_BOUNDS):
-            design = replace(design, updates=stopping_of(self.plan, setting.alpha))
+            updates = stopping_of(self.plan, setting.alpha)
+            design = replace(design, updates=updates, updates_final=self.plan.get(UPDATE_FINAL) is True)
         return SolvedPlan(self.plan, setting, design)
 
     def require_readable(self) -> None:

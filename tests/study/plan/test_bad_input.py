@@ -53,7 +53,7 @@ SURVIVAL = {"endpoint": {"type": "survival"}, "effect": 0.7}
         (plan(rule=recalculation(n_max=300)), "design.rule.n_max: .*below the planned total"),
         (plan(rule=recalculation(n_min=150)), "design.rule.n_min: Must lie above"),
         (plan(rule={"type": "conditional_power"}), "design.rule.n_max: A value is needed"),
-        (plan() | {"format_version": 3}, "format_version: .*newer release"),
+        (plan() | {"format_version": 4}, "format_version: .*newer release"),
         ([], "Must be a JSON object"),
     ],
 )

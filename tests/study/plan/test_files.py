@@ -9,7 +9,6 @@ from ssr_desktop.study.inputs.examples import examples
 from ssr_desktop.study.inputs.json_files import read_json, write_json
 from ssr_desktop.study.plan.draft import edited, new_draft
 from ssr_desktop.study.plan.file import (
-    FORMAT_VERSION,
     PLAN,
     load_draft,
     load_plan,
@@ -33,7 +32,9 @@ def holds(saved, stored):
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
 def test_a_stored_plan_opens_whole(path):
     stored = json.loads(path.read_text(encoding="utf-8"))
-    assert holds(plan_document(load_draft(path)), stored | {"format_version": FORMAT_VERSION})
+    assert holds(
+        plan_document(load_draft(path)), stored | {"format_version": max(stored["format_version"], 2)}
+    )
     assert 0.02 < solve_plan(load_plan(path)).level < 0.025 + 1e-8
 
 
