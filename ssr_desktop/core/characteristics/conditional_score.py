@@ -61,10 +61,11 @@ def conditional_score(setting: Setting, evaluator: Evaluator, drifts: Array, n_c
     n2 = mesh.n - design.n1
     observed = design.power_curve(setting, PowerBasis.OBSERVED).power(mesh.z1, mesh.n)
     terms, moments = np.stack([observed, observed**2, n2, n2**2]), []
+    area = max(design.planned_futility, design.harm), design.efficacy
     for drift in drifts:
         checkpoint()
         # A stop by the rule's own floor counts in the area, with no patients and no power.
-        weights = shares(mesh, design.others, design.n1, drift, (design.planned_futility, design.efficacy))
+        weights = shares(mesh, design.others_obeyed, design.n1, drift, area)
         moments.append(np.einsum("ij,j", terms, weights))
     return score_of(setting, np.array(moments).T, drifts, (design.n1, n_cap))
 

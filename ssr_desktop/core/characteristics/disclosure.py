@@ -39,5 +39,5 @@ def disclosure(design: Design, prior: Prior) -> Disclosure:
     """Covers the trials that continue, so the chances may sum to less than 1. The prior is on the drift."""
     edges, sizes = size_steps(design)
     order = np.argsort(sizes, kind="stable")
-    masses = step_masses(edges, prior, design.others, design.n1)
+    masses = step_masses(edges, prior, design.others_obeyed, design.n1)
     return Disclosure(sizes[order], edges[:-1][order], edges[1:][order], masses[order])

@@ -13,6 +13,7 @@ from ssr_desktop.core.numerics.curve import Z_LIMIT
 from ssr_desktop.core.numerics.normal import Array, Numbers, density
 
 from .power_and_size import REACH, Evaluator
+from .stops import later_stops, stops_so_far
 
 _NEGLIGIBLE = 1e-12
 
@@ -80,7 +81,7 @@ class Endings:
 
 def endings(evaluator: Evaluator, drifts: Array) -> Endings:
     """With every stop obeyed."""
-    design, others = evaluator.design, evaluator.design.others
+    design, others = evaluator.design, evaluator.design.others_obeyed
     root_n1 = others.root_information(design.n1)
     # Beyond this every trial ends alike, and the nodes run out.
     drifts = np.clip(drifts, (REACH - Z_LIMIT) / root_n1, (Z_LIMIT - REACH) / root_n1)
@@ -92,10 +93,10 @@ def endings(evaluator: Evaluator, drifts: Array) -> Endings:
     )
     masses = mass[None]
     if others.later:
-        masses = mass * others.later_stops(mesh.z1, drifts[:, None] * np.sqrt(mesh.n - design.n1)).sum(axis=0)
+        masses = mass * later_stops(design, mesh.z1, mesh.n, drifts).sum(axis=0)
     totals, step = np.unique(mesh.n, return_inverse=True)
     going_on = [np.array([np.bincount(step, row, totals.size) for row in rows]) for rows in masses]
-    stopped = others.stops_so_far(design.n1, drifts, design.futility, design.efficacy).sum(axis=0).T
+    stopped = stops_so_far(design, drifts).sum(axis=0).T
     looks = [look.n for look in design.looks[: design.look]]
     return Endings(
         np.concatenate([looks, others.later_sizes(design.n1, totals).ravel(), totals]),

@@ -9,11 +9,13 @@ from scipy.special import ndtr
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.priors import PointPrior, Prior
 from ssr_desktop.core.numerics import normal
-from ssr_desktop.core.numerics.crossing import ABOVE, BELOW
+from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.core.numerics.curve import Z_LIMIT
 from ssr_desktop.core.numerics.normal import Array
-from ssr_desktop.core.numerics.quadrature import Mesh, mesh_along
+from ssr_desktop.core.numerics.quadrature import Mesh
 from ssr_desktop.core.progress import checkpoint
+
+from .stops import later_stops, mesh_between, stops_so_far
 
 REACH = 8.0  # of z1 around its mean
 CELLS_PER_CHUNK = 30_000
@@ -26,7 +28,7 @@ class Characteristics:
     power: Array
     expected_n: Array
     sd_n: Array
-    stops: Array  # by side and interim look, before the effects
+    stops: Array  # by side and interim look, before the effects. Harm is a side only if it has a bound
 
     @property
     def p_futility(self) -> Array:
@@ -36,6 +38,10 @@ class Characteristics:
     def p_efficacy(self) -> Array:
         return self.stops[ABOVE].sum(axis=0)
 
+    @property
+    def p_harm(self) -> Array:
+        return self.stops[HARM:].sum(axis=(0, 1))
+
 
 class Evaluator:
     """Holds a design's integration nodes, which serve every effect and prior."""
@@ -43,18 +49,16 @@ class Evaluator:
     def __init__(self, design: Design) -> None:
         self.design, others = design, design.others
         self._root_n1 = others.root_information(design.n1)
-        self.mesh = mesh_along(
-            design.n1, design.sizing.size, design.c2, design.futility, design.efficacy, others.sharpness
-        )
+        self.mesh = mesh_between(design, design.lower, design.efficacy)
 
     def level(self) -> float:
         return float(self.at(np.zeros(1)).power[0])
 
     def at(self, drifts: Array) -> Characteristics:
-        design, others, means = self.design, self.design.others, drifts * self._root_n1
+        design, others, means = self.design, self.design.others_obeyed, drifts * self._root_n1
         mesh = self.mesh.between(means.min() - REACH, means.max() + REACH)
-        stops = others.stops_so_far(design.n1, drifts, design.futility, design.efficacy)
-        root_n2, sums = np.sqrt(mesh.n - design.n1), []
+        stops = stops_so_far(design, drifts)
+        sums = []
         rows = max(1, CELLS_PER_CHUNK // max(1, mesh.z1.size))
         for start in range(0, drifts.size, rows):
             checkpoint()
@@ -62,11 +66,11 @@ class Evaluator:
             mass = normal.density(mesh.z1 - drift * self._root_n1) * mesh.weights
             if others.earlier:
                 mass *= others.arrival(design.n1, drift[:, 0], mesh.z1)
-            sums.append(self._sums(mesh, mass, drift * root_n2))
+            sums.append(self._sums(mesh, mass, drift[:, 0]))
         total = np.concatenate(sums, axis=1)
         if np.abs(means).max() > Z_LIMIT - REACH:
-            beyond = others.stops_so_far(design.n1, drifts, -Z_LIMIT, Z_LIMIT)[:, -1]
-            total += self._sums_beyond(np.maximum(beyond - stops[:, -1], 0.0), drifts[:, None])
+            beyond = others.stops_so_far(design.n1, drifts, -Z_LIMIT, Z_LIMIT)[:HARM, -1]
+            total += self._sums_beyond(np.maximum(beyond - stops[:HARM, -1], 0.0), drifts)
         return self._assemble(total, stops)
 
     def under(self, prior: Prior) -> Characteristics:
@@ -81,9 +85,13 @@ class Evaluator:
         if design.others:
             return self._averaged(prior)
         sums = self._sums(mesh, prior.z_density(mesh.z1, root_n1) * mesh.weights, None)
-        above = prior.chance(root_n1, np.array([design.futility, design.efficacy, -Z_LIMIT, Z_LIMIT]))
-        stops = np.array([0.0 if math.isinf(design.futility) else 1 - above[0], above[1]])
+        above = prior.chance(root_n1, np.array([design.lower, design.efficacy, -Z_LIMIT, Z_LIMIT]))
+        stops = np.array([0.0 if math.isinf(design.lower) else 1 - above[0], above[1]])
         sums += self._sums_beyond(np.maximum(np.array([1 - above[2], above[3]]) - stops, 0.0), None)
+        if design.has_harm_bound:
+            harm = 0.0 if math.isinf(design.harm) else 1 - float(prior.chance(root_n1, design.harm))
+            futility = max(stops[BELOW] - harm, 0.0) if design.futility > design.harm else 0.0
+            stops = np.array([futility, stops[ABOVE], harm])
         return self._assemble(sums, stops[:, None])
 
     def expected_power(self, prior: Prior) -> float:
@@ -108,16 +116,18 @@ class Evaluator:
         sd = np.sqrt((each.sd_n**2 + (each.expected_n - mean) ** 2) @ masses)
         return Characteristics(np.minimum(each.power @ masses, 1.0), mean, sd, each.stops @ masses)
 
-    def _sums(self, mesh: Mesh, mass: Array, later_means: Array | None) -> Array:
+    def _sums(self, mesh: Mesh, mass: Array, drifts: Array | None) -> Array:
         """Over the trials that go on: rejections, two moments of the size, and the later stops if any."""
-        others = self.design.others
+        design = self.design
         # Moments are taken around one size that occurs, so that a fixed size has an SD of exactly zero.
         excess = mesh.n - self._centre
-        if later_means is None or not others.later:
-            power = np.full(excess.shape, math.nan) if later_means is None else ndtr(later_means - mesh.c2)
+        if drifts is None or not design.others.later:
+            power = np.full(excess.shape, math.nan)
+            if drifts is not None:
+                power = ndtr(drifts[:, None] * np.sqrt(mesh.n - design.n1) - mesh.c2)
             return np.array([np.einsum("...i,...i", mass, f) for f in (power, excess, excess**2)])
-        ends = others.later_stops(mesh.z1, later_means) * mass
-        stopped, early = ends[:, :-1].sum(axis=0), self.design.enrolled_later(mesh.n) - self._centre
+        ends = later_stops(design, mesh.z1, mesh.n, drifts) * mass
+        stopped, early = ends[:, :-1].sum(axis=0), design.enrolled_later(mesh.n) - self._centre
         moments = (mass @ excess**k + np.einsum("ldi,li->d", stopped, early**k - excess**k) for k in (1, 2))
         return np.stack([ends[ABOVE].sum(axis=(0, 2)), *moments, *np.concatenate(ends[:, :-1].sum(axis=-1))])
 
@@ -125,12 +135,10 @@ class Evaluator:
         """Trials that go on beyond the limit of z are taken to lie at that limit."""
         design = self.design
         z1 = np.array([-Z_LIMIT, Z_LIMIT])
-        goes_on = (z1 >= design.futility) & (z1 < design.efficacy)
+        goes_on = (z1 >= design.lower) & (z1 < design.efficacy)
         z1 = z1[goes_on]
         ends = Mesh(z1, np.ones(z1.size), design.sizing.size(z1), design.c2(z1))
-        return self._sums(
-            ends, masses[goes_on].T, None if drifts is None else drifts * np.sqrt(ends.n - design.n1)
-        )
+        return self._sums(ends, masses[goes_on].T, drifts)
 
     @property
     def _centre(self) -> float:
@@ -140,7 +148,7 @@ class Evaluator:
         design, (power, first, second) = self.design, sums[:3]
         excess = np.array(design.enrolled_at_looks[: design.look]) - self._centre
         first, second = first + excess @ stops.sum(axis=0), second + excess**2 @ stops.sum(axis=0)
-        later = sums[3:].reshape(2, len(design.others.later), *stops.shape[2:])
+        later = sums[3:].reshape(len(stops), len(design.others.later), *stops.shape[2:])
         return Characteristics(
             np.minimum(power + stops[ABOVE].sum(axis=0), 1.0),
             self._centre + first,

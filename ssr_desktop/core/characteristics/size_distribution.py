@@ -19,6 +19,7 @@ from ssr_desktop.core.numerics.rounding import extremes, snapped_up, whole_sizes
 from ssr_desktop.core.progress import checkpoint
 
 from .power_and_size import CELLS_PER_CHUNK, REACH
+from .stops import later_stops, sharpness_of, stops_so_far
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class SizeDistribution:
 
 def size_range(design: Design) -> tuple[float, float]:
     """The least and the greatest size of a trial that continues."""
-    return extremes(design.sizing.size, design.futility, design.efficacy)
+    return extremes(design.sizing.size, design.lower, design.efficacy)
 
 
 def size_steps(design: Design) -> tuple[Array, Array]:
@@ -42,14 +43,14 @@ def size_steps(design: Design) -> tuple[Array, Array]:
     size = design.sizing.size
     if not isinstance(size, Steps):
         size = snapped_up(size, whole_sizes(*size_range(design), 1))
-    edges = size.edges(design.futility, design.efficacy)
+    edges = size.edges(design.lower, design.efficacy)
     return edges, size.from_each(np.maximum(edges[:-1], -Z_LIMIT))
 
 
 def step_masses(edges: Array, prior: Prior, others: OtherLooks, n1: float) -> Array:
     """The chance that z1 falls between each two neighbouring edges, under a prior on the drift."""
     if others.earlier:
-        mesh, steps = _nodes_of(edges, others)
+        mesh, steps = _nodes_of(edges, others.sharpness)
         masses = [others.z_density(n1, prior, z1) for z1 in _in_parts(mesh.z1)]
         return np.bincount(steps, np.concatenate(masses) * mesh.weights, edges.size - 1).astype(float)
     above = [prior.chance(math.sqrt(n1), part) for part in _in_parts(edges)]
@@ -60,7 +61,7 @@ def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
     """Under a prior on the drift, with every stop obeyed.
     Fractional totals are rounded up as in `size_steps`.
     """
-    (edges, sizes), others = size_steps(design), design.others
+    (edges, sizes), others = size_steps(design), design.others_obeyed
     if others.later:
         sizes, masses = _later_ends(design, prior, edges, sizes)
     else:
@@ -69,9 +70,7 @@ def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
     stopped = np.array([max(1 - masses.sum(), 0.0)])
     if others.earlier:
         drifts, weights = prior.atoms(1 / math.sqrt(design.n1))
-        stopped = (
-            others.stops_so_far(design.n1, drifts, design.futility, design.efficacy).sum(axis=0) @ weights
-        )
+        stopped = stops_so_far(design, drifts).sum(axis=0) @ weights
     can_stop = np.array([look.can_stop for look in looks])
     can_stop[-1] |= math.isfinite(design.futility)
     sizes = np.append(sizes, np.array(design.enrolled_at_looks[: design.look])[can_stop])
@@ -90,8 +89,8 @@ def distribution_to_draw(design: Design, prior: Prior) -> SizeDistribution | Non
 
 def _later_ends(design: Design, prior: Prior, edges: Array, totals: Array) -> tuple[Array, Array]:
     """The size at each later look and at the end, for each step, and the chance of ending there."""
-    n1, others = design.n1, design.others
-    (mesh, steps), root_n1 = _nodes_of(edges, others), others.root_information(n1)
+    n1, others = design.n1, design.others_obeyed
+    (mesh, steps), root_n1 = _nodes_of(edges, sharpness_of(design)), others.root_information(n1)
     drifts, weights = prior.atoms(1 / root_n1)
     chances = np.zeros((len(others.later) + 1, totals.size))
     means = drifts * root_n1
@@ -99,16 +98,16 @@ def _later_ends(design: Design, prior: Prior, edges: Array, totals: Array) -> tu
     for part in _in_parts(near, min(2000, CELLS_PER_CHUNK // drifts.size)):
         z1 = mesh.z1[part]
         mass = density(z1 - means[:, None]) * others.arrival(n1, drifts, z1) * mesh.weights[part]
-        ends = others.later_stops(z1, drifts[:, None] * np.sqrt(totals[steps[part]] - n1)).sum(axis=0)
+        ends = later_stops(design, z1, totals[steps[part]], drifts).sum(axis=0)
         chances += [np.bincount(steps[part], weights @ (end * mass), totals.size) for end in ends]
     sizes = np.vstack([np.ceil(design.enrolled_later(totals) * (1 - 1e-11)), totals])
     can_end = [*(look.can_stop for look in others.later), True]
     return sizes[can_end].ravel(), chances[can_end].ravel()
 
 
-def _nodes_of(edges: Array, others: OtherLooks) -> tuple[Mesh, NDArray[np.intp]]:
+def _nodes_of(edges: Array, sharpness: float) -> tuple[Mesh, NDArray[np.intp]]:
     """Nodes that straddle no edge, and the step that each lies on."""
-    mesh = mesh_along(0.0, Curve(np.ones_like, edges), constant(0), edges[0], edges[-1], others.sharpness)
+    mesh = mesh_along(0.0, Curve(np.ones_like, edges), constant(0), edges[0], edges[-1], sharpness)
     return mesh, np.clip(np.searchsorted(edges, mesh.z1) - 1, 0, edges.size - 2)
 
 

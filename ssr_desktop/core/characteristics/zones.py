@@ -15,6 +15,8 @@ from ssr_desktop.core.numerics.curve import Z_LIMIT, constant
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.numerics.quadrature import Mesh, mesh_along
 
+from .stops import later_stops, mesh_between
+
 # Given a rarer zone than this, nothing is worth reporting and the nodes are too coarse.
 RAREST = 1e-12
 _RAREST_AFTER_LOOKS = 1e-7
@@ -49,17 +51,17 @@ def shares(mesh: Mesh, others: OtherLooks, n1: float, drift: float, zone: tuple[
 
 def given_zone(design: Design, lower: float, upper: float, drift: float) -> GivenZone:
     """For a stretch that is all of one stop, or all continues."""
-    n1, others = design.n1, design.others
+    n1, others = design.n1, design.others_obeyed
     probability = zone_chance(others, n1, drift, (lower, upper))
-    if upper <= design.futility or lower >= design.efficacy:
+    if upper <= design.lower or lower >= design.efficacy:
         return GivenZone(probability, float(lower >= design.efficacy), design.enrolled)
-    mesh = mesh_along(n1, design.sizing.size, design.c2, lower, upper, others.sharpness)
+    mesh = mesh_between(design, lower, upper)
     if not mesh.z1.size:
         return GivenZone(probability, math.nan, math.nan)
     weights, n = shares(mesh, others, n1, drift, (lower, upper)), mesh.n
     power = conditional_power(drift, n - n1, mesh.c2)
     if others.later:
-        ends = others.later_stops(mesh.z1, drift * np.sqrt(n - n1)[None])[:, :, 0]
+        ends = later_stops(design, mesh.z1, n, np.array([drift]))[:, :, 0]
         power = ends[ABOVE].sum(axis=0)
         n = n + (ends[:, :-1].sum(axis=0) * (design.enrolled_later(n) - n)).sum(axis=0)
     return GivenZone(probability, float(np.minimum(weights @ power, 1.0)), float(weights @ n / weights.sum()))
@@ -69,7 +71,7 @@ def fixed_power_given_zone(
     design: Design, n: float, z_alpha: float, zone: tuple[float, float], drift: float
 ) -> float:
     """The power of a fixed trial of size n whose first n1 patients gave a result in the zone."""
-    n1, others = design.n1, design.others
+    n1, others = design.n1, design.others_obeyed
     if math.isnan(n) or n <= n1 * (1 + 1e-9) or not math.isclose(design.information, n1):
         return math.nan
     mesh = mesh_along(n1, constant(n), c2_of_pooled(z_alpha, n1, constant(n)), *zone, others.sharpness)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ssr_desktop.core.characteristics.power_and_size import Evaluator
 from ssr_desktop.core.designs.bounds import solve_bounds
@@ -35,7 +36,7 @@ def planned_trial(
 def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Design:
     """Solves nothing: the planned test keeps its level whatever totals the rule asks for."""
     look, sizing_at = planned.look, RuleAsRun(rule, planned.look)
-    return Design(
+    design = Design(
         n1=look.n1,
         planned_futility=look.futility,
         efficacy=look.efficacy,
@@ -49,6 +50,8 @@ def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Desi
         others=look.others,
         pipeline=look.pipeline,
     )
+    # Without a rule the total stays, and so does the z that stands for each futility bound.
+    return design if isinstance(rule, PlannedSize) else design.with_futility_as_stated(look.setting)
 
 
 def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tuple[float, ...]:
@@ -59,10 +62,14 @@ def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tu
         if len(looks) > 1 or (stopping.test is InverseNormal and not setting.plans_on_prior):
             # With no rule to integrate over, the recursion alone gives the power, and sooner.
             drifts, masses = setting.planning_prior.positive().atoms(1 / math.sqrt(n))
-            return float(masses @ solve_bounds(stopping, setting, looks, n).power(drifts))
+            return float(
+                masses @ solve_bounds(stopping, setting, looks, n).power(drifts, stopping.has_harm_bound)
+            )
         planned = planned_trial(setting, stopping, looks, n)
         design = combination_design(planned, PlannedSize(planned), stopping.binding)
-        return Evaluator(design).expected_power(setting.planning_prior)
+        return Evaluator(replace(design, has_harm_bound=stopping.has_harm_bound)).expected_power(
+            setting.planning_prior
+        )
 
     def exact_power(n: float) -> float:
         return power([fraction * n for fraction in fractions], n)

@@ -40,11 +40,12 @@ class Bounds:
     def around(self, index: int) -> OtherLooks:
         return OtherLooks.around(self.looks, index, self.n, self.bound)
 
-    def power(self, drifts: Array) -> Array:
+    def power(self, drifts: Array, has_harm_bound: bool = False) -> Array:
         """Of the inverse normal test at the planned sizes, with every stop obeyed."""
-        if len(self.looks) == drifts.size == 1:
+        if len(self.looks) == drifts.size == 1 and not has_harm_bound:
             return np.array([self._power_of_two_stages(float(drifts[0]))])
-        looks = (*self.looks, PlannedLook(self.n, 1.0, self.bound, self.bound))
+        interim = (look.with_harm_bound() if has_harm_bound else look for look in self.looks)
+        looks = (*interim, PlannedLook(self.n, 1.0, self.bound, self.bound))
         corridor, payoff = corridor_of(looks), np.zeros((1, 2, len(looks)))
         payoff[0, ABOVE] = 1.0
         means = np.multiply.outer(score_means([look.n for look in looks], corridor.times), drifts)

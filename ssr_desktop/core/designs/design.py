@@ -17,6 +17,7 @@ from ssr_desktop.core.numerics.normal import Array, Numbers
 from .conditional_power import ConditionalPower, PowerBasis
 from .other_looks import ALONE, OtherLooks, PlannedLook, just_above
 from .pipeline import NO_PIPELINE, Pipeline
+from .stated_futility import LaterFutility
 from .stopping import Stopping
 
 
@@ -89,7 +90,7 @@ class SizingAt(Protocol):
 class Design:
     """A trial as seen from one interim look: that of the recalculation, unless an analysis has moved it.
 
-    z1 is the combined z of the n1 so far, and the trial continues for futility <= z1 < efficacy. "Stage 2"
+    z1 is the combined z of the n1 so far, and the trial continues for lower <= z1 < efficacy. "Stage 2"
     is all that follows, and c2 what its combined z must reach at the end.
     Sizes are totals over all arms: patients, or events for survival.
     """
@@ -109,6 +110,8 @@ class Design:
     pipeline: Pipeline = NO_PIPELINE
     has_harm_bound: bool = False  # whether each look's efficacy bound holds for harm too, mirrored
     updates_final: bool = False  # whether the final analysis takes its observed size too
+    # The plan's setting, where it keeps futility bounds on their stated scale after the recalculation.
+    futility_setting: Setting | None = field(default=None, repr=False)
 
     @property
     def look(self) -> int:
@@ -120,6 +123,18 @@ class Design:
         """Every interim look, with the protocol's bounds."""
         here = PlannedLook(self.n1, self.others.fraction, self.planned_futility, self.efficacy)
         return *self.others.earlier, here, *self.others.later
+
+    @cached_property
+    def others_obeyed(self) -> OtherLooks:
+        """The other looks with their bounds for harm, which no test or conditional power counts."""
+        return self.others.with_harm_bounds() if self.has_harm_bound else self.others
+
+    @cached_property
+    def later_futility(self) -> LaterFutility | None:
+        """The later looks' futility bounds, where their z moves with the new total."""
+        if self.futility_setting is None or not self.others.later:
+            return None
+        return LaterFutility(self.futility_setting, self.n1, self.others)
 
     @property
     def information(self) -> float:
@@ -185,10 +200,11 @@ class Design:
     def zones(self) -> tuple[Zone, ...]:
         """Every zone that can occur, stops included, from the worst result to the best."""
         inner = [
-            Zone(z.name, max(z.lower, self.futility), min(z.upper, self.efficacy)) for z in self.sizing.zones
+            Zone(z.name, max(z.lower, self.lower), min(z.upper, self.efficacy)) for z in self.sizing.zones
         ]
         every = [
-            Zone("futility", -math.inf, self.futility),
+            Zone("harm", -math.inf, just_above(self.harm)),
+            Zone("futility", just_above(self.harm), self.futility),
             *inner,
             Zone("efficacy", self.efficacy, math.inf),
         ]
@@ -212,10 +228,21 @@ class Design:
         """The locked rule alone at another size. `design_as_run` adds what else follows from it."""
         return self if n1 == self.n1 else replace(self, n1=n1, sizing=self.sizing_at(n1))
 
+    def with_futility_as_stated(self, setting: Setting) -> Design:
+        """Return the design whose later looks keep their futility bounds on the scale of the plan."""
+        later = range(self.look + 1, len(self.looks) + 1)
+        is_stated = any(setting.at_look(look).futility_in_force for look in later)
+        return replace(self, futility_setting=setting) if is_stated else self
+
     def without_optional_stops(self) -> Design:
         """The design as run by a committee that overrules every stop for harm, and for futility if it may."""
         sizing = replace(self.sizing, futility=-math.inf)
         others = self.others if self.binding else self.others.without_futility()
         return replace(
-            self, planned_futility=self.binding_futility, sizing=sizing, others=others, has_harm_bound=False
+            self,
+            planned_futility=self.binding_futility,
+            sizing=sizing,
+            others=others,
+            has_harm_bound=False,
+            futility_setting=None,
         )

@@ -17,6 +17,7 @@ from ssr_desktop.core.endpoints.priors import PointPrior, Prior
 from ssr_desktop.core.numerics.crossing import ABOVE, Corridor, steps_of
 from ssr_desktop.core.numerics.lattice import read_off
 from ssr_desktop.core.numerics.normal import Array, Numbers, clipped, density
+from ssr_desktop.core.numerics.own_bounds import Starts, exits_with_own_bounds
 
 MOST_LOOKS = 4
 # Beyond this mean of the later patients' z, no result at a look is still in doubt.
@@ -37,6 +38,10 @@ class PlannedLook:
     fraction: float
     futility: float
     efficacy: float
+    harm: float | None = None  # set only by `with_harm_bound`, where the chances of stopping need it
+
+    def with_harm_bound(self) -> "PlannedLook":
+        return replace(self, harm=-self.efficacy)
 
     @property
     def can_stop(self) -> bool:
@@ -46,12 +51,16 @@ class PlannedLook:
 def corridor_of(looks: Sequence[PlannedLook], start: float = 0.0) -> Corridor:
     """For the score, which is the combined z times the root of the fraction."""
     fractions, lower, upper = np.array([(k.fraction, k.futility, k.efficacy) for k in looks]).reshape(-1, 3).T
-    return Corridor(fractions - start, lower * np.sqrt(fractions), upper * np.sqrt(fractions))
+    roots = np.sqrt(fractions)
+    if all(look.harm is None for look in looks):
+        return Corridor(fractions - start, lower * roots, upper * roots)
+    harm = np.array([-math.inf if look.harm is None else look.harm for look in looks])
+    return Corridor(fractions - start, np.maximum(lower, harm) * roots, upper * roots, harm * roots)
 
 
 def score_means(sizes: Sequence[float] | Array, times: Sequence[float] | Array) -> Array:
     """The score's mean at each look, for each unit of drift."""
-    return np.sqrt(steps_of(np.array(sizes, dtype=float)) * steps_of(np.array(times))).cumsum()
+    return np.sqrt(steps_of(np.array(sizes, dtype=float)) * steps_of(np.array(times))).cumsum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,12 @@ class OtherLooks:
     def without_futility(self) -> "OtherLooks":
         earlier, later = (
             tuple(replace(look, futility=-math.inf) for look in looks) for looks in (self.earlier, self.later)
+        )
+        return replace(self, earlier=earlier, later=later)
+
+    def with_harm_bounds(self) -> "OtherLooks":
+        earlier, later = (
+            tuple(look.with_harm_bound() for look in looks) for looks in (self.earlier, self.later)
         )
         return replace(self, earlier=earlier, later=later)
 
@@ -112,12 +127,18 @@ class OtherLooks:
         """That at which the later looks lie where they are listed."""
         return round(n1 + (self.later[0].n - n1) / self.shares[0], 6)
 
-    def stops_so_far(self, n1: float, drifts: Array, lower: float, upper: float) -> Array:
-        """By side, look and drift: the chance of stopping at each earlier look, and at this between these."""
+    def stops_so_far(
+        self, n1: float, drifts: Array, lower: float, upper: float, harm: float | None = None
+    ) -> Array:
+        """Return the chance of stopping by side, look and drift. The look in view has the bounds given."""
         if not self.earlier:
             means = drifts * math.sqrt(n1)
-            return ndtr(np.array([[lower - means], [means - upper]]))
-        corridor = corridor_of([*self.earlier, PlannedLook(n1, self.fraction, lower, upper)])
+            below, above = ndtr(np.array([[lower - means], [means - upper]]))
+            if harm is None:
+                return np.array([below, above])
+            harmed = ndtr(np.array([harm - means]))
+            return np.array([np.maximum(below - harmed, 0.0), above, harmed])
+        corridor = corridor_of([*self.earlier, PlannedLook(n1, self.fraction, lower, upper, harm)])
         return corridor.exits(np.zeros(1), np.multiply.outer(self._means(n1), drifts))[..., 0]
 
     def arrival(self, n1: float, drifts: Array, z: Array) -> Numbers:
@@ -146,9 +167,24 @@ class OtherLooks:
 
     def later_stops(self, z: Array, means: Array) -> Array:
         """By side and look, the final one included, for `means` of the later patients' z by row and by z."""
-        count = len(self.later) + 1
-        found = self._expected(np.eye(2 * count).reshape(-1, 2, count), z, means, 1.0)
-        return found.reshape(2, count, *means.shape)
+        ahead = self._ahead[0]
+        found = self._expected(ahead.exit_payoffs, z, means, 1.0)
+        return found.reshape(ahead.sides, ahead.times.size, *means.shape)
+
+    def later_stops_with_own_futility(
+        self, z: Array, root_n2: Array, drifts: Array, futility: Array
+    ) -> Array:
+        """Return the chance of ending by side, later analysis, drift and trial.
+
+        Each trial has its own combined z, root of the size still to come, and column of `futility`, which
+        holds a bound on the combined z for each later look.
+        """
+        ahead, slopes = self._ahead
+        own = futility * np.sqrt([look.fraction for look in self.later])[:, None]
+        lower = np.vstack([own, np.full(z.size, self.critical_value)])
+        lower = np.clip(lower, None if ahead.harm is None else ahead.harm[:, None], ahead.upper[:, None])
+        starts = Starts(z * math.sqrt(self.fraction), lower, np.multiply.outer(slopes, root_n2))
+        return exits_with_own_bounds(ahead, starts, drifts)
 
     def rejection(self, z: Numbers, mean: Numbers, spread: float = 1.0) -> Array:
         """The chance to reject later or at the end, with every later stop obeyed."""
@@ -193,7 +229,8 @@ class OtherLooks:
 
     def _expected(self, payoffs: Array, z: Array, means: Array, spread: float) -> Array:
         ahead, slopes = self._ahead
-        corridor = Corridor(ahead.times, ahead.lower / spread, ahead.upper / spread)
+        harm = None if ahead.harm is None else ahead.harm / spread
+        corridor = Corridor(ahead.times, ahead.lower / spread, ahead.upper / spread, harm)
         starts = z * (math.sqrt(self.fraction) / spread)
         means = clipped(means / spread, -_CERTAIN_MEAN, _CERTAIN_MEAN)
         found = np.empty((len(payoffs), *means.shape))

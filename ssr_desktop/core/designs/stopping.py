@@ -44,3 +44,4 @@ class Stopping:
     recalculate_at: int | None = None  # from 1; the last interim look if None
     follows_sizes: bool = False  # whether the bounds are solved again at the observed sizes
     efficacy_from: int = 1  # the first look that a named kind of bound applies at
+    has_harm_bound: bool = False  # It changes the power, and no other bound.

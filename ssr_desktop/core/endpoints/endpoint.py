@@ -49,6 +49,11 @@ class Endpoint(ABC):
         return self.null_effect != (1 if self.is_ratio else 0)
 
     @property
+    def has_superiority_margin(self) -> bool:
+        """Whether two arms are compared, and the null boundary itself favours treatment."""
+        return self.arms == 2 and bool(self.benefit(float(self.is_ratio)) < 0)
+
+    @property
     def effect_limits(self) -> tuple[float, float]:
         return (1e-6, 1e6) if self.is_ratio else (-math.inf, math.inf)
 

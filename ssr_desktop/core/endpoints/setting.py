@@ -48,8 +48,7 @@ class Setting:
     whole_patients: bool = True
     uses_observed_variability: bool = False  # in the rule and in conditional power
     sd_ratio: float = 1.0  # the data's SD over the endpoint's
-    # At each look up to the one in view. After the recalculation a bound is a z, whatever its scale was.
-    stated_futilities: tuple[StatedFutility | None, ...] = ()
+    stated_futilities: tuple[StatedFutility | None, ...] = ()  # at each interim look
     # Studies of format 1 locked every futility bound as a z, and every rule with its planned weights.
     has_format_1_rule: bool = False
     # Releases before 0.3.0 applied a futility bound as its planned z at the looks after the recalculation.
@@ -57,19 +56,22 @@ class Setting:
     seen_estimate: SeenEstimate | None = None  # for a rule whose edges are effects
     sides: int = 1  # how the protocol states its level. It changes words, and no result
     accrual: Accrual | None = None  # of a survival trial. It changes no number of events
+    # Both count from 1, and serve only to pick among the stated futility bounds.
+    recalculation_look: int = 1
+    look_in_view: int = 1
 
     @property
     def stated_futility(self) -> StatedFutility | None:
-        return self.stated_futilities[-1] if self.stated_futilities else None
+        """The bound of the look in view, if it is stated as an effect or a conditional power."""
+        has_reverted = self.reverts_futility_to_z and self.look_in_view > self.recalculation_look
+        if has_reverted or self.look_in_view > len(self.stated_futilities):
+            return None
+        return self.stated_futilities[self.look_in_view - 1]
 
     def at_look(self, look: int) -> "Setting":
         """The plan's setting, with this look in view."""
-        stated = self.stated_futilities
-        return (
-            self
-            if len(stated) in (0, look)
-            else replace(self, stated_futilities=(*stated, None, None, None)[:look])
-        )
+        is_same = look == self.look_in_view or not self.stated_futilities
+        return self if is_same else replace(self, look_in_view=look)
 
     @property
     def futility_in_force(self) -> StatedFutility | None:

@@ -15,11 +15,11 @@ from ssr_desktop.core.progress import checkpoint
 
 from .normal import LOG_SQRT_2PI, Array, density
 
-BELOW, ABOVE = 0, 1
+BELOW, ABOVE, HARM = 0, 1, 2  # the sides by which a motion can leave
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_PANEL, _REACH = 4.0, 7.5  # in SDs: of the shorter step beside a look, and of the motion so far
+PANEL, REACH = 4.0, 7.5  # in SDs: of the shorter step beside a look, and of the motion so far
 # In SDs of the whole motion. Rows that lie further apart get grids of their own.
-_START_SPREAD, _DRIFT_SPREAD = 10.0, 12.0
+_START_SPREAD, DRIFT_SPREAD = 10.0, 12.0
 
 
 def steps_of(sums: Array) -> Array:
@@ -30,16 +30,17 @@ def steps_of(sums: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _unit_grid(panels: int) -> tuple[Array, Array]:
+def unit_grid(panels: int) -> tuple[Array, Array]:
+    """Return the nodes and weights of so many panels, each of width 2, from zero on."""
     return (2 * np.arange(panels)[:, None] + 1 + _NODES).ravel(), np.tile(_WEIGHTS, panels)
 
 
 def _grid(lower: float, upper: float, sd: float) -> tuple[Array, Array]:
     if lower >= upper:
         return np.empty(0), np.empty(0)
-    panels = math.ceil((upper - lower) / (_PANEL * sd))
+    panels = math.ceil((upper - lower) / (PANEL * sd))
     half = (upper - lower) / panels / 2
-    nodes, weights = _unit_grid(panels)
+    nodes, weights = unit_grid(panels)
     return lower + half * nodes, half * weights
 
 
@@ -68,8 +69,8 @@ class Inside:
         step, mean, sd = time - self.time, self.drift * time, math.sqrt(time)
         # Twice as far upwards, where a bound may have to spend next to nothing.
         nodes, weights = _grid(
-            max(lower, mean - _REACH * sd),
-            min(upper, mean + 2 * _REACH * sd),
+            max(lower, mean - REACH * sd),
+            min(upper, mean + 2 * REACH * sd),
             math.sqrt(min(step, next_time - time)),
         )
         moves = (nodes[:, None] - self.nodes - self.drift * step) / math.sqrt(step)
@@ -89,28 +90,43 @@ class Corridor:
     times: Array
     lower: Array
     upper: Array
+    harm: Array | None = None  # at or under `lower`. Leaving below it is counted as a third side
+
+    @property
+    def sides(self) -> int:
+        return 2 if self.harm is None else 3
+
+    @property
+    def exit_payoffs(self) -> Array:
+        """One payoff for each side and look, whose mean is the chance of leaving there."""
+        count = self.times.size
+        payoffs = np.eye(self.sides * count).reshape(-1, self.sides, count)
+        if self.harm is not None:
+            payoffs[:, HARM] -= payoffs[:, BELOW]
+        return payoffs
 
     def exits(self, starts: Array, means: Array, paired: bool = False) -> Array:
         """The chance of leaving by each side and at each look. The last axes are those of `expected`."""
-        count = self.times.size
-        found = self.expected(np.eye(2 * count).reshape(-1, 2, count), starts, means, paired)
-        return found.reshape(2, count, *found.shape[1:])
+        found = self.expected(self.exit_payoffs, starts, means, paired)
+        return found.reshape(self.sides, self.times.size, *found.shape[1:])
 
     def expected(self, payoffs: Array, starts: Array, means: Array, paired: bool = False) -> Array:
         """Each payoff's mean, by column of `means` and by start; if `paired`, column i has start i alone.
 
         `payoffs` is by payoff, side and look. A column of `means` holds the drift's sum up to each look.
+        A payoff for harm, where there is one, is paid on top of that for leaving below.
         """
         bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
         if not (bounded.any() and starts.size and means.size):
             return np.zeros((len(payoffs), means.shape[1], *[starts.size] * (not paired)))
-        watched = Corridor(self.times[bounded], self.lower[bounded], self.upper[bounded])
+        harm = None if self.harm is None else self.harm[bounded]
+        watched = Corridor(self.times[bounded], self.lower[bounded], self.upper[bounded], harm)
         return watched._in_groups(payoffs[..., bounded], starts, means[bounded], paired)
 
     def _in_groups(self, payoffs: Array, starts: Array, means: Array, paired: bool) -> Array:
         sd, steps = math.sqrt(self.times[-1]), steps_of(self.times)
         moves = steps_of(means)
-        places = [starts / (_START_SPREAD * sd), *(moves / steps[:, None] * (sd / _DRIFT_SPREAD))[:-1]]
+        places = [starts / (_START_SPREAD * sd), *(moves / steps[:, None] * (sd / DRIFT_SPREAD))[:-1]]
         spreads = [float(place.max() - place.min()) if place.size > 1 else 0.0 for place in places]
         widest = spreads.index(max(spreads))
         if self.times.size == 1 or not spreads[widest] > 1:
@@ -139,7 +155,7 @@ class Corridor:
             sd, move, weights = sds[look], moves[look][:, None], np.ones(1)
             origins = starts[:, None] if paired else starts
             if look:
-                reach = _REACH * math.sqrt(self.times[look - 1])
+                reach = REACH * math.sqrt(self.times[look - 1])
                 origins, weights = _grid(
                     max(self.lower[look - 1], lowest[look - 1] - reach),
                     min(self.upper[look - 1], highest[look - 1] + reach),
@@ -147,7 +163,10 @@ class Corridor:
                 )
             centres = origins + move
             value = np.zeros((len(payoffs), *centres.shape))
-            for side, bound, sign in ((BELOW, self.lower[look], 1), (ABOVE, self.upper[look], -1)):
+            exits = [(BELOW, self.lower[look], 1), (ABOVE, self.upper[look], -1)]
+            if self.harm is not None and payoffs.shape[1] > HARM:
+                exits.append((HARM, self.harm[look], 1))
+            for side, bound, sign in exits:
                 paid = [(row, sum_) for row, sum_ in enumerate(payoffs[:, side, look].tolist()) if sum_]
                 if paid and math.isfinite(bound):
                     leaves = ndtr((bound - centres) * (sign / sd))

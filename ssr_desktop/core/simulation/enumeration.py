@@ -28,7 +28,7 @@ class Enumerated:
 
     power: float
     expected_n: float
-    power_overruled: float  # if every futility stop that may be overruled is
+    power_overruled: float  # if every stop that may be overruled is
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,9 @@ def enumerated(decider: InterimDecider, rates: tuple[float, ...]) -> Enumerated:
         # A test of stage 2 alone is one of all patients that carries nobody over.
         carried = [count[part] * is_of_all for count in counts], [n * is_of_all for n in sizes]
         rejects[part] = _chance_to_reach(endpoint, _arms(endpoint, size, rates), *carried, needed[n2 == size])
-    stops = decided.wins | decided.gives_up
     return Enumerated(
-        float(mass @ (rejects * ~decided.gives_up)),
-        float(mass @ np.where(stops, decider.design.enrolled, decided.n)),
+        float(mass @ (rejects * ~(decided.gives_up | decided.shows_harm))),
+        float(mass @ np.where(decided.stops, decider.design.enrolled, decided.n)),
         float(mass @ rejects),
     )
 

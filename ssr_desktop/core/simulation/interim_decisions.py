@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 from ssr_desktop.core.analysis.as_run import design_as_run
 from ssr_desktop.core.analysis.at_look import planned_bounds, seen_from
+from ssr_desktop.core.designs.conditional_power import POWER_SCALES
 from ssr_desktop.core.designs.design import Design
+from ssr_desktop.core.designs.other_looks import score_means
+from ssr_desktop.core.designs.stated_futility import PowerBound
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.curve import Curve
 from ssr_desktop.core.numerics.normal import Array
@@ -49,11 +52,16 @@ class Decisions:
 
     z1: Array
     wins: Flags
-    gives_up: Flags
+    gives_up: Flags  # for futility
+    shows_harm: Flags
     may_go_on: Flags  # if every stop that may be overruled is
     n: Array  # the total, if it goes on
     designs: tuple[Design, ...]
     design_of: Chosen
+
+    @property
+    def stops(self) -> Flags:
+        return self.wins | self.gives_up | self.shows_harm
 
     def c2(self, rows: Chosen, n: Array) -> Array:
         """For these trials, when they end at these totals."""
@@ -104,7 +112,22 @@ class InterimDecider:
             else None
         )
 
-    def decide(self, first: StageStatistic, seen: Variabilities | None) -> Decisions:
+    @cached_property
+    def _moving_power_bound(self) -> PowerBound | None:
+        """A bound on conditional power after the recalculation, whose z depends on each trial's sizes."""
+        stated = self.setting.futility_in_force
+        if stated and stated.scale in POWER_SCALES and self.design.look > self.setting.recalculation_look:
+            return PowerBound(stated, self.design.others)
+        return None
+
+    def decide(
+        self, first: StageStatistic, seen: Variabilities | None, sizes: Array | None = None
+    ) -> Decisions:
+        """Decide each trial at this look.
+
+        `sizes` holds the totals that the trials have had and are to have, by analysis and trial. It is
+        needed only after the recalculation.
+        """
         z1, designs, design_of = first(), [self.design], np.zeros(first.benefit.size, dtype=np.intp)
         settings = [self.setting]
         if seen and self.follows_variability:
@@ -118,13 +141,24 @@ class InterimDecider:
                 settings[number], design, z1[rows], first.benefit[rows], first.se[rows]
             )
             futility[rows] = design.futility if bound is None else design.sizing.futility
+            if self._moving_power_bound and sizes is not None:
+                futility[rows] = self._moving_power_bound.z(settings[number], *self._outlook(sizes[:, rows]))
         wins, gives_up = z1 >= self.design.efficacy, z1 < futility
         if bound is not None:
             gives_up |= first.benefit < bound - 1e-9 * first.se
         least = self.design.least_total(self.setting)
         n[n < least] = round_up(least, self.setting.block)
         may_go_on = ~wins & (z1 >= self.design.binding_futility)
-        return Decisions(z1, wins, gives_up & ~wins, may_go_on, n, tuple(designs), design_of)
+        shows_harm = (z1 <= self.design.harm) & self.design.has_harm_bound
+        gives_up &= ~(wins | shows_harm)
+        return Decisions(z1, wins, gives_up, shows_harm, may_go_on, n, tuple(designs), design_of)
+
+    def _outlook(self, sizes: Array) -> tuple[Array, Array]:
+        """Return each trial's size still to come, and the mean of its combined z for a unit drift."""
+        look = self.design.look
+        fractions = np.array([held.fraction for held in self.design.looks[:look]])
+        mean_score = score_means(sizes[:look], fractions[:, None])[-1]
+        return sizes[-1] - sizes[look - 1], mean_score / np.sqrt(fractions[-1])
 
     def _design(self, seen: Variabilities, key: float) -> Design:
         if key not in self._designs:

@@ -42,11 +42,13 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
     for index, at_look in enumerate(decider.at_each_look):
         if not combined.benefit.size:
             break
-        decided = at_look.decide(combined, trials.variabilities() if at_look.follows_variability else None)
-        for reason, stops in (("futility", decided.gives_up), ("efficacy", decided.wins)):
+        seen = trials.variabilities() if at_look.follows_variability else None
+        decided = at_look.decide(combined, seen, sizes)
+        reasons = {"futility": decided.gives_up, "efficacy": decided.wins, "harm": decided.shows_harm}
+        for reason, stops in reasons.items():
             sums[f"{reason}_{index + 1}"] = float(stops.sum())
             sums[reason] += float(stops.sum())
-        stopped, rows = (np.flatnonzero((decided.wins | decided.gives_up) == side) for side in (True, False))
+        stopped, rows = (np.flatnonzero(decided.stops == side) for side in (True, False))
         end(stopped, design.pipeline.enrolled(index, sizes[index, stopped], sizes[-1, stopped]))
         if at_look is decider:
             sizes[index + 1 :] = _sizes_ahead(decider, decided.n)

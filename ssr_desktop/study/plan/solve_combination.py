@@ -36,7 +36,7 @@ def combination(plan: FormValues, setting: Setting) -> Design:
     kept = n_planned if kind.keeps_planned_size and refinement.smoothing == "none" else None
     design = combination_design(planned, refinement.fitted_to(chosen, planned.look, kept)(chosen), binding)
     design = replace(
-        design, has_harm_bound=plan[stages.HARM_BOUND], updates_final=plan.get(stages.UPDATE_FINAL) is True
+        design, has_harm_bound=stopping.has_harm_bound, updates_final=plan.get(stages.UPDATE_FINAL) is True
     )
     if plan[stages.TEST] != "unweighted":
         return replace(design, updates=stopping) if stopping.follows_sizes else design

@@ -59,7 +59,7 @@ class SolvedPlan:
     @cached_property
     def level_without_optional_stops(self) -> float:
         design, overruled = self.design, self.design.without_optional_stops()
-        is_same = (overruled.futility, overruled.others) == (design.futility, design.others)
+        is_same = (overruled.lower, overruled.others_obeyed) == (design.lower, design.others_obeyed)
         return self.level if is_same else float(self.null_overruled.power[0])
 
     @property

@@ -50,6 +50,7 @@ def stopping_of(plan: FormValues, alpha: float) -> Stopping:
         recalculation_look(plan),
         plan.get(stages.UPDATE_BOUNDS) is True,
         int(plan.get(stages.EFFICACY_FROM) or 1),
+        plan.get(stages.HARM_BOUND) is True,
     )
 
 

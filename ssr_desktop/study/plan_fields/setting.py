@@ -63,6 +63,8 @@ def setting_of(plan: FormValues) -> Setting:
         stated_futilities=_stated_futilities(plan),
         sides=plan[assumptions.SIDES],
         accrual=accrual_of(plan),
+        recalculation_look=recalculation_look(plan),
+        look_in_view=recalculation_look(plan),
     )
 
 
@@ -72,7 +74,7 @@ def _stated_futilities(plan: FormValues) -> tuple[StatedFutility | None, ...]:
         return ()
     return tuple(
         None if value is None else StatedFutility(scale, value, plan[stages.BINDING])
-        for value in by_look(plan, stages.FUTILITY)[: recalculation_look(plan)]
+        for value in by_look(plan, stages.FUTILITY)
     )
 
 
