@@ -53,6 +53,14 @@ PLANS = {
     },
     "weights, two-sided": three(**_SPENT, weights=[0.3, 0.5, 0.7]) | {"sides": 2},
     "stated, two-sided": three(**_EFFICACY["stated"]) | {"sides": 2, "alpha": 0.04},
+    **{
+        f"harm, {name}": three(**_EFFICACY[name], harm_bound=True) | {"sides": 2}
+        for name in ("pocock", "spending", "typed", "late spending", "none")
+    },
+    "harm, binding": three(efficacy="pocock", futility=[None, 0, 0.5], binding=True, harm_bound=True),
+    "harm, beta": three(**_SPENT, futility_scale="spending_pocock", binding=True, harm_bound=True),
+    "harm, one look": one(efficacy="obrien_fleming", futility=0, harm_bound=True),
+    "harm, fisher": one(test="fisher", efficacy="implied", harm_bound=True),
     "futility as power": three(**_SPENT, futility=0.1, futility_scale="conditional_power", binding=True),
     **{
         f"{test}, {efficacy}, {len(futility)}": one(test=test, efficacy=efficacy, **futility)

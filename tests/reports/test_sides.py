@@ -70,4 +70,5 @@ def test_stated_spending_follows_the_sides_in_the_wizard(looks):
     keys = {"type": "combination", "n_planned": 400, "efficacy": "spending_stated", "cumulative_alpha": spent}
     one = PLAN.flatten(plan() | {"design": keys | looks})
     designs = (design(PLAN.document(draft)) for draft in (one, edited(one, "sides", 2, {})))
-    assert next(designs)["looks"] == next(designs)["looks"]
+    one_sided, two_sided = (found["looks"] for found in designs)
+    assert [look | {"harm": -look["efficacy"]} for look in one_sided] == two_sided

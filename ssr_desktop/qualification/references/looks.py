@@ -20,7 +20,7 @@ def _plan(power: float = 0.8, **keys: Any) -> dict[str, Any]:
 
 
 def cases() -> Iterator[Case]:
-    """Alpha and beta spending, bounds at observed sizes, and the analysis of a stop at the third look."""
+    """Yield the cases of spending, lower bounds, bounds at observed sizes, and a stop at the third look."""
     yield (
         case(
             "Four analyses, power spending",
@@ -43,6 +43,19 @@ def cases() -> Iterator[Case]:
         .gives(1e-6, "looks.2", futility=1.43793497, efficacy=2.29703211)
         .gives(1e-6, critical_value=1.97212394)
     )
+    two_sided = _plan(efficacy="spending_pocock", harm_bound=True) | {"sides": 2}
+    yield (
+        case("Four analyses, with a bound for harm", "rpact 3.3.4", design, two_sided, effects=[-0.2])
+        .gives(1e-6, "looks.0", harm=-2.36832770)
+        .gives(1e-5, "by_effect.0", p_harm=0.34323180)
+        .gives(2e-3, "by_effect.0", expected_n=340.029204)
+    )
+    # Every trial has 400 patients at its second look, where the estimate's standard error is 0.1.
+    growth = {"type": "conditional_power", "n_min": 1000, "n_max": 1000}
+    grown = _plan(futility=[None, 0.05, None], futility_scale="effect", recalculate_at=1, rule=growth)
+    yield case(
+        "Futility on the effect, after the recalculation", source.CLOSED_FORM, design, grown, effects=[0.15]
+    ).gives(1e-6, "by_effect.0", p_futility=0.15865525)
     following = _plan(efficacy="spending_pocock", update_bounds=True)
     yield case(
         "Spending at the observed sizes",

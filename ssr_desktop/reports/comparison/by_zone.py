@@ -25,6 +25,7 @@ from .overview import shared_effects
 _EARLIER = {
     "earlier_futility": "Stopped earlier, for futility",
     "earlier_efficacy": "Stopped earlier, for efficacy",
+    "earlier_harm": "Stopped earlier, for harm",
 }
 
 
@@ -63,7 +64,7 @@ def _earlier_stops(design: Design, stops: Array) -> list[ZoneRow]:
     sizes = np.array(design.enrolled_at_looks[: design.look - 1])
     return [
         ZoneRow(name, float(chances.sum()), power, float(chances @ sizes / chances.sum()), math.nan, math.nan)
-        for name, power, chances in zip(_EARLIER, (0.0, 1.0), stops[:, : sizes.size], strict=True)
+        for name, power, chances in zip(_EARLIER, (0.0, 1.0, 0.0), stops[:, : sizes.size], strict=False)
         if chances.any()
     ]
 
@@ -112,7 +113,7 @@ def _promising(design: Design) -> tuple[str, tuple[float, float]]:
     for zone in design.zones:
         if zone.name == "promising":
             return "given a promising result", (zone.lower, zone.upper)
-    return "given that it continues", (design.futility, design.efficacy)
+    return "given that it continues", (design.lower, design.efficacy)
 
 
 def _figures(comparison: Comparison, chosen: ComparedDesign) -> tuple[Figure, ...]:

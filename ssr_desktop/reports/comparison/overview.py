@@ -68,6 +68,7 @@ def overview_table(comparison: Comparison) -> Table:
     overall, units = [s.overall for s in solved], formats.words(solved[0].setting.endpoint)["units"]
     sides = solved[0].setting.sides  # one scale for the whole column
     has_more_looks = any(s.design.others for s in solved)
+    has_harm_bound = any(s.design.has_harm_bound for s in solved)
     columns: Columns = {
         "Design": [compared.name for compared in comparison.designs],
         "Type I\nerror": cells((sides * s.level for s in solved), level_style),
@@ -81,6 +82,7 @@ def overview_table(comparison: Comparison) -> Table:
         "Greatest\ntotal": cells((s.size_range[1] for s in solved), size),
         "Futility\nstop": cells((o.p_futility for o in overall), percent),
         "Efficacy\nstop": cells((o.p_efficacy for o in overall), percent),
+        **({"Harm\nstop": cells((o.p_harm for o in overall), percent)} if has_harm_bound else {}),
         f"% power\nper {units[:-1]}": cells((100 * o.power / o.expected_n for o in overall), significant),
         "Efficiency\ngap": cells(gaps, lambda gap: decimal(gap, 1)),
     }
@@ -124,7 +126,7 @@ def _interim_figures(comparison: Comparison, scale: Scale) -> tuple[Figure, ...]
         design = compared.judged.design
         interim = InterimAxis(compared.judged.setting, design, scale, z1_window(design))
         z1 = interim.samples()
-        x, n, goes_on = interim.position(z1), design.n(z1), (z1 >= design.futility) & (z1 < design.efficacy)
+        x, n, goes_on = interim.position(z1), design.n(z1), (z1 >= design.lower) & (z1 < design.efficacy)
         axes.append(interim.axis())
         sizes.append(Series(compared.name, x, n, style=style))
         z1, x, n = z1[goes_on], x[goes_on], n[goes_on]

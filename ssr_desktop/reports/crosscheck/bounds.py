@@ -14,6 +14,7 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 from ssr_desktop.study.plan_fields.looks import stopping_of
 
+from .harm import check_harm_bounds
 from .r_code import Lines, call, flag, number, vector
 
 _CLASSIC = {"none": "noEarlyEfficacy", "implied": "noEarlyEfficacy", "obrien_fleming": "OF", "pocock": "P"}
@@ -39,7 +40,9 @@ def check_bounds(lines: Lines, solved: SolvedPlan) -> None:
         + "  # one-sided"
     )
     if solved.plan[stages.TYPE] == "combination":
-        _combination(lines, solved, solved.design, stopping_of(solved.plan, solved.setting.alpha), "")
+        stopping = stopping_of(solved.plan, solved.setting.alpha)
+        _combination(lines, solved, solved.design, stopping, "")
+        check_harm_bounds(lines, solved, stopping)
     else:
         _tabulated_level(lines, solved)
     if solved.plan.get(stages.TEST) == "unweighted":
@@ -61,6 +64,13 @@ def check_updated_bounds(lines: Lines, solved: SolvedPlan, run: Design) -> None:
     if solved.design.updates.futility:
         lines.skip("The futility bounds at the observed sizes. They are taken as given.")
     _combination(lines, solved, run, stopping, " as run")
+
+
+def check_final_bounds(lines: Lines, solved: SolvedPlan, run: Design) -> None:
+    """Check the critical value of a final analysis that took its observed size, given the looks held."""
+    lines.section("The final analysis at its observed size")
+    stopping = Stopping(efficacy=tuple(look.efficacy for look in run.looks), binding=run.binding)
+    _combination(lines, solved, run, stopping, " at the end")
 
 
 def _combination(lines: Lines, solved: SolvedPlan, design: Design, stopping: Stopping, tag: str) -> None:

@@ -85,7 +85,7 @@ def _handles(plan: FormValues, interim: InterimAxis) -> tuple[Handle, ...]:
 def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, Figure]:
     setting, design = interim.setting, interim.design
     z1 = interim.samples()
-    continues = (z1 >= design.futility) & (z1 < design.efficacy)
+    continues = (z1 >= design.lower) & (z1 < design.efficacy)
     z1, x, n = z1[continues], size.series[0].x[continues], size.series[0].y[continues]
     c2 = design.c2(z1)
     finite = np.isfinite(c2)

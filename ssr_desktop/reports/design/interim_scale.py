@@ -15,6 +15,7 @@ from ssr_desktop.reports.parts.figure import Axis, Band, probability_axis
 
 # Each zone's label and tone.
 ZONES = {
+    "harm": ("Stop for harm", "harm"),
     "futility": ("Stop for futility", "futility"),
     "efficacy": ("Stop for efficacy", "efficacy"),
     "planned": ("Planned size", "neutral"),

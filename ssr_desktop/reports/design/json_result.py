@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssr_desktop.core.characteristics.conditional_score import Weights
+from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.reports.parts.json_values import Json, rows
 from ssr_desktop.study.plan.solved import SolvedPlan
 
@@ -39,8 +40,10 @@ def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float
             expected_months=solved.months_at(effects),
             p_futility=found.p_futility,
             p_efficacy=found.p_efficacy,
+            p_harm=found.p_harm,
             by_look=[
-                rows(p_futility=stops[0], p_efficacy=stops[1]) for stops in np.moveaxis(found.stops, -1, 0)
+                rows(p_futility=stops[BELOW], p_efficacy=stops[ABOVE], p_harm=stops[HARM:].sum(axis=0))
+                for stops in np.moveaxis(found.stops, -1, 0)
             ],
             conditional_score=solved.score(effects).total(Weights()),
         ),
@@ -67,6 +70,7 @@ def summary_json(solved: SolvedPlan) -> Json:
         and design.binding
         and any(math.isfinite(look.futility) for look in design.looks),
         "efficacy": design.efficacy,
+        "harm": design.harm,
         "critical_value": design.test.critical_value,
         "zone_lower": design.sizing.zone_lower,
         "type_one_error": solved.level,
@@ -76,4 +80,5 @@ def summary_json(solved: SolvedPlan) -> Json:
         "sd_n": overall.sd_n,
         "p_futility": overall.p_futility,
         "p_efficacy": overall.p_efficacy,
+        "p_harm": overall.p_harm,
     }

@@ -12,7 +12,7 @@ from ssr_desktop.core.designs.conditional_power import ConditionalPower, PowerBa
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.other_looks import score_means
 from ssr_desktop.core.endpoints.setting import Setting
-from ssr_desktop.core.numerics.crossing import ABOVE, BELOW
+from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.reports.parts import formats, levels
 from ssr_desktop.reports.parts.figure import Figure, Series, Shape, axis_around, probability_axis, size_axis
@@ -23,6 +23,8 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 
 from .interim_scale import Scale, planned_power
+
+STOP_REASONS = "futility", "efficacy", "harm"  # in the order of the sides
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,15 @@ class LookScales:
         return np.array([*(look.n for look in self.design.looks), self.design.reference_total])
 
     def bounds(self, index: int) -> Array:
-        """Futility and efficacy; at the end, the critical value as both."""
-        if index == len(self.design.looks):
-            return np.full(2, self.design.test.critical_value)
-        look = self.design.looks[index]
-        return np.array([look.futility, look.efficacy])
+        """Return the bounds for futility, efficacy and, if the design has one, harm.
+
+        At the end the critical value takes the place of the futility and efficacy bounds.
+        """
+        design = self.design
+        futility = efficacy = design.test.critical_value
+        if index < len(design.looks):
+            futility, efficacy = design.looks[index].futility, design.looks[index].efficacy
+        return np.array([futility, efficacy, -efficacy] if design.has_harm_bound else [futility, efficacy])
 
     def position(self, scale: Scale, index: int, z: Array, basis: PowerBasis = PowerBasis.OBSERVED) -> Array:
         """NaN for a z that is not finite."""
@@ -85,6 +91,7 @@ def looks_json(solved: SolvedPlan) -> list[Json]:
             "n": look.n,
             "futility": design.futility if number == design.look else look.futility,
             "efficacy": look.efficacy,
+            "harm": -look.efficacy if design.has_harm_bound else None,
             "weight": look.fraction
             if design.others or solved.plan.get(stages.TEST) == "inverse_normal"
             else None,
@@ -105,11 +112,16 @@ def looks_table(solved: SolvedPlan) -> Table:
     z, effect, power = (scales.on(scale) for scale in Scale)
     names, last = look_names(design), len(design.looks)
     futility = f"Futility ({'binding' if design.binding else 'non-binding'})"
-    rows = [(side, k) for k in range(last) for side in (ABOVE, BELOW) if np.isfinite(z[side, k])]
+    order = (ABOVE, BELOW, HARM)[: len(z)]
+    rows = [(side, k) for k in range(last) for side in order if np.isfinite(z[side, k])]
     rows += [(ABOVE, k) for k in range(last) if np.isnan(z[:, k]).all()] + [(ABOVE, last)]
     sides, looks = np.array(sorted(rows, key=lambda row: row[1])).T
     kinds = [
-        "Rejection" if k == last else "No stop" if np.isnan(z[side, k]) else (futility, "Efficacy")[side]
+        "Rejection"
+        if k == last
+        else "No stop"
+        if np.isnan(z[side, k])
+        else (futility, "Efficacy", "Harm")[side]
         for side, k in zip(sides, looks, strict=True)
     ]
     words, sided = formats.words(setting.endpoint), levels.sided(setting)
@@ -128,6 +140,8 @@ def looks_table(solved: SolvedPlan) -> Table:
         f"The bounds are on the combined z of the stages so far. The rule applies at look {design.look}. "
         "Sizes, effects and conditional power are those of the trial at its planned total."
     )
+    if design.later_futility:
+        note += " At another total a later futility bound keeps its stated value, and its z moves."
     return table_of("The looks", columns, note)
 
 
@@ -138,9 +152,9 @@ def stops_table(
     stops = (found or solved.at(effects)).stops
     columns: Columns = {formats.words(solved.setting.endpoint)["Effect"]: cells(effects, significant)}
     for index, name in enumerate(look_names(solved.design)[:-1]):
-        for side, reason in ((BELOW, "futility"), (ABOVE, "efficacy")):
-            if stops[side, index].any():
-                columns[f"{name},\n{reason}"] = cells(stops[side, index], percent)
+        for chances, reason in zip(stops[:, index], STOP_REASONS, strict=False):
+            if chances.any():
+                columns[f"{name},\n{reason}"] = cells(chances, percent)
     columns["Runs to\nthe end"] = cells(np.maximum(1 - stops.sum(axis=(0, 1)), 0.0), percent)
     return table_of("Chance of stopping, by look", columns)
 
@@ -149,9 +163,10 @@ def boundary_figure(scales: LookScales, scale: Scale, path: Array | None = None)
     """`path` holds a trial's own position at each analysis so far, on the same scale."""
     sizes, bounds, words = scales.sizes, scales.on(scale), formats.words(scales.setting.endpoint)
     series = []
-    for side, name, style in ((ABOVE, "Efficacy", 0), (BELOW, "Futility", 1)):
+    lines = (ABOVE, "Efficacy", 0), (BELOW, "Futility", 1), (HARM, "Harm", 3)
+    for side, name, style in lines[: len(bounds)]:
         known = np.isfinite(bounds[side])
-        if side == BELOW:
+        if side != ABOVE:
             known[-1] = False
         if known.any():
             x, y = sizes[known], bounds[side, known]

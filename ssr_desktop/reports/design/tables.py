@@ -8,6 +8,7 @@ import numpy as np
 from ssr_desktop.core.characteristics.power_and_size import Characteristics, fixed_power
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.design import Design
+from ssr_desktop.core.designs.other_looks import just_above
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.normal import Array, Numbers
 from ssr_desktop.reports.parts import formats, levels
@@ -41,7 +42,7 @@ def default_z1(solved: SolvedPlan) -> Array:
 def look_up_z1(solved: SolvedPlan) -> Array:
     """Every tenth of z while the trial continues, and one on either side."""
     design, (lower, upper) = solved.design, z1_window(solved.design)
-    first, last = max(lower, design.futility - 0.1), min(upper, design.efficacy + 0.1)
+    first, last = max(lower, design.lower - 0.1), min(upper, design.efficacy + 0.1)
     return np.arange(math.ceil(10 * first), math.floor(10 * last) + 1) / 10
 
 
@@ -133,6 +134,7 @@ def key_figures(solved: SolvedPlan) -> Table:
         (power_name(solved), overall.power, fixed_chance, percent),
         ("Chance to stop for futility", overall.p_futility, math.nan, percent),
         ("Chance to stop for efficacy", overall.p_efficacy, math.nan, percent),
+        *([("Chance to stop for harm", overall.p_harm, math.nan, percent)] if design.has_harm_bound else []),
         (
             "Type I error",
             levels.stated_level(setting, solved.level),
@@ -166,12 +168,11 @@ def bounds_table(solved: SolvedPlan) -> Table:
     setting, design = solved.setting, solved.design
     zones = [zone for zone in design.zones if zone.lower > -math.inf]
     z1 = np.array([zone.lower for zone in zones])
-    labels = [
-        f"Stop for futility ({binding_word(design)}) below"
-        if zone.lower == design.futility
-        else f"{zone_label(design, zone.name)} from"
-        for zone in zones
-    ]
+    stops = {
+        design.futility: f"Stop for futility ({binding_word(design)}) below",
+        just_above(design.harm): "Stop for harm at or below",
+    }
+    labels = [stops.get(zone.lower) or f"{zone_label(design, zone.name)} from" for zone in zones]
     columns: Columns = {
         "Interim result": labels,
         "z": cells(z1, decimal),
@@ -213,6 +214,8 @@ def effects_table(
         "Futility stop": cells(found.p_futility, percent),
         "Efficacy stop": cells(found.p_efficacy, percent),
     }
+    if solved.design.has_harm_bound:
+        columns["Harm stop"] = cells(found.p_harm, percent)
     return table_of("By true effect", columns)
 
 

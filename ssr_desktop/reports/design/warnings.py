@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssr_desktop.core.designs.conditional_power import SCALES_OF_THE_SIZE
 from ssr_desktop.core.designs.pooled_tests import Conventional
 from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
@@ -49,18 +48,19 @@ def threshold_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             f"From an interim z of {formats.decimal(design.test.certain_rejection)} the test rejects "
             "whatever stage 2 shows. The efficacy bound 'implied by the design' stops there at no cost."
         )
-    if (
-        any(look.futility > -math.inf for look in design.others.later)
-        and solved.plan[stages.FUTILITY_SCALE] in SCALES_OF_THE_SIZE
-    ):
+    later = solved.setting.stated_futilities[design.look :]
+    if solved.setting.reverts_futility_to_z and any(stated and not stated.is_binding for stated in later):
         found.append(
-            "After the recalculation a futility bound is applied as its z at the planned sizes. In a trial "
-            "that has grown, that z is no longer the figure typed."
+            "This design was locked before release 0.3.0, and keeps the rule of its protocol text: after the "
+            "recalculation a futility bound is applied as its z at the planned sizes."
         )
-    if (stated := solved.setting.stated_futility) and stated.is_binding:
+    stated_bounds = zip(design.looks, solved.setting.stated_futilities, strict=False)
+    if binding := [
+        formats.decimal(k.futility) for k, stated in stated_bounds if stated and stated.is_binding
+    ]:
         found.append(
             f"A binding futility bound must stay a z, on which the level rests: here "
-            f"{formats.decimal(design.planned_futility)}. With another size or variability at the interim "
+            f"{formats.listed(binding)}. With another size or variability at the interim "
             "analysis, that z is no longer the figure typed. A non-binding bound keeps its scale."
         )
     if isinstance(typed := solved.plan.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
@@ -94,10 +94,24 @@ def open_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             "With so small a stage 1 the t test of all patients can pass alpha a little, which the normal "
             "approximation does not show. Simulate it with no effect."
         )
+    found += _harm_warnings(solved)
     found += _look_warnings(solved)
     if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
         found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")
     return (*found, *_size_warnings(solved), *enrolment_warnings(solved))
+
+
+def _harm_warnings(solved: SolvedPlan) -> Iterator[str]:
+    design = solved.design
+    has_efficacy_bound = any(math.isfinite(look.efficacy) for look in design.looks)
+    if design.has_harm_bound and not has_efficacy_bound:
+        yield "No look has an efficacy bound to mirror, so the trial never stops for harm."
+    elif solved.setting.sides == 2 and not design.has_harm_bound:
+        advice = ""
+        if stages.HARM_BOUND in solved.plan.fields and not solved.setting.endpoint.has_superiority_margin:
+            needs = "" if has_efficacy_bound else ", which needs an efficacy bound to mirror"
+            advice = f" To add one, choose “{stages.HARM_BOUND.label}” (harm_bound){needs}."
+        yield f"The test is two-sided, but the design has no bound for harm.{advice}"
 
 
 def _look_warnings(solved: SolvedPlan) -> Iterator[str]:
@@ -117,16 +131,15 @@ def _look_warnings(solved: SolvedPlan) -> Iterator[str]:
                 "looks "
                 "cannot be enumerated. Simulate the design for its level and power."
             )
-    later = solved.setting.stated_futilities[1:]
+    later = (solved.setting.at_look(look).futility_in_force for look in range(2, len(design.looks) + 1))
     if (
         any(stated and stated.scale == "effect" for stated in later)
         and solved.plan.get(stages.WEIGHTS) is not None
     ):
         yield (
-            "With stated weights, these figures hold the futility bound against the effect that the "
-            "combined z "
-            "estimates. A committee holds a non-binding one against that of all patients, as a "
-            "simulation does."
+            "With stated weights these figures are approximate, because they hold the futility bound against "
+            "an effect that the combined z estimates. A committee holds it against that of all patients. "
+            "Simulate the design for its power and expected size."
         )
 
 

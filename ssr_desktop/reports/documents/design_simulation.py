@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.core.simulation.run import Simulated
+from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.document import Block, Heading, Paragraph, screen_blocks
 from ssr_desktop.reports.parts.formats import decimal, percent, significant
@@ -109,7 +110,7 @@ def _table(simulation: Simulation) -> Table:
         f"Expected\n{words['units']}": cells((r.expected_n for r in results), lambda n: decimal(n, 1)),
         "Monte\nCarlo SE ": cells((r.sd_n / math.sqrt(r.runs) for r in results), lambda se: decimal(se, 2)),
     }
-    for reason in ("futility", "efficacy"):
+    for reason in STOP_REASONS:
         if any(shares := [r.mean(reason) for r in results]):
             columns[f"{reason.capitalize()}\nstop"] = cells(shares, percent)
     if accrual_of(solved.plan):

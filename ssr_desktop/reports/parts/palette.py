@@ -27,6 +27,7 @@ LIGHT = Palette(
     series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"),
     areas=("#7b8794", "#8e6bbf"),
     tones={
+        "harm": "#e9a69f",
         "futility": "#f6cfc6",
         "efficacy": "#c9e9d7",
         "raised": "#fff6d6",
@@ -40,6 +41,7 @@ DARK = Palette(
     series=("#56b4e9", "#f0873c", "#2fc79b", "#e39bc3", "#f0e442", "#8fa4ff", "#dddddd"),
     areas=("#9aa6b3", "#b497e0"),
     tones={
+        "harm": "#702a2c",
         "futility": "#4d2b27",
         "efficacy": "#1f4433",
         "raised": "#47401f",

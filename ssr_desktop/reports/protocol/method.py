@@ -60,6 +60,11 @@ def size_varies(solved: SolvedPlan) -> bool:
     return solved.size_range[0] < greatest_total(solved)
 
 
+def can_stop_for_harm(solved: SolvedPlan) -> bool:
+    """Tell whether some look has an efficacy bound, and the design mirrors it."""
+    return solved.design.has_harm_bound and any(math.isfinite(look.efficacy) for look in solved.design.looks)
+
+
 def hypotheses(solved: SolvedPlan) -> Iterator[str]:
     """They define δ, the true effect."""
     setting, outcome = solved.setting, solved.setting.endpoint
@@ -122,11 +127,24 @@ def combination(solved: SolvedPlan) -> Iterator[str]:
         f"{listed(f'w{k} = {w:.4f}' for k, w in zip(_SUBSCRIPTS, weights, strict=False))}."
     )
     yield "The final analysis rejects H₀ if its combined z reaches the critical value c."
-    if design.updates and not design.updates.weights:
+    if design.updates_final:
         yield (
-            f"Up to the recalculation, a look's tₖ is replaced by its observed {units} over the planned "
-            "total, "
-            "and the bounds still ahead are solved again. From then on the weights stay as they are."
+            f"At each interim look, tₖ is replaced by the observed {units} over the planned total, and the "
+            "bounds still ahead are solved again. At the final analysis every tₖ is the observed "
+            f"{units} over the observed total. The looks already held keep their bounds, and c is solved "
+            f"again to spend all the α that they left ({papers.LAN}). The same holds if the trial ends "
+            "before its remaining looks, for a reason unrelated to its results."
+        )
+        yield (
+            "If unblinded results have led to a change of size, the weights and c stay as they were when "
+            "that change was made."
+        )
+    elif design.updates:
+        until = " up to the recalculation" if design.others.later else ""
+        yield (
+            f"At each interim look{until}, tₖ is replaced by the observed {units} over the planned total, "
+            "and the bounds still ahead are solved again. From then on the weights and c stay as they are, "
+            "whatever size the final analysis has."
         )
     else:
         yield "The weights stay as they are, whatever sizes the stages turn out to have."
@@ -152,6 +170,11 @@ def level_control(solved: SolvedPlan) -> Iterator[str]:
         yield "The level counts on the binding futility bound: once that is crossed, H₀ cannot be rejected."
     elif any(math.isfinite(bound) for bound in (design.futility, *(look.futility for look in design.looks))):
         yield "The level does not count on stops for futility, which may therefore be overruled."
+    if can_stop_for_harm(solved):
+        yield (
+            "The test of benefit does not count on stops for harm, so its type I error rate holds even if "
+            "one is overruled."
+        )
     if solved.setting.endpoint.kind == "survival" and size_varies(solved):
         yield (
             "The new number of events may depend on the primary endpoint's interim statistic only. Other "
@@ -173,6 +196,8 @@ def estimation(solved: SolvedPlan) -> Iterator[str]:
         yield f"After a change of size they come from the backward image of the result ({papers.GAO})."
     if not design.binding and any(math.isfinite(look.futility) for look in design.looks):
         yield "Non-binding futility bounds are left out of the ordering."
+    if can_stop_for_harm(solved) and solved.setting.sides == 2:
+        yield "The two-sided p-value allows for the bounds on both sides."
     repeated = "the repeated confidence interval, " * isinstance(design.test, CombinationTest)
     yield (
         f"Also reported will be {repeated}the conventional estimate, which the adaptation may bias, and the "

@@ -91,10 +91,11 @@ def looks(solved: SolvedPlan) -> Iterator[str]:
         f"data monitoring committee, after {sizes}."
     )
     stops = []
-    for name, side in (("efficacy", "efficacy"), (f"futility ({binding_word(design)})", "futility")):
+    mirrored = "efficacy or harm" if design.has_harm_bound else "efficacy"
+    for name, side in ((mirrored, "efficacy"), (f"futility ({binding_word(design)})", "futility")):
         if at := [str(number) for number, k in enumerate(every, 1) if math.isfinite(getattr(k, side))]:
             stops.append(name + f" at look{'s' * (len(at) > 1)} {listed(at)}" * bool(design.others))
-    reasons = (", or for " if design.others else " or ").join(stops)
+    reasons = (", or for " if design.others or design.has_harm_bound else " or ").join(stops)
     yield f"The trial may then stop for {reasons}." if stops else "No early stop is planned."
 
 

@@ -57,9 +57,15 @@ def _enrolment(solved: SolvedPlan) -> Iterator[str]:
 def _off_plan(solved: SolvedPlan) -> Iterator[str]:
     design = solved.design
     yield "If a look falls at another size than planned, the observed size is used for n."
-    if design.updates:
+    if design.updates_final:
         yield (
-            "Up to the recalculation, the bounds still ahead are then solved again. Those of past looks stay."
+            "The bounds still ahead are then solved again, and those of past looks stay. The final analysis "
+            "takes its observed size too, and spends the α that is left."
+        )
+    elif design.updates:
+        yield (
+            "At an interim look up to the recalculation, the bounds still ahead are then solved again. Those "
+            "of past looks stay. The size of the final analysis changes neither the weights nor c."
         )
     elif isinstance(design.test, CombinationTest):
         yield "The efficacy bounds and c stay as planned."

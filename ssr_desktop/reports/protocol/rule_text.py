@@ -172,7 +172,7 @@ def _lsw(solved: SolvedPlan) -> str:
     target = plan.get(sizing.TARGET) or solved.setting.power
     limits = (("at least", plan.get(sizing.N_MIN)), ("at most", plan.get(sizing.N_MAX)))
     within = "".join(f" It is {words} {exact(n)}." for words, n in limits if n)
-    harmful = " A Z of 0 or less gets that greatest total." * (solved.design.futility <= 0)
+    harmful = " A Z of 0 or less gets that greatest total." * (solved.design.lower <= 0)
     return (
         f"If the trial continues, N = n · ((c + Φ⁻¹({exact(target)})) / Z)², and always above "
         f"n.{within}{harmful}"
@@ -210,10 +210,10 @@ def steps_table(solved: SolvedPlan) -> list[Table]:
     design, curve = solved.design, solved.design.sizing.size
     if not (isinstance(curve, Steps) and size_varies(solved)):
         return []
-    inner = curve.jumps[(curve.jumps > design.futility) & (curve.jumps < design.efficacy)]
+    inner = curve.jumps[(curve.jumps > design.lower) & (curve.jumps < design.efficacy)]
     if inner.size > _MOST_STEPS and not refinement_of(solved.plan).steps:
         return []
-    edges = np.array([design.futility, *inner, design.efficacy])
+    edges = np.array([design.lower, *inner, design.efficacy])
     columns: Columns = {
         "Z from": cells(edges[:-1], lambda z: decimal(z, 6)),
         "Z below": cells(edges[1:], lambda z: decimal(z, 6)),

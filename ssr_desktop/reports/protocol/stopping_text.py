@@ -16,7 +16,7 @@ from ssr_desktop.study.plan_fields import references as papers
 from ssr_desktop.study.plan_fields import stages
 from ssr_desktop.study.plan_fields.looks import by_look, stopping_of
 
-from .method import final_test_of
+from .method import can_stop_for_harm, final_test_of
 from .prose import exact
 
 _SPENDING = {
@@ -50,6 +50,12 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
         if any(look.can_stop for look in design.looks)
         else "No look has a bound for efficacy or futility."
     )
+    if can_stop_for_harm(solved):
+        yield (
+            "It stops for harm if that z is at or below minus the efficacy bound, whatever the futility "
+            "bound says. The bound for harm is ignored when the other bounds and c are solved, and in "
+            "conditional power."
+        )
     yield f"The one-sided level is α = {exact(solved.setting.alpha)}."
     if solved.plan[stages.TYPE] == "combination":
         yield from _efficacy(solved)
@@ -111,17 +117,29 @@ def _futility(solved: SolvedPlan) -> Iterator[str]:
         )
         yield f"A look is futile if {_FUTILITY[scale]} {stated}."
         if scale not in ("z", "p"):
-            later = ", and after the recalculation as that z" * bool(design.others.later)
             yield "The table has the z that stands for this under the planning assumptions."
-            yield (
-                "That z is what applies."
-                if design.binding or solved.setting.has_format_1_rule
-                else f"The bound is applied as stated{later}."
-            )
+            yield _as_applied(solved)
     yield (
         "Futility is binding, and is counted when the efficacy bounds and c are solved."
         if design.binding
         else "Futility is non-binding, and is ignored when the efficacy bounds and c are solved."
+    )
+
+
+def _as_applied(solved: SolvedPlan) -> str:
+    """Say on which scale a bound applies that is stated as an effect or a conditional power."""
+    design, setting = solved.design, solved.setting
+    if design.binding or setting.has_format_1_rule:
+        return "That z is what applies."
+    if not design.others.later:
+        return "The bound is applied as stated."
+    if setting.reverts_futility_to_z:
+        return "The bound is applied as stated, and after the recalculation as that z."
+    if solved.plan[stages.FUTILITY_SCALE] == "effect":
+        return "The bound is applied as stated at every look, to the estimate from all data so far."
+    return (
+        "The bound is applied as stated at every look. After the recalculation, the new total takes the "
+        "place of the planned one."
     )
 
 
@@ -132,13 +150,14 @@ def bounds_in_full(solved: SolvedPlan) -> Table:
     def bound(z: float) -> Cell:
         return cell(z, lambda value: decimal(value, 6)) if math.isfinite(z) else ""
 
-    c = design.test.critical_value
+    c, harm = design.test.critical_value, [*(bound(-look.efficacy) for look in design.looks), ""]
     columns: Columns = {
         "Analysis": look_names(design),
         formats.words(solved.setting.endpoint)["Units"]: cells(
             [*(look.n for look in design.looks), design.n_planned or np.nan],
             lambda n: f"{n:.8g}" if math.isfinite(n) else "N",
         ),
+        **({"Bound for harm": harm} if can_stop_for_harm(solved) else {}),
         "Futility bound": [*(bound(look.futility) for look in design.looks), ""],
         "Efficacy bound": [*(bound(look.efficacy) for look in design.looks), ""],
         "Critical value c": [

@@ -3,6 +3,7 @@
 import math
 
 from ssr_desktop.core.simulation.run import Simulated
+from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.study.exploration import simulation as fields
 from ssr_desktop.study.exploration.simulation import Simulation
@@ -36,8 +37,9 @@ def _simulated(simulation: Simulation, result: Simulated) -> Json:
         "sd_n": result.sd_n,
         "p_futility": result.mean("futility"),
         "p_efficacy": result.mean("efficacy"),
+        "p_harm": result.mean("harm"),
         "by_look": [
-            {"p_futility": result.mean(f"futility_{look}"), "p_efficacy": result.mean(f"efficacy_{look}")}
+            {f"p_{reason}": result.mean(f"{reason}_{look}") for reason in STOP_REASONS}
             for look in range(1, len(simulation.solved.design.looks) + 1)
         ],
         "exceeds_alpha": simulation.exceeds_alpha(result),

@@ -5,6 +5,7 @@ import numpy as np
 from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.enrolment import rates_in_words
 from ssr_desktop.reports.design.figures import effect_axis
+from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.figure import (
     Axis,
@@ -51,6 +52,8 @@ def simulation_method(simulation: Simulation) -> str:
     parts = [
         f"{request[RUNS]:,.0f} trials at each effect, seed {request[SEED]:.0f}. Futility stops are obeyed."
     ]
+    if simulation.solved.design.has_harm_bound:
+        parts.append("So are stops for harm.")
     if (setting := simulation.solved.setting).sides == 2:
         parts.append(f"Power counts claims of benefit only, so the null has {setting.alpha_in_words}.")
     if sd := request.get(TRUE_SD):
@@ -163,13 +166,15 @@ def _power_table(simulation: Simulation) -> Table:
         "Futility\nstop": cells((r.mean("futility") for r in results), percent),
         "Efficacy\nstop": cells((r.mean("efficacy") for r in results), percent),
     }
+    if simulation.solved.design.has_harm_bound:
+        columns["Harm\nstop"] = cells((r.mean("harm") for r in results), percent)
     return table_of("Simulated trials", columns)
 
 
 def _stops_table(simulation: Simulation) -> list[Table]:
     columns, design = _truth_columns(simulation), simulation.solved.design
     for look in range(1, len(design.looks) + 1):
-        for reason in ("futility", "efficacy"):
+        for reason in STOP_REASONS:
             if any(shares := [result.mean(f"{reason}_{look}") for result in simulation.results]):
                 columns[f"Look {look},\n{reason}"] = cells(shares, percent)
     return [table_of("Simulated stops, by look", columns)] if design.others else []

@@ -38,6 +38,8 @@ def contradictions(plan: FormValues) -> Iterator[Problem]:
         accrual_contradictions,
         _sizes,
         _futility,
+        _harm_bound,
+        _updated_final,
         _rule,
     ):
         if found := list(check(plan)):
@@ -128,6 +130,24 @@ def _sizes(plan: FormValues) -> Iterator[Problem]:
             yield Problem(field.key, f"Must lie above the {n1:g} of stage 1, which it includes.")
     if least and greatest and least > greatest:
         yield Problem(sizing.N_MAX.key, f"Lies below the least total (n_min) of {least:g}.")
+
+
+def _harm_bound(plan: FormValues) -> Iterator[Problem]:
+    if plan.get(stages.HARM_BOUND) and endpoint_of(plan).has_superiority_margin:
+        yield Problem(
+            stages.HARM_BOUND.key,
+            "The trial tests superiority by a margin, so the mirrored bound could be crossed by a treatment "
+            "that helps, though by less than the margin. That is no harm: use a futility bound instead.",
+        )
+
+
+def _updated_final(plan: FormValues) -> Iterator[Problem]:
+    if plan.get(stages.UPDATE_FINAL) and plan[RULE_TYPE] != "none":
+        yield Problem(
+            stages.UPDATE_FINAL.key,
+            "The final weights cannot follow a size that a rule chose from unblinded data, since that could "
+            "raise the type I error rate. Leave this out, or set the rule (design.rule.type) to 'none'.",
+        )
 
 
 def _rule(plan: FormValues) -> Iterator[Problem]:

@@ -12,6 +12,7 @@ from ssr_desktop.study.inputs.fields import REQUIRED, Field, Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import analysis, assumptions, endpoint, stages
 from ssr_desktop.study.plan_fields.looks import look_count
+from ssr_desktop.study.plan_fields.setting import endpoint_of
 from ssr_desktop.study.rules import shared_fields as rule
 from ssr_desktop.study.rules.registry import RULE_TYPE
 
@@ -104,8 +105,10 @@ def edited(
     elif key == SD_SOURCE.key and not after.get(estimate.FIXED_EFFECT.key):
         after[estimate.FIXED_EFFECT.key] = before.get(assumptions.EFFECT)
     elif key == assumptions.SIDES.key and assumptions.ALPHA.key in before.values and value in (1, 2):
-        # The design stays the same one.
+        # The test of benefit stays the same one.
         after[assumptions.ALPHA.key] = assumptions.one_sided_alpha(before) * after[key]
+        has_margin = not before.problems and endpoint_of(before).has_superiority_margin
+        after[stages.HARM_BOUND.key] = value == 2 and not has_margin
         if (spent := before.get(stages.CUMULATIVE_ALPHA)) is not None:
             factor = after[key] / before[assumptions.SIDES]
             after[stages.CUMULATIVE_ALPHA.key] = (factor * np.array(spent)).tolist()

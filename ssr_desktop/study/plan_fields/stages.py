@@ -232,7 +232,8 @@ CUMULATIVE_ALPHA = Number(
 HARM_BOUND = Flag(
     "design.harm_bound",
     "Stop for harm",
-    "The efficacy bounds hold for harm too, mirrored. Not for optimal or LSW designs.",
+    "The efficacy bounds hold for harm too, mirrored. The test of benefit stays as it is. "
+    "Not for optimal or LSW designs.",
     default=False,
     when=IS_COMBINATION,
 )
@@ -303,13 +304,13 @@ UPDATE_BOUNDS = Flag(
     "design.update_bounds",
     "Bounds follow the data",
     "At the interim looks up to the recalculation, weights and spending use the observed sizes. "
-    "The final analysis keeps the weights of the last look.",
+    "That alone leaves the final analysis with the weights set at the last look.",
     default=False,
     when=TEST.is_("inverse_normal", "fisher", "circular"),
 )
 UPDATE_FINAL = Flag(
     "design.update_final",
-    "So does the final analysis",
+    "Final analysis follows the data",
     "It takes its observed size and spends the alpha that is left, as in a Lan-DeMets protocol. "
     "Needs update_bounds, the inverse normal test and no recalculation rule.",
     default=False,

@@ -120,3 +120,13 @@ def test_a_table_that_no_longer_matches_the_plan_is_not_copied(user, page):
     user.window.document.rewrite("", {"power": 0.9})
     page.results.tables.panels[0].copy_button.click()
     assert QGuiApplication.clipboard().text() == "before"
+
+
+def test_a_two_sided_design_starts_with_a_bound_for_harm(user, page):
+    user.click("Assumptions")
+    user.choose("sides", 2)
+    user.click("Stages")
+    assert user.row("design.harm_bound").error.text() == ""
+    image = page.results.plots[0].canvas.grab().toImage()
+    colours = {image.pixelColor(x, image.height() // 4).name() for x in range(image.width())}
+    assert QColor(theme.colours.tones["harm"]).name() in colours

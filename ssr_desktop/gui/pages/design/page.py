@@ -48,6 +48,7 @@ _RARE = (
     stages.ROUNDING,
     stages.WEIGHTS,
     stages.UPDATE_BOUNDS,
+    stages.UPDATE_FINAL,
     rule.N_MIN,
     *RARE_FIELDS,
     rule.SMOOTHING,
