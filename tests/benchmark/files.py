@@ -91,7 +91,7 @@ def run_long_files(folder):
     report("100,000 rows of CSV, to their t test", cpu_ms(lambda: imported(small)), goal="1000")
     report("A million rows of CSV", took := cpu_ms(lambda: imported(large)))
     report("  against a bare pass of the csv reader", took / cpu_ms(lambda: bare_pass(large)), "x", "5")
-    report("A workbook of a million rows", cpu_ms(lambda: imported(book), 1), goal="15000")
+    report("A workbook of a million rows", cpu_ms(lambda: imported(book), 1), goal="20000")
     stage, study = imported(large), lock(solve(plan()), folder / "large.ssr").unsealed(PASSPHRASE)
     analysis = Analysis(read_summary(study.in_force.plan, {"z": 1, "n": 200}))
     report(

@@ -8,11 +8,10 @@ import html
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, lru_cache
-from typing import Any
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.progress import checkpoint
@@ -22,7 +21,6 @@ from ssr_desktop.datasets.tables.source import MOST_COLUMNS, require_within_limi
 
 from .encodings import marked_encoding
 from .workbook import Remarks, date_cell
-from .xlsx_shape import Shape, shape_of
 
 _KindOf = Callable[[str], tuple[str, str]]
 _PIECE, _LONGEST_ROW, _MOST_DIGITS = 20_000, 30_000_000, 15
@@ -74,52 +72,14 @@ class CellReader:
 
     def rows(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo, remarks: Remarks) -> Iterator[Row]:
         """The rows that hold a value, each as far as its last."""
-        progress, shape, kind_of = _Progress(remarks), None, lru_cache(4096)(self._kind_and_column)
-        for count, piece in enumerate(_pieces(archive, part, "row"), 1):
+        progress, kind_of = _Progress(remarks), lru_cache(4096)(self._kind_and_column)
+        for piece in _pieces(archive, part, "row"):
             remarks.is_filtered |= "</filterColumn>" in piece
-            # Escapes and comments are left to the reading cell by cell.
-            if shape and "_x" not in piece and "<!" not in piece:
-                yield from self._shaped_rows(piece, shape, progress, kind_of)
-            else:
-                yield from self._any_rows(piece, progress, kind_of)
-            if count > 1 and count.bit_count() == 1:  # ever more seldom, since a pattern takes time to make
-                shape = shape_of(piece, takes_formulas=not self.awaits_calculation) or shape
+            yield from self._rows_in(piece, progress, kind_of)
             require_within_limits(rows=progress.number - 1000)
         remarks.uncalculated_columns = progress.zeros - progress.results
 
-    def _shaped_rows(self, piece: str, shape: Shape, progress: _Progress, kind_of: _KindOf) -> Iterator[Row]:
-        """Column by column for the rows that have the shape, and cell by cell for those between them."""
-        parts, step = shape.pattern.split(piece), shape.pattern.groups + 1
-        columns = [[None] * (len(parts) // step)] * (_position(shape.columns[-1].letters) + 1)
-        for group, column in enumerate(shape.columns, 3):
-            kind = "str" if column.is_inline_text else kind_of(column.attributes)[0]
-            columns[_position(column.letters)] = self._values(kind, parts[group::step])
-        cells: Sequence[Cell]
-        for before, stated, about, cells in zip(
-            parts[:-1:step], parts[1::step], parts[2::step], zip(*columns, strict=True), strict=True
-        ):
-            if before:
-                yield from self._any_rows(before, progress, kind_of)
-            progress.number = number = int(stated)
-            if about and _row_attributes(about)[0]:
-                progress.remarks.hidden_rows.append(number)
-            while cells and cells[-1] is None:
-                cells = cells[:-1]
-            if cells:
-                yield number, cells
-        yield from self._any_rows(parts[-1], progress, kind_of)
-
-    def _values(self, kind: str, values: list[Any]) -> list[Any]:
-        if kind == "str":
-            return values
-        if None not in values:
-            if kind == "s":
-                return list(map(self.strings.__getitem__, map(int, values)))
-            if kind == "n" and max(map(len, values), default=0) <= _MOST_DIGITS:
-                return list(map(float, values))
-        return [value and self._value(kind, value) for value in values]
-
-    def _any_rows(self, xml: str, progress: _Progress, kind_of: _KindOf) -> Iterator[Row]:
+    def _rows_in(self, xml: str, progress: _Progress, kind_of: _KindOf) -> Iterator[Row]:
         at, cells, strings = 0, list[Cell](), self.strings
         for letters, about, value, text, other, empty, row, stated, row_about in _TOKEN.findall(xml):
             if row:

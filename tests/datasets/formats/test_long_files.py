@@ -102,7 +102,7 @@ def test_a_fault_far_down_is_named_by_its_row(line, message):
 
 
 @pytest.mark.parametrize("awaits_calculation", [False, True])
-def test_rows_of_the_usual_shape_are_read_as_any_other(tmp_path, monkeypatch, awaits_calculation):
+def test_a_long_worksheet_is_read_alike_in_pieces_and_whole(tmp_path, monkeypatch, awaits_calculation):
     draw, rows = random.Random(2), []
     for n in range(2, 2500):
         forms = [draw.choice(ODD_CELLS) if draw.random() < 0.03 else form for form in USUAL_CELLS]
@@ -128,10 +128,10 @@ def test_rows_of_the_usual_shape_are_read_as_any_other(tmp_path, monkeypatch, aw
         sheet = read_sheet(Source(path), Layout(), ALL)
         return list(zip(sheet.row_numbers, *sheet.cells.values(), strict=True)), sheet.notes
 
-    quickly = read()
-    monkeypatch.setattr(xlsx_cells, "shape_of", lambda *_, **__: None)
-    assert quickly == read()
-    assert len(quickly[0]) > 2400 and "hidden or filtered rows (8, from row 301)" in quickly[1][-1]
+    in_pieces = read()
+    monkeypatch.setattr(xlsx_cells, "_PIECE", 10**7)
+    assert in_pieces == read()
+    assert len(in_pieces[0]) > 2400 and "hidden or filtered rows (8, from row 301)" in in_pieces[1][-1]
 
 
 @given(st.lists(st.from_regex(r"[+-]?[0-9]{0,5}[.,; ]?[0-9]{0,5}", fullmatch=True), min_size=1, max_size=4))
