@@ -17,6 +17,11 @@ _COST = {"memory_kib": 65_536, "passes": 3, "lanes": 4}
 _MOST = {"memory_kib": 2_097_152, "passes": 20, "lanes": 16}
 _BLOCK = 65_536
 _BINARY = "binary"
+_NO_ARGON2 = (
+    "Unblinded data cannot be sealed or opened here, because the cryptography library has no Argon2id. That "
+    "needs OpenSSL 3.2 or later, outside FIPS mode. Use one of SSR Desktop's installers, or install "
+    "cryptography's own wheel with pip. The passphrase was not tried, and the study is unchanged."
+)
 
 
 @dataclass(frozen=True)
@@ -36,21 +41,24 @@ def new_key(passphrase: str) -> Key:
 
 def derived_key(passphrase: str, derivation: Json) -> Key:
     """By Argon2id. A cost beyond the limits is refused, so a damaged file cannot exhaust the memory."""
+    from cryptography.exceptions import UnsupportedAlgorithm
     from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
     if not all(1 <= derivation[name] <= most for name, most in _MOST.items()):
         raise refuse("", "The study asks for a key derivation beyond all reason, and must be damaged.")
-    function = Argon2id(
-        salt=bytes.fromhex(derivation["salt"]),
-        length=32,
-        iterations=derivation["passes"],
-        lanes=derivation["lanes"],
-        memory_cost=derivation["memory_kib"],
-    )
     # One passphrase must give one key on every keyboard and system.
-    return Key(
-        derivation, function.derive(unicodedata.normalize("NFKC", passphrase).encode(errors="replace"))
-    )
+    typed = unicodedata.normalize("NFKC", passphrase).encode(errors="replace")
+    try:
+        function = Argon2id(
+            salt=bytes.fromhex(derivation["salt"]),
+            length=32,
+            iterations=derivation["passes"],
+            lanes=derivation["lanes"],
+            memory_cost=derivation["memory_kib"],
+        )
+        return Key(derivation, function.derive(typed))
+    except UnsupportedAlgorithm:
+        raise refuse("", _NO_ARGON2) from None
 
 
 def sealed(key: Key, content: Json, context: bytes, room: int) -> Json:
