@@ -82,6 +82,9 @@ def check(command: Command, folder: Path, environment: Mapping[str, str]) -> Non
         all(name in listed and f"=\n{name} " in notices for name in map(_canonical, LIBRARIES)),
         f"every library among the {len(listed)} of the bill of materials, and in the notices",
     )
+    for program in folder.glob("*.exe"):
+        # PyInstaller's own manifest says so. A manifest of ours would have to say it too.
+        require(b">true</longPathAware>" in program.read_bytes(), f"{program.name} declares long paths")
     with _with_examples(folder) as scratch:
         ssr = partial(_ssr, command, scratch, environment)
         # The qualification reads every kind of file, and fits every model.

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .access import copy_access
 from .held_files import patiently
+from .long_paths import reachable
 
 _LONGEST_STEM = 55  # characters, so that a name made from it has room in any script
 _OPEN_FILES = Path("/proc/self/fd")
@@ -138,7 +139,7 @@ def spare_copies(path: Path) -> list[Path]:
 
 
 def _draft_name(target: Path) -> Path:
-    return target.with_name(f"{target.name[:_LONGEST_STEM]}.{secrets.token_hex(4)}.tmp")
+    return reachable(target.with_name(f"{target.name[:_LONGEST_STEM]}.{secrets.token_hex(4)}.tmp"))
 
 
 def _require_writable(target: Path) -> None:
