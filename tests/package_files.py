@@ -2,11 +2,14 @@
 
 import io
 import json
+import string
 import struct
 import sys
 from datetime import date
 
+import numpy as np
 import xlwt
+from openpyxl.utils import range_boundaries
 
 
 def _widths(columns, encoding="utf-8"):
@@ -114,7 +117,7 @@ def dta(columns, labels=None, formats=None, single=(), saved=b""):
     return tagged("stata_dta", b"".join(tagged(*section) for section in sections.items()))
 
 
-def sav(columns, labels=None, dated=(), missing=None):
+def sav(columns, labels=None, dated=(), missing=None, weight=None):
     """Uncompressed, with names of up to 8 capitals. `missing` gives a column's value that means missing."""
     widths, rows, variables, place = _widths(columns), _rows(columns), [], {}
     for name, width in widths.items():
@@ -123,7 +126,16 @@ def sav(columns, labels=None, dated=(), missing=None):
         about = (2, width, 0, len(declared), shown, shown, name.encode().ljust(8), *declared)
         variables.append(struct.pack(f"<6i8s{len(declared)}d", *about))
         variables += [struct.pack("<6i8s", 2, -1, 0, 0, 0, 0, b" " * 8)] * max((width - 1) // 8, 0)
-    about = (b"$FL2", b"@(#) SPSS DATA FILE".ljust(60), 2, len(variables), 0, 0, len(rows), 100)
+    about = (
+        b"$FL2",
+        b"@(#) SPSS DATA FILE".ljust(60),
+        2,
+        len(variables),
+        0,
+        place.get(weight, 0),
+        len(rows),
+        100,
+    )
     content = struct.pack("<4s60s5id84s", *about, b"01 Jan 2500:00:00".ljust(84)) + b"".join(variables)
     for name, of_code in (labels or {}).items():
         content += struct.pack("<2i", 3, len(of_code))
@@ -143,6 +155,39 @@ def sav(columns, labels=None, dated=(), missing=None):
     )
 
 
+def por(columns, labels=None, missing=None, weight=None, saved="20250101"):
+    """A portable file, with names of up to 8 capitals and numbers of up to 4 decimals."""
+
+    def number(value):
+        if value is None:
+            return "*."
+        digits, power = (int(value), 0) if value == int(value) else (round(value * 30**4), 4)
+        return np.base_repr(digits, 30) + (f"-{power}/" if power else "/")
+
+    def text(value):
+        return number(len(value) or 1) + (value or " ")
+
+    letters = string.digits + string.ascii_uppercase + string.ascii_lowercase
+    table = ("0" * 64 + letters + " .<(+|&[]!$*);^-/|,%_>?`:#@'=\"").ljust(256, "0")
+    content = "ASCII SPSS PORT FILE".ljust(40) * 5 + table + "SPSSPORTA" + text(saved) + text("000000")
+    content += "1" + text("Tests") + "4" + number(len(columns)) + "5" + number(11)
+    content += "6" + text(weight) if weight else ""
+    widths = _widths(columns, "cp1252")
+    for name, width in widths.items():
+        shown = "".join(map(number, (1, width, 0) if width else (5, 8, 2)))
+        content += "7" + number(width) + text(name) + 2 * shown
+        content += "8" + number(missing[name]) if name in (missing or {}) else ""
+    for name, by_code in (labels or {}).items():
+        content += "D" + number(1) + text(name) + number(len(by_code))
+        content += "".join(number(code) + text(label) for code, label in by_code.items())
+    writers = [text if width else number for width in widths.values()]
+    content += "F" + "".join(
+        write(cell) for row in _rows(columns) for write, cell in zip(writers, row, strict=True)
+    )
+    lines = (content[at : at + 80].ljust(80, "Z") for at in range(0, len(content) + 1, 80))
+    return "".join(f"{line}\r\n" for line in lines).encode("cp1252")
+
+
 def dataset_json(columns, by_line=False, **changes):
     """Version 1.1, as one object or as NDJSON."""
     described = [
@@ -156,7 +201,7 @@ def dataset_json(columns, by_line=False, **changes):
     return "".join(json.dumps(value, separators=(",", ":")) + "\n" for value in values).encode()
 
 
-def xls(rows, hidden=()):
+def xls(rows, hidden=(), merged=()):
     """A text that starts with # is an error, and with = a formula. `hidden` are numbers of rows, from 1."""
     book, buffer = xlwt.Workbook(), io.BytesIO()
     sheet, dated = book.add_sheet("Data"), xlwt.easyxf(num_format_str="DD-MMM-YY")
@@ -169,5 +214,7 @@ def xls(rows, hidden=()):
                 sheet.write(at, position, xlwt.Formula(cell[1:]))
             elif cell is not None:
                 sheet.write(at, position, cell, *[dated] * isinstance(cell, date))
+    for left, top, right, bottom in map(range_boundaries, merged):
+        sheet.merged_ranges.append((top - 1, bottom - 1, left - 1, right - 1))
     book.save(buffer)
     return buffer.getvalue()

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import zlib
 
 import numpy as np
 from openpyxl import Workbook
 
 from ssr_desktop.study.inputs.examples import RESOURCES
-from tests.package_files import dataset_json, dta, sas7bdat, sav, xls
+from tests.package_files import dataset_json, dta, por, sas7bdat, sav, xls
 from tests.xport import xport
 
 PATIENTS = 700
@@ -41,6 +42,16 @@ def as_text(rows, delimiter=","):
     return text.getvalue()
 
 
+def as_write_table(rows, delimiter=" ", quote='"', missing="NA"):
+    """As R's write.table writes a data frame, with row names that have no heading."""
+
+    def written(cell):
+        return missing if cell is None else f"{quote}{cell}{quote}" if isinstance(cell, str) else str(cell)
+
+    named = [rows[0], *([str(number), *row] for number, row in enumerate(rows[1:], 1))]
+    return "".join(delimiter.join(map(written, row)) + "\n" for row in named)
+
+
 def as_workbook(**sheets):
     book, buffer = Workbook(), io.BytesIO()
     book.remove(book.active)
@@ -64,6 +75,9 @@ if __name__ == "__main__":
         "sas7bdat": sas7bdat(interim),
         "dta": dta(coded, labels),
         "sav": sav(coded, labels),
+        "por": por(coded, labels),
+        "dsjc": zlib.compress(dataset_json(interim, by_line=True)),
+        "txt": as_write_table(as_rows(interim)).encode(),
         "json": dataset_json(interim),
         "ndjson": dataset_json(interim, by_line=True),
     }.items():

@@ -1,6 +1,6 @@
 """The kinds of patient-level file. Each is one module with a `FORMAT`, and one line below."""
 
-from . import dataset_json, sas7bdat, sas_transport, spss, stata, text, xls, xlsx
+from . import dataset_json, sas7bdat, sas_transport, spss, spss_portable, stata, text, xls, xlsx
 
 # The first that recognises a file reads it. Text takes whatever is left.
 FORMATS = (
@@ -10,6 +10,7 @@ FORMATS = (
     sas7bdat.FORMAT,
     stata.FORMAT,
     spss.FORMAT,
+    spss_portable.FORMAT,
     dataset_json.FORMAT,
     text.FORMAT,
 )

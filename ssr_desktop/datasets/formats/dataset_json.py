@@ -1,26 +1,30 @@
-"""CDISC Dataset-JSON 1.1, as one object or as NDJSON: an object, and then a line for each row."""
+"""CDISC Dataset-JSON 1.1, as one object or as NDJSON (an object, then a line for each row), or compressed."""
 
 import io
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, TextIO
 
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.core.progress import checkpoint
-from ssr_desktop.datasets.tables.cells import text_of
+from ssr_desktop.datasets.tables.cells import Cell, listed, text_of
 from ssr_desktop.datasets.tables.rows import Row, in_batches, sheet_below_header
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns, require_within_limits
 
+from .compressed import unpacked, unpacked_start
 from .encodings import marked_encoding, not_text_in, text_encoding
-from .format import Format
+from .format import START_BYTES, Format
 
 _OWN_KEY = re.compile(r'"(datasetJSON\w+|itemGroupOID|itemGroupData|columns|rows)"\s*:')
 _SPACE = re.compile(r"[\s\x1a\x1e\0]*")
 _PIECE, _LONGEST_VALUE = 1_000_000, 20_000_000
 _PLAIN = {str, int, float, type(None)}
+_NUMERIC_TYPES = ("decimal", "integer", "float", "double")
+_WITH_THOUSANDS = re.compile(r"\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*", re.ASCII)
 
 
 class _Stream:
@@ -86,6 +90,7 @@ class _Stream:
 
 
 def _recognises(start: bytes) -> bool:
+    start = unpacked_start(start, START_BYTES) or start
     text = start.decode(marked_encoding(start) or "utf-8", errors="replace")
     return '"datasetJSONVersion":' in text[:2000] or (
         text.lstrip()[:1] == "{" and bool(_OWN_KEY.search(text))
@@ -94,7 +99,10 @@ def _recognises(start: bytes) -> bool:
 
 def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
     notes, about = list[str](), dict[str, Any]()
-    with source.open() as file:
+    with source.open() as stored:
+        is_compressed = bool(unpacked_start(stored.read(START_BYTES), 1))
+        stored.seek(0)
+        file = unpacked(stored) if is_compressed else stored
         start = file.read(4000)
         file.seek(0)
         encoding = text_encoding(start, iter(partial(file.read, _PIECE), b""), layout.encoding, notes)
@@ -105,11 +113,30 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
                 if "columns" in about:
                     break
             names = _names(about)
-            return sheet_below_header(
+            sheet = sheet_below_header(
                 names, in_batches(_checked(_rows(text, about), names, about)), 0, wanted, notes
             )
         except UnicodeError:
             raise not_text_in(encoding) from None
+    return _without_thousands_separators(sheet, about["columns"])
+
+
+def _without_thousands_separators(sheet: Sheet, columns: list[dict[str, Any]]) -> Sheet:
+    """Take the commas out of numbers that are written as text, where the standard has them mark thousands.
+
+    A column with any other comma, as in 12,5, departs from the standard and is left as it is.
+    """
+    changed = dict[int, list[Cell]]()
+    for position, cells in sheet.cells.items():
+        if str(columns[position].get("dataType")).lower() in _NUMERIC_TYPES:
+            with_comma = {cell for cell in set(cells) if isinstance(cell, str) and "," in cell}
+            if with_comma and all(map(_WITH_THOUSANDS.fullmatch, with_comma)):
+                changed[position] = [str(c).replace(",", "") if c in with_comma else c for c in cells]
+    if not changed:
+        return sheet
+    names = listed([sheet.names[position] for position in changed])
+    note = f"The commas in {names} were read as thousands separators, as Dataset-JSON defines them."
+    return replace(sheet, cells={**sheet.cells, **changed}, notes=(*sheet.notes, note))
 
 
 def _rows(text: TextIO, about: dict[str, Any]) -> Iterator[Any]:
@@ -154,4 +181,4 @@ def _checked(rows: Iterator[Any], names: tuple[str, ...], about: dict[str, Any])
         )
 
 
-FORMAT = Format("Dataset-JSON", ("json", "ndjson"), _recognises, _read)
+FORMAT = Format("Dataset-JSON", ("json", "ndjson", "dsjc"), _recognises, _read)

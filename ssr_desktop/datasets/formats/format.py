@@ -1,10 +1,11 @@
 """What a kind of file must provide, and the choice among the tables of a file that holds several."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.datasets.tables.cells import Cell, listed, quoted, text_of
+from ssr_desktop.datasets.tables.header import names_all
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
 
@@ -24,7 +25,7 @@ class Format:
 
 def chosen_table(
     titles: Sequence[str],
-    first_rows_of: Callable[[str], Sequence[Sequence[Cell]]],
+    first_rows_of: Callable[[str], Iterable[Sequence[Cell]]],
     asked: str | None,
     wanted: WantedColumns,
     noun: str,
@@ -35,22 +36,24 @@ def chosen_table(
         if not matches:
             raise refuse("sheet", f"The file has no {noun} {quoted(asked)}. It has {listed(list(titles))}.")
         return matches[0]
-    names = {text_of(name).casefold() for name in wanted.names}
-    heads = {title: first_rows_of(title) for title in titles}
-    filled = [title for title, rows in heads.items() if rows]
+    if len(titles) == 1:
+        return titles[0]
+    filled = [title for title in titles if any(first_rows_of(title))]
     if not filled:
         raise refuse("", "The file is empty.")
-    fitting = [t for t in filled if any(names <= {text_of(c).casefold() for c in row} for row in heads[t])]
-    if names and len(fitting or filled) > 1:
+    if len(filled) == 1 or not wanted.names:
+        return filled[0]
+    fitting = [title for title in filled if any(names_all(row, wanted) for row in first_rows_of(title))]
+    if len(fitting) != 1:
         which = (
             f"Several {noun}s have these columns"
             if fitting
             else f"No {noun} has all these columns. There are"
         )
         raise refuse("sheet", f"{which}: {listed(fitting or filled)}. Choose the {noun}.")
-    return (fitting or filled)[0]
+    return fitting[0]
 
 
 def choice_notes(title: str, titles: Sequence[str], noun: str) -> list[str]:
     """Says which table was read, if there was a choice."""
-    return [f"{noun.capitalize()} {quoted(title)} of {len(titles)} was read."] * (len(titles) > 1)
+    return [f"{noun.capitalize()} {quoted(title)} of {len(titles)} was read."] if len(titles) > 1 else []

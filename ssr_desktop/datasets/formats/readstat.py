@@ -69,15 +69,13 @@ class DataSet:
         """Columns and their description. Given an encoding, each letter stands for a byte of the file."""
         import pyreadstat
 
+        if self.encoding:
+            # The library's names of encodings differ between systems, so Python decodes.
+            options["encoding"] = "ISO-8859-1"
         with self._opened() as file:
             try:
                 return getattr(pyreadstat, self.package.function)(
-                    file,
-                    output_format="dict",
-                    # The library's names of encodings differ between systems, so Python decodes.
-                    encoding="ISO-8859-1" if self.encoding else None,
-                    disable_datetime_conversion=True,
-                    **options,
+                    file, output_format="dict", disable_datetime_conversion=True, **options
                 )
             except pyreadstat.ReadstatError as error:
                 if "character set" in str(error):

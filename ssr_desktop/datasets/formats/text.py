@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -11,7 +10,9 @@ from typing import BinaryIO
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.progress import checkpoint
-from ssr_desktop.datasets.tables.rows import ROWS_SEARCHED, Batch, FlatRows, gathered
+from ssr_desktop.datasets.tables.cells import text_of
+from ssr_desktop.datasets.tables.header import preamble_notes, split_at_header
+from ssr_desktop.datasets.tables.rows import Batch, FlatRows, sheet_below_header
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import (
     MOST_COLUMNS,
@@ -22,9 +23,10 @@ from ssr_desktop.datasets.tables.source import (
 )
 
 from .encodings import marked_encoding, not_text_in, text_encoding
+from .foreign import require_table
 from .format import Format
+from .text_layout import DELIMITERS, SPACE, evenly_spaced, is_quoted, likeliest_delimiter, with_row_names
 
-_DELIMITERS = "\t;|,"
 _SAMPLE, _BLOCK = 500_000, 4_000_000
 _BATCH = 12_000  # characters: few enough rows to be freed before the garbage collector looks at them
 
@@ -32,6 +34,8 @@ _BATCH = 12_000  # characters: few enough rows to be freed before the garbage co
 def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
     notes: list[str] = []
     with source.open() as file:
+        require_table(file.read(_SAMPLE))
+        file.seek(0)
         start = file.read(4000)
         if not (marked_encoding(start) or layout.encoding) and b"\0" in start.rstrip(b"\0"):
             raise refuse("", "This is no table that can be read. Save it as CSV, or as an Excel workbook.")
@@ -42,14 +46,30 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
         try:
             sample = text.read(_SAMPLE)
             declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', sample, re.IGNORECASE)
-            delimiter = layout.delimiter or (declared[1] if declared else _delimiter(sample))
+            delimiter = layout.delimiter or (declared[1] if declared else likeliest_delimiter(sample, wanted))
             text.seek(0)
             batches = _batches(text, delimiter, file, source.size())
-            sheet = gathered(_without_first_row(batches) if declared else batches, layout, wanted, notes)
+            top, body = split_at_header(_without_first_row(batches) if declared else batches, layout, wanted)
+            notes += preamble_notes(top)
+            names, body = _columns(tuple(map(text_of, top[-1][1])), body, sample, delimiter, notes)
+            sheet = sheet_below_header(names, body, top[-1][0], wanted, notes)
         except UnicodeError:
             raise not_text_in(encoding) from None
     # Semicolons are how a spreadsheet with decimal commas saves, and there 1.234 may be a thousand and more.
     return replace(sheet, decimal_mark=None if delimiter == ";" else ".")
+
+
+def _columns(
+    header: tuple[str, ...], body: Iterator[Batch], sample: str, delimiter: str, notes: list[str]
+) -> tuple[tuple[str, ...], Iterator[Batch]]:
+    """Return the names of the columns, and the rows with each cell under its name."""
+    has_quotes = is_quoted(header, sample, delimiter)
+    if delimiter == SPACE and not has_quotes:
+        header = tuple(filter(None, header))
+    names, body = with_row_names(header, body, delimiter, has_quotes)
+    if names != header:
+        notes.append("Each row has one cell more than the header. The first was read as R's row names.")
+    return names, evenly_spaced(body, len(names), has_quotes) if delimiter == SPACE else body
 
 
 def _blocks_within_limits(file: BinaryIO) -> Iterator[bytes]:
@@ -60,28 +80,13 @@ def _blocks_within_limits(file: BinaryIO) -> Iterator[bytes]:
         breaks = block.count(b"\n") or block.count(b"\r")
         require_within_limits(rows=(lines := lines + breaks) - 1000)
         if len(block) == _BLOCK and not breaks and block.strip(b"\0"):
-            require_within_limits(columns=max(map(block.count, _DELIMITERS.encode())))
+            require_within_limits(columns=max(map(block.count, DELIMITERS.encode())))
             raise refuse(
                 "",
                 f"The file has a line of over {_BLOCK // 10**6} MB, the limit. A table has a line for each "
                 f"row, and at most {MOST_COLUMNS:,} columns.",
             )
         yield block
-
-
-def _delimiter(sample: str) -> str:
-    """The one that splits the most rows into the same number of cells."""
-
-    def regularity(delimiter: str) -> int:
-        try:
-            rows = islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter), 4 * ROWS_SEARCHED)
-            widths = Counter(len(row) for row in rows if len(row) > 1)
-        except csv.Error:
-            return 0
-        return max(widths.values(), default=0)
-
-    best = max(_DELIMITERS, key=regularity)
-    return best if regularity(best) else ","
 
 
 def _batches(text: io.TextIOWrapper, delimiter: str, file: BinaryIO, size: int) -> Iterator[Batch]:
@@ -96,7 +101,7 @@ def _batches(text: io.TextIOWrapper, delimiter: str, file: BinaryIO, size: int) 
 def _split(block: str, delimiter: str) -> FlatRows | None:
     """Only for lines of one width in which the csv reader would find nothing but separators."""
     block = (block.replace("\r\n", "\n") if "\r" in block else block).removesuffix("\n")
-    if '"' in block or "\r" in block or delimiter not in set(_DELIMITERS) or len(block) > 2 * _BATCH:
+    if '"' in block or "\r" in block or delimiter not in set(DELIMITERS) or len(block) > 2 * _BATCH:
         return None
     joined = block.replace("\n", f"{delimiter}\n{delimiter}")
     if " " in block and (block[0] == " " or f"{delimiter} " in joined):
@@ -110,7 +115,7 @@ def _split(block: str, delimiter: str) -> FlatRows | None:
 def _parsed(block: str, rest: Iterator[str], delimiter: str, start: int) -> list[list[str]]:
     """A quoted cell may run on beyond the block. `start` is the first row's number."""
     lines, table = io.StringIO(block, newline="").readlines(), list[list[str]]()
-    reader = csv.reader(chain(lines, rest), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(chain(lines, rest), delimiter=delimiter, skipinitialspace=delimiter != SPACE)
     try:
         table.extend(islice(reader, len(lines)))
     except csv.Error:
@@ -154,4 +159,4 @@ def _require_closed_quotes(number: int, cells: list[str], delimiter: str) -> Non
                 )
 
 
-FORMAT = Format("CSV, TSV", ("csv", "tsv", "txt"), lambda _: True, _read)
+FORMAT = Format("CSV, TSV", ("csv", "tsv", "txt", "tab", "dat"), lambda _: True, _read)

@@ -1,18 +1,23 @@
-"""What Excel's old and new workbooks have in common."""
+"""What all kinds of workbook have in common."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
-from ssr_desktop.datasets.tables.cells import UNCALCULATED, Cell, moment_after
-from ssr_desktop.datasets.tables.rows import Row, first_rows, gathered, in_batches
+from ssr_desktop.datasets.tables.cells import UNCALCULATED, Cell, listed, moment_after, quoted
+from ssr_desktop.datasets.tables.header import preamble_notes, searched_rows, split_at_header
+from ssr_desktop.datasets.tables.rows import Batch, Row, in_batches, sheet_below_header
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import Layout, WantedColumns
 
 from .format import choice_notes, chosen_table
+from .merged_cells import Merge, MergedCells
+from .merged_header import TALLEST_HEADER, merged_header
 
 _NO_DATE_CODE = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].|general', re.IGNORECASE)
 
@@ -29,10 +34,11 @@ class Remarks:
 
 @dataclass(frozen=True)
 class Workbook:
-    """A workbook of either kind, opened."""
+    """A workbook of any kind, opened."""
 
     is_visible: dict[str, bool]  # by the title of each worksheet
     rows_of: Callable[[str, Remarks], Iterator[Row]]
+    merges_of: Callable[[str], Sequence[Merge]]
     day_zero: datetime
 
 
@@ -54,15 +60,21 @@ def date_cell(days: float, zero: datetime) -> Cell:
 
 def read_workbook(book: Workbook, layout: Layout, wanted: WantedColumns) -> Sheet:
     """The sheet that was asked for, or else the visible one that has the columns."""
+    merges_of = cache(book.merges_of)
 
-    def first_rows_of(title: str) -> list[list[Cell]]:
-        rows = first_rows(book.rows_of(title, Remarks())) if book.is_visible[title] else []
-        return [list(cells) for _, cells in rows]
+    def first_rows_of(title: str) -> Iterator[Sequence[Cell]]:
+        if book.is_visible[title]:
+            rows = MergedCells(merges_of(title)).filled_down(book.rows_of(title, Remarks()))
+            with_heading = {merge.rows[0] for merge in merges_of(title) if len(merge.columns) > 1}
+            upper: Sequence[Cell] = ()
+            for number, cells in searched_rows(rows):
+                yield (*upper, *cells)  # a header of two levels has some names in each
+                upper = cells if number in with_heading else ()
 
     titles, remarks = tuple(book.is_visible), Remarks()
     title = chosen_table(titles, first_rows_of, layout.sheet, wanted, "sheet")
     notes = choice_notes(title, titles, "sheet")
-    sheet = gathered(in_batches(book.rows_of(title, remarks)), layout, wanted, notes, is_ragged=True)
+    sheet = _table(book.rows_of(title, remarks), MergedCells(merges_of(title)), layout, wanted, notes)
     cells = sheet.cells | {
         position: [UNCALCULATED if cell == 0 else cell for cell in sheet.cells[position]]
         for position in remarks.uncalculated_columns & sheet.cells.keys()
@@ -74,6 +86,40 @@ def read_workbook(book: Workbook, layout: Layout, wanted: WantedColumns) -> Shee
         sheet_names=titles,
         spreadsheet_day_zero=book.day_zero,
     )
+
+
+def _table(
+    rows: Iterator[Row], merged: MergedCells, layout: Layout, wanted: WantedColumns, notes: list[str]
+) -> Sheet:
+    top, body = split_at_header(in_batches(merged.filled_down(rows)), layout, wanted)
+    number = top[-1][0]
+    lower, body = _split_after(number + TALLEST_HEADER - 1, body)
+    header, names = merged_header(dict([*top[-TALLEST_HEADER - 1 :], *lower]), number, merged.merges)
+    body = chain(in_batches(row for row in lower if row[0] > header[-1]), body)
+    if len(header) > 1:
+        notes.append(f"The header is rows {header[0]} to {header[-1]}, which merged cells join.")
+    else:
+        notes += preamble_notes(top)
+    body = merged.filled_across(body, header[-1], len(names))
+    sheet = sheet_below_header(names, body, header[-1], wanted, notes, is_ragged=True)
+    faults = {
+        at: f"Row {row}, column {quoted(names[at])} stores another value than the merged cell over it "
+        "shows. Unmerge the cells, and check their values."
+        for at, row in merged.contradicted.items()
+    }
+    notes = list(sheet.notes)
+    if filled := [names[at] for at in sorted({*merged.from_above, *merged.from_left})]:
+        notes.append(f"A merged cell's value was read for each cell that it covers, in {listed(filled)}.")
+    return replace(sheet, notes=tuple(notes), faults=faults, merged_rows=merged.from_above)
+
+
+def _split_after(last: int, batches: Iterator[Batch]) -> tuple[list[Row], Iterator[Batch]]:
+    """Return the rows up to the one with this number, and the rest."""
+    rows = list[Row]()
+    while not (rows and rows[-1][0] > last) and (batch := next(batches, None)):
+        rows += zip(*batch, strict=True)
+    rest = in_batches(row for row in rows if row[0] > last)
+    return [row for row in rows if row[0] <= last], chain(rest, batches)
 
 
 def _unseen_rows(sheet: Sheet, remarks: Remarks) -> Iterator[str]:

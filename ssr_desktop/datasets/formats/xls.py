@@ -14,6 +14,7 @@ from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
 
 from .encodings import known_encoding
 from .format import Format
+from .merged_cells import Merge
 from .workbook import Remarks, Workbook, date_cell, day_zero, read_workbook
 
 _PASSWORD = "The workbook has a password. Save a copy without one."
@@ -58,10 +59,18 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
             cells = list(map(cell_of, sheet.row_types(at), sheet.row_values(at)))
             for position in uncalculated.get(at, ()):
                 cells[position] = UNCALCULATED
+            while cells and cells[-1] is None:
+                cells.pop()
             yield at + 1, cells
 
+    def merges_of(title: str) -> list[Merge]:
+        return [
+            Merge(range(top + 1, bottom + 1), range(left, right))
+            for top, bottom, left, right in book.sheet_by_name(title).merged_cells
+        ]
+
     is_visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
-    return read_workbook(Workbook(is_visible, rows_of, zero), layout, wanted)
+    return read_workbook(Workbook(is_visible, rows_of, merges_of, zero), layout, wanted)
 
 
 def _uncalculated_cells(sheet: Any, text_kind: int) -> dict[int, list[int]]:

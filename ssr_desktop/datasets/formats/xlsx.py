@@ -11,8 +11,9 @@ from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import MOST_UNPACKED_BYTES, Layout, Source, WantedColumns
 
 from .format import Format
+from .merged_cells import Merge
 from .workbook import Remarks, Workbook, day_zero, is_date_format, read_workbook
-from .xlsx_cells import CellReader, shared_strings
+from .xlsx_cells import CellReader, merges_in, shared_strings
 
 # ECMA-376, part 1, 18.8.30, with the formats of East Asian and Thai versions.
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
@@ -80,7 +81,10 @@ def _opened(package: _Package) -> Workbook:
     def rows_of(title: str, remarks: Remarks) -> Iterator[Row]:
         return reader.rows(package.archive, package.parts[paths[title]], remarks)
 
-    return Workbook(is_visible, rows_of, zero)
+    def merges_of(title: str) -> list[Merge]:
+        return merges_in(package.archive, package.parts[paths[title]])
+
+    return Workbook(is_visible, rows_of, merges_of, zero)
 
 
 def _date_styles(styles: ElementTree.Element) -> set[int]:

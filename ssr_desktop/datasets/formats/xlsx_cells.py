@@ -20,6 +20,7 @@ from ssr_desktop.datasets.tables.rows import Row
 from ssr_desktop.datasets.tables.source import MOST_COLUMNS, require_within_limits
 
 from .encodings import marked_encoding
+from .merged_cells import Merge
 from .workbook import Remarks, date_cell
 
 _KindOf = Callable[[str], tuple[str, str]]
@@ -35,6 +36,7 @@ _TOKEN = re.compile(
     r'|<(row)(?: r="(\d++)"|(?=[\s/>]))([^>]*+)>',
     re.DOTALL,
 )
+_MERGE = re.compile(r"""<mergeCell\s[^>]*?\bref\s*=\s*["']\$?([A-Za-z]+)\$?(\d+):\$?([A-Za-z]+)\$?(\d+)""")
 _STRING = re.compile(r"<si><t>([^<&_]*+)</t></si>|<si\b[^>]*+(?:(?<=/)>|>(.*?)</si\s*>)", re.DOTALL)
 _VALUE, _RUN = (re.compile(rf"<{tag}\b[^>]*+(?<!/)>(.*?)</{tag}\s*>", re.DOTALL) for tag in "vt")
 _FORMULA, _PHONETIC = re.compile(r"<f\b"), re.compile(r"<rPh\b.*?</rPh>", re.DOTALL)
@@ -48,6 +50,16 @@ def shared_strings(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> list[str]
         for piece in _pieces(archive, part, "si")
         for plain, other in _STRING.findall(piece)
     ]
+
+
+def merges_in(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> list[Merge]:
+    """Return a worksheet's merged cells. They are listed after its rows, and so take a pass of their own."""
+    merges = []
+    for piece in _pieces(archive, part, "row", "mergeCell"):
+        for left, top, right, bottom in _MERGE.findall(piece) if "<mergeCell" in piece else ():
+            rows, columns = sorted((int(top), int(bottom))), sorted((_position(left), _position(right)))
+            merges.append(Merge(range(rows[0], rows[1] + 1), range(columns[0], columns[1] + 1)))
+    return merges
 
 
 @dataclass
@@ -73,7 +85,7 @@ class CellReader:
     def rows(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo, remarks: Remarks) -> Iterator[Row]:
         """The rows that hold a value, each as far as its last."""
         progress, kind_of = _Progress(remarks), lru_cache(4096)(self._kind_and_column)
-        for piece in _pieces(archive, part, "row"):
+        for piece in _pieces(archive, part, "row", "mergeCell"):
             remarks.is_filtered |= "</filterColumn>" in piece
             yield from self._rows_in(piece, progress, kind_of)
             require_within_limits(rows=progress.number - 1000)
@@ -146,7 +158,7 @@ class CellReader:
         return value  # a text, or a date as ISO 8601 writes it
 
 
-def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo, element: str) -> Iterator[str]:
+def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo, *elements: str) -> Iterator[str]:
     """A part's XML without its namespace's prefix, cut only between two such elements."""
     with archive.open(part) as file:
         start = file.read(200)
@@ -163,11 +175,17 @@ def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo, element: str) -> It
             more = text.read(max(_PIECE, len(held) // 2))
             if not more and not held.rstrip().endswith(("/>", f"</{root[0][1:]}>")):
                 raise ValueError("cut short")
-            end = max(held.rfind(f"<{prefix}{element}{after}") for after in " >\n") if more else len(held)
-            piece, held = held[: max(end, 0)], held[max(end, 0) :] + more
+            end = _last_start(held, [f"<{prefix}{name}" for name in elements]) if more else len(held)
+            piece, held = held[:end], held[end:] + more
             if len(held) > _LONGEST_ROW:
                 raise refuse("", "A row of the workbook is too large to read. Save the table as CSV.")
             yield piece.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</") if prefix else piece
+
+
+def _last_start(xml: str, tags: list[str]) -> int:
+    """Return where the last element with the first of these tags that occurs begins, or 0."""
+    starts = (xml.rfind(tag + after) for tag in tags for after in " >\n")
+    return next((start for start in starts if start > 0), 0)
 
 
 def _put(cells: list[Cell], at: int, cell: Cell) -> None:

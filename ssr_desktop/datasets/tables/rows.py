@@ -1,8 +1,8 @@
-"""Gathers numbered rows of cells into a sheet: finds the header, and passes over what is empty."""
+"""Gathers numbered rows of cells into a sheet: keeps the wanted columns, and passes over what is empty."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,13 @@ from ssr_desktop.core.progress import checkpoint
 from .cells import Cell, is_plain, text_of
 from .coding import Coder, Codes
 from .sheet import Sheet
-from .source import PREVIEW_ROWS, Layout, WantedColumns, require_within_limits
+from .source import PREVIEW_ROWS, WantedColumns, require_within_limits
 
 Row = tuple[int, Sequence[Cell]]
 # Some rows' numbers, and their cells. What is asked of a whole batch at once costs little for each row.
 Batch = tuple[Sequence[int], Sequence[Sequence[Cell]]]
 _CELLS_PER_BATCH = 2_000  # few enough to be freed before the garbage collector takes them for long-lived
-ROWS_SEARCHED, _LAST_ROWS = 60, 12
+_LAST_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -45,36 +45,9 @@ def _column(table: Sequence[Sequence[Cell]], position: int) -> list[Any]:
     return [cells[position] for cells in table]
 
 
-def header_among(rows: Sequence[Row], layout: Layout, wanted: WantedColumns) -> int:
-    """The position of the header among the first rows."""
-    if layout.header_row:
-        if found := [i for i, (number, _) in enumerate(rows) if number == layout.header_row]:
-            return found[0]
-        raise refuse(
-            "header_row", f"Row {layout.header_row} is not among the file's first rows with content."
-        )
-    texts = [[text for cell in cells if (text := text_of(cell))] for _, cells in rows]
-    asked = {text_of(name).casefold() for name in wanted.names}
-    if len(asked) > 1 and (
-        found := [i for i, row in enumerate(texts) if asked <= {t.casefold() for t in row}]
-    ):
-        return found[0]
-    # A title fills a cell or two; a header about as many as the fullest row, and with words.
-    fullest = max(map(len, texts))
-    wordy = [
-        i for i, row in enumerate(texts) if sum(any(c.isalpha() for c in text) for text in row) > len(row) / 2
-    ]
-    return next((i for i in wordy if len(texts[i]) >= min(fullest, max(0.7 * fullest, 3))), 0)
-
-
 def has_content(cells: Sequence[Cell]) -> bool:
     """Spaces, invisible characters and a numeric NaN are no content. A zero is."""
     return any(cell is not None and text_of(cell) for cell in cells)
-
-
-def first_rows(rows: Iterator[Row]) -> list[Row]:
-    """Up to `ROWS_SEARCHED` rows with content, which are taken off the iterator."""
-    return list(islice((row for row in rows if has_content(row[1])), ROWS_SEARCHED))
 
 
 def in_batches(rows: Iterator[Row]) -> Iterator[Batch]:
@@ -86,23 +59,6 @@ def in_batches(rows: Iterator[Row]) -> Iterator[Batch]:
         size = max(50, _CELLS_PER_BATCH // max(8, *map(len, table)))
 
 
-def gathered(
-    batches: Iterator[Batch], layout: Layout, wanted: WantedColumns, notes: list[str], is_ragged: bool = False
-) -> Sheet:
-    """With `is_ragged`, as in a workbook, cells to the right of the header are remarks and not an error."""
-    first = list[Row]()
-    while len(first) < ROWS_SEARCHED and (batch := next(batches, None)):
-        first += [row for row in zip(*batch, strict=True) if has_content(row[1])]
-    if not first:
-        raise refuse("", "The file is empty.")
-    at = header_among(first[:ROWS_SEARCHED], layout, wanted)
-    names = tuple(text_of(cell) for cell in first[at][1])
-    if at:
-        notes.append(f"The header is row {first[at][0]}; what stands above it was passed over.")
-    body = chain(in_batches(iter(first[at + 1 :])), batches)
-    return sheet_below_header(names, body, first[at][0], wanted, notes, is_ragged)
-
-
 def sheet_below_header(
     names: tuple[str, ...],
     body: Iterator[Batch],
@@ -111,7 +67,10 @@ def sheet_below_header(
     notes: list[str],
     is_ragged: bool = False,
 ) -> Sheet:
-    """Keeps the wanted columns of these rows, and the first and last rows whole."""
+    """Keeps the wanted columns of these rows, and the first and last rows whole.
+
+    With `is_ragged`, as in a workbook, cells to the right of the header are remarks and not an error.
+    """
     require_within_limits(columns=len(names))
     kept = {position: Coder() for position in wanted.positions(names)}
     numbers, count = list[Codes](), 0
@@ -168,6 +127,7 @@ def _fitted(number: int, cells: Sequence[Cell], width: int) -> Sequence[Cell]:
         raise refuse(
             "delimiter",
             f"Row {number} has {len(cells)} cells, and the header {width}. A value may hold the separator, "
-            "as a decimal comma does: put it in double quotes, or give the right separator or header row.",
+            "as a decimal comma does: put it in double quotes, or give the right separator or header row. "
+            "If R put row names in front, write the file again with row.names = FALSE.",
         )
     return [*cells[:width], *[None] * (width - len(cells))]

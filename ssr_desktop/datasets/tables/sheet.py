@@ -141,6 +141,11 @@ class Sheet:
     labels: dict[int, dict[Cell, str]] = field(default_factory=dict)  # by a column's position
     tail: list[Sequence[Cell]] = field(default_factory=list)  # the last rows, where people may add totals
     spreadsheet_day_zero: datetime = datetime(1899, 12, 30)
+    # By position, why a column cannot be used. It is refused only if the analysis asks for it.
+    faults: dict[int, str] = field(default_factory=dict)
+    # By position, the first row whose cell is merged with the one above it.
+    merged_rows: dict[int, int] = field(default_factory=dict)
+    weight: str = ""  # the column of case weights, if they made some rows count more than once
     _columns: dict[int, Column] = field(default_factory=dict)
 
     def find(self, name: str) -> list[int]:
@@ -158,9 +163,27 @@ class Sheet:
             close = difflib.get_close_matches(name[:100], self.names, n=1)
             hint = f"Did you mean {quoted(close[0])}?" if close else f"It has {listed(list(self.names), 30)}."
             raise refuse(key, f"The file has no column {quoted(name)}. {hint}")
+        if found[0] in self.faults:
+            raise refuse(key, self.faults[found[0]])
+        if self.weight and key in ("id", "list_id"):
+            raise refuse(
+                key,
+                f"The cases are weighted by {quoted(self.weight)}, so that a row stands for several "
+                f"patients, but column {quoted(name)} identifies single ones. If each row is one patient, "
+                "switch the weight off in SPSS (WEIGHT OFF) and save the file again.",
+            )
         if found[0] not in self._columns:
             self._columns[found[0]] = self._coded(found[0])
         return self._columns[found[0]]
+
+    def require_unmerged(self, column: Column) -> None:
+        """Refuse an outcome that is merged over several rows, for a table that has no patient ids."""
+        if row := self.merged_rows.get(self.find(column.name)[0]):
+            raise refuse(
+                "id",
+                f"Row {row}, column {quoted(column.name)} is merged with the cell above it. Name the "
+                "column of patient ids, which tells whether these rows are one patient or several.",
+            )
 
     def _coded(self, position: int) -> Column:
         cells, labels = coded(self.cells[position]), self.labels.get(position, {})

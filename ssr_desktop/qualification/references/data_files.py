@@ -17,6 +17,7 @@ from .plans import combination
 
 _R = "R 4.2.2, survival 3.5-3"
 _ARMS = {"arm": "TRTP", "treatment": "Active", "control": "Placebo", "where": "ITTFL=Y"}
+_ENDINGS = ("csv", "txt", "xlsx", "xls", "xpt", "sas7bdat", "dta", "sav", "por", "json", "ndjson", "dsjc")
 _EVENTS = {"outcome": "CNSR", "event": "0"}
 
 
@@ -32,9 +33,9 @@ def imported(
 
 
 def cases() -> Iterator[Case]:
-    """One log-rank test from nine kinds of file, then a stratified one, means and rates. All against R."""
+    """One log-rank test from each kind of file, then a stratified one, means and rates. All against R."""
     survival = {"endpoint": {"type": "survival"}, "effect": 0.75, "time": "AVAL", **_EVENTS}
-    for ending in ("csv", "xlsx", "xls", "xpt", "sas7bdat", "dta", "sav", "json", "ndjson"):
+    for ending in _ENDINGS:
         yield case(
             f"Log-rank test from a .{ending} file", f"{_R}: survdiff, coxph", imported, ending, **survival
         ).gives(1e-6, z=1.56857061, estimate=0.79864551)

@@ -1,10 +1,12 @@
 """Each kind of file gives the t test of its numbers, or a message with the true cause."""
 
+import gzip
 import io
 import json
 import re
 import tracemalloc
 import zipfile
+import zlib
 from datetime import date, datetime
 
 import openpyxl
@@ -16,12 +18,15 @@ from openpyxl.styles import Font
 from pytest import approx
 from scipy import stats
 
+from ssr_desktop.core.errors import InputError
+from ssr_desktop.datasets.formats import FILE_ENDINGS, FORMATS, compressed, xlsx_cells
 from ssr_desktop.datasets.formats import dataset_json as json_format
-from ssr_desktop.datasets.formats import xlsx_cells
-from ssr_desktop.datasets.formats.reader import read_sheet
+from ssr_desktop.datasets.formats.reader import is_summary, read_sheet
 from ssr_desktop.datasets.tables.cells import text_of
 from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
-from tests.package_files import dataset_json, dta, sas7bdat, sav, xls
+from ssr_desktop.qualification.references import data_files
+from ssr_desktop.study.inputs.examples import RESOURCES
+from tests.package_files import dataset_json, dta, por, sas7bdat, sav, xls
 from tests.plans import plan
 from tests.simulated_trial import as_rows, as_text, as_workbook
 from tests.xport import library, xport
@@ -72,6 +77,7 @@ def indented(text):
 
 
 BOOK, OBJECT = as_workbook(Data=ROWS), json.loads(dataset_json(COLUMNS))
+LINES = dataset_json(COLUMNS, by_line=True)
 OTHER = xport("ADSL", {"USUBJID": ["P0", "P1"], "AGE": [50, 60]})
 SAVED_AS = {
     "strict": rewritten(BOOK, strict, None),
@@ -94,6 +100,17 @@ SAVED_AS = {
     ),
     "SPSS, labelled": sav(CODED, LABELS),
     "SPSS, declared missing": sav(COLUMNS | {"SCORE": [*SCORES[:8], 999, 7.5]}, missing={"SCORE": 999}),
+    "SPSS portable": por(COLUMNS),
+    "SPSS portable, labelled, from Unix": por(CODED, LABELS).replace(b"\r\n", b"\n"),
+    "SPSS portable, lines trimmed": re.sub(rb" +\r", b"\r", por(COLUMNS)),
+    "SPSS portable, declared missing": por(
+        COLUMNS | {"SCORE": [*SCORES[:8], 999, 7.5]}, missing={"SCORE": 999}
+    ),
+    "SPSS portable, other letters elsewhere": por(COLUMNS | {"SITE": ["Köln"] * 10}),
+    "DSJC, zlib": zlib.compress(LINES),
+    "DSJC, gzip": gzip.compress(LINES, mtime=0),
+    "DSJC, gzip in two parts": gzip.compress(LINES[:700]) + gzip.compress(LINES[700:]) + bytes(9),
+    "JSON, compressed, UTF-16": zlib.compress(json.dumps(dict(reversed(OBJECT.items()))).encode("utf-16"), 1),
     "JSON": dataset_json(COLUMNS),
     "JSON, rows first, UTF-16": json.dumps(dict(reversed(OBJECT.items())), indent=2).encode("utf-16"),
     "JSON, decimals as texts": dataset_json(COLUMNS | {"SCORE": [text_of(s) for s in SCORES]}),
@@ -109,6 +126,7 @@ def test_each_form_gives_the_t_test(run, form, piece, monkeypatch):
     if piece:
         monkeypatch.setattr(json_format, "_PIECE", 7)
         monkeypatch.setattr(xlsx_cells, "_PIECE", 131)
+        monkeypatch.setattr(compressed, "_BLOCK", 5)
     found = run("interim", PLAN, [SAVED_AS[form]], FLAGS)
     assert found["z1"] == approx(Z, abs=1e-12)
     assert [(arm["read"], arm["analysed"]) for arm in found["data"]["rows"]] == [(5, 4), (5, 5)]
@@ -118,6 +136,7 @@ SAVED_LONG_AGO = {
     "read_sas7bdat": sas7bdat(COLUMNS),
     "read_xport": xport("ADQS", COLUMNS).replace(b"01JAN25", b"01JAN60"),
     "read_sav": sav(COLUMNS).replace(b"01 Jan 25", b"01 Jan 70"),
+    "read_por": por(COLUMNS, saved="19600101"),
     "read_dta": dta(COLUMNS, saved=b"01 Jan 1960 00:00"),
 }
 
@@ -158,6 +177,20 @@ REFUSED = {
     "SPSS cut": (sav(COLUMNS)[:-24], "cut short"),
     "SPSS, impossible width": (sav(COLUMNS)[:247] + b"\xff" + sav(COLUMNS)[248:], "damaged"),
     "SPSS, a label's encoding": (sav(CODED, LABELS).replace(b"Active", b"Act\x81ve"), "--encoding"),
+    "SPSS portable cut": (por(COLUMNS)[:-82], "cut short"),
+    "SPSS portable, other letters": (por(COLUMNS | {"ARM": ["Activé", "Placebo"] * 5}), "as a .sav file"),
+    "DSJC without its checksum": (zlib.compress(LINES)[:-4], "cut short"),
+    "DSJC, wrong checksum": (gzip.compress(LINES)[:-8] + bytes(8), "damaged"),
+    "compressed CSV": (gzip.compress(as_text(ROWS).encode()), "Unpack it"),
+    "HTML": ("\n<html><body><table><tr><td>ARM</td></tr></table>", "web page (HTML)"),
+    "HTML, a bare table in UTF-16": ("Export<TABLE border=1><TR><TD>ARM".encode("utf-16"), "web page (HTML)"),
+    "XHTML": ('\ufeff<?xml version="1.0"?>\n<!DOCTYPE html>\n<html>', "web page (HTML)"),
+    "MHTML": ("MIME-Version: 1.0\nContent-Type: multipart/related;\n\n<html>", "MHTML"),
+    "XML spreadsheet": (
+        '<?xml version="1.0"?>\n<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Table>',
+        "XML spreadsheet of Excel 2003",
+    ),
+    "other XML": ('<ODM xmlns="http://www.cdisc.org/ns/odm/v1.3">', "XML, and no table"),
     "JSON cut": (dataset_json(COLUMNS)[:-30], "cut short"),
     "NDJSON cut between rows": (dataset_json(COLUMNS, by_line=True).rsplit(b"[", 1)[0], "cut short"),
     "NDJSON, a short row": (dataset_json(COLUMNS, by_line=True).replace(b",9.25", b""), "Row 2"),
@@ -185,6 +218,42 @@ REFUSED = {
 def test_a_refusal_names_the_true_cause(run, form):
     content, cause = REFUSED[form]
     assert cause in run("interim", PLAN, [content], FLAGS)
+
+
+def test_markup_within_a_cell_leaves_a_text_file_a_table(run):
+    content = as_text([[*ROWS[0], "NOTE"], *([*row, "<html><table>"] for row in ROWS[1:])])
+    assert run("interim", PLAN, [content], FLAGS)["z1"] == approx(Z)
+
+
+def test_a_compressed_file_is_unpacked_only_up_to_the_limit(run, monkeypatch):
+    monkeypatch.setattr(compressed, "MOST_BYTES", 5_000_000)
+    content = zlib.compress(LINES + b" " * 60_000_000)
+    message, peak = with_peak_memory(lambda: run("data", PLAN, [content], FLAGS))
+    assert "unpacks to over 5 MB" in message and peak < 20e6
+
+
+@pytest.mark.parametrize(
+    ("texts", "numbers"),
+    [
+        (["1,070", "984", "-1,056", "2,000"], [1070, 984, -1056, 2000]),
+        (["1,070.5", "1.234", "1,234,567", "2,000"], [1070.5, 1.234, 1234567, 2000]),
+        (["1,070", "12,5", "3", "2,000"], [1.07, 12.5, 3, 2]),
+    ],
+    ids=["whole numbers", "with decimals", "decimal commas, against the standard"],
+)
+def test_a_comma_in_a_dataset_json_decimal_marks_thousands(run, texts, numbers):
+    content = json.loads(dataset_json({"ARM": ["Active", "Placebo"] * 2, "SCORE": texts}))
+    content["columns"][1]["dataType"] = "decimal"
+    summary = run("data", PLAN, [json.dumps(content)], FLAGS)["summary"]
+    assert summary["treatment"]["mean"] == approx(sum(numbers[::2]) / 2)
+    assert summary["control"]["mean"] == approx(sum(numbers[1::2]) / 2)
+
+
+def test_the_qualification_reads_every_format_and_the_window_takes_each_file():
+    paths = [RESOURCES / "examples" / f"simulated-interim.{ending}" for ending in data_files._ENDINGS]
+    read_by = {next(kind for kind in FORMATS if kind.recognises(path.read_bytes())) for path in paths}
+    assert read_by == set(FORMATS)
+    assert set(data_files._ENDINGS) <= set(FILE_ENDINGS) and not any(map(is_summary, paths))
 
 
 def test_a_data_set_is_picked_as_a_sheet_is(run):
@@ -298,9 +367,26 @@ def test_shared_texts_are_read_without_their_markup(tmp_path):
     assert list(found) == ["Plain", "Two runs", "実薬", None, "A&B\ré<&>"]
 
 
-@settings(max_examples=150, suppress_health_check=list(HealthCheck))
-@given(st.sampled_from(["xls", "second data set", "sas7bdat", "Stata", "SPSS, labelled", "JSON"]), st.data())
-def test_a_file_cut_anywhere_is_read_whole_or_refused(run, form, data):
-    content = SAVED_AS[form]
-    found = run("interim", PLAN, [content[: data.draw(st.integers(0, len(content)))]], FLAGS)
-    assert isinstance(found, str) or found["z1"] == approx(Z)
+CUT = (
+    *("strict", "xls", "second data set", "sas7bdat", "Stata", "SPSS, labelled", "SPSS portable"),
+    *("JSON", "NDJSON", "DSJC, zlib", "DSJC, gzip"),
+)
+
+
+@pytest.mark.parametrize("form", CUT)
+def test_a_file_cut_anywhere_is_read_whole_or_refused_as_cut_short(tmp_path, form):
+    content, path = SAVED_AS[form], tmp_path / "cut"
+
+    def read(length):
+        path.write_bytes(content[:length])
+        sheet = read_sheet(Source(path), Layout(), WantedColumns(("ARM", "SCORE")))
+        return [list(sheet.cells[at]) for name in ("ARM", "SCORE") for at in sheet.find(name)]
+
+    whole = read(len(content))
+    assert whole[1] == SCORES
+    # The first bytes alone do not show what kind of file it was.
+    for length in {*range(120, len(content), len(content) // 150), *range(len(content) - 100, len(content))}:
+        try:
+            assert read(length) == whole, length
+        except InputError as error:
+            assert "cut short" in str(error), (length, error)
