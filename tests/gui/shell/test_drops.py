@@ -6,6 +6,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from ssr_desktop.gui.pages.analysis.import_page import DATA_FILES
 from tests.studies import EXAMPLES, PASSPHRASE
 
 PLAN, PATIENTS = EXAMPLES / "simulated.json", EXAMPLES / "simulated-interim.xpt"
@@ -75,4 +76,13 @@ def test_patients_go_to_the_stage_that_is_due_and_only_in_a_closed_session(user,
     for text in ("Use these data", "Record the final analysis", "Go to the reports"):
         user.click(text)
     assert user.window.reports.report.kind == "Final report"
+    assert not user.asked
+
+
+def test_portable_compressed_and_r_files_are_dropped_as_patients(user):
+    user.open(PLAN)
+    for ending in ("por", "dsjc", "txt"):
+        drop(user, PATIENTS.with_suffix(f".{ending}"))
+        assert "SIM-0001" in user.window.analysis.importer.preview.model.table.rows[0]
+        assert f"*.{ending}" in DATA_FILES
     assert not user.asked
