@@ -7,8 +7,13 @@ from ssr_desktop.datasets.tables.cells import key_of, text_of
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import Layout, WantedColumns
 
+from .redcap import redcap_id
+
 STANDARD_ID = "USUBJID"
-REDCAP_ID, REDCAP_VISIT = "record_id", "redcap_event_name"
+LIKELY_IDS = (
+    *("SUBJID", "ID", "PID", "PATID", "PATIENT", "PATIENT_ID", "SUBJECT", "SUBJECT_ID"),
+    *("record_id", "Record ID"),
+)
 _POPULATIONS = ("ITTFL", "FASFL", "RANDFL", "EFFFL")
 
 
@@ -23,15 +28,17 @@ class Mapping:
     events: tuple[str, ...] = ()
     non_events: tuple[str, ...] = ()
     blank: str = "missing"  # or event, or non_event
+    absent: str = "missing"  # or blank: what a patient with no row at the visit counts as
     time: str | None = None
     where: tuple[tuple[str, str], ...] = ()
+    baseline: tuple[tuple[str, str], ...] = ()  # the conditions on the row that gives the covariates
     id: str | None = None
     strata: tuple[str, ...] = ()
     model: str = "unadjusted"
     covariates: tuple[str, ...] = ()
     factors: tuple[str, ...] = ()
     ties: str = "breslow"
-    missing: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()  # each a VALUE of every column, or COLUMN=VALUE
     decimal_mark: str | None = None
     repeated: str | None = None  # first or last
     stage_column: str | None = None
@@ -40,6 +47,7 @@ class Mapping:
     date_column: str | None = None
     after: date | None = None  # the last day of the stage before
     cut: date | None = None  # the last day of this one
+    is_last: bool = False  # the stage is for the final analysis, so no patient is still to come
     date_order: str | None = None
     time_unit: str | None = None
     has_list: bool = False  # the arms come from a randomisation list
@@ -47,30 +55,66 @@ class Mapping:
     layout: Layout = field(default_factory=Layout)
 
     @property
-    def wanted(self) -> WantedColumns:
-        named = (
-            None if self.has_list else self.arm,
-            self.outcome,
-            self.time,
-            self.id,
-            self.stage_column,
-            self.date_column,
-            *self.covariates,
-            *self.factors,
+    def arm_values(self) -> tuple[str, ...]:
+        return tuple(value for values in self.arms for value in values)
+
+    @property
+    def counts_absent(self) -> bool:
+        """Whether a patient with no row at the visit gets an outcome, and so is analysed."""
+        return self.absent == "blank" and self.blank != "missing"
+
+    @property
+    def patient_columns(self) -> list[tuple[str, str]]:
+        """The columns that a randomisation list may supply, each after the input that names it."""
+        named = {
+            "covariates": self.covariates,
+            "factors": self.factors,
+            "strata": self.strata,
+            "stage_column": (self.stage_column,),
+            "date": (self.date_column,),
+            "where": tuple(name for name, _ in self.where),
+        }
+        return [(key, name) for key, names in named.items() for name in names if name]
+
+    def missing_codes(self, column: str) -> tuple[str, ...]:
+        """Return the values that count as missing in the column of this name."""
+        own = (
+            code[at + 1 :]
+            for code in self.missing
+            for at, sign in enumerate(code)
+            if sign == "=" and text_of(code[:at]).casefold() == column.casefold()
         )
+        # A bare value may hold an equals sign too, as <=5 does.
+        return (*self.missing, *own)
+
+    def wanted(self, listing: Sheet | None = None) -> WantedColumns:
+        """Return the columns to read from the data, which may lack those that the list has."""
+        shared = [name for _, name in self.patient_columns]
+        in_list = [name for name in shared if listing and listing.find(name)]
+        own = (None if self.has_list else self.arm, self.outcome, self.time, self.id)
+        required = (*filter(None, own), *shared, *(name for name, _ in self.baseline))
         return WantedColumns(
-            (*filter(None, named), *self.strata, *(name for name, _ in self.where)),
-            (STANDARD_ID, *LIKELY_IDS, *(unit_columns(self.time) if self.time else ())),
+            tuple(name for name in required if name in own or name not in in_list),
+            (STANDARD_ID, *LIKELY_IDS, *in_list, *(unit_columns(self.time) if self.time else ())),
+        )
+
+    def wanted_from_list(self) -> WantedColumns:
+        """Return the columns to read from the randomisation list."""
+        ids = (self.list_id or self.id or STANDARD_ID, *LIKELY_IDS)
+        return WantedColumns(
+            (self.arm,) if self.arm else (), (*ids, *(name for _, name in self.patient_columns))
         )
 
 
-LIKELY_IDS = ("SUBJID", "ID", "PID", "PATID", "PATIENT", "PATIENT_ID", "SUBJECT", "SUBJECT_ID", REDCAP_ID)
+def id_name(sheet: Sheet, mapping: Mapping) -> str | None:
+    """Return the name of the id's column: the one in the mapping, or else ADaM's or REDCap's."""
+    return mapping.id or (STANDARD_ID if sheet.find(STANDARD_ID) else redcap_id(sheet))
 
 
 def unit_columns(time: str) -> tuple[str, ...]:
     """The columns that may state the unit of this one, as ADaM's AVALU and PARAM do for AVAL."""
     own = (f"{time}{ending}" for ending in ("U", "UNIT", "_UNIT", " UNIT", "_UNITS"))
-    return (*own, *["PARAM"] * (time.strip().upper() == "AVAL"))
+    return (*own, "PARAM") if time.strip().upper() == "AVAL" else tuple(own)
 
 
 def suggested(sheet: Sheet, kind: str) -> dict[str, str]:
@@ -80,7 +124,7 @@ def suggested(sheet: Sheet, kind: str) -> dict[str, str]:
         return next((sheet.names[found[0]] for name in names if (found := sheet.find(name))), "")
 
     guess = {
-        "id": named(STANDARD_ID, *LIKELY_IDS),
+        "id": named(STANDARD_ID, *filter(None, [redcap_id(sheet)]), *LIKELY_IDS),
         "arm": named("TRTP", "TRT01P", "ARM", "TREATMENT", "TRT", "GROUP"),
     }
     if kind == "survival":

@@ -1,7 +1,8 @@
 """The columns that an analysis adjusts for or stratifies by, and the patients who lack one of them."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,10 +11,17 @@ from ssr_desktop.datasets.tables.cells import is_missing, is_numeral, quoted
 from ssr_desktop.datasets.tables.numeric_columns import plain_numbers
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 
-from .column_mapping import REDCAP_VISIT, Mapping
+from .baseline import at_baseline, changes_within_patients
+from .chosen_rows import ChosenRows
+from .column_mapping import Mapping
+from .extended_sheet import ListedColumn
 from .measurements import measurements
+from .missing_values import declared_missing, missing_in, undeclared_codes, undeclared_levels
 from .patient_rows import Covariate
-from .selection import filled_by_patient, id_column, missing_in
+from .redcap import redcap_columns
+from .selection import filled_by_patient
+from .spellings import twin_spellings
+from .used_columns import UsedColumn
 
 _OF_REGIONS = re.compile("region|continent|geog", re.IGNORECASE)
 _REGIONS = {"eu", "emea", "apac", "latam", "row"}
@@ -27,43 +35,107 @@ class Adjustment:
     factors: list[Column] = field(default_factory=list)
     strata: list[Column] = field(default_factory=list)
     gaps: dict[str, Flags] = field(default_factory=dict)
+    blanks: dict[str, Flags] = field(default_factory=dict)  # the same, also in rows that lack an outcome
+    as_recorded: list[Column] = field(default_factory=list)  # with their missing codes, to report on those
 
 
-def adjustment_of(sheet: Sheet, mapping: Mapping, rows: Codes, notes: list[str]) -> Adjustment:
-    """Only the gaps of these rows count. Without a model, a patient with no stratum is refused."""
-    found, ids = Adjustment(), id_column(sheet, mapping)
-    is_wanted = np.zeros(sheet.row_numbers.size, dtype=bool)
-    is_wanted[rows] = True
+def adjustment_of(
+    chosen: ChosenRows, mapping: Mapping, is_wanted: Flags, notes: list[str], alerts: list[str]
+) -> Adjustment:
+    """Read the columns for the wanted rows. Without a model, a patient with no stratum is refused."""
+    found, sheet = Adjustment(), chosen.sheet
     for key, names, add in (
         ("covariates", mapping.covariates, found.numbers.append),
         ("factors", mapping.factors, found.factors.append),
         ("strata", mapping.strata, found.strata.append),
     ):
         for name in names:
-            _require_baseline(name, sheet, mapping, key)
-            if key == "covariates" and (plain := _plain_covariate(name, sheet, mapping)):
+            _require_known_at_baseline(name, sheet, mapping, key)
+            if key == "covariates" and (plain := _plain_covariate(name, chosen, mapping)):
                 found.numbers.append(plain)
-                found.gaps[plain.name] = np.isnan(plain.values) & is_wanted
+                found.blanks[plain.name] = np.isnan(plain.values)
+                found.gaps[plain.name] = found.blanks[plain.name] & is_wanted
                 continue
-            column = sheet.column(name, key)
-            could_be = () if key == "covariates" else _meant_as_names(column)
+            recorded = sheet.column(name, key)
+            could_be = ("NA",) if key != "covariates" and _has_names(recorded) else ()
             # R writes every gap as NA. A model can leave such patients out, so it asks for more of a sign.
-            meant = could_be if mapping.model == "unadjusted" or _is_of_regions(column) else ()
-            # In ADaM a patient's other rows are of other parameters, whose BASE is another thing.
-            if key == "strata" or sheet.find(REDCAP_VISIT):
-                column = filled_by_patient(column, ids, missing_in(column, mapping, meant), rows, notes)
-            gaps = found.gaps[column.name] = missing_in(column, mapping, meant) & is_wanted
+            meant = could_be if mapping.model == "unadjusted" or _is_of_regions(recorded) else ()
+            column = _for_each_patient(recorded, meant, key, chosen, mapping, is_wanted, notes, alerts)
+            found.as_recorded.append(_with_codes_shown(recorded, column, chosen, mapping))
+            found.blanks[column.name] = missing_in(column, mapping, meant)
+            gaps = found.gaps[column.name] = found.blanks[column.name] & is_wanted
             if mapping.model == "unadjusted" and gaps.any():
-                place = column.place(int(gaps.argmax()))
-                raise refuse(key, f"{place} gives no stratum. Fill it in, or filter the row out.")
+                raise _no_stratum(column, int(gaps.argmax()), chosen)
             column.require_no_error(is_wanted & ~gaps)
             if called_na := int((column.holds(could_be) & is_wanted).sum()):
                 what = "a stratum" if key == "strata" else "a level"
-                if not meant or column.key_named("NA") in map(column.key_named, mapping.missing):
+                if not meant or (column.holds(could_be) & declared_missing(column, mapping)).any():
                     what = "missing. If it is a name, spell it otherwise"
                 notes.append(f"In column {quoted(column.name)}, 'NA' ({called_na:,}) counts as {what}.")
+            if key != "covariates":
+                alerts += twin_spellings(column, is_wanted & ~gaps)
+                alerts += undeclared_levels(column, is_wanted & ~gaps)
             add(column)
     return found
+
+
+def used_in_adjustment(
+    found: Adjustment, covariates: tuple[Covariate, ...], is_analysed: Flags
+) -> Iterator[UsedColumn]:
+    """Yield each column of the adjustment, to be summarised. `covariates` are those made from it."""
+    for one in covariates[: len(found.numbers)]:
+        values = np.where(is_analysed, one.values, np.nan)
+        yield UsedColumn(one.name, "covariate", found.blanks[one.name], values)
+    for role, columns in (("factor", found.factors), ("stratum", found.strata)):
+        yield from (UsedColumn(one.name, role, found.blanks[one.name], one) for one in columns)
+
+
+def _for_each_patient(
+    column: Column,
+    meant: tuple[str, ...],
+    key: str,
+    chosen: ChosenRows,
+    mapping: Mapping,
+    is_wanted: Flags,
+    notes: list[str],
+    alerts: list[str],
+) -> Column:
+    """Return the column with each wanted row's value, which may stand on another row of its patient."""
+    visits, is_blank = chosen.visits, missing_in(column, mapping, meant)
+    if isinstance(column, ListedColumn):
+        return column
+    if visits.is_baseline is not None:
+        is_outcome = chosen.sheet.find(column.name) == chosen.sheet.find(mapping.outcome)
+        return at_baseline(column, is_blank, visits, is_wanted, is_outcome, notes)
+    alerts += changes_within_patients(column, is_blank, visits, is_wanted)
+    rows = np.flatnonzero(is_wanted)
+    if key == "strata":
+        return filled_by_patient(column, visits.ids, is_blank, rows, notes)
+    if redcap_columns(chosen.sheet) or is_blank[is_wanted & ~chosen.is_added].all():
+        return filled_by_patient(column, visits.ids, is_blank | ~visits.of_parameter, rows, notes)
+    return column
+
+
+def _with_codes_shown(recorded: Column, used: Column, chosen: ChosenRows, mapping: Mapping) -> Column:
+    """Return the used column, with the missing code of another row wherever that left a patient blank."""
+    if used is recorded or not mapping.missing:
+        return used
+    groups, is_baseline = chosen.visits.groups, chosen.visits.is_baseline
+    is_coded = declared_missing(recorded, mapping)
+    source = groups.first_row(is_coded if is_baseline is None else is_coded & is_baseline)[groups.patient]
+    is_hit = (source >= 0) & missing_in(used, mapping)
+    return replace(used, codes=np.where(is_hit, recorded.codes[source], used.codes))
+
+
+def _no_stratum(column: Column, row: int, chosen: ChosenRows) -> InputError:
+    if chosen.visits.ids and chosen.is_added[row]:
+        return refuse(
+            "strata",
+            f"Patient {quoted(chosen.visits.ids.place(row).text)} has no row at the visit, and nothing else "
+            f"gives one value of {quoted(column.name)}. Add that column to the randomisation list, or fill "
+            "it in on the patient's other rows.",
+        )
+    return refuse("strata", f"{column.place(row)} gives no stratum. Fill it in, or filter the row out.")
 
 
 def covariates_of(
@@ -74,6 +146,7 @@ def covariates_of(
     for column in found.numbers:
         if isinstance(column, Covariate):
             covariates.append(column)
+            alerts += undeclared_codes(column.name, column.values[rows])
             continue
         values = np.zeros(column.codes.size)
         try:
@@ -114,10 +187,10 @@ def _are_too_many(codes: np.ndarray) -> bool:
     return bool(np.unique(codes).size > min(5000, max(codes.size / 2, 12)))
 
 
-def _meant_as_names(column: Column) -> tuple[str, ...]:
+def _has_names(column: Column) -> bool:
     """Among names NA is one more, such as North America. Among numbers or answers it is a gap."""
     words = {key for key in column.keys if not (is_missing(key) or is_numeral(key))}
-    return ("NA",) * bool(words - {"y", "n", "yes", "no", "true", "false"})
+    return bool(words - {"y", "n", "yes", "no", "true", "false"})
 
 
 def _is_of_regions(column: Column) -> bool:
@@ -128,19 +201,28 @@ def _in_order(key: str) -> tuple[float, str]:
     return (float(key.replace(",", ".")), "") if is_numeral(key) else (np.inf, key)
 
 
-def _plain_covariate(name: str, sheet: Sheet, mapping: Mapping) -> Covariate | None:
-    """Only where nothing in the file or the mapping gives a cell another meaning than its number."""
+def _plain_covariate(name: str, chosen: ChosenRows, mapping: Mapping) -> Covariate | None:
+    """Read a column quickly, where each patient has one row and each cell means nothing but its number."""
+    sheet, visits = chosen.sheet, chosen.visits
     found = sheet.find(name)
-    if len(found) != 1 or sheet.labels.get(found[0]) or mapping.missing or sheet.find(REDCAP_VISIT):
+    if len(found) != 1 or found[0] not in sheet.cells or sheet.labels.get(found[0]) or mapping.missing:
+        return None
+    if visits.groups.has_several_rows or visits.is_baseline is not None:
         return None
     is_point = (mapping.decimal_mark or sheet.decimal_mark) == "."
     values = plain_numbers(list(sheet.cells[found[0]])) if is_point else None
     return None if values is None else Covariate(sheet.names[found[0]], values)
 
 
-def _require_baseline(name: str, sheet: Sheet, mapping: Mapping, key: str) -> None:
-    for role, other in (("outcome", mapping.outcome), ("time", mapping.time)):
-        if mapping.model != "unadjusted" and other and sheet.find(name) == sheet.find(other):
-            raise refuse(
-                key, f"Column {quoted(name)} is the {role}. Adjust for what was known at randomisation."
-            )
+def _require_known_at_baseline(name: str, sheet: Sheet, mapping: Mapping, key: str) -> None:
+    if mapping.model == "unadjusted":
+        return
+    advice = "Adjust for what was known at randomisation."
+    if mapping.time and sheet.find(name) == sheet.find(mapping.time):
+        raise refuse(key, f"Column {quoted(name)} is the time. {advice}")
+    if not mapping.baseline and sheet.find(name) == sheet.find(mapping.outcome):
+        raise refuse(
+            key,
+            f"Column {quoted(name)} is the outcome. {advice} For the outcome's own value at baseline, name "
+            "that row, with --baseline COLUMN=VALUE.",
+        )

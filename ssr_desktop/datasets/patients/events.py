@@ -8,10 +8,12 @@ import numpy as np
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import key_of, listed, quoted, text_of
+from ssr_desktop.datasets.tables.numeric_columns import missing_flag
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags
 
 from .column_mapping import Mapping
-from .selection import missing_in, require_present
+from .missing_values import missing_in
+from .selection import require_present
 
 _YES_OR_NO = ({"0", "1"}, {"y", "n"}, {"yes", "no"}, {"true", "false"}, {"0_no", "1_yes"})
 _YES, _NO = {"1", "y", "yes", "true"}, {"0", "n", "no", "false"}
@@ -22,9 +24,17 @@ _SHARE_OF_TWO_VALUES = 0.8
 
 def blank_outcomes(column: Column, mapping: Mapping) -> Flags:
     """The empty cells. Where the column has none, those that hold NA or the like in their place."""
-    unnamed = ~column.holds((*mapping.missing, *mapping.events, *mapping.non_events))
+    unnamed = ~column.holds((*mapping.missing_codes(column.name), *mapping.events, *mapping.non_events))
     empty = column.holds(("", "."))
     return unnamed & (empty if empty.any() else missing_in(column, mapping))
+
+
+def lacking_outcomes(outcomes: Column, times: Column | None, mapping: Mapping) -> Flags:
+    """Return the rows whose outcome or time is missing, and is not a blank that has been given a meaning."""
+    lacking = missing_in(outcomes, mapping, (*mapping.events, *mapping.non_events))
+    if mapping.blank != "missing":
+        lacking &= ~blank_outcomes(outcomes, mapping)
+    return lacking | missing_in(times, mapping) if times else lacking
 
 
 def events_of(column: Column, rows: Codes, mapping: Mapping, notes: list[str], alerts: list[str]) -> Array:
@@ -44,10 +54,12 @@ def events_of(column: Column, rows: Codes, mapping: Mapping, notes: list[str], a
     if len(counts) > (0 if mapping.non_events else 1):
         if mapping.non_events or not _is_a_scale(column, levels, mapping):
             rarest = others[column.holds([min(counts, key=counts.__getitem__)])[others]]
+            place = column.place(int(rarest[0]))
             raise refuse(
                 "non_event",
-                f"{column.place(int(rarest[0]))} is a further level beside event and no event. The levels "
-                f"are {listed(levels)}. Name each as an event, as no event or as missing.",
+                f"{place} is a further level beside event and no event. The levels are {listed(levels)}. "
+                "Name each as an event, as no event or as missing "
+                f"({missing_flag(column.name, place.text)}).",
             )
         notes.append(f"In column {quoted(column.name)}, all of {listed(list(counts))} count as no event.")
         commonest = [text for text, _ in _counts(column, filled).most_common(2)]
@@ -78,7 +90,7 @@ def stray_codes(column: Column, rows: Codes, consequence: str) -> list[str]:
     return [
         f"Column {quoted(column.name)} looks binary, {quoted(counts[0][0])} or {quoted(counts[1][0])}, with "
         f"stray codes that make it look like a scale: {strays}. {consequence} If they mean that the outcome "
-        "is not known, count them as missing."
+        f"is not known, count them as missing, with {missing_flag(column.name, counts[2][0])}."
     ]
 
 

@@ -1,120 +1,150 @@
 """From a table and its mapping to patients with outcomes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import listed, quoted
-from ssr_desktop.datasets.tables.sheet import Column, Flags, Sheet
-from ssr_desktop.datasets.tables.totals import labelled_totals, unlabelled_total
+from ssr_desktop.datasets.tables.numeric_columns import missing_flag
+from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
+from ssr_desktop.datasets.tables.totals import unlabelled_total
 
-from . import selection
+from .accounts import Accounts, Reason
+from .chosen_rows import ChosenRows, choose_rows
 from .column_mapping import Mapping
-from .covariates import adjustment_of, covariates_of, strata_in
-from .events import blank_outcomes, events_of, stray_codes
+from .covariates import Adjustment, adjustment_of, covariates_of, strata_in, used_in_adjustment
+from .events import blank_outcomes, events_of, lacking_outcomes, stray_codes
 from .follow_up import tied
-from .ids import zero_twins
 from .measurements import measurements
+from .missing_values import declared_missing, missing_in, report_declared_codes
 from .patient_rows import Disposition, Patients
-from .selection import NO_ARM, missing_in
+from .used_columns import UsedColumn
 
 
-def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) -> Patients:
-    """Every row with its arm, its disposition and its outcome, whatever stage it belongs to."""
+def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) -> tuple[Sheet, Patients]:
+    """Return every row with its arm, its disposition and its outcome, whatever stage it belongs to.
+
+    The table that is returned has the same rows, and also the columns that the randomisation list gave.
+    """
     notes, alerts = list(sheet.notes), list[str]()
-    passes, ids = selection.passing_filters(sheet, mapping, alerts), selection.id_column(sheet, mapping)
-    arms = sheet.column(mapping.arm, "arm") if mapping.arm and not listing else None
+    chosen = choose_rows(sheet, mapping, listing, notes, alerts)
+    # The file's own column, since the blank of an added row must not change what NA means in it.
     outcomes = sheet.column(mapping.outcome, "outcome")
     times = sheet.column(mapping.time, "time") if mapping.time else None
-    totals, said = labelled_totals(sheet, ids, arms)
-    passes[totals] = False
-    notes += said
-    is_lacking = _lacking(outcomes, times, mapping)
-    if listing:
-        arms = selection.arms_from_list(ids, listing, mapping, passes, notes)
-    elif arms and ids:
-        arms = selection.arms_by_patient(arms, ids, mapping, passes, is_lacking, notes)
-    arm_names: tuple[str, ...] = ("All",)
-    arm = np.zeros(passes.size, dtype=np.intp)
-    if arms:
-        arm_names, arm = selection.arms_of(arms.without(totals), mapping, passes, notes)
-    compared = len(mapping.arms) or len(arm_names) - (arm_names[-1] == NO_ARM)
-    disposition = np.where(passes & (arm < compared), Disposition.ANALYSED, Disposition.FILTERED).astype(
-        np.intp
-    )
-    if ids:
-        disposition[selection.repeats(ids, np.flatnonzero(disposition == Disposition.ANALYSED), mapping)] = (
-            Disposition.REPEATED
-        )
-        alerts += zero_twins(ids.id_keys)
-    else:
-        notes += selection.unchecked_repeats(sheet, np.flatnonzero(disposition == Disposition.ANALYSED))
-    if arm_names[-1] == NO_ARM:
-        disposition[passes & (arm == len(arm_names) - 1)] = Disposition.MISSING
-    is_left_out = (disposition == Disposition.ANALYSED) & is_lacking
-    disposition[is_left_out] = Disposition.MISSING
-    adjustment = adjustment_of(sheet, mapping, np.flatnonzero(disposition == Disposition.ANALYSED), notes)
+    disposition, is_chosen = chosen.disposition.copy(), chosen.disposition == Disposition.ANALYSED
+    reason = np.full(disposition.size, Reason.NONE, dtype=np.intp)
+    is_left_out = is_chosen.copy()
+    is_left_out[chosen.is_added] = False
+    is_left_out[~chosen.is_added] &= lacking_outcomes(outcomes, times, mapping)
+    disposition[is_left_out], reason[is_left_out] = Disposition.MISSING, Reason.NO_OUTCOME
+    adjustment = adjustment_of(chosen, mapping, is_chosen & ~is_left_out, notes, alerts)
     for gaps in adjustment.gaps.values():
-        disposition[gaps] = Disposition.MISSING
-    rows, outcome, time = (
-        np.flatnonzero(disposition == Disposition.ANALYSED),
-        np.zeros(passes.size),
-        np.zeros(passes.size),
-    )
-    if not totals.size and (total := unlabelled_total(times or outcomes)):
-        if disposition[-1] == Disposition.ANALYSED:
+        disposition[gaps], reason[gaps] = Disposition.MISSING, Reason.NO_COVARIATE
+    if mapping.missing:
+        _report_missing_codes(chosen, adjustment, mapping, notes, alerts)
+    is_analysed = disposition == Disposition.ANALYSED
+    rows, outcome, time = np.flatnonzero(is_analysed), np.zeros(reason.size), np.zeros(reason.size)
+    if not chosen.has_totals and (total := unlabelled_total(times or outcomes)):
+        if is_analysed[sheet.row_numbers.size - 1]:
             alerts.append(f"{total} It counts as a patient: if it is none, delete it.")
         else:
             notes.append(f"{total} It is not analysed.")
     if mapping.kind == "normal":
-        outcome[rows] = measurements(outcomes, rows, sheet, mapping, alerts)
+        outcome[rows] = measurements(outcomes, rows, chosen.sheet, mapping, alerts)
         alerts += stray_codes(outcomes, rows, "They count as measurements.")
     else:
-        outcome[rows] = events_of(outcomes, rows, mapping, notes, alerts)
-    if mapping.kind == "binary" and is_left_out.any():
-        alerts += _blanks_left_out(outcomes, is_left_out, outcome[rows], mapping)
+        recorded = rows[~chosen.is_added[rows]]
+        outcome[recorded] = events_of(outcomes, recorded, mapping, notes, alerts)
+        outcome[chosen.is_added] = mapping.blank == "event"
+        if mapping.kind == "binary" and is_left_out.any():
+            alerts += _blanks_left_out(outcomes, is_left_out[~chosen.is_added], outcome[rows], mapping)
     if times:
-        time[rows] = measurements(times, rows, sheet, mapping, alerts)
-        if (time < 0).any():
-            raise refuse(
-                "missing",
-                f"{times.place(int(np.argmax(time < 0)))} is a negative time. Mend it, or count it as "
-                "missing.",
-            )
-        time[rows] = tied(time[rows])
-    strata, names = strata_in(adjustment, rows, passes.size)
+        time[rows] = _times(times, rows, chosen.sheet, mapping, alerts)
+    strata, names = strata_in(adjustment, rows, reason.size)
+    covariates = covariates_of(adjustment, rows, chosen.sheet, mapping, alerts)
+    census, ids = chosen.census, chosen.visits.ids
     patients = Patients(
-        arm_names,
-        compared,
-        arm,
+        chosen.arm_names,
+        chosen.arms.compared,
+        chosen.arms.codes,
         disposition,
         outcome,
         time,
         strata,
         ids.id_keys if ids else None,
+        Accounts(
+            reason,
+            chosen.is_added,
+            census.ids_to_add,
+            census.outsiders,
+            chosen.filters,
+            census.patients_by_arm,
+            chosen.arms.count,
+        ),
         stratum_names=names,
-        covariates=covariates_of(adjustment, rows, sheet, mapping, alerts),
+        covariates=covariates,
         gaps=adjustment.gaps,
+        columns=(
+            *_used_as_outcome(chosen.sheet, mapping, outcome, time, is_analysed),
+            *used_in_adjustment(adjustment, covariates, is_analysed),
+        ),
     )
-    return patients.noted(notes, alerts)
+    return chosen.sheet, patients.noted(dict.fromkeys(notes), dict.fromkeys(alerts))
 
 
-def _lacking(outcomes: Column, times: Column | None, mapping: Mapping) -> Flags:
-    lacking = missing_in(outcomes, mapping, (*mapping.events, *mapping.non_events))
-    if mapping.blank != "missing":
-        lacking &= ~blank_outcomes(outcomes, mapping)
-    return lacking | missing_in(times, mapping) if times else lacking
+def _used_as_outcome(
+    sheet: Sheet, mapping: Mapping, outcome: Array, time: Array, is_analysed: Flags
+) -> Iterator[UsedColumn]:
+    column = sheet.column(mapping.outcome, "outcome")
+    is_missing = missing_in(column, mapping, (*mapping.events, *mapping.non_events))
+    values = np.where(is_analysed, outcome, np.nan) if mapping.kind == "normal" else column
+    yield UsedColumn(column.name, "outcome", is_missing, values)
+    if mapping.time:
+        column = sheet.column(mapping.time, "time")
+        yield UsedColumn(
+            column.name, "time", missing_in(column, mapping), np.where(is_analysed, time, np.nan)
+        )
+
+
+def _times(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[str]) -> Array:
+    times = measurements(column, rows, sheet, mapping, alerts)
+    if (negative := rows[times < 0]).size:
+        place = column.place(int(negative[0]))
+        raise refuse(
+            "missing",
+            f"{place} is a negative time ({negative.size:,} such rows). Mend it, or count it as missing, "
+            f"with {missing_flag(column.name, place.text)}.",
+        )
+    return tied(times)
+
+
+def _report_missing_codes(
+    chosen: ChosenRows, adjustment: Adjustment, mapping: Mapping, notes: list[str], alerts: list[str]
+) -> None:
+    named = (mapping.outcome, mapping.time, mapping.stage_column, mapping.date_column)
+    columns = [chosen.sheet.column(name, "missing") for name in named if name and chosen.sheet.find(name)]
+    columns += adjustment.as_recorded
+    if chosen.arm_column:
+        columns.append(chosen.arm_column)
+    is_counted = chosen.disposition >= Disposition.MISSING
+    used = [(column, is_counted[: column.codes.size]) for column in columns]
+    report_declared_codes(chosen.sheet, used, mapping, notes, alerts)
 
 
 def _blanks_left_out(column: Column, is_left_out: Flags, outcome: Array, mapping: Mapping) -> list[str]:
     if mapping.blank != "missing":
-        marked = np.flatnonzero(is_left_out & ~column.holds(mapping.missing))
+        if not (marked := np.flatnonzero(is_left_out & ~declared_missing(column, mapping))).size:
+            return []
         return [
             f"In column {quoted(column.name)}, {listed(column.values_in(marked))} ({marked.size:,}) is not "
             "blank, and stays missing. To count it too, name it as an event or as no event."
-        ] * bool(marked.size)
+        ]
     blanks = int((is_left_out & blank_outcomes(column, mapping)).sum())
+    if not (blanks and outcome.size and not np.ptp(outcome)):
+        return []
     return [
         f"Column {quoted(column.name)} holds one value and blanks ({blanks:,}), which are left out as "
         "missing. If a blank means no event, or an event, say what it counts as (--blank)."
-    ] * bool(blanks and outcome.size and not np.ptp(outcome))
+    ]

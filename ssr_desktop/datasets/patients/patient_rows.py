@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.sheet import Codes, Flags
 
+from .accounts import Accounts
+from .used_columns import ColumnSummary, UsedColumn
+
 
 class Disposition(IntEnum):
     """What became of a row. The order matters: from `MISSING` on, it counts as a patient of this stage."""
@@ -32,7 +35,10 @@ class Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Patients:
-    """One element for each row that was read. The arms under comparison come first among the names."""
+    """One element for each row that was read, and for each blank row that was added for a patient.
+
+    The arms under comparison come first among the names.
+    """
 
     arm_names: tuple[str, ...]
     compared: int
@@ -42,11 +48,13 @@ class Patients:
     time: Array
     strata: Codes
     ids: list[str] | None
+    accounts: Accounts
     notes: tuple[str, ...] = ()
     alerts: tuple[str, ...] = ()  # the notes that put the result itself in doubt
     stratum_names: tuple[str, ...] = ()  # by code, spelled alike in every file
     covariates: tuple[Covariate, ...] = ()
     gaps: dict[str, Flags] = field(default_factory=dict)  # by column, the rows left out for lacking it
+    columns: tuple[UsedColumn, ...] = ()
 
     @property
     def analysed(self) -> Codes:
@@ -66,6 +74,11 @@ class Patients:
 
     def noted(self, notes: Iterable[str] = (), alerts: Iterable[str] = ()) -> "Patients":
         return replace(self, notes=(*self.notes, *notes), alerts=(*self.alerts, *alerts))
+
+    def column_summaries(self) -> list[ColumnSummary]:
+        """Summarise each column that the analysis uses, over this stage's patients of all arms together."""
+        rows = np.flatnonzero((self.disposition >= Disposition.MISSING) & (self.arm < self.compared))
+        return [column.summarise(rows) for column in self.columns]
 
     def counts(self) -> Codes:
         """By arm and disposition."""

@@ -1,4 +1,4 @@
-"""Which rows enter the analysis, and in which arm."""
+"""Each row's patient and arm, and the rows that repeat a patient."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -8,45 +8,20 @@ import numpy as np
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.datasets.tables.cells import (
     UNCALCULATED,
-    are_distinct,
     is_error,
-    is_missing,
     key_of,
     listed,
     quoted,
 )
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 
-from .column_mapping import LIKELY_IDS, REDCAP_ID, REDCAP_VISIT, STANDARD_ID, Mapping
-from .ids import respelling_note, respellings
+from .column_mapping import LIKELY_IDS, Mapping, id_name
+from .missing_values import declared_missing, missing_in
+
+__all__ = ["missing_in"]  # for staging
 
 NO_ARM = "(no arm)"
 _MOST_ARMS = 30
-
-
-def missing_in(column: Column, mapping: Mapping, meant: tuple[str, ...] = ()) -> Flags:
-    """A value that the user named, as an arm called NA, is not missing."""
-    return (column.words_where(is_missing) & ~column.holds(meant)) | column.holds(mapping.missing)
-
-
-def passing_filters(sheet: Sheet, mapping: Mapping, alerts: list[str]) -> Flags:
-    """Values for one column are alternatives; every column must pass."""
-    by_column, passes = defaultdict[Column, list[str]](list), np.ones(sheet.row_numbers.size, dtype=bool)
-    for name, value in mapping.where:
-        by_column[sheet.column(name, "where")].append(value)
-    for column, values in by_column.items():
-        for value in values:
-            require_present(column, value, "where")
-        passes &= column.holds(values)
-        column.require_no_error(column.holds([UNCALCULATED]))
-        if (errors := column.words_where(is_error) & ~column.holds([*values, *mapping.missing])).any():
-            alerts.append(
-                f"{column.place(int(errors.argmax()))} is a spreadsheet error. Such rows ({errors.sum():,}) "
-                "do not pass the filter."
-            )
-    if not passes.any():
-        raise refuse("where", "No row passes all the filters together.")
-    return passes
 
 
 def require_present(column: Column, value: str, key: str) -> None:
@@ -60,8 +35,7 @@ def require_present(column: Column, value: str, key: str) -> None:
 
 def id_column(sheet: Sheet, mapping: Mapping) -> Column | None:
     """The one named, or else ADaM's or REDCap's."""
-    usual = (STANDARD_ID, *[REDCAP_ID] * bool(sheet.find(REDCAP_VISIT)))
-    name = mapping.id or next(filter(sheet.find, usual), None)
+    name = id_name(sheet, mapping)
     return sheet.column(name, "id") if name else None
 
 
@@ -99,8 +73,8 @@ def arms_by_patient(
     arms: Column, ids: Column, mapping: Mapping, passes: Flags, lacks_outcome: Flags, notes: list[str]
 ) -> Column:
     """Gives an arm to the rows of those patients who have no row with both an arm and an outcome."""
-    blank = missing_in(arms, mapping, _arm_values(mapping))
-    gaps = np.flatnonzero(passes & blank & ~arms.holds(mapping.missing))
+    blank = missing_in(arms, mapping, mapping.arm_values)
+    gaps = np.flatnonzero(passes & blank & ~declared_missing(arms, mapping))
     if not gaps.size:
         return arms
     complete = {ids.id_keys[row] for row in np.flatnonzero(passes & ~blank & ~lacks_outcome).tolist()}
@@ -109,38 +83,6 @@ def arms_by_patient(
     served = complete | (with_arm - with_outcome)
     gaps = gaps[np.array([ids.id_keys[row] not in served for row in gaps.tolist()])]
     return filled_by_patient(arms, ids, blank, gaps, notes)
-
-
-def arms_from_list(
-    ids: Column | None, listing: Sheet, mapping: Mapping, passes: Flags, notes: list[str]
-) -> Column:
-    """The arm column that the data would have, from a randomisation list."""
-    if ids is None or mapping.arm is None:
-        raise refuse(
-            "id" if ids is None else "arm",
-            "A randomisation list is joined by the patient id, and gives the arm. Name both columns.",
-        )
-    listed_ids, arms = (
-        listing.column(mapping.list_id or ids.name, "list_id"),
-        listing.column(mapping.arm, "arm"),
-    )
-    code_of: dict[str, int] = {}
-    for row, (key, code) in enumerate(zip(listed_ids.id_keys, arms.codes.tolist(), strict=True)):
-        if key and arms.keys[code_of.setdefault(key, code)] != arms.keys[code]:
-            raise refuse("list_id", f"In the randomisation list: {listed_ids.place(row)} stands in two arms.")
-    notes += [f"In the randomisation list: {note}" for note in listing.notes]
-    if respelt := respellings(code_of, ids.id_keys, "arms_file"):
-        notes.append(respelling_note(respelt, "the randomisation list"))
-    codes = np.array(
-        [code_of.get(respelt.get(key, key), len(arms.levels)) for key in ids.id_keys], dtype=np.intp
-    )
-    if (unlisted := np.flatnonzero(passes & (codes == len(arms.levels)))).size:
-        raise refuse(
-            "arms_file",
-            f"{ids.place(int(unlisted[0]))} is not in the randomisation list ({unlisted.size:,} such rows). "
-            "Check that both files write ids alike, or filter these rows out.",
-        )
-    return Column(arms.name, [*arms.levels, None], codes, ids.row_numbers, arms.labels)
 
 
 def arms_of(
@@ -154,7 +96,7 @@ def arms_of(
     chosen = [key for pool in pools for key in pool]
     if len(set(chosen)) < len(chosen):
         raise refuse("control", "Treatment and control must be two different arms.")
-    blank = missing_in(column, mapping, _arm_values(mapping))
+    blank = missing_in(column, mapping, mapping.arm_values)
     column.require_no_error(passes & ~blank)
     present = {key_of(text): text for text in sorted(column.values_in(np.flatnonzero(~blank)))}
     if len(present) > _MOST_ARMS:
@@ -177,22 +119,16 @@ def arms_of(
         blank, len(pools), np.array([order.get(key, 0) for key in column.keys], dtype=np.intp)[column.codes]
     )
     names = (" + ".join(present.get(key, key) for key in pool) for pool in pools)
-    return (*names, *[NO_ARM] * bool(blank.any())), arm
+    return (*names, NO_ARM) if blank.any() else tuple(names), arm
 
 
 def _letters(key: str) -> str:
     return "".join(filter(str.isalnum, key))
 
 
-def _arm_values(mapping: Mapping) -> tuple[str, ...]:
-    return tuple(value for values in mapping.arms for value in values)
-
-
 def repeats(ids: Column, rows: Codes, mapping: Mapping) -> Codes:
     """The rows to leave out so that each patient has one."""
     keys, seen, repeated = ids.id_keys, dict[str, int](), list[int]()
-    if all(keys) and are_distinct(keys):
-        return rows[:0]
     for row in rows[:: -1 if mapping.repeated == "last" else 1].tolist():
         if not keys[row]:
             raise refuse("id", f"{ids.place(row)} is no patient id. Fill it in, or filter the row out.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 
 import numpy as np
 
@@ -17,6 +18,12 @@ _PLAIN = re.compile(rf"[+-]?(?:\d+|\d*([.,])\d+|\d+([.,])){_EXPONENT}", re.ASCII
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _ONLY_NUMERALS = re.compile(r"[0-9.eE+-]*")
 _OTHER = {".": ",", ",": "."}
+
+
+def missing_flag(column: str, value: str) -> str:
+    """Return the flag that counts a value as missing in one column, for a message to suggest."""
+    code = f"{column[:60]}={value[:60]}"
+    return f"--missing {code}" if shlex.quote(code) == code else f'--missing "{code}"'
 
 
 def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark: str | None) -> Array:
@@ -43,7 +50,13 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
         elif is_error(column.keys[code]):
             raise column.error_at(int(rows[column.codes[rows] == code][0]))
         else:
-            raise column.refusal(rows, code, "missing", "is not a number. Mend it, or count it as missing.")
+            raise column.refusal(
+                rows,
+                code,
+                "missing",
+                "is not a number. If it is a value, such as the end of a scale, write its number. Only if "
+                f"the value is not known, count it as missing, with {missing_flag(column.name, text)}.",
+            )
     plain = (column.levels[code] for code in used[is_plain])
     if doubtful and any(isinstance(level, str) and "." in level for level in plain):
         marks.add(".")
@@ -62,11 +75,10 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
         values[code] = float(column.text(code).replace(mark, "." if is_decimal else ""))
     found_values = values[column.codes[rows]]
     if (huge := ~(np.abs(found_values) < 1e12)).any():
+        code = int(column.codes[rows][huge][0])
+        flag = missing_flag(column.name, column.text(code))
         raise column.refusal(
-            rows,
-            int(column.codes[rows][huge][0]),
-            "missing",
-            "is too large. Mend it, or count it as missing.",
+            rows, code, "missing", f"is too large. Mend it, or count it as missing, with {flag}."
         )
     return found_values
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_desktop.core.stages.log_rank import kaplan_meier
+from ssr_desktop.datasets.patients.absence_notes import absence_notes
+from ssr_desktop.datasets.patients.flow import patient_flow
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
 from ssr_desktop.datasets.patients.staging import Change
 from ssr_desktop.datasets.tables.cells import Cell, text_of
@@ -15,14 +17,16 @@ from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, probab
 from ssr_desktop.reports.parts.formats import decimal, p_value, percent, significant, size
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Columns, Headline, Table, cells, table_of
-from ssr_desktop.study.analyses.import_fields import OUTCOME, STAGE, TIME
+from ssr_desktop.study.analyses.import_fields import OUTCOME, STAGE, TIME, mapping_of
 from ssr_desktop.study.analyses.importing import Imported, with_alerts
 from ssr_desktop.study.analyses.summary import read_stage
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import endpoint
 from ssr_desktop.study.plan_fields.setting import setting_of
 
+from .flow import flow_table
 from .model import analysis_warnings, method_of, model_tables
+from .used_columns import columns_table
 
 _DISPOSITIONS = {
     Disposition.FILTERED: "Filtered\nout",
@@ -67,7 +71,9 @@ def import_warnings(imported: Imported) -> tuple[str, ...]:
     changed = f"Records changed since the interim analysis: {len(imported.changes):,}. Its z stays as it was."
     if imported.mapping.values[STAGE] > 2:
         changed = f"Records changed since an earlier look: {len(imported.changes):,}. Each z stays as it was."
-    return (*imported.patients.alerts, *imported.patients.notes, *[changed] * bool(imported.changes))
+    patients = imported.patients
+    said = (*patients.alerts, *patients.notes, *absence_notes(patients, mapping_of(imported.mapping)))
+    return (*said, changed) if imported.changes else said
 
 
 def arm_labels(imported: Imported) -> list[str]:
@@ -79,13 +85,20 @@ def arm_labels(imported: Imported) -> list[str]:
 
 
 def import_tables(imported: Imported) -> tuple[Table, ...]:
-    """The rows by arm with their outcome, which is unblinded; then any model, and any changed records."""
+    """Return the flow of patients, the columns used, the rows with their outcome, any model and changes."""
     labels, counts = arm_labels(imported), imported.patients.counts().tolist()
     table = accounting_table(
         f"Rows of {next(iter(imported.digests))}", tuple(zip(labels, counts, strict=True))
     )
     rows = tuple((*row, _outcome_in_words(imported, arm)) for arm, row in enumerate(table.rows))
-    tables = (Table(table.title, (*table.columns, "Outcome"), rows), *model_tables(imported.analysis))
+    added = int(imported.patients.accounts.is_added.sum())
+    note = f"With a blank row for each patient who has none at the visit ({added:,})." if added else ""
+    tables = (
+        flow_table(patient_flow(imported.patients), labels=labels),
+        columns_table(imported.patients.column_summaries()),
+        Table(table.title, (*table.columns, "Outcome"), rows, note),
+        *model_tables(imported.analysis),
+    )
     if not imported.changes:
         return tables
     return *tables, changes_table(

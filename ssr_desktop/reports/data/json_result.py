@@ -1,12 +1,15 @@
 """The JSON of an imported file."""
 
+from ssr_desktop.datasets.patients.flow import patient_flow
 from ssr_desktop.datasets.patients.modelled import lacking_by_arm
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.study.analyses.importing import Imported
+from ssr_desktop.study.record.stored_flow import flow_to_json
 
 from .imported import import_warnings
 from .model import analysis_warnings
+from .used_columns import columns_json
 
 
 def import_json(imported: Imported) -> Json:
@@ -24,6 +27,8 @@ def import_json(imported: Imported) -> Json:
     return {
         "summary": imported.summary,
         "rows": by_arm,
+        "flow": flow_to_json(patient_flow(imported.patients)),
+        "columns": columns_json(imported.patients.column_summaries()),
         "changed": [change.id for change in provenance.changes],
         "sha256": provenance.digests,
         "warnings": (*import_warnings(imported), *analysis_warnings(imported.analysis)),

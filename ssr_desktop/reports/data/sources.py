@@ -3,6 +3,7 @@
 from ssr_desktop.reports.parts.document import Block, Paragraph, facts
 from ssr_desktop.study.analyses import import_fields as fields
 from ssr_desktop.study.analyses.by_arm import GivenStage
+from ssr_desktop.study.analyses.import_model_fields import ABSENT, MODEL
 from ssr_desktop.study.analyses.summary import FORM, SUMMARY
 from ssr_desktop.study.inputs.fields import Choice
 
@@ -50,10 +51,10 @@ def _mapping(given: GivenStage) -> dict[str, str]:
     rows = {}
     for field in fields.MAPPING.fields:
         # Release 0.1.0 had no choice of model to record.
-        value = given.mapping.get(
-            field.key, "unadjusted" if field is fields.MODEL and given.mapping else None
-        )
+        value = given.mapping.get(field.key, "unadjusted" if field is MODEL and given.mapping else None)
         if not value or value in ("auto", "refuse") or field is fields.CUT:
+            continue
+        if field is ABSENT and value == "missing":
             continue
         option = field.option(value) if isinstance(field, Choice) else None
         text = "; ".join(map(str, value)) if isinstance(value, list | tuple) else _plain(value)

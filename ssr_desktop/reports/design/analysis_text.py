@@ -30,4 +30,6 @@ def analysis_sentences(stated: StatedAnalysis, endpoint: Endpoint, usual_test: s
         sentences.append("The strata enter the model as one factor.")
     if stated.model != "unadjusted" and (stated.covariates or stated.factors or stated.strata):
         sentences.append("Patients who lack one of these variables are left out, and counted by arm.")
+    if stated.counts_absent:
+        sentences.append("At an interim analysis, a patient who is not yet due for the visit is left out.")
     return sentences

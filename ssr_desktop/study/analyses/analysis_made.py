@@ -51,6 +51,8 @@ def with_analysis(
         return summary
     fitted, used = summary.get(ANALYSIS.key, {}), asdict(StatedAnalysis.of(vars(mapping)))
     found = {key: list(value) if isinstance(value, tuple) else value for key, value in used.items()}
+    if not mapping.counts_absent:
+        del found["absent"]  # as in every summary from before that choice existed
     notes = [*notes_on_patients(patients, mapping), *fitted.get("notes", ())]
     lacking = lacking_by_arm(patients)[: patients.compared]
     return summary | {ANALYSIS.key: found | fitted | {"lacking": lacking, "notes": notes}}
@@ -94,16 +96,19 @@ def departure_of(plan: Values, summary: Values) -> str:
     if described:
         used = _stated(described)
     elif planned and "treatment.n" in summary:
-        used = StatedAnalysis(blank=planned.blank)
+        used = StatedAnalysis(blank=planned.blank, absent=planned.absent)
     else:
         return ""
     if used.is_same_as(planned or StatedAnalysis()):
         return ""
     meant = f"The plan states {planned.in_words()}" if planned else "The plan states no model"
+    if planned and used.counts_absent and not planned.counts_absent:
+        meant += ", and leaves out a patient with no row at the visit"
     return f"A departure from the planned analysis. {meant}. These data were analysed by {used.in_words()}."
 
 
 def _stated(described: Values) -> StatedAnalysis:
+    described = {"absent": "missing", **described}
     names = (field.key.removeprefix("analysis.") for field in FIELDS)
     values = {name: field.parse(described[name]) for name, field in zip(names, FIELDS, strict=True)}
     if values["model"] == "unstated":

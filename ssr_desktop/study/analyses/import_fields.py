@@ -1,8 +1,7 @@
 """The fields that map a patient-level file to a stage."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from ssr_desktop.core.errors import Problem
 from ssr_desktop.datasets.patients.column_mapping import Mapping
@@ -23,47 +22,25 @@ from ssr_desktop.study.inputs.fields import (
     all_of,
 )
 from ssr_desktop.study.inputs.schema import FormValues, Schema
-from ssr_desktop.study.plan_fields import analysis, endpoint
-from ssr_desktop.study.plan_fields.analysis import StatedAnalysis, planned_analysis
+from ssr_desktop.study.plan_fields import endpoint
+from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
 from ssr_desktop.study.plan_fields.looks import look_count
 from ssr_desktop.study.plan_fields.stages import HAS_SEVERAL_LOOKS
 
 from .cuts import StageDays, cut_dates, cut_faults, stage_days
+from .import_model_fields import ABSENT, BLANK, COVARIATES, FACTORS, MODEL, STRATA, TIES
+from .import_value_fields import DATE_ORDER, DECIMAL, MISSING, NON_EVENT, REPEATED, automatic_choice
 
 # Keys of the context, beside the plan's values.
 STAGE, HAS_LIST = "@stage", "@has_list"
 IS_LAST, EARLIER_CUT, LACKS_PATIENTS = "@is_last", "@earlier_cut", "@lacks_patients"
 _IS_SURVIVAL, _HAS_EVENTS = endpoint.TYPE.is_("survival"), endpoint.TYPE.is_("binary", "survival")
 _TWO_ARMS = endpoint.ARMS.is_(2)
-_IN_PLACE = "They replace the plan's, and 'none' drops those."
 
 
 @dataclass(frozen=True, eq=False)
 class Arms(Picks):
     """One arm, or several that are pooled. In a form, a plain pick replaces the last."""
-
-
-@dataclass(frozen=True, eq=False)
-class Adjusters(Picks):
-    """Columns. A blank leaves the plan's, so the word "none" is needed to do without them."""
-
-    def parse(self, typed: object) -> tuple[str, ...]:
-        names = analysis.STRATA.parse(typed)
-        return () if names == ("none",) else names
-
-
-def _as_planned(name: str) -> Callable[[Values, object], Any]:
-    return lambda values, _: getattr(planned_analysis(values) or StatedAnalysis(), name)
-
-
-def _automatic(key: str, label: str, help: str, *options: tuple[str, str]) -> Choice:
-    return Choice(
-        key,
-        label,
-        help,
-        default="auto",
-        options=(Option("auto", "From the file"), *(Option(*o) for o in options)),
-    )
 
 
 def _is_dated(values: Values) -> bool:
@@ -82,7 +59,7 @@ SHEET = Pick(
 ID = Pick(
     "id",
     "Patient id",
-    "Repeats are refused. USUBJID is taken if left blank.",
+    "Repeats are refused. If left blank it is USUBJID, or the first column of a REDCap export.",
     default=None,
     offers="@columns",
 )
@@ -144,38 +121,14 @@ WHERE = Picks(
     default=(),
     offers="@filters",
 )
-MODEL = Choice(
-    "model",
-    "Model",
-    "The plan's, unless you depart from it. A study needs a reason for that, and marks the result.",
-    default=_as_planned("model"),
-    options=analysis.MODELS,
-)
-COVARIATES = Adjusters(
-    "covariates",
-    "Covariates",
-    f"Columns of numbers, for a regression model. {_IN_PLACE}",
-    default=_as_planned("covariates"),
-    when=MODEL.is_(*analysis.ADJUSTING),
-    offers="@columns",
-)
-FACTORS = Adjusters(
-    "factors",
-    "Factors",
-    f"Columns of categories, for a regression model. {_IN_PLACE}",
-    default=_as_planned("factors"),
-    when=MODEL.is_(*analysis.ADJUSTING),
-    offers="@columns",
-)
-STRATA = Adjusters(
-    "strata",
-    "Stratify by",
-    f"Columns, for a stratified test of two arms. {_IN_PLACE}",
-    default=_as_planned("strata"),
+BASELINE = Picks(
+    "baseline",
+    "Baseline row",
+    "As COLUMN=VALUE: the row of each patient that gives the covariates, factors and strata.",
+    default=(),
     when=_TWO_ARMS,
-    offers="@columns",
+    offers="@filters",
 )
-TIES = replace(analysis.TIES, key="ties", default=_as_planned("ties"), when=MODEL.is_("cox"))
 CUMULATIVE = Flag(
     "cumulative",
     "All patients so far",
@@ -189,7 +142,7 @@ STAGE_COLUMN = Pick(
     "For a file that holds several stages. A survival file is split by date.",
     default=None,
     when=endpoint.TYPE.is_("normal", "binary"),
-    offers="@columns",
+    offers="@patient_columns",
 )
 FIRST_STAGE = Pick(
     "first_stage",
@@ -212,7 +165,7 @@ DATE = Pick(
     "Or split by the date",
     "For survival, the start of follow-up, which then ends at the cut.",
     default=None,
-    offers="@columns",
+    offers="@patient_columns",
 )
 CUT = Text(
     "cut",
@@ -229,45 +182,7 @@ TIME_UNIT = Choice(
     when=all_of(_is_dated, _IS_SURVIVAL),
     options=(Option("auto", "The file's unit"), *(Option(unit, unit.capitalize()) for unit in DAYS_IN)),
 )
-BLANK = replace(analysis.BLANK, key="blank", default=_as_planned("blank"), when=endpoint.TYPE.is_("binary"))
-NON_EVENT = Picks(
-    "non_event",
-    "No event is",
-    "Needed only where an event's column has further levels.",
-    default=(),
-    when=_HAS_EVENTS,
-    offers="@outcomes",
-)
-MISSING = Picks(
-    "missing",
-    "Also missing",
-    "Values that count as missing, beside blanks, NA and a point.",
-    default=(),
-    offers="@outcomes",
-)
-REPEATED = Choice(
-    "repeated",
-    "A repeated id",
-    "Which row counts, in the file's order, where a patient has several.",
-    default="refuse",
-    options=(
-        Option("refuse", "Is refused"),
-        Option("first", "Keep the first row"),
-        Option("last", "Keep the last row"),
-    ),
-)
-DECIMAL = _automatic(
-    "decimal", "Decimal mark", "Settles what 1,234 means.", ("point", "Point"), ("comma", "Comma")
-)
-DATE_ORDER = _automatic(
-    "date_order",
-    "Dates",
-    "Settles what 03/04/2025 or 24-03-15 means.",
-    ("dmy", "Day first"),
-    ("mdy", "Month first"),
-    ("ymd", "Year first"),
-)
-DELIMITER = _automatic(
+DELIMITER = automatic_choice(
     "delimiter",
     "Separator",
     "Of a text file.",
@@ -300,6 +215,7 @@ RARE = (
     COVARIATES,
     FACTORS,
     STRATA,
+    BASELINE,
     TIES,
     STAGE_COLUMN,
     FIRST_STAGE,
@@ -308,6 +224,7 @@ RARE = (
     CUT,
     TIME_UNIT,
     BLANK,
+    ABSENT,
     NON_EVENT,
     MISSING,
     REPEATED,
@@ -345,6 +262,8 @@ def _contradictions(mapping: FormValues) -> Iterator[Problem]:
     for condition in mapping[WHERE]:
         if "=" not in condition.lstrip("="):
             yield Problem(WHERE.key, "Write each filter as COLUMN=VALUE.")
+    if any("=" not in condition.lstrip("=") for condition in mapping.get(BASELINE) or ()):
+        yield Problem(BASELINE.key, "Name the baseline row as COLUMN=VALUE.")
     if EVENT in mapping.fields and not mapping[EVENT]:
         yield Problem(EVENT.key, "Name the value that marks an event.")
     if mapping.get(TREATMENT) and not mapping.get(ARM):
@@ -378,6 +297,10 @@ def layout_of(mapping: FormValues) -> Layout:
     )
 
 
+def _conditions(texts: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    return tuple((name.strip(), value) for name, _, value in (text.partition("=") for text in texts))
+
+
 def mapping_of(mapping: FormValues) -> Mapping:
     """From a checked form to what `datasets` needs."""
     arms = [mapping.checked().get(field) for field in (TREATMENT, CONTROL) if field in mapping.fields]
@@ -390,11 +313,10 @@ def mapping_of(mapping: FormValues) -> Mapping:
         events=mapping.get(EVENT) or (),
         non_events=mapping.get(NON_EVENT) or (),
         blank=mapping.get(BLANK) or "missing",
+        absent=mapping[ABSENT],
         time=mapping.get(TIME),
-        where=tuple(
-            (name.strip(), value)
-            for name, _, value in (condition.partition("=") for condition in mapping[WHERE])
-        ),
+        where=_conditions(mapping[WHERE]),
+        baseline=_conditions(mapping.get(BASELINE) or ()),
         id=mapping.get(ID),
         strata=mapping.get(STRATA) or (),
         model=mapping[MODEL],
@@ -410,6 +332,7 @@ def mapping_of(mapping: FormValues) -> Mapping:
         date_column=mapping.get(DATE),
         after=days.after,
         cut=days.until,
+        is_last=bool(mapping.values.get(IS_LAST)),
         date_order=None if mapping[DATE_ORDER] == "auto" else mapping[DATE_ORDER],
         time_unit=None if mapping.get(TIME_UNIT) == "auto" else mapping.get(TIME_UNIT),
         has_list=bool(mapping.values.get(HAS_LIST)),

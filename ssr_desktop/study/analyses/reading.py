@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ssr_desktop.core.errors import InputError, Problem
 from ssr_desktop.datasets.formats.encodings import READ_AS_WESTERN
 from ssr_desktop.datasets.formats.reader import Reader
 from ssr_desktop.datasets.patients.column_mapping import (
     LIKELY_IDS,
-    REDCAP_VISIT,
     STANDARD_ID,
+    id_name,
     suggested,
     values_seen,
 )
+from ssr_desktop.datasets.patients.filters import names_a_visit
 from ssr_desktop.datasets.patients.outcomes import patients_of
 from ssr_desktop.datasets.patients.patient_rows import Patients
+from ssr_desktop.datasets.patients.redcap import redcap_columns
+from ssr_desktop.datasets.tables.cells import quoted
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.datasets.tables.source import Layout, Source, WantedColumns
 from ssr_desktop.study.inputs.fields import Values
@@ -47,14 +50,23 @@ class Survey:
 
 
 def read_patients(files: Files, typed: FormValues, reader: Reader) -> tuple[Sheet, Patients]:
-    """Return the table and every patient in it, whatever stage each belongs to."""
+    """Return the table and every patient in it, whatever stage each belongs to.
+
+    The table offers the columns that the randomisation list supplies, and has a row for each of `Patients`.
+    """
     mapping = fields.mapping_of(typed)
-    sheet = reader.read(files.data, mapping.layout, mapping.wanted)
-    wanted = WantedColumns(
-        tuple(filter(None, (mapping.arm,))), (mapping.list_id or mapping.id or STANDARD_ID, *LIKELY_IDS)
-    )
+    listing = _listing(files, mapping.wanted_from_list(), reader)
+    sheet = reader.read(files.data, mapping.layout, mapping.wanted(listing))
+    if (name := id_name(sheet, mapping)) and name not in (mapping.id, STANDARD_ID, *LIKELY_IDS):
+        # Only its header tells what a REDCap project has called its id.
+        mapping = replace(mapping, id=name)
+        listing = _listing(files, mapping.wanted_from_list(), reader)
+        sheet = reader.read(files.data, mapping.layout, mapping.wanted(listing))
+        sheet = replace(
+            sheet, notes=(*sheet.notes, f"The patient id is REDCap's first column, {quoted(name)}.")
+        )
     with _under_the_plans_keys(typed), _with_guessed_encoding(sheet):
-        return sheet, patients_of(sheet, mapping, _listing(files, wanted, reader))
+        return patients_of(sheet, mapping, listing)
 
 
 @contextmanager
@@ -90,24 +102,38 @@ def survey(files: Files, typed: FormValues, reader: Reader) -> Survey:
     """The sheets, columns and values that a form can offer, before anything is analysed."""
     named = [typed.get(field) for field in (fields.ARM, fields.OUTCOME, fields.STAGE_COLUMN)]
     arm, outcome, stages = (name or "" for name in named)
-    wanted = WantedColumns((), (arm, outcome, stages, "PARAMCD", REDCAP_VISIT, STANDARD_ID, *LIKELY_IDS))
+    wanted = WantedColumns(
+        (), (arm, outcome, stages, "PARAMCD", "redcap_event_name", STANDARD_ID, *LIKELY_IDS)
+    )
     sheet = reader.read(files.data, fields.layout_of(typed), wanted)
     arms = _listing(files, wanted, reader) or sheet
-    usual = ("PARAMCD", "AVISIT", "DTYPE", REDCAP_VISIT.upper())
-    coded = [name for name in sheet.names if name.upper() in usual or name.upper().endswith("FL")]
+    outcomes = sorted(values_seen(sheet, outcome))
     offers = {
         "@sheets": sheet.sheet_names,
         "@columns": [name for name in sheet.names if name],
         "@arm_columns": [name for name in arms.names if name],
+        "@patient_columns": [name for name in dict.fromkeys((*sheet.names, *arms.names)) if name],
         "@arms": sorted(values_seen(arms, arm)),
-        "@outcomes": sorted(values_seen(sheet, outcome)),
-        "@stages": values_seen(sheet, stages),
-        "@filters": [f"{name}={value}" for name in coded[:20] for value in values_seen(sheet, name, 15)],
+        "@outcomes": outcomes,
+        "@missing_codes": [f"{outcome}={value}" for value in outcomes],
+        "@stages": values_seen(sheet, stages) or values_seen(arms, stages),
+        "@filters": list(dict.fromkeys([*_usual_filters(sheet), *_usual_filters(arms)])),
     }
     guess = suggested(sheet, typed[endpoint.TYPE])
     if files.listing:
         guess["arm"] = suggested(arms, typed[endpoint.TYPE]).get("arm", "")
     return Survey(sheet, offers, guess)
+
+
+def _usual_filters(sheet: Sheet) -> list[str]:
+    """Return a condition for each value of the columns that mostly name a visit, parameter or population."""
+    usual = ("PARAMCD", *map(str.upper, redcap_columns(sheet)))
+    names = [
+        name
+        for name in sheet.names
+        if name.upper() in usual or name.upper().endswith("FL") or names_a_visit(name)
+    ]
+    return [f"{name}={value}" for name in names[:20] for value in values_seen(sheet, name, 15)]
 
 
 def _listing(files: Files, wanted: WantedColumns, reader: Reader) -> Sheet | None:

@@ -28,6 +28,13 @@ class ColumnNames(Field[tuple[str, ...]]):
         return "; ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
+class _OptionalChoice(Choice):
+    """A choice that a plan holds only once it is made. Until then its first option applies, and is shown."""
+
+    def option(self, value: object) -> Option | None:
+        return self.options[0] if value is None else super().option(value)
+
+
 def _model_implied(values: Values, keys: Collection[str]) -> str:
     return "unadjusted" if any(key.startswith("analysis.") and "@" not in key for key in keys) else "unstated"
 
@@ -105,7 +112,15 @@ BLANK = Choice(
         Option("event", "Is an event"),
     ),
 )
-FIELDS = (MODEL, STRATA, COVARIATES, FACTORS, TIES, BLANK)
+ABSENT = _OptionalChoice(
+    "analysis.absent",
+    "No row at the visit",
+    "What a patient of the file or of the randomisation list counts as, who has no row at the chosen visit.",
+    default=None,
+    when=_IS_STATED,
+    options=(Option("missing", "Is missing"), Option("blank", "Is a blank outcome")),
+)
+FIELDS = (MODEL, STRATA, COVARIATES, FACTORS, TIES, BLANK, ABSENT)
 
 _NAMES = {
     "unadjusted": "the unadjusted test",
@@ -127,11 +142,17 @@ class StatedAnalysis:
     strata: tuple[str, ...] = ()
     ties: str = "breslow"
     blank: str = "missing"
+    absent: str = "missing"
 
     @classmethod
     def of(cls, values: Values, prefix: str = "") -> "StatedAnalysis":
         given: Values = {field.name: values.get(prefix + field.name) for field in fields(cls)}
         return cls(**{name: value for name, value in given.items() if value})
+
+    @property
+    def counts_absent(self) -> bool:
+        """Whether a patient with no row at the visit is analysed, which takes a meaning for a blank."""
+        return self.absent == "blank" and self.blank != "missing"
 
     def is_same_as(self, other: "StatedAnalysis") -> bool:
         """The order and the letter case of the columns change nothing."""
@@ -147,7 +168,8 @@ class StatedAnalysis:
         if self.strata:
             parts.append(f"stratified by {_joined(self.strata)}")
         if self.blank != "missing":
-            parts.append(f"with a blank outcome counted as {'an' if self.blank == 'event' else 'no'} event")
+            what = "a blank outcome or no row at the visit" if self.counts_absent else "a blank outcome"
+            parts.append(f"with {what} counted as {'an' if self.blank == 'event' else 'no'} event")
         return ", ".join(parts)
 
     def problems(self, plan: Values, prefix: str = "") -> Iterator[Problem]:
@@ -175,7 +197,8 @@ class StatedAnalysis:
             tuple(sorted({name.casefold() for name in names}))
             for names in (self.covariates, self.factors, self.strata)
         )
-        return replace(self, covariates=covariates, factors=factors, strata=strata)
+        absent = "blank" if self.counts_absent else "missing"
+        return replace(self, covariates=covariates, factors=factors, strata=strata, absent=absent)
 
 
 def planned_analysis(plan: Values) -> StatedAnalysis | None:

@@ -135,7 +135,7 @@ class ImportPage(QWidget):
             dialogs.tell(self, "The clipboard holds no table. Copy one, with its header row, and try again.")
 
     def _toggle_list(self) -> None:
-        listing = None if self._listing else self._chosen("Choose the randomisation list")
+        listing = None if self._listing else self._chosen("Choose the randomisation list, or ADSL")
         self._take(self._data, listing)
 
     def _take(self, data: Source | None, listing: Source | None) -> None:
@@ -149,7 +149,7 @@ class ImportPage(QWidget):
         self.form.follow({**context, **offers})
         self.form.setEnabled(self._data is not None)
         self._list_button.setText("Remove the list" if self._listing else "Randomisation list…")
-        self._names.setText(", with the arms from ".join(s.name for s in (self._data, self._listing) if s))
+        self._names.setText(", joined to the list ".join(s.name for s in (self._data, self._listing) if s))
 
     def _compute(self) -> None:
         self._imported = None

@@ -1,0 +1,138 @@
+"""The row that stands for each patient, before any outcome or covariate is read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssr_desktop.datasets.tables.cells import listed
+from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
+from ssr_desktop.datasets.tables.totals import labelled_totals
+
+from . import selection
+from .absent import ArmsOfRows, Census, take_census, with_blank_rows
+from .baseline import Visits, find_visits
+from .column_mapping import Mapping
+from .events import lacking_outcomes
+from .extended_sheet import ListedColumn, taken_from
+from .filters import passing_all, read_filters
+from .ids import zero_twins
+from .listing import join_list, require_listed
+from .patient_rows import Disposition
+from .roster import Roster
+from .row_groups import group_rows
+
+
+@dataclass(frozen=True, eq=False)
+class ChosenRows:
+    """The file's rows, and after them any blank ones for patients with no row at the visit."""
+
+    sheet: Sheet
+    visits: Visits
+    arm_column: Column | None  # of the file's own rows
+    arm_names: tuple[str, ...]
+    arms: ArmsOfRows
+    disposition: Codes  # as far as filters, arms and repeats decide it
+    is_added: Flags
+    census: Census
+    filters: tuple[str, ...]
+    has_totals: bool
+
+
+def choose_rows(
+    sheet: Sheet, mapping: Mapping, source: Sheet | None, notes: list[str], alerts: list[str]
+) -> ChosenRows:
+    """Apply the filters, find each row's arm, and account for the patients who are left with no row.
+
+    `source` is the randomisation list, if there is one.
+    """
+    ids, size = selection.id_column(sheet, mapping), sheet.row_numbers.size
+    own_arms = sheet.column(mapping.arm, "arm") if mapping.arm and not source else None
+    totals, said = labelled_totals(sheet, ids, own_arms)
+    notes += said
+    groups, listing = group_rows(ids, size), None
+    if source:
+        sheet, listing = join_list(sheet, ids, source, mapping, notes)
+    filters = read_filters(sheet, groups, mapping, notes, alerts)
+    roster = Roster(sheet, mapping, ids, groups, filters, listing)
+    is_patient = np.ones(size, dtype=bool)
+    is_patient[totals] = False
+    passes = passing_all(filters, size) & is_patient
+    column = _arm_column(roster, passes, is_patient, notes)
+    names, arms = _arms(column and column.without(totals), roster, passes, notes)
+    arm = arms.codes[:size]
+    disposition = _dispositions(roster, passes, arm, arms, notes, alerts)
+    if ids and not passes.all():
+        is_patient &= passes | ~ids.words_where(lambda key: not key)
+    census = take_census(roster, arms, passes, disposition == Disposition.ANALYSED, is_patient, alerts)
+    visits = find_visits(roster)
+    if census.to_add.size:
+        sheet = with_blank_rows(roster, census.to_add)
+        visits = visits.with_rows(census.to_add, selection.id_column(sheet, mapping))
+        alerts += _counted_from_list(roster, census.to_add)
+    return ChosenRows(
+        sheet,
+        visits,
+        taken_from(column, np.arange(size)) if column and listing else column,
+        names,
+        replace(arms, codes=np.append(arm, census.arms_to_add)),
+        np.append(disposition, np.full(census.to_add.size, Disposition.ANALYSED)),
+        np.arange(size + census.to_add.size) >= size,
+        census,
+        tuple(map(str, filters)),
+        has_totals=bool(totals.size),
+    )
+
+
+def _arm_column(roster: Roster, passes: Flags, is_patient: Flags, notes: list[str]) -> Column | None:
+    """Return the arm of each row, and then that of each patient of the list alone."""
+    sheet, mapping, ids, listing = roster.sheet, roster.mapping, roster.ids, roster.listing
+    if not mapping.arm:
+        return None
+    if listing and ids:
+        own_filters = (one for one in roster.filters if not isinstance(one.column, ListedColumn))
+        require_listed(listing, ids, passing_all(own_filters, passes.size) & is_patient)
+        return listing.column(mapping.arm, "arm", np.append(listing.rows, listing.others))
+    arms = sheet.column(mapping.arm, "arm")
+    if ids is None or not roster.groups.has_several_rows:
+        return arms
+    times = sheet.column(mapping.time, "time") if mapping.time else None
+    is_lacking = lacking_outcomes(sheet.column(mapping.outcome, "outcome"), times, mapping)
+    return selection.arms_by_patient(arms, ids, mapping, passes, is_lacking, notes)
+
+
+def _arms(
+    column: Column | None, roster: Roster, passes: Flags, notes: list[str]
+) -> tuple[tuple[str, ...], ArmsOfRows]:
+    if column is None:
+        return ("All",), ArmsOfRows(np.zeros(passes.size, dtype=np.intp), 1, 1)
+    names, codes = selection.arms_of(column, roster.mapping, roster.padded(passes), notes)
+    count = len(names) - (names[-1] == selection.NO_ARM)
+    return names, ArmsOfRows(codes, len(roster.mapping.arms) or count, count)
+
+
+def _dispositions(
+    roster: Roster, passes: Flags, arm: Codes, arms: ArmsOfRows, notes: list[str], alerts: list[str]
+) -> Codes:
+    rows = np.flatnonzero(passes & (arm < arms.compared))
+    disposition = np.full(passes.size, Disposition.FILTERED, dtype=np.intp)
+    disposition[rows] = Disposition.ANALYSED
+    if roster.ids is None:
+        notes += selection.unchecked_repeats(roster.sheet, rows)
+    else:
+        if roster.groups.has_several_rows or not all(roster.ids.id_keys):
+            disposition[selection.repeats(roster.ids, rows, roster.mapping)] = Disposition.REPEATED
+        alerts += zero_twins(roster.ids.id_keys)
+    disposition[passes & (arm == arms.count)] = Disposition.MISSING
+    return disposition
+
+
+def _counted_from_list(roster: Roster, added: Codes) -> list[str]:
+    """Return an alert if patients of the list alone get an outcome, with nothing to show that it is due."""
+    mapping, listed_only = roster.mapping, added[added >= roster.groups.count]
+    if not listed_only.size or mapping.is_last or mapping.stage_column or mapping.date_column:
+        return []
+    return [
+        f"Patients of the randomisation list who have no row at all in the file ({listed_only.size:,}) count "
+        f"as a blank outcome: {listed(roster.id_texts(listed_only), 5)}. If the list holds unused "
+        "numbers, or patients whose visit is not yet due, filter them out or split by a date."
+    ]

@@ -1,0 +1,60 @@
+"""The fields of an import that say how it is analysed. They start from the plan's analysis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ssr_desktop.study.inputs.fields import Choice, Picks, Values, always
+from ssr_desktop.study.plan_fields import analysis, endpoint
+from ssr_desktop.study.plan_fields.analysis import StatedAnalysis, planned_analysis
+
+_IN_PLACE = "They replace the plan's, and 'none' drops those."
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusters(Picks):
+    """Columns. A blank leaves the plan's, so the word "none" is needed to do without them."""
+
+    def parse(self, typed: object) -> tuple[str, ...]:
+        names = analysis.STRATA.parse(typed)
+        return () if names == ("none",) else names
+
+
+def _as_planned(name: str) -> Callable[[Values, object], Any]:
+    return lambda values, _: getattr(planned_analysis(values) or StatedAnalysis(), name)
+
+
+MODEL = Choice(
+    "model",
+    "Model",
+    "The plan's, unless you depart from it. A study needs a reason for that, and marks the result.",
+    default=_as_planned("model"),
+    options=analysis.MODELS,
+)
+COVARIATES = Adjusters(
+    "covariates",
+    "Covariates",
+    f"Columns of numbers, for a regression model. {_IN_PLACE}",
+    default=_as_planned("covariates"),
+    when=MODEL.is_(*analysis.ADJUSTING),
+    offers="@patient_columns",
+)
+FACTORS = Adjusters(
+    "factors",
+    "Factors",
+    f"Columns of categories, for a regression model. {_IN_PLACE}",
+    default=_as_planned("factors"),
+    when=MODEL.is_(*analysis.ADJUSTING),
+    offers="@patient_columns",
+)
+STRATA = Adjusters(
+    "strata",
+    "Stratify by",
+    f"Columns, for a stratified test of two arms. {_IN_PLACE}",
+    default=_as_planned("strata"),
+    when=endpoint.ARMS.is_(2),
+    offers="@patient_columns",
+)
+TIES = replace(analysis.TIES, key="ties", default=_as_planned("ties"), when=MODEL.is_("cox"))
+BLANK = replace(analysis.BLANK, key="blank", default=_as_planned("blank"), when=endpoint.TYPE.is_("binary"))
+ABSENT = replace(analysis.ABSENT, key="absent", default=_as_planned("absent"), when=always)
