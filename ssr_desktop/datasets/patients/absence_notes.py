@@ -35,7 +35,9 @@ def absence_notes(patients: Patients, mapping: Mapping) -> list[str]:
     ):
         found = np.flatnonzero((outsiders.reason == reason) & (outsiders.timing == Timing.THIS_STAGE))
         if found.size:
-            who = _counted_and_named(patients, outsiders.arm[found], [outsiders.ids[at] for at in found])
+            who = _counted_and_named(
+                patients, outsiders.arm[found], [outsiders.ids[at] for at in found.tolist()]
+            )
             notes.append(template.format(who=who, advice=_advice(mapping)))
     return notes
 

@@ -61,8 +61,8 @@ def choose_rows(
     names, arms = _arms(column and column.without(totals), roster, passes, notes)
     arm = arms.codes[:size]
     disposition = _dispositions(roster, passes, arm, arms, notes, alerts)
-    if ids and not passes.all():
-        is_patient &= passes | ~ids.words_where(lambda key: not key)
+    if ids and not all(ids.id_keys):
+        is_patient &= passes | np.array([bool(key) for key in ids.id_keys])
     census = take_census(roster, arms, passes, disposition == Disposition.ANALYSED, is_patient, alerts)
     visits = find_visits(roster)
     if census.to_add.size:

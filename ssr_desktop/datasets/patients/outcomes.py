@@ -52,8 +52,8 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
         else:
             notes.append(f"{total} It is not analysed.")
     if mapping.kind == "normal":
-        outcome[rows] = measurements(outcomes, rows, chosen.sheet, mapping, alerts)
         alerts += stray_codes(outcomes, rows, "They count as measurements.")
+        outcome[rows] = measurements(outcomes, rows, chosen.sheet, mapping, alerts)
     else:
         recorded = rows[~chosen.is_added[rows]]
         outcome[recorded] = events_of(outcomes, recorded, mapping, notes, alerts)

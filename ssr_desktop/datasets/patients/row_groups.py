@@ -47,8 +47,10 @@ class RowGroups:
 
 def group_rows(ids: Column | None, row_count: int) -> RowGroups:
     """Group the rows by their ids. Without ids, each row is a patient."""
-    if ids is None or are_distinct(ids.id_keys):
+    if ids is None or (len(ids.levels) == row_count and are_distinct(ids.id_keys)):
         return RowGroups(np.arange(row_count), row_count)
+    if len(ids.levels) < row_count and all(ids.texts) and are_distinct([*map(str.casefold, ids.texts)]):
+        return RowGroups(ids.codes, len(ids.levels), has_several_rows=True)
     found = coded([key or row for row, key in enumerate(ids.id_keys)])
     return RowGroups(found.codes, len(found.levels), len(found.levels) < row_count)
 

@@ -49,3 +49,44 @@ def test_arms_are_pooled_on_request_and_absent_patients_stand_above_the_result(u
     assert page.view.headlines.values()["Patients"] == "30"
     assert page.view.banner.isVisible() and "2 of the 30 patients" in page.view.banner.reason.text()
     assert "leading zeros" in page.view.notes.warnings.text()
+
+
+def test_the_flow_stands_before_the_arms_are_named_and_follows_the_mapping(user, tmp_path):
+    document = plan(endpoint={"type": "binary", "control_rate": 0.3}, effect=0.2, n1=40, n_planned=80)
+    (tmp_path / "plan.json").write_text(json.dumps(document))
+    visits = [
+        [n, f"Week {week}", "YN"[n % 3 == 0], 60 + n % 9 + week]
+        for n in range(38)
+        for week in ((0, 24) if n % 7 else (0,))
+    ]
+    (tmp_path / "adrs.csv").write_text(as_text([["USUBJID", "AVISIT", "AVALC", "WEIGHT"], *visits]))
+    subjects = [[n, ARMS[1 + n % 2], "YN"[n == 4], ("Asia", "Europe")[n // 2 % 2]] for n in range(40)]
+    (tmp_path / "adsl.csv").write_text(as_text([["USUBJID", "TRT01P", "ITTFL", "REGION"], *subjects]))
+    user.open(tmp_path / "plan.json")
+    user.choose("analysis.model", "standardised")
+    user.type("analysis.covariates", "WEIGHT")
+    user.type("analysis.factors", "REGION")
+    user.choose("analysis.blank", "non_event")
+    user.choose("analysis.absent", "blank")
+    user.click("Analysis")
+    page = import_file(user, tmp_path / "adrs.csv")
+    user.files = [tmp_path / "adsl.csv"]
+    user.click("Randomisation list…")
+    for key, pick in (("event", "Y"), ("where", "AVISIT=Week 24"), ("where", "ITTFL=Y")):
+        user.pick(key, pick)
+    assert "'WEIGHT' changes within patients" in page.view.banner.reason.text()
+    user.click("More options")
+    user.pick("baseline", "AVISIT=Week 0")
+    assert "changes" not in page.view.banner.reason.text()
+
+    def shown(number):
+        return {row[0]: str(row[-1]) for row in page.view.tables.panels[number].model.table.rows}
+
+    assert (shown(0)["Randomised"], shown(0)["Excluded: not ITTFL=Y"], shown(0)["Analysed"]) == (
+        "40",
+        "1",
+        "37",
+    )
+    assert shown(1)["WEIGHT"].startswith("60 to 68") and shown(1)["REGION"] == "Europe (20), Asia (19)"
+    user.choose("absent", "missing")
+    assert (shown(0)["Missing: no row at the visit"], shown(0)["Analysed"]) == ("8", "31")
