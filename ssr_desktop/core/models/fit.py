@@ -14,6 +14,16 @@ class Term:
 
 
 @dataclass(frozen=True)
+class ScoreTest:
+    """The score test of a standardised effect. `sizes` and `rates` have treatment first."""
+
+    sizes: tuple[float, ...]
+    rates: tuple[float, ...]  # had all been treated, and had none
+    # Pairs of a true effect on the linear scale and the z against it, positive where the estimate is higher.
+    scores: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
 class Fit:
     """`effect` and `se` are treatment against control on the linear scale. The arm is the first term."""
 
@@ -21,7 +31,7 @@ class Fit:
     se: float
     terms: tuple[Term, ...]
     freedom: float | None = None  # of a t test
-    rates: tuple[float, ...] = ()  # standardised: had all been treated, and had none
+    score_test: ScoreTest | None = None  # of a standardised effect
 
     def remarked(self, remark: str) -> list[str]:
         """The names of the terms that have this remark in place of figures."""

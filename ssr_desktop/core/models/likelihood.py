@@ -69,7 +69,7 @@ def _checked(terms: tuple[Term, ...]) -> Fit:
     if effect is None or se is None or abs(effect) > math.log(1e6):
         raise NoFitError(
             "The arm and the covariates foretell the events perfectly, or all but (separation), so the "
-            "effect of treatment has no usable estimate and no Wald test."
+            "effect of treatment has no usable estimate."
         )
     return Fit(effect, se, terms)
 

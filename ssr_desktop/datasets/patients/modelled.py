@@ -11,8 +11,10 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.models.cox import cox
 from ssr_desktop.core.models.fit import NO_LIMIT, REDUNDANT, Fit, NoFitError
 from ssr_desktop.core.models.least_squares import ancova
-from ssr_desktop.core.models.logistic import logistic, standardised
+from ssr_desktop.core.models.logistic import logistic
 from ssr_desktop.core.models.predictors import Predictors
+from ssr_desktop.core.models.standardised import standardised
+from ssr_desktop.core.stages.standardised import METHOD as SCORE_TEST
 from ssr_desktop.datasets.tables.cells import listed, quoted
 
 from .column_mapping import Mapping
@@ -21,7 +23,7 @@ from .patient_rows import Covariate, Disposition, Patients
 REGRESSIONS = {
     "ancova": "t test of ANCOVA, turned into z through its p-value",
     "logistic": "Wald test of logistic regression",
-    "standardised": "Wald test of the standardised effect, with a robust variance",
+    "standardised": SCORE_TEST,
     "cox": "Wald test of the Cox model",
 }
 _MOST_COLUMNS, _MOST_CELLS = 500, 25_000_000
@@ -49,10 +51,13 @@ def model_summary(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> d
         "method": REGRESSIONS[mapping.model],
         "analysis": {
             "terms": [[term.name, term.coefficient, term.se, term.remark] for term in fit.terms],
-            "rates": list(fit.rates),
+            "rates": list(fit.score_test.rates) if fit.score_test else [],
             "notes": list(_of_the_fit(fit, patients, mapping, covariates)),
         },
     }
+    if test := fit.score_test:
+        scores = [list(pair) for pair in test.scores]
+        summary["score_test"] = {"sizes": list(test.sizes), "rates": list(test.rates), "scores": scores}
     return summary | ({"df": fit.freedom} if fit.freedom else {})
 
 
@@ -95,7 +100,8 @@ def _fit(predictors: Predictors, patients: Patients, endpoint: Endpoint, mapping
         return cox(predictors, patients.time[rows], outcome == 1, patients.strata[rows], mapping.ties)
     if mapping.model == "logistic":
         return logistic(predictors, outcome)
-    return standardised(predictors, outcome, endpoint.measure if isinstance(endpoint, RatioOfRates) else None)
+    measure = endpoint.measure if isinstance(endpoint, RatioOfRates) else None
+    return standardised(predictors, outcome, measure, float(endpoint.linear(endpoint.null_effect)))
 
 
 def _predictors(patients: Patients, covariates: tuple[Covariate, ...]) -> Predictors:
@@ -141,5 +147,5 @@ def _of_the_fit(
         what = "events" if fewer == events else "patients without the event"
         yield (
             f"The model has fewer than {_FEW_EVENTS_A_COEFFICIENT} {what} for each coefficient ({fewer:,} "
-            f"for {count:,}). Its Wald test is then rough, and can pass its level."
+            f"for {count:,}). Its test is then rough, and its type I error rate can exceed alpha."
         )

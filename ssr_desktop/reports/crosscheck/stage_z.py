@@ -6,7 +6,7 @@ from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.stages.stage import Stage, Strata, Variance, stage_from_arms
-from ssr_desktop.study.analyses import summary as fields
+from ssr_desktop.study.analyses import summary_fields as fields
 from ssr_desktop.study.inputs.schema import FormValues
 
 from .r_code import Lines, call, flag, number, vector
@@ -94,7 +94,8 @@ def _z_of_strata(endpoint: Endpoint, strata: Strata) -> str:
 
 def _z_of_estimate(endpoint: Endpoint, summary: FormValues) -> str:
     estimate = summary.get(fields.ESTIMATE if summary[fields.FORM] == "estimate" else fields.HAZARD_RATIO)
-    if estimate is None or summary.values.get(fields.SCORES.key):
+    has_own_test = any(field.key in summary.entries for field in (fields.Z, fields.SCORES, fields.SCORE_TEST))
+    if estimate is None or has_own_test:
         return ""
 
     def linear(value: float) -> str:

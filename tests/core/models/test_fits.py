@@ -9,8 +9,9 @@ from ssr_desktop.core.models import likelihood
 from ssr_desktop.core.models.cox import cox
 from ssr_desktop.core.models.fit import NoFitError
 from ssr_desktop.core.models.least_squares import ancova
-from ssr_desktop.core.models.logistic import logistic, standardised
+from ssr_desktop.core.models.logistic import logistic
 from ssr_desktop.core.models.predictors import Predictors
+from ssr_desktop.core.models.standardised import standardised
 
 
 def patients(seed, n=150):
