@@ -50,3 +50,14 @@ def test_a_fitted_estimate_is_shown_short_and_used_in_full(user):
     assert user.window.analysis.steps.first.reading.values["estimate"] == approx(0.79864551, abs=1e-8)
     user.type("estimate", "0.79864550571641")
     assert user.text("estimate") == "0.79864550571641"
+
+
+def test_a_log_rank_z_is_typed_together_with_the_hazard_ratio(user):
+    user.open(EXAMPLES / "simulated.json")
+    user.click("Analysis")
+    user.choose("form", "log_rank")
+    for key, text in {"hazard_ratio": "0.75", "ci": "0.56 to 1.00", "z": "1.99", "n": "190"}.items():
+        user.type(key, text)
+    user.click("Next")
+    shown = user.window.analysis.steps.decision.view.headlines.values()
+    assert {"1.990", "0.750"} <= set(shown.values())

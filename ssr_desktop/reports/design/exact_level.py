@@ -8,7 +8,9 @@ from ssr_desktop.reports.parts.formats import percent, significant, told_apart
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Cell, Headline, Table, cell
 from ssr_desktop.study.plan.solved import SolvedPlan
+from ssr_desktop.study.plan_fields.analysis import is_adjusted
 
+from .stated_model import unadjusted_figures_note, which_test
 from .tables import level_style
 
 
@@ -31,6 +33,8 @@ def exact_headlines(headlines: tuple[Headline, ...], solved: SolvedPlan) -> tupl
     null, setting = solved.enumerated[0], solved.setting
     exact, limit = levels.stated_level(setting, null.power), levels.stated_level(setting)
     detail = f"exact {significant(exact)}, {'two-sided' if setting.sides == 2 else f'limit {limit:g}'}"
+    if is_adjusted(solved.plan.values):
+        detail = f"{significant(exact)} if unadjusted{', two-sided' if setting.sides == 2 else ''}"
     return (
         *headlines[:-1],
         replace(headlines[-1], detail=detail, is_warning=null.power > solved.setting.alpha),
@@ -43,40 +47,53 @@ def exact_key_figures(table: Table, solved: SolvedPlan) -> Table:
         return table
     null, planned = solved.enumerated
     obeyed, overruled = (levels.stated_level(solved.setting, p) for p in (null.power, null.power_overruled))
+    test = which_test(solved)
     rows: list[tuple[Cell, ...]] = [
-        ("Exact type I error, by enumeration", cell(obeyed, level_style), "", ""),
+        (f"Exact type I error{test}, by enumeration", cell(obeyed, level_style), "", ""),
         ("The same, non-binding stops overruled", cell(overruled, level_style), "", ""),
-        ("Exact power at the planning effect", cell(planned.power, percent), "", ""),
+        (f"Exact power{test} at the planning effect", cell(planned.power, percent), "", ""),
     ]
     return replace(table, rows=(*table.rows, *rows))
 
 
 def exact_warnings(solved: SolvedPlan) -> tuple[str, ...]:
-    """Of an exact level above alpha, and an exact power over a point below both target and approximation."""
-    setting, endpoint, found = solved.setting, solved.setting.endpoint, []
+    """Warn of an exact type I error rate above alpha, and of an exact power that falls short.
+
+    The power must lie over a point below both its target and its approximation.
+    """
+    setting, endpoint, test = solved.setting, solved.setting.endpoint, which_test(solved)
     if solved.enumerated is None or not isinstance(endpoint, BinaryEndpoint):
         return ()
     null, planned = solved.enumerated
+    found = list(unadjusted_figures_note(solved, "The exact type I error rate and power"))
     if null.power_overruled > setting.alpha:
         is_obeyed = null.power > setting.alpha
         exact = levels.stated_level(setting, null.power if is_obeyed else null.power_overruled)
         limit = levels.stated_level(setting)
         level = told_apart((exact, limit), significant, 3)[0]
-        can_be_exact = not (endpoint.has_exact_test or (endpoint.arms == 2 and endpoint.has_margin))
+        condition = "" if is_obeyed else " if the futility stop is overruled"
+        alpha = "the two-sided alpha" if setting.sides == 2 else "alpha"
         found.append(
-            f"The exact type I error is {level}{' if the futility stop is overruled' * (not is_obeyed)}, "
-            f"above {'the two-sided ' * (setting.sides == 2)}alpha = {limit:g}: by enumeration, at the "
-            f"{formats.words(endpoint)['control']} rate of {endpoint.control_rate:g}. "
-            + (
-                "Consider the exact test, under “Test of the counts” (endpoint.stage_test)."
-                if can_be_exact
-                else "Consider a lower alpha."
-            )
+            f"The exact type I error{test} is {level}{condition}, above {alpha} = {limit:g}: by enumeration, "
+            f"at the {formats.words(endpoint)['control']} rate of {endpoint.control_rate:g}. "
+            + _advice(solved, endpoint)
         )
     approximate = float(solved.at([setting.effect]).power[0])
     if planned.power < min(approximate, setting.power) - 0.01:
         found.append(
-            f"The exact power at the planning effect is {percent(planned.power)}, where the normal "
+            f"The exact power{test} at the planning effect is {percent(planned.power)}, where the normal "
             f"approximation gives {percent(approximate)}. Consider more patients."
         )
     return tuple(found)
+
+
+def _advice(solved: SolvedPlan, endpoint: BinaryEndpoint) -> str:
+    """Say what to do about an exact type I error rate above alpha, among the options that this plan takes."""
+    if is_adjusted(solved.plan.values):
+        return "To judge the stated analysis, simulate it on patient-level data outside this program."
+    if endpoint.has_exact_test or (endpoint.arms == 2 and endpoint.has_margin):
+        return (
+            "Consider a lower alpha, until the exact figure is within the rate that the trial must keep. "
+            "This warning may then remain, since it compares with the plan's alpha."
+        )
+    return "Consider the exact test, under “Test of the counts” (endpoint.stage_test)."

@@ -6,6 +6,7 @@ from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.enrolment import rates_in_words
 from ssr_desktop.reports.design.figures import effect_axis
 from ssr_desktop.reports.design.looks import STOP_REASONS
+from ssr_desktop.reports.design.stated_model import unadjusted_figures_note, which_test
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.figure import (
     Axis,
@@ -79,7 +80,7 @@ def simulation_method(simulation: Simulation) -> str:
         )
         if request[ESTIMATORS]:
             parts.append("The estimates are held against that later effect.")
-    return " ".join(parts)
+    return " ".join([*parts, *unadjusted_figures_note(simulation.solved, "All these figures")])
 
 
 def simulation_warnings(simulation: Simulation) -> tuple[str, ...]:
@@ -87,6 +88,7 @@ def simulation_warnings(simulation: Simulation) -> tuple[str, ...]:
     alpha, limit, found = simulation.solved.setting.alpha, simulation.solved.setting.alpha_in_words, []
     for number, result in enumerate(simulation.results):
         rate = f" at a control rate of {result.truth.control_rate:g}" if result.truth.control_rate else ""
+        rate = which_test(simulation.solved) + rate
         is_null = simulation.solved.setting.endpoint.benefit(result.truth.effect) <= 0
         if simulation.exact and is_null and (level := simulation.exact[number].power) > alpha:
             found.append(f"The exact type I error{rate} is {level:.4f}, above {limit}.")

@@ -87,6 +87,10 @@ def fitted_stage(endpoint: Endpoint, summary: FormValues) -> Stage:
         doubts += _standardised_wald_doubts(endpoint, summary)
     if (z := summary.get(Z)) is not None:
         doubts += _compare_with_cox(endpoint, stage, z)
+        if MODEL.is_("cox")(summary.values):
+            doubts.append(
+                "The plan states the Wald test of a Cox model, but this stage has the log-rank z given."
+            )
         stage = with_log_rank_z(stage, z)
     return replace(stage, method=summary.get(METHOD) or stage.method, doubts=tuple(doubts))
 
@@ -139,12 +143,12 @@ def _compare_with_cox(endpoint: Endpoint, cox: Stage, z: float) -> list[str]:
         raise refuse(
             Z.key,
             f"{found} Their signs are opposite: z must be positive in favour of treatment, and the "
-            f"hazard_ratio that of treatment over control. {check} If both are right, give the z alone.",
+            f"hazard ratio that of treatment over control. {check} If both are right, give the z alone.",
         )
     if gap > 1 + 0.4 * larger:
         raise refuse(
             Z.key,
-            f"{found} That is too far apart for this z and this hazard_ratio to be of one comparison. "
+            f"{found} That is too far apart for this z and this hazard ratio to be of one comparison. "
             f"{check} If both are right, give the z alone.",
         )
     if gap > rounding + 0.1 + 0.08 * larger:
