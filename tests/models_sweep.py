@@ -15,7 +15,6 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.core.stages.later_stage import second_stage_alone
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.patient_rows import Covariate, Disposition, Patients
 from ssr_desktop.datasets.patients.summaries import summary_of
@@ -147,32 +146,30 @@ class Trials:
         controls = treated, control, treated**2 - 1, control**2 - 1, treated * control
         return self._analyse(is_treated, x, strata, outcome, np.zeros(n)), controls
 
-    def survival_z(self):
-        """Return the combined z of a whole survival trial, whose stages share their patients."""
+    def survival_looks(self, looks):
+        """Return the analysis of all follow-up so far at each of these looks of one trial."""
         n, events = 2 * self.scenario.size, self.scenario.size // 5
         is_treated, x, strata = self._baseline(n)
         risk = np.exp(0.5 * (x[0] if self.scenario.model == "cox" else strata))
         time = self.random.exponential(2 / (risk * np.where(is_treated, self.effect, 1)))
-        entry, before, z = self.random.uniform(0, 1, n), None, []
-        for cut in np.sort(entry + time)[events - 1 : STAGES * events : events]:
-            rows, followed = entry < cut, np.minimum(time, cut - entry)
-            has_event = entry + time <= cut
-            so_far = self._analyse(
-                is_treated[rows], x[:, rows], strata[rows], has_event[rows], followed[rows]
+        entry, found = self.random.uniform(0, 1, n), []
+        for cut in np.sort(entry + time)[events * np.array(looks) - 1]:
+            rows, followed, has_event = entry < cut, np.minimum(time, cut - entry), entry + time <= cut
+            found.append(
+                self._analyse(is_treated[rows], x[:, rows], strata[rows], has_event[rows], followed[rows])
             )
-            z.append(second_stage_alone(self.endpoint, before, so_far).z if before else so_far.z)
-            before = so_far
-        return sum(z) / STAGES**0.5
+        return found
 
     def error_rates(self, count):
         """Return the rates of false claims of a lower and of a higher effect, and the larger standard error.
 
-        `count` is of trials for survival, and otherwise of stages.
+        `count` stages are drawn. Survival has no control variates, and takes three times as many trials.
         """
         if self.scenario.scale == "survival":
-            z = np.array([self.survival_z() for _ in range(count)])
+            # Increments with equal weights and equal events add up to the z of the last look.
+            z = np.array([self.survival_looks([STAGES])[0].z for _ in range(3 * count)])
             rates = np.array([np.mean(z > CRITICAL), np.mean(z < -CRITICAL)])
-            return *rates, float(np.sqrt(rates * (1 - rates) / count).max())
+            return *rates, float(np.sqrt(rates * (1 - rates) / z.size).max())
         # Only the z at the null is needed, and the standardised model's other refits do not change it.
         with patch("ssr_desktop.core.models.standardised._DISTANCES", ()):
             drawn = (self.stage() for _ in range(count))
@@ -195,7 +192,7 @@ def combined_error_rates(z, controls, random):
 
 
 if __name__ == "__main__":
-    count, part = int(sys.argv[1]) if sys.argv[1:] else 8000, "".join(sys.argv[2:3])
+    count, part = int(sys.argv[1]) if sys.argv[1:] else 2500, "".join(sys.argv[2:3])
     print("| Model | 2:1 | 1:2 | 2:1 at the margin | 1:2 at the margin | SE |")
     for number, (name, scenario) in enumerate(SCENARIOS.items()):
         if part in name:

@@ -59,5 +59,5 @@ def test_a_log_rank_z_is_typed_together_with_the_hazard_ratio(user):
     for key, text in {"hazard_ratio": "0.75", "ci": "0.56 to 1.00", "z": "1.99", "n": "190"}.items():
         user.type(key, text)
     user.click("Next")
-    shown = user.window.analysis.steps.decision.view.headlines.values()
-    assert {"1.990", "0.750"} <= set(shown.values())
+    view = user.window.analysis.steps.decision.view
+    assert "0.750" in view.headlines.values().values() and "1.990" in view.banner.reason.text()

@@ -63,3 +63,34 @@ def test_a_lower_alpha_and_more_patients_do_what_they_are_advised_for():
     assert "Consider more patients" in said(api.design(exact))
     larger = exact | {"design": exact["design"] | {"n1": 75, "n_planned": 150}}
     assert api.design(larger)["exact_power"] > 0.8
+
+
+def four_stages(analysis, size=150, **endpoint):
+    rates = {
+        "type": "binary",
+        "control_rate": 0.15,
+        "measure": "odds_ratio",
+        "allocation_ratio": 2,
+    } | endpoint
+    looks = [size, 2 * size, 3 * size]
+    document = plan(endpoint=rates, effect=2, looks=looks, n_planned=4 * size)
+    return said(api.design(document | {"analysis": analysis}))
+
+
+@pytest.mark.parametrize("analysis", [None, *ADJUSTED])
+def test_few_events_in_the_smaller_arm_are_warned_of_until_the_stages_are_larger(analysis):
+    assert "Consider larger stages" in four_stages(analysis)
+    assert "can then exceed alpha" not in four_stages(analysis, size=240)
+    assert "can then exceed alpha" not in four_stages(analysis, size=120, allocation_ratio=1)
+
+
+def test_few_events_for_each_coefficient_are_warned_of_until_the_advice_is_followed():
+    many, warning = {"model": "logistic", "covariates": list("ABCDEF")}, "for each coefficient"
+    assert warning in four_stages(many)
+    assert warning not in four_stages(many | {"covariates": ["A"]})
+    assert warning not in four_stages(many, size=480)
+    assert warning not in four_stages(many | {"model": "standardised"})
+    cox = {"analysis": many | {"model": "cox"}}
+    for events, is_warned in ((60, True), (70, False)):
+        document = plan(endpoint={"type": "survival"}, effect=0.6, n1=events, n_planned=160)
+        assert (warning in said(api.design(document | cox))) == is_warned

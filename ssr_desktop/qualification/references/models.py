@@ -34,10 +34,10 @@ def cases() -> Iterator[Case]:
         ),
         (
             "Standardised difference",
-            "glm, predict and the influence function",
+            "glm, Rao's test by anova, and the influence function",
             (_RATES, -0.1),
             {"model": "standardised", **by_region},
-            1.16901191,
+            1.16946711,
             -0.04881828,
         ),
     ):

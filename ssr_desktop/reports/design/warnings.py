@@ -16,6 +16,7 @@ from ssr_desktop.study.rules import shared_fields as rule
 
 from .enrolment import enrolment_warnings
 from .interim_scale import rest_of_trial
+from .small_stages import small_stage_warnings
 
 _FEW_FOR_T, _FEW_EVENTS = 20, 5
 ONLY_THE_PRIMARY_STATISTIC = (
@@ -96,6 +97,7 @@ def open_warnings(solved: SolvedPlan) -> tuple[str, ...]:
         )
     found += _harm_warnings(solved)
     found += _look_warnings(solved)
+    found += small_stage_warnings(solved)
     if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
         found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")
     return (*found, *_size_warnings(solved), *enrolment_warnings(solved))

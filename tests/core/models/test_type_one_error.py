@@ -1,0 +1,33 @@
+"""A short, seeded part of `tests/models_sweep.py`."""
+
+import numpy as np
+from pytest import approx
+
+from ssr_desktop.core.stages.later_stage import second_stage_alone
+from tests.models_sweep import SCENARIOS, STAGES, Trials, combined_error_rates
+
+
+def test_the_standardised_difference_keeps_alpha_at_two_to_one_where_walds_test_does_not():
+    trials = Trials(SCENARIOS["standardised, difference"], 2, 0.0)
+    drawn = [trials.stage() for _ in range(600)]
+    controls = np.array([controls for _, controls in drawn])
+    score = np.array([stage.z for stage, _ in drawn])
+    wald = np.array([stage.statistic.benefit[0] / stage.statistic.se[0] for stage, _ in drawn])
+    *rates, se = combined_error_rates(score, controls, trials.random)
+    assert se < 0.0025 and max(rates) < 0.025 + 3 * se
+    assert combined_error_rates(wald, controls, trials.random)[1] > 0.035
+
+
+def test_the_sweeps_estimator_finds_alpha_for_normal_z():
+    random = np.random.default_rng(1)
+    z, noise = random.normal(size=(2, 5000))
+    near = 0.96 * z + 0.28 * noise
+    *rates, se = combined_error_rates(z, np.column_stack([near, near**2 - 1]), random)
+    assert se < 0.0015 and rates == approx([0.025, 0.025], abs=3 * se)
+
+
+def test_the_combined_increments_of_a_survival_trial_are_its_last_z():
+    trials = Trials(SCENARIOS["cox"], 2, 1.3)
+    looks = trials.survival_looks(range(1, STAGES + 1))
+    later = [second_stage_alone(trials.endpoint, looks[k - 1], looks[k]).z for k in range(1, STAGES)]
+    assert (looks[0].z + sum(later)) / STAGES**0.5 == approx(looks[-1].z)
