@@ -2,26 +2,28 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.reports.design.json_result import design_json
 from ssr_desktop.reports.design.tables import default_effects, default_z1
-from ssr_desktop.reports.final.json_result import final_json
-from ssr_desktop.reports.interim.json_result import interim_json
 from ssr_desktop.reports.parts.json_values import Json, as_plain
+from ssr_desktop.reports.record.screens import end_json, look_json
 from ssr_desktop.reports.simulation.json_result import simulation_json
-from ssr_desktop.study.analyses.analysis import final_of, interim_of
 from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IFS
+from ssr_desktop.study.course.conduct import Conduct, course_to_look, given, read_conduct, whole_course
+from ssr_desktop.study.course.fields import CONDUCT
 from ssr_desktop.study.exploration.look_ups import EFFECTS, LOOK_UPS, Z1
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
+from ssr_desktop.study.saving.long_paths import reachable
 
 __all__ = ["InputError", "design", "final", "interim", "simulate"]
 
@@ -43,6 +45,10 @@ def interim(
     *later_stages: Given,
     what_if: float | None = None,
     unplanned: Given | None = None,
+    totals: Mapping[int, float] | None = None,
+    skipped_looks: Iterable[int] = (),
+    extra_looks: Iterable[int] = (),
+    enrolled: int | None = None,
 ) -> Json:
     """The decision and the new size, at the look that follows the last stage given.
 
@@ -50,8 +56,10 @@ def interim(
     """
     size = WHAT_IFS.read_form({WHAT_IF.key: what_if}).checked().get(WHAT_IF)
     solved = _solved(plan)
-    analysis = interim_of(_summaries(solved, stage1, *later_stages), _request(solved, unplanned))
-    return as_plain(interim_json(analysis.interim(solved, size), analysis.revision(solved)))
+    stages = _summaries(solved, stage1, *later_stages)
+    conduct = _conduct(solved, unplanned, totals, skipped_looks, extra_looks, enrolled=enrolled)
+    course = course_to_look(solved, len(stages), given(stages), conduct)
+    return as_plain(look_json(course, course.result(size)))
 
 
 def final(
@@ -61,11 +69,18 @@ def final(
     *later_stages: Given,
     overrun: bool = False,
     unplanned: Given | None = None,
+    totals: Mapping[int, float] | None = None,
+    skipped_looks: Iterable[int] = (),
+    extra_looks: Iterable[int] = (),
+    end_now: str = "",
 ) -> Json:
     """The final test and its estimates. Give the stages that the trial had."""
     solved = _solved(plan)
     stages = _summaries(solved, stage1, stage2, *later_stages)
-    return as_plain(final_json(final_of(solved, stages, _request(solved, unplanned), overrun).final(solved)))
+    conduct = _conduct(solved, unplanned, totals, skipped_looks, extra_looks, end_now=end_now)
+    return as_plain(
+        end_json(whole_course(solved, len(stages), given(stages), replace(conduct, is_overrun=overrun)))
+    )
 
 
 def simulate(
@@ -82,8 +97,8 @@ def simulate(
     return as_plain(simulation_json(run_simulation(solved, request)))
 
 
-def _document(given: Given) -> object:
-    return dict(given) if isinstance(given, Mapping) else read_json(Path(given))
+def _document(source: Given) -> object:
+    return dict(source) if isinstance(source, Mapping) else read_json(reachable(Path(source)))
 
 
 def _solved(plan: Given) -> SolvedPlan:
@@ -96,12 +111,22 @@ def _summaries(solved: SolvedPlan, *stages: Given | None) -> list[FormValues]:
     return [read_summary(solved.plan, _document(stage)) for stage in stages if stage is not None]
 
 
-def _request(solved: SolvedPlan, unplanned: Given | None) -> FormValues | None:
-    return (
+def _conduct(
+    solved: SolvedPlan,
+    unplanned: Given | None,
+    totals: Mapping[int, float] | None,
+    skipped: Iterable[int],
+    extra: Iterable[int],
+    **typed: object,
+) -> Conduct:
+    request = (
         None
         if unplanned is None
         else UNPLANNED.read_document(_document(unplanned), without_prior(solved.plan))
     )
+    chosen = [f"{look}={total}" for look, total in (totals or {}).items()]
+    typed |= {"total": chosen, "skip_look": list(skipped), "extra_look": list(extra)}
+    return read_conduct(CONDUCT.read_form(typed).checked(), request)
 
 
 def _listed(values: Iterable[float] | None) -> str | None:

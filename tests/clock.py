@@ -8,4 +8,4 @@ from unittest.mock import patch
 def noted_in_the_past(study):
     clock = SimpleNamespace(now=lambda _: datetime(2001, 2, 3, 4, 5, 6, tzinfo=UTC))
     with patch("ssr_desktop.study.record.trail.datetime", clock):
-        return study.exported("a table")
+        return study.record_export("a table")

@@ -1,10 +1,13 @@
 """Plans for tests, and the results that the commands would print for them."""
 
 import ssr_desktop
+from ssr_desktop.core.analysis.conclusion import final_analysis
+from ssr_desktop.core.analysis.final import Ending
 from ssr_desktop.core.analysis.next_look import interim_analysis
-from ssr_desktop.study.analyses.analysis import Analysis
+from ssr_desktop.core.analysis.schedule import Schedule
 from ssr_desktop.study.analyses.interim import interim_result
 from ssr_desktop.study.analyses.summary import read_summary
+from ssr_desktop.study.course.conduct import Conduct, course_to_look, given, whole_course
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.plan.solved import solve_plan
 
@@ -71,9 +74,20 @@ def interim(document, data, what_if=None):
     return ssr_desktop.interim(document, data, what_if=what_if)
 
 
+def at_look(solved, *stages, **conduct):
+    """The course up to the look after the last of these summaries."""
+    summaries = [read_summary(solved.plan, stage) for stage in stages]
+    return course_to_look(solved, len(stages), given(summaries), Conduct(**conduct))
+
+
+def ended(solved, *stages, **conduct):
+    """The course of a trial that ended with the last of these summaries."""
+    summaries = [read_summary(solved.plan, stage) for stage in stages]
+    return whole_course(solved, len(stages), given(summaries), Conduct(**conduct))
+
+
 def concluded(solved, first, second=None, overrun=False, request=None):
-    stages = (data and read_summary(solved.plan, data) for data in (first, second))
-    return Analysis(next(stages), request, next(stages), overrun).final(solved)
+    return ended(solved, *filter(None, (first, second)), is_overrun=overrun, request=request).final
 
 
 def final(document, first, second=None, overrun=False):
@@ -82,3 +96,8 @@ def final(document, first, second=None, overrun=False):
 
 def analyse_interim(solved, stage, what_if=None):
     return interim_result(solved, interim_analysis(solved.setting, solved.design, stage), what_if)
+
+
+def final_after(interim, last):
+    schedule = Schedule(interim.setting, interim.planned, interim)
+    return final_analysis(schedule, [last] if last else [], Ending())

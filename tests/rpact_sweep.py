@@ -11,12 +11,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ssr_desktop.reports.crosscheck.script import analysis_script, design_script, results_script
-from ssr_desktop.study.analyses.analysis import final_of
-from ssr_desktop.study.analyses.summary import read_summary
+from ssr_desktop.reports.crosscheck.script import course_script, design_script, results_script
 from ssr_desktop.study.inputs.examples import examples
 from tests.crosscheck_cases import PLANS, SEVERAL_LOOKS, STUDIES, study_of
-from tests.plans import solve
+from tests.plans import ended, solve
 
 # One R for all, since loading rpact takes longer than a script. `quit` then ends a script, and not R.
 _RUNNER = """
@@ -41,9 +39,7 @@ def scripts(folder, wanted):
             yield f"study {name}", results_script(study_of(folder / f"{name}.ssr", plan, stages))
     for name, (plan, stages) in SEVERAL_LOOKS.items():
         if wanted in f"path {name}":
-            solved = solve(plan)
-            analysis = final_of(solved, [read_summary(solved.plan, stage) for stage in stages], None, False)
-            yield f"path {name}", analysis_script(solved, analysis, True, "none")
+            yield f"path {name}", course_script(ended(solve(plan), *stages), "none")
 
 
 def altered(code):

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssr_desktop.core.analysis.final import TrialCourse, final_analysis
 from ssr_desktop.core.analysis.next_look import interim_analysis
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.stages.log_rank import risk_sets
 from ssr_desktop.core.stages.statistics import Side
 from ssr_desktop.study.analyses.summary import read_stage
-from tests.plans import plan, solve
+from tests.plans import final_after, plan, solve
 
 MEANS = {"endpoint": {"type": "normal", "sd": 1, "variability": "observed"}, "effect": 0.35}
 RATES = {"endpoint": {"type": "binary", "control_rate": 0.3, "variability": "observed"}, "effect": 0.17}
@@ -102,7 +101,7 @@ def run(document, is_null, runs, seed=1):
         if interim.decision == "continue":
             n2 = max(round((interim.n - n1) * random.uniform(0.85, 1.15)), 2)
             second = read_stage(solved.plan, trial.summary(n2, n1))
-        final, truth = final_analysis(interim, second, TrialCourse()), float(endpoint.benefit(effect))
+        final, truth = final_after(interim, second), float(endpoint.benefit(effect))
         is_above = final.reject if is_null else final.distribution.p_for_claims(truth)[0] <= alpha
         is_below = final.distribution.p_for(Side.UPPER, truth)[0] >= 1 - alpha
         found.append((final.reject, not (is_above or is_below), is_above))

@@ -113,5 +113,5 @@ def opened(study: "Study", passphrase_file: Path | None) -> "Study":
 
 def require_interim(study: "Study") -> None:
     """Goes by the open trail, so it can refuse before a passphrase is asked for."""
-    if not study.has("interim analysis"):
+    if not study.looks:
         raise refuse(study.path.name, "The study has no interim analysis yet. Run `ssr interim` on it first.")

@@ -7,10 +7,12 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from types import ModuleType
 
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.loading import prepare_libraries
+from ssr_desktop.study.saving.long_paths import reachable
 from ssr_desktop.unexpected import described
 from ssr_desktop.version import __version__
 
@@ -47,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # Windows would write to a file or a pipe in a code page that lacks most characters.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     options = _parser(words[0] if words else "").parse_args(words)
+    vars(options).update({name: _with_long_paths(value) for name, value in vars(options).items()})
     try:
         output = options.run(options)
     except InputError as error:
@@ -64,6 +67,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has had enough. Python would otherwise try again, and complain, on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return status
+
+
+def _with_long_paths(value: object) -> object:
+    if isinstance(value, list):
+        return list(map(_with_long_paths, value))
+    return reachable(value) if isinstance(value, Path) else value
 
 
 def _parser(called: str) -> argparse.ArgumentParser:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ssr_desktop.core.errors import InputError, refuse
@@ -10,73 +11,104 @@ from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.study.analyses.cuts import cut_dates
 from ssr_desktop.study.analyses.import_fields import CUT
 from ssr_desktop.study.analyses.provenance import Provenance
-from ssr_desktop.study.plan_fields.looks import look_count
-from ssr_desktop.study.record import recorded_analyses as analyses
+from ssr_desktop.study.course.conduct import Conduct
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.fields import EXTRA_LOOKS, SKIPPED_LOOKS
+from ssr_desktop.study.course.looks import Look, StageData
+from ssr_desktop.study.record.recording import holds_summary, require_look_open
 from ssr_desktop.study.record.study import Study
 
 from .inputs import look_asked
-from .stage_data import StageData, stage_data
+from .stage_data import StageFiles
 
 
-def look_and_data(study: Study, path: Path, options: Namespace) -> tuple[int, StageData]:
+def look_to_record(
+    study: Study, course: Course, options: Namespace, conduct: Conduct
+) -> tuple[int, Look, StageFiles]:
+    """Return the look's number, the look, and the file as it was read.
+
+    A look that is on record keeps its place in the schedule and its number enrolled, unless a flag says
+    otherwise.
+    """
+    number = _number(study, course, options, conduct)
+    data, files = _read(course, options, number)
+    before = course.up_to(number - 1)
+    look = replace(conduct.next_look(before, data), enrolled=conduct.enrolled)
+    if conduct.extra - {number}:
+        raise refuse(EXTRA_LOOKS.key, f"These data are look {number} of the study, so give that number.")
+    if len(conduct.skipped) != look.skipped:
+        due = len(course.solved.design.looks) - before.planned_looks_left + 1
+        raise refuse(
+            SKIPPED_LOOKS.key,
+            f"Only the planned looks just before this one can be skipped, from look {due} on.",
+        )
+    if number <= study.looks:
+        held = course.looks[number - 1]
+        if options.skip_look is None and options.extra_look is None:
+            look = replace(look, skipped=held.skipped, is_extra=held.is_extra)
+        if options.enrolled is None:
+            look = replace(look, enrolled=held.enrolled)
+    return number, look, files
+
+
+def _number(study: Study, course: Course, options: Namespace, conduct: Conduct) -> int:
     """Without `--look`, data that are on record are never taken for a new look."""
-    look, count, latest = look_asked(options), look_count(study.in_force.plan), study.looks
+    look, latest, path = look_asked(options), study.looks, options.data[0]
+    count = study.looks_expected + (latest + 1 in conduct.extra)
     if look and look > count:
         raise refuse(
             "--look",
-            f"The design has {count} interim look{'s' * (count > 1)}. The last stage goes to `ssr final`.",
+            f"The design has {count} interim look{'s' if count > 1 else ''}. The last stage goes to `ssr "
+            "final`.",
         )
     if look and look > latest + 1:
         raise refuse("--look", f"Look {latest + 1} is not on record. Record the looks in turn.")
     if look or count == 1 or not latest:
-        return look or 1, _as_look(study, path, options, look or 1)
-    for look in range(latest, 0, -1):
-        if data := _repeated(study, path, options, look):
-            if look == latest:
-                return look, data
-            raise refuse(
-                path.name,
-                f"These are the data of look {look}, and the study has reached look {latest}. To see that "
-                "look "
-                f"again, give --look {look}.",
-            )
+        return look or 1
+    if repeated := next((k for k in range(latest, 0, -1) if _is_look(study, course, options, k)), None):
+        if repeated == latest:
+            return latest
+        raise refuse(
+            path.name,
+            f"These are the data of look {repeated}, and the study has reached look {latest}. To see that "
+            f"look again, give --look {repeated}.",
+        )
     if latest == count:
         raise refuse(
             path.name,
             f"All {count} interim looks are on record, so the next stage goes to `ssr final`. To correct "
-            "look "
-            f"{count}, give --look {count} and a reason.",
+            f"look {count}, give --look {count} and a reason. For one more look, give --extra-look "
+            f"{count + 1}.",
         )
-    analyses.require_look_open(study, latest + 1)
-    then = analyses.recorded_provenance(study, "interim", latest)
+    require_look_open(study, latest + 1)
+    then = course.looks[-1].data.provenance
     if _is_file_of(then, path) and not _has_new_cut(then, options):
         raise refuse(
             path.name,
             f"This is the file of look {latest}. If it holds the next stage too, give --look {latest + 1} "
-            "or a later "
-            f"--cut. To correct look {latest}, give --look {latest} and a reason.",
+            f"or a later --cut. To correct look {latest}, give --look {latest} and a reason.",
         )
-    return latest + 1, _as_look(study, path, options, latest + 1)
+    return latest + 1
 
 
-def _as_look(study: Study, path: Path, options: Namespace, look: int) -> StageData:
-    earlier = analyses.provenance_before(study, look) if look > 1 else None
-    return stage_data(study.in_force.plan, path, options, look, earlier)
+def _read(course: Course, options: Namespace, number: int) -> tuple[StageData, StageFiles]:
+    files = StageFiles(course.solved.plan, {number: options.data[0]}, options)
+    return files.read(number, course.up_to(number - 1).earlier_stages(), False), files
 
 
-def _repeated(study: Study, path: Path, options: Namespace, look: int) -> StageData | None:
-    """The data, if they are this look's, even in a file that was saved again. Other patients are not."""
-    then = analyses.recorded_provenance(study, "interim", look)
+def _is_look(study: Study, course: Course, options: Namespace, number: int) -> bool:
+    """Say whether the data are this look's, even in a file that was saved again. Other patients are not."""
+    then, path = course.looks[number - 1].data.provenance, options.data[0]
     if not is_summary(path) and (
-        _has_new_cut(then, options) or not (look == study.looks or _is_file_of(then, path))
+        _has_new_cut(then, options) or not (number == study.looks or _is_file_of(then, path))
     ):
-        return None
+        return False
     with suppress(InputError):
-        data = _as_look(study, path, options, look)
+        data, _ = _read(course, options, number)
         now = data.provenance
         is_alike = not (now.rows and then.rows) or (now.rows, now.records) == (then.rows, then.records)
-        return data if is_alike and analyses.holds_summary(study, look, data.summary) else None
-    return None
+        return is_alike and holds_summary(study, number, data.summary)
+    return False
 
 
 def _is_file_of(then: Provenance, path: Path) -> bool:

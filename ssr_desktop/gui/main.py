@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ssr_desktop.loading import prepare_libraries
+from ssr_desktop.study.saving.long_paths import reachable
 from ssr_desktop.version import __version__
 
 
@@ -16,4 +17,4 @@ def main() -> int:
     prepare_libraries()
     from .shell.application import run
 
-    return run(options.file)
+    return run(options.file and reachable(options.file))

@@ -12,18 +12,16 @@ import numpy as np
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ssr_desktop.reports.writers.export import file_content
-from ssr_desktop.study.analyses.analysis import Analysis
 from ssr_desktop.study.analyses.import_fields import MAPPING
 from ssr_desktop.study.analyses.importing import context_of, import_stage
 from ssr_desktop.study.analyses.reading import Files
-from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.plan.file import read_plan
-from ssr_desktop.study.record.recorded_analyses import record_interim
+from ssr_desktop.study.record.recording import record_look
 from ssr_desktop.study.record.study import lock, open_study
 from tests.benchmark.timing import median_ms, report
 from tests.plans import MUSEC, plan, recalculation, solve
 from tests.simulated_trial import as_workbook
-from tests.studies import PASSPHRASE, at_interim, concluded, recommended
+from tests.studies import PASSPHRASE, at_interim, concluded, recommended, typed_look
 
 TYPED = {"arm": "TRTP", "treatment": "Active", "control": "Placebo", "outcome": "CHG", "where": "ITTFL=Y"}
 HEADER = ("STUDYID", "USUBJID", "SITEID", "TRTP", "ITTFL", "AGE", "ADT", "CHG")
@@ -93,10 +91,8 @@ def run_long_files(folder):
     report("  against a bare pass of the csv reader", took / cpu_ms(lambda: bare_pass(large)), "x", "5")
     report("A workbook of a million rows", cpu_ms(lambda: imported(book), 1), goal="20000")
     stage, study = imported(large), lock(solve(plan()), folder / "large.ssr").unsealed(PASSPHRASE)
-    analysis = Analysis(read_summary(study.in_force.plan, {"z": 1, "n": 200}))
-    report(
-        "Recording a million patients", cpu_ms(lambda: record_interim(study, analysis, stage.provenance), 1)
-    )
+    look = typed_look(study, {"z": 1, "n": 200}, stage.provenance)
+    report("Recording a million patients", cpu_ms(lambda: record_look(study, 1, look), 1))
     report("  the study's size", study.path.stat().st_size / 1e6, "MB", "40")
     report("  opening its sealed part", cpu_ms(lambda: open_study(study.path).opened_with(PASSPHRASE), 1))
 

@@ -4,6 +4,7 @@ import json
 
 from pytest import approx
 
+from ssr_desktop.study.record.stored_course import recorded_course
 from tests.adjusted_trial import trial
 from tests.plans import plan
 from tests.studies import EXAMPLES, PASSPHRASE
@@ -33,8 +34,7 @@ def test_from_the_wizard_to_a_departure_on_record(user, tmp_path):
     user.click("Next")
     user.texts = ["The sites were merged"]
     user.click("Record the interim analysis")
-    origin = user.window.analysis.steps.study.contents["interim"]["origin"]
-    assert origin["departure_reason"] == "The sites were merged"
+    assert recorded_course(user.window.session.study).looks[0].reason == "The sites were merged"
 
 
 def test_a_fitted_estimate_is_shown_short_and_used_in_full(user):

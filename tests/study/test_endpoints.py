@@ -18,10 +18,10 @@ from ssr_desktop.reports.interim.overview import interim_screen
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text
 from ssr_desktop.reports.simulation.json_result import simulation_json
-from ssr_desktop.study.analyses.analysis import Analysis
 from ssr_desktop.study.analyses.importing import context_of
-from ssr_desktop.study.analyses.practice import PRACTICE, practice_data
 from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
+from ssr_desktop.study.course import conduct
+from ssr_desktop.study.course.practice import PRACTICE, practice_data
 from ssr_desktop.study.endpoints.registry import scale_of
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.plan.draft import edited, new_draft
@@ -51,7 +51,7 @@ def test_every_endpoint_is_designed_locked_rehearsed_and_concluded(document, see
     typed = practice_data(solved, PRACTICE.read_form({"seed": seed}))
     first, second = (SUMMARY.read_form(data, solved.plan.values) if data else None for data in typed)
     assert interim_screen(analyse_interim(solved, stage_of(solved.plan, first)), scale)
-    ended = Analysis(first, None, second, False).final(solved)
+    ended = conduct.whole_course(solved, 2 if second else 1, conduct.given([first, second])).final
     lower, upper = ended.adjusted.interval
     assert final_screen(ended) and lower <= ended.adjusted.value <= upper
     assert ended.reject == (

@@ -11,7 +11,6 @@ from ssr_desktop.reports.parts.script import Script
 from ssr_desktop.reports.writers.export import ending_of
 from ssr_desktop.study.inputs.json_files import is_study
 from ssr_desktop.study.record.export_record import ExportRecord
-from ssr_desktop.study.record.study import INTERIM
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,7 +27,7 @@ def run(options: Namespace) -> str:
     study = inputs.study_at(options.file) if is_study(options.file) else None
     if study is None:
         script = design_script(inputs.solved_at(options.file))
-    elif options.design_only or not study.has(INTERIM):
+    elif options.design_only or not study.has_results:
         script = design_script(study.current.solved, study.current.fingerprint)
     else:
         study = inputs.opened(study, options.passphrase_file).with_session_noted()

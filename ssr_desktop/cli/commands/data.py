@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output
-from ssr_desktop.cli.stage_data import add_mapping, imported_stage, paths_up_to_look, stages_in_turn
+from ssr_desktop.cli.stage_data import StageFiles, add_mapping, paths_up_to_look
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.reports.data.imported import imported_screen
 from ssr_desktop.reports.data.json_result import import_json
-from ssr_desktop.study.analyses.provenance import of_all
+from ssr_desktop.study.course.looks import StageData
+from ssr_desktop.study.course.stages import earlier_stages, given_stages
 from ssr_desktop.study.inputs.json_files import is_study
 from ssr_desktop.study.plan_fields.looks import look_count
 
@@ -33,9 +34,11 @@ def run(options: Namespace) -> str:
     plan = inputs.plan_at(options.plan)
     if is_study(options.plan):
         raise refuse(options.plan.name, "A look at a study's data must be on its record. Use `ssr interim`.")
-    *before, path = paths_up_to_look(plan, options.data, options)
-    if len(before) > look_count(plan):
-        raise refuse("DATA", f"The design has only {look_count(plan) + 1} stages.")
-    earlier = of_all([stage.provenance for stage in stages_in_turn(plan, before, options)])
-    imported = imported_stage(plan, path, options, len(before) + 1, earlier, len(before) == look_count(plan))
+    paths, count = paths_up_to_look(look_count(plan), options.data, options), look_count(plan)
+    if len(paths) > count + 1:
+        raise refuse("DATA", f"The design has only {count + 1} stages.")
+    files, before = StageFiles(plan, dict(enumerate(paths, 1)), options), list[StageData]()
+    for number in range(1, len(paths)):
+        before.append(files.read(number, earlier_stages(given_stages(plan, before)), False))
+    imported = files.import_file(len(paths), earlier_stages(given_stages(plan, before)), len(paths) > count)
     return output.shown(options, lambda: import_json(imported), lambda: [imported_screen(plan, imported)])

@@ -4,18 +4,21 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output, stage_data
-from ssr_desktop.cli.flags import about_flags, read_flags
-from ssr_desktop.cli.stage_data import StageData
+from ssr_desktop.cli.conduct import about_conduct, add_conduct, conduct_of
+from ssr_desktop.cli.flags import read_flags
+from ssr_desktop.cli.stage_data import StageFiles
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.reports.data.json_result import import_json
-from ssr_desktop.reports.record.corrections import recorded_final_json, recorded_final_screen
-from ssr_desktop.study.analyses.analysis import final_of
+from ssr_desktop.reports.record.screens import end_json, end_screen
 from ssr_desktop.study.analyses.cuts import cut_dates
-from ssr_desktop.study.analyses.provenance import Provenance
-from ssr_desktop.study.analyses.unplanned import UNPLANNED
+from ssr_desktop.study.course.conduct import whole_course
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.fields import END_NOW, EXTRA_LOOKS, SKIPPED_LOOKS, TOTALS
+from ssr_desktop.study.course.looks import End
 from ssr_desktop.study.inputs.json_files import is_study
-from ssr_desktop.study.record.corrections import RecordedFinal, recorded_final
-from ssr_desktop.study.record.recorded_analyses import provenance_before, record_final
+from ssr_desktop.study.record.events import Kind
+from ssr_desktop.study.record.recording import record_end
+from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import REASON_ONLY, WHY, Study
 
 
@@ -33,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--overrun", action="store_true", help="the last stage arrived after a futility stop that was obeyed"
     )
     inputs.add_passphrase(parser)
+    add_conduct(parser, END_NOW, SKIPPED_LOOKS, EXTRA_LOOKS, TOTALS)
     stage_data.add_revision(parser)
     stage_data.add_mapping(parser)
     output.add_export(parser)
@@ -43,52 +47,60 @@ def run(options: Namespace) -> str:
 
     A study that has one already, and is given no data, only shows it again.
     """
-    with about_flags(UNPLANNED):
-        recorded, stages, study = (_of_study if is_study(options.plan) else _of_plan)(options)
-    data = [stage.imported for stage in stages if stage.imported]
-    return output.shown(
-        options,
-        lambda: recorded_final_json(recorded) | {"data": list(map(import_json, data))},
-        lambda: [recorded_final_screen(recorded), *(screen for stage in stages for screen in stage.screens)],
-        study,
-    )
+    with about_conduct():
+        course, files, study = (_from_study if is_study(options.plan) else _from_plan)(options)
+        return output.shown(
+            options,
+            lambda: end_json(course) | {"data": list(map(import_json, files.imported.values()))},
+            lambda: [end_screen(course), *files.screens],
+            study,
+        )
 
 
-def _of_plan(options: Namespace) -> tuple[RecordedFinal, list[StageData], Study | None]:
+def _from_plan(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     if not options.stages:
         raise refuse("STAGE1", "With a plan, the data of stage 1 are needed.")
     solved, paths = inputs.solved_at(options.plan), options.stages
-    looks = len(solved.design.looks)
-    if len(paths) > looks + 1:
-        raise refuse("STAGE", f"The design has {looks + 1} stages, and {len(paths)} were given.")
+    conduct = conduct_of(solved.plan, options)
+    looks = conduct.looks_held(len(solved.design.looks))
     if len(paths) == 1 and stage_data.is_split(options):
         paths = paths * (min(len(cut_dates(options.cut)) or looks, looks) + 1)
-    stages = stage_data.stages_in_turn(solved.plan, paths, options, ends_trial=options.overrun)
-    stage_data.require_mapping_used(options, *stages)
-    request = stage_data.revision_request(solved.plan, options)
-    final = final_of(solved, [stage.summary for stage in stages], request, options.overrun).final(solved)
-    return RecordedFinal(final), stages, None
+    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
+    course = whole_course(solved, len(paths), files.read, conduct)
+    files.require_mapping_used()
+    return course, files, None
 
 
-def _of_study(options: Namespace) -> tuple[RecordedFinal, list[StageData], Study | None]:
+def _from_study(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     study, reason = inputs.study_at(options.plan), read_flags(REASON_ONLY, options)[WHY]
-    solved = study.in_force.solved
-    if len(options.stages) > 1 or stage_data.revision_request(solved.plan, options):
+    plan, number = study.in_force.plan, study.looks + 1
+    conduct = conduct_of(plan, options)
+    if len(options.stages) > 1 or conduct.request or conduct.totals or conduct.extra:
         held = "stage 1" if study.looks < 2 else f"stages 1 to {study.looks}"
         raise refuse(
             options.plan.name,
-            f"The study holds {held} and any recalculation already. Give stage {max(study.looks, 1) + 1} "
-            "only.",
+            f"The study holds {held}, any recalculation and the committee's totals already. Give stage "
+            f"{max(number, 2)} only.",
         )
-    inputs.require_interim(study)
+    if not (conduct.end_now or conduct.skipped or study.has(Kind.FINAL)):
+        inputs.require_interim(study)
     study = inputs.opened(study, options.passphrase_file)
-    number, earlier = study.looks + 1, provenance_before(study, study.looks + 1)
-    stages = [
-        stage_data.stage_data(solved.plan, path, options, number, earlier, True) for path in options.stages
-    ]
-    stage_data.require_mapping_used(options, *stages)
-    study = study.with_session_noted()
-    if stages or "final" not in study.contents:
-        second, provenance = (stages[0].summary, stages[0].provenance) if stages else (None, Provenance())
-        study = record_final(study, second, options.overrun, provenance, reason)
-    return recorded_final(study), stages, study
+    course, files = recorded_course(study), StageFiles(plan, dict(enumerate(options.stages, number)), options)
+    if course.end and not (options.stages or conduct.end_now):
+        files.require_mapping_used()
+        return course, files, study.with_session_noted()
+    early_reason = conduct.early_reason(course)
+    if conduct.skipped and not conduct.end_now:
+        if not (early_reason and reason.strip()):
+            raise refuse(
+                SKIPPED_LOOKS.key,
+                "Name every planned look that is not on record, and give a reason (--reason).",
+            )
+        early_reason = reason
+    elif options.end_now is None and course.end:
+        early_reason = course.end.early_reason
+    earlier = course.up_to(study.looks).earlier_stages(True, options.overrun)
+    end = End(tuple(files.read(number, earlier, True) for _ in options.stages), options.overrun, early_reason)
+    files.require_mapping_used()
+    study = record_end(study.with_session_noted(), end, reason)
+    return recorded_course(study), files, study

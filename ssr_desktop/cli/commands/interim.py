@@ -1,40 +1,33 @@
 """`ssr interim`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output, stage_data
+from ssr_desktop.cli.conduct import about_conduct, add_conduct, conduct_of
 from ssr_desktop.cli.flags import about_flags, add_flags, read_flags
-from ssr_desktop.cli.next_look import look_and_data
-from ssr_desktop.cli.stage_data import StageData
+from ssr_desktop.cli.next_look import look_to_record
+from ssr_desktop.cli.stage_data import StageFiles
+from ssr_desktop.cli.warning import warn
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.reports.data.json_result import import_json
-from ssr_desktop.reports.design.interim_scale import Scale
-from ssr_desktop.reports.interim.json_result import interim_json
-from ssr_desktop.reports.interim.overview import interim_screen
-from ssr_desktop.reports.interim.unplanned import revision_screen
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.reports.record.corrections import with_notes
-from ssr_desktop.study.analyses.analysis import Analysis, interim_of
-from ssr_desktop.study.analyses.by_arm import given_stages, outcomes_so_far
-from ssr_desktop.study.analyses.unplanned import AT_LOOK, UNPLANNED
+from ssr_desktop.reports.record.screens import look_json, look_screen, recalculation_screen
+from ssr_desktop.study.analyses.unplanned import AT_LOOK
 from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IF_EFFECT, WHAT_IFS
+from ssr_desktop.study.course.conduct import course_to_look
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.fields import ENROLLED, EXTRA_LOOKS, SKIPPED_LOOKS, TOTALS
 from ssr_desktop.study.inputs.json_files import is_study
-from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.record.corrections import interim_corrections
-from ssr_desktop.study.record.recorded_analyses import (
-    holds_interim,
-    record_interim,
-    recorded_analysis,
-    recorded_stages,
-)
+from ssr_desktop.study.record.recording import holds_look, record_look
+from ssr_desktop.study.record.stored_course import course_at_look, recommendation, recorded_course
 from ssr_desktop.study.record.study import REASON_ONLY, WHY, Study
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The stages' data, what-if questions, and the flags of a mapping and an unplanned recalculation."""
+    """Add the data, what-if questions, and the flags of the conduct, a recalculation and a mapping."""
     inputs.add_plan(parser)
     parser.add_argument(
         "data",
@@ -46,96 +39,82 @@ def add_arguments(parser: ArgumentParser) -> None:
     inputs.add_look(parser, "the look of a split file, or that of a study to correct or to see again")
     add_flags(parser, WHAT_IFS.fields)
     inputs.add_passphrase(parser)
+    add_conduct(parser, ENROLLED, SKIPPED_LOOKS, EXTRA_LOOKS, TOTALS)
     stage_data.add_revision(parser)
     stage_data.add_mapping(parser)
     output.add_export(parser)
 
 
 def run(options: Namespace) -> str:
-    """With a plan, records nothing. With a study, seals the analysis in it; the first sets the passphrase."""
+    """With a plan, record nothing. With a study, seal the analysis in it; the first sets the passphrase."""
     what_ifs, reason = read_flags(WHAT_IFS, options), read_flags(REASON_ONLY, options)[WHY]
     study = (
         inputs.opened(inputs.study_at(options.plan), options.passphrase_file)
         if is_study(options.plan)
         else None
     )
-    solved = study.in_force.solved if study else inputs.solved_at(options.plan)
-    request = stage_data.revision_request(solved.plan, options)
-    with about_flags(UNPLANNED):
-        analysis, stages = _of_study(study, options, request) if study else _of_plan(solved, options, request)
-    data = stages[-1]
-    stage_data.require_mapping_used(options, *stages)
-    with about_flags(WHAT_IFS, UNPLANNED):
-        result = analysis.interim(solved, what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
-        revision = analysis.revision(solved)
+    with about_conduct():
+        course, files = _from_study(study, options) if study else _from_plan(options)
+    files.require_mapping_used()
+    with about_conduct(), about_flags(WHAT_IFS):
+        # A question that is refused must leave the study as it was.
+        course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
         if study:
-            _require_named_to_correct(study, analysis, data, options)
-            study = record_interim(study.with_session_noted(), analysis, data.provenance, reason)
-    notes = interim_corrections(study, analysis.look) if study else ()
-    earlier = [stage.imported for stage in stages[:-1] if stage.imported]
+            study = _recorded(study, course, reason, options)
+            course = course_at_look(study, len(course.looks))
+        result = course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
+    imported = files.imported.get(len(course.looks))
+    earlier = [stage for stage in files.imported.values() if stage is not imported]
 
     def as_json() -> Json:
-        found, imported = interim_json(result, revision), data.imported and import_json(data.imported)
-        found |= {"earlier_data": list(map(import_json, earlier))} if earlier else {}
-        return found | {"warnings": (*notes, *found["warnings"]), "data": imported}
+        found = look_json(course, result) | {"data": imported and import_json(imported)}
+        return found | {"earlier_data": list(map(import_json, earlier))} if earlier else found
 
     def screens() -> list[Screen]:
-        found = [revision_screen(solved, revision, with_figures=bool(options.export))] if revision else []
-        if what_ifs.entries or not revision:
-            given = (
-                recorded_stages(study, analysis.look)
-                if study
-                else given_stages(solved.plan, analysis, [stage.provenance for stage in stages])
-            )
-            found.append(interim_screen(result, Scale.EFFECT, outcomes_so_far(given)))
-        return [
-            with_notes(found[0], notes),
-            *found[1:],
-            *(screen for stage in stages for screen in stage.screens),
-        ]
+        found = [recalculation_screen(course, with_figures=bool(options.export))] if course.revision else []
+        if what_ifs.entries or not course.revision:
+            found.append(look_screen(course, result))
+        return [*found, *files.screens]
 
     return output.shown(options, as_json, screens, study)
 
 
-def _of_plan(
-    solved: SolvedPlan, options: Namespace, request: FormValues | None
-) -> tuple[Analysis, list[StageData]]:
-    paths, count = stage_data.paths_up_to_look(solved.plan, options.data, options), len(solved.design.looks)
-    if len(paths) > count:
-        raise refuse(
-            "DATA",
-            f"The design has {count} interim look{'s' * (count > 1)}, so stage {count + 1} is the last. "
-            "Give it to `ssr final`.",
-        )
-    stages = stage_data.stages_in_turn(solved.plan, paths, options)
-    return interim_of([stage.summary for stage in stages], request), stages
+def _from_plan(options: Namespace) -> tuple[Course, StageFiles]:
+    solved = inputs.solved_at(options.plan)
+    conduct = conduct_of(solved.plan, options)
+    paths = stage_data.paths_up_to_look(conduct.looks_held(len(solved.design.looks)), options.data, options)
+    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
+    return course_to_look(solved, len(paths), files.read, conduct), files
 
 
-def _of_study(
-    study: Study, options: Namespace, request: FormValues | None
-) -> tuple[Analysis, list[StageData]]:
+def _from_study(study: Study, options: Namespace) -> tuple[Course, StageFiles]:
+    conduct = conduct_of(study.in_force.plan, options)
     if len(options.data) > 1:
         raise refuse(
             "DATA", "A study records one look at a time, and holds the earlier ones. Give the new stage only."
         )
-    if request and request.get(AT_LOOK):
+    if conduct.request and conduct.request.get(AT_LOOK):
         raise refuse(AT_LOOK.key, "A study holds each look's recalculation. Leave this out.")
-    look, data = look_and_data(study, options.data[0], options)
-    before = recorded_analysis(study, look - 1) if look > 1 else None
-    return Analysis(data.summary, request, before=before), [data]
+    if conduct.totals:
+        raise refuse(TOTALS.key, "A study holds the committee's totals. Record them with `ssr recommend`.")
+    recorded = recorded_course(study)
+    number, look, files = look_to_record(study, recorded, options, conduct)
+    return recorded.up_to(number - 1).with_look(replace(look, request=conduct.request)), files
 
 
-def _require_named_to_correct(study: Study, analysis: Analysis, data: StageData, options: Namespace) -> None:
-    look, has_several = analysis.look, bool(study.in_force.solved.design.others)
-    if (
-        has_several
-        and look <= study.looks
-        and not options.look
-        and not holds_interim(study, analysis, data.provenance)
-    ):
+def _recorded(study: Study, course: Course, reason: str, options: Namespace) -> Study:
+    number, look = len(course.looks), course.looks[-1]
+    is_correction = number <= study.looks and not holds_look(study, number, look)
+    if is_correction and study.looks_expected > 1 and not options.look:
         raise refuse(
             "--look",
-            f"These are the figures of look {look}, but from another source or with another "
-            "recalculation. To "
-            f"correct that look, give --look {look} and a reason.",
+            f"These are the figures of look {number}, but from another source or with another recalculation. "
+            f"To correct that look, give --look {number} and a reason.",
         )
+    had_recommendation = is_correction and recommendation(study, number)
+    study = record_look(study.with_session_noted(), number, look, reason)
+    if had_recommendation:
+        warn(
+            "The correction has voided the committee's recommendation. Record it again with `ssr recommend`."
+        )
+    return study

@@ -1,20 +1,18 @@
 """`ssr practice`."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.flags import add_flags, read_flags
-from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.final.json_result import final_json
 from ssr_desktop.reports.final.overview import final_screen
-from ssr_desktop.reports.interim.json_result import interim_json
-from ssr_desktop.reports.interim.overview import interim_screen
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.study.analyses.analysis import interim_of
-from ssr_desktop.study.analyses.practice import PRACTICE, practice_data
+from ssr_desktop.reports.record.screens import look_json, look_screen
 from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.course.conduct import course_to_look, given
+from ssr_desktop.study.course.looks import End, StageData
+from ssr_desktop.study.course.practice import PRACTICE, practice_data
 from ssr_desktop.study.inputs.json_files import is_study
 
 
@@ -33,20 +31,22 @@ def run(options: Namespace) -> str:
     path = options.plan
     solved = inputs.study_at(path).in_force.solved if is_study(path) else inputs.solved_at(path)
     typed = practice_data(solved, read_flags(PRACTICE, options))
-    *looks, last = (SUMMARY.read_form(stage, solved.plan.values) for stage in typed)
-    analysis = interim_of(looks)
-    results = [look.interim(solved) for look in analysis.path]
+    stages = [SUMMARY.read_form(stage, solved.plan.values) for stage in typed]
+    course = course_to_look(solved, len(stages) - 1, given(stages))
+    looks = [course.up_to(look) for look in range(1, len(stages))]
     final = (
-        replace(analysis, second=last if typed[-1] else None).final(solved) if solved.design.others else None
+        course.with_end(End((StageData(stages[-1]),) if typed[-1] else ())).final
+        if solved.design.others
+        else None
     )
     notice = Screen(verdict="PRACTICE: these data are simulated, and nothing is recorded.")
 
     def as_json() -> Json:
-        every = [interim_json(result) for result in results]
+        every = [look_json(look) for look in looks]
         return {"practice": True, **every[-1], "looks": every, "final": final and final_json(final)}
 
     def screens() -> list[Screen]:
-        found = [interim_screen(result, Scale.EFFECT) for result in results]
+        found = [look_screen(look) for look in looks]
         return [notice, *found, *([final_screen(final)] if final else [])]
 
     return output.shown(options, as_json, screens)

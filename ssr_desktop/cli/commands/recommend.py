@@ -7,12 +7,9 @@ from ssr_desktop.cli.flags import about_flags, add_flags, read_flags
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.record.recommendation import recommendation_screen
-from ssr_desktop.study.record.recommendation import RECOMMENDATION_FORM
-from ssr_desktop.study.record.recorded_analyses import (
-    recommendation,
-    record_recommendation,
-    recorded_analysis,
-)
+from ssr_desktop.study.course.recommendation import RECOMMENDATION_FORM
+from ssr_desktop.study.record.recording import record_recommendation
+from ssr_desktop.study.record.stored_course import course_at_look
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +34,8 @@ def run(options: Namespace) -> str:
         study = record_recommendation(
             inputs.opened(study, options.passphrase_file).with_session_noted(), typed
         )
-    advice, interim = recommendation(study), recorded_analysis(study).interim(study.in_force.solved).interim
+    course = course_at_look(study)
+    advice, interim = course.looks[-1].recommendation, course.interim
     assert advice
     screen = recommendation_screen(advice, interim)
     if options.json:

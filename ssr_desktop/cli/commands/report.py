@@ -57,7 +57,8 @@ def run(options: Namespace) -> str:
             options.file.name, f"The {options.kind} report needs a study, not a plan. Run `ssr lock` first."
         )
     else:
-        inputs.require_interim(study)
+        if not (options.kind == "final" and study.has_results):
+            inputs.require_interim(study)
         if look and look > study.looks:
             raise refuse("--look", f"Look {look} is not on record. The latest is look {study.looks}.")
         study = inputs.opened(study, options.passphrase_file).with_session_noted()

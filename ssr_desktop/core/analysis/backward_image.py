@@ -3,15 +3,16 @@
 Up to a change the sizes owe nothing to the data, so the ordering is the usual one. What happened after it is
 carried back to the result of the unchanged trial that is equally extreme, given the data at the change
 (Brannath, Mehta and Posch 2009; Gao, Liu and Mehta 2013). Each stage enters by its z at the true effect.
+A skipped look is such a change too: the unchanged trial has that look, and the real one passes it freely.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssr_desktop.core.designs.other_looks import corridor_of, score_means
+from ssr_desktop.core.designs.other_looks import PlannedLook, corridor_of, score_means
 from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, Corridor
 from ssr_desktop.core.numerics.normal import Array, Numbers, Rows, clipped
 from ssr_desktop.core.numerics.roots import bracketed_roots
@@ -29,6 +30,9 @@ class SizeChange:
 
     look: int
     sizes: tuple[float, ...]
+    skipped: tuple[
+        PlannedLook, ...
+    ] = ()  # the looks that were meant to come next, with the bounds that count
 
 
 @dataclass(frozen=True)
@@ -39,40 +43,44 @@ class PathDistribution(ConfidenceDistribution):
     changes: tuple[SizeChange, ...] = ()
 
     def binding_shortfall(self, benefit: Numbers, rows: Rows, side: Side) -> Array:
-        passed, corridor = len(self.stages) - 1, self._corridor
+        passed, corridor = len(self.stages) - 1, corridor_of(self._held_looks)
         scores = side * np.cumsum(self._weighted(benefit, rows, side), axis=0)[:passed]
         gaps = (corridor.lower[:passed, None] - scores) / np.sqrt(corridor.times[:passed, None])
         return gaps.max(axis=0, initial=-np.inf)
 
     def _p(self, benefit: Numbers, rows: Rows, side: Side, extra_demand: Numbers) -> Array:
         shifted, count = self._weighted(benefit, rows, side), len(self.stages)
-        moves = np.zeros((self._times.size, shifted.shape[1]))
-        moves[:count] = self._observed[:, rows] - shifted
+        moves = self._steps_of_stages[:, :count] @ (self._observed[:, rows] - shifted)
         # A result is the look at which it ends, and its score there less the drift.
-        driftless = np.cumsum(shifted, axis=0)
-        ends_at, score = np.full(shifted.shape[1], count - 1), driftless[-1].copy()
+        driftless, last = np.cumsum(shifted, axis=0), self._places[count - 1]
+        ends_at, score = np.full(shifted.shape[1], last), driftless[-1].copy()
+        restored: tuple[PlannedLook, ...] = ()
         for change in reversed(self.changes):
-            look = change.look
-            if look >= min(count, self._times.size - 1):
+            if change.look >= count or (change.look >= len(self._held_looks) and not change.skipped):
                 continue
-            planned = np.diff(score_means(change.sizes, self._times), prepend=0.0)
+            look, so_far = self._places[change.look - 1] + 1, driftless[change.look - 1]
+            sizes = np.interp(self._times, [0, *self._times[self._places]], [0, *change.sizes])
+            planned = np.diff(score_means(sizes, self._times), prepend=0.0)
             unchanged = np.multiply.outer(planned[look:], moves[:look].sum(axis=0) / planned[:look].sum())
-            rest = _Rest(self._corridor, look, self._observed[:look, rows].sum(axis=0))
-            chance = rest.beyond(moves[look:], ends_at - look, score - driftless[look - 1])
-            latest = np.where(self._has_crossed[rows], self._times.size, count) - 1 - look
-            image_at, image = rest.image(unchanged, chance, latest)
+            starts = self._observed[: change.look, rows].sum(axis=0)
+            chance = _Rest(self._corridor(restored), look, starts).beyond(
+                moves[look:], ends_at - look, score - so_far
+            )
+            restored += change.skipped
+            latest = np.where(self._has_crossed[rows], self._times.size - 1, last) - look
+            image_at, image = _Rest(self._corridor(restored), look, starts).image(unchanged, chance, latest)
             # So far out in harm that the chance is 1 to its last digits, the result keeps its own z instead.
             spans = self._times[np.array([ends_at, image_at + look])] - self._times[look - 1]
-            own = (score - driftless[look - 1]) * np.sqrt(spans[1] / spans[0])
+            own = (score - so_far) * np.sqrt(spans[1] / spans[0])
             image = np.where(chance > 1 - 2 * _HAIR, np.minimum(image, own), image)
             # With no drift the two trials are one, and the result must stay itself to the last digit.
-            moved = np.abs(moves[look:]).max(axis=0) + np.abs(unchanged).max(axis=0) > 0
-            ends_at[moved], score[moved] = (image_at + look)[moved], (image + driftless[look - 1])[moved]
+            moved = np.abs(moves[look:]).max(axis=0) + np.abs(unchanged).max(axis=0) + len(change.skipped) > 0
+            ends_at[moved], score[moved] = (image_at + look)[moved], (image + so_far)[moved]
             moves[look:] = unchanged
-        return _Rest(self._corridor, 0, np.zeros(score.size)).beyond(moves, ends_at, score)
+        return _Rest(self._corridor(restored), 0, np.zeros(score.size)).beyond(moves, ends_at, score)
 
     def _weighted(self, benefit: Numbers, rows: Rows, side: Side) -> Array:
-        weights = np.sqrt(np.diff(self._times, prepend=0.0))[: len(self.stages), None]
+        weights = np.sqrt(np.diff(self._times[self._places], prepend=0.0))[: len(self.stages), None]
         return weights * clipped(np.array([stage(benefit, rows, side) for stage in self.stages]), -1e6, 1e6)
 
     @cached_property
@@ -80,19 +88,40 @@ class PathDistribution(ConfidenceDistribution):
         return self._weighted(0.0, slice(None), Side.LOWER)
 
     @cached_property
-    def _corridor(self) -> Corridor:
+    def _held_looks(self) -> tuple[PlannedLook, ...]:
         """A non-binding futility stop is left out, as in `Ordering.beyond`."""
-        return corridor_of(self.ordering.design.without_optional_stops().looks)
+        return self.ordering.design.without_optional_stops().looks
+
+    def _corridor(self, restored: tuple[PlannedLook, ...]) -> Corridor:
+        """Return the bounds at every look. A skipped one has none, unless it is among those restored."""
+        skipped = (
+            look if look in restored else replace(look, futility=-np.inf, efficacy=np.inf)
+            for change in self.changes
+            for look in change.skipped
+        )
+        return corridor_of(sorted([*self._held_looks, *skipped], key=lambda look: look.fraction))
 
     @cached_property
     def _times(self) -> Array:
-        return np.append(self._corridor.times, 1.0)
+        return np.append(self._corridor(()).times, 1.0)
+
+    @cached_property
+    def _places(self) -> Looks:
+        """Where each stage ends among `_times`."""
+        return np.searchsorted(self._times, [*(look.fraction for look in self._held_looks), 1.0])
+
+    @cached_property
+    def _steps_of_stages(self) -> Array:
+        """By step between `_times` and by stage: the step's share of that stage."""
+        stage_of_step = np.searchsorted(self._places, np.arange(self._times.size))
+        lengths = np.diff(self._times, prepend=0.0)[:, None] * np.eye(self._places.size)[stage_of_step]
+        return lengths / lengths.sum(axis=0)
 
     @cached_property
     def _has_crossed(self) -> NDArray[np.bool_]:
         """Or has run to its end. A trial that was stopped short of a bound keeps its look in the image."""
-        last, score = len(self.stages) - 1, self._observed.sum(axis=0)
-        lower, upper = (np.append(side, 0.0)[last] for side in (self._corridor.lower, self._corridor.upper))
+        last, score, held = len(self.stages) - 1, self._observed.sum(axis=0), corridor_of(self._held_looks)
+        lower, upper = (np.append(side, 0.0)[last] for side in (held.lower, held.upper))
         return (score < lower) | (score >= upper - 1e-12)
 
 

@@ -95,7 +95,7 @@ def rejection_after_early_look(design: Design, prior: Prior, n1: float, z1: floa
     centre = float(belief.expectation()) * root_gap
     crowd = (z1 * root_n1 + root_gap * (centre + np.arange(-12, 12.1, 0.75))) / root_planned
     c2 = Curve(design.c2, np.append(design.c2.breaks, crowd))
-    mesh = mesh_along(design.n1, design.sizing.size, c2, design.futility, design.efficacy)
+    mesh = mesh_along(design.n1, design.sizing.size, c2, design.lower, design.efficacy)
     mass = mesh.weights * belief.z_density(gap_z(mesh.z1), root_gap) * root_planned / root_gap
     later = prior.posterior(mesh.z1 / root_planned, 1 / root_planned)
     power = later.chance(np.sqrt(np.maximum(mesh.n - design.n1, 1e-12)), mesh.c2)

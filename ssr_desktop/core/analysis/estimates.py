@@ -43,6 +43,8 @@ class Repeated:
 
 def naive(endpoint: Endpoint, stage: Stage, alpha: float) -> Estimate:
     """As though the size had been fixed. An empty stage has a NaN estimate and a p-value of a half."""
+    if not stage.has_test:
+        return Estimate(math.nan, (math.nan, math.nan), math.nan)
     if stage.n == 0:
         return Estimate(math.nan, natural_interval(endpoint, *endpoint.benefit_limits), 0.5, 0.5)
     ends = (stage.statistic.limit(side, z_of_tail(alpha), endpoint.benefit_limits)[0] for side in _LIMITS)

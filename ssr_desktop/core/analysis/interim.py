@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis, conditional_power
 from ssr_desktop.core.designs.design import Decision, Design
+from ssr_desktop.core.designs.other_looks import PlannedLook
 from ssr_desktop.core.designs.pooled_tests import pooled_z
 from ssr_desktop.core.endpoints.estimate import EstimateEndpoint
 from ssr_desktop.core.endpoints.means import NormalEndpoint
@@ -17,6 +18,7 @@ from ssr_desktop.core.numerics.normal import Array, Numbers, tail
 from ssr_desktop.core.numerics.rounding import round_up
 from ssr_desktop.core.stages.rate_posterior import TabulatedPosterior, rate_posterior
 from ssr_desktop.core.stages.stage import Stage
+from ssr_desktop.core.stages.statistics import Side
 from ssr_desktop.core.stages.variability import ruling_setting, setting_as_seen
 
 
@@ -28,6 +30,14 @@ class Prospect:
     c2: float
     pooled_critical_value: float  # the same test, for the conventional z of all n patients
     power: dict[PowerBasis, float]
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """The patients randomised by the time of a look, as they were typed or as its file counts them."""
+
+    patients: float
+    is_typed: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,10 @@ class Interim:
     before: "Interim | None" = None
     newest: Stage | None = None  # this look's own stage, after the first
     recalculates: bool = True  # whether the total is set here, by the rule or otherwise
-    chosen_total: float | None = None  # the committee's, for the looks that follow
+    chosen_total: float | None = None  # the committee's, which is then the total in force
+    enrolment: Enrolment | None = None  # None where only the plan says who is enrolled
+    planned_look: int | None = 1  # the look of the protocol that this one is; None for an extra look
+    skipped: tuple[PlannedLook, ...] = ()  # next after this one, and made up for in the critical value
 
     @property
     def path(self) -> tuple["Interim", ...]:
@@ -59,15 +72,30 @@ class Interim:
         """The usual analysis of all patients so far."""
         return self.stage.pooled or self.stage
 
+    @cached_property
+    def deciding_look(self) -> "Interim | None":
+        """The first look so far after which no data can change the verdict."""
+        if self.before and self.before.deciding_look:
+            return self.before.deciding_look
+        crossed = self.design.decision(self.stage.z) in (Decision.STOP_EFFICACY, Decision.STOP_HARM)
+        return self if crossed or self.stage.z < self.design.binding_futility else None
+
     @property
     def is_decided(self) -> bool:
-        """Whether no later data can change the verdict."""
-        return self.decision is Decision.STOP_EFFICACY or not self.may_continue
+        return self.deciding_look is not None
+
+    @property
+    def was_decided_before(self) -> bool:
+        """Whether the committee went on past a deciding look, so that this one only describes the trial."""
+        return bool(self.before and self.before.is_decided)
 
     @property
     def total_ahead(self) -> float:
-        """Where the trial ends if it goes on. Past a futility stop, that is at least the planned total."""
-        least = self.design.n_planned if self.decision is Decision.STOP_FUTILITY else None
+        """The total in force: the committee's, or else the rule's.
+
+        Past a stop it is at least the planned one.
+        """
+        least = None if self.decision is Decision.CONTINUE else self.design.n_planned
         return self.chosen_total or self._with_room(
             max(float(self.design.sizing.size(self.stage.z)), least or 0)
         )
@@ -76,6 +104,23 @@ class Interim:
     def has_changed_size(self) -> bool:
         """Whether the result here was free to move the sizes that follow."""
         return self.recalculates or not math.isclose(self.total_ahead, self.design.n_planned or 0)
+
+    @property
+    def sets_total(self) -> bool:
+        """Whether a rule or an unplanned recalculation lets the data of this look set the total."""
+        zones = [zone.name for zone in self.design.sizing.zones]
+        is_fixed = (
+            self.planned is not None and zones == ["planned"] and self.design.n_cap == self.design.n_planned
+        )
+        return self.recalculates and not is_fixed
+
+    @property
+    def has_left_plan(self) -> bool:
+        """Whether unblinded data have been free to change the total, at this look or an earlier one."""
+        return any(
+            look.sets_total or not math.isclose(look.total_ahead, look.design.n_planned or 0)
+            for look in self.path
+        )
 
     def sizes_ahead(self, total: float) -> tuple[float, ...]:
         """The totals at the later looks and at the end. Later stages grow in proportion."""
@@ -117,20 +162,42 @@ class Interim:
 
     @property
     def decision(self) -> Decision:
-        return self.design.decision(self.stage.z)
+        """The design's own, whatever the committee made of it. That of a deciding look stands."""
+        look = self.deciding_look or self
+        return look.design.decision(look.stage.z)
 
     @property
     def pipeline(self) -> float:
-        """The patients who, by the plan, are enrolled and have no outcome yet."""
-        return self.design.enrolled - self.design.n1
+        """The patients who are enrolled and whose outcome is still to come."""
+        # Where the plan expects nobody to be waiting, a file's patients without an outcome are missing.
+        counts = self._counted and (self._counted.is_typed or self.design.pipeline)
+        return (self.enrolled if counts else self.design.enrolled) - self.design.n1
+
+    @property
+    def enrolled(self) -> float:
+        """The size so far and the patients without an outcome, as counted or else by the plan."""
+        return max(self._counted.patients, self.stage.n) if self._counted else self.design.enrolled
+
+    @property
+    def is_enrolment_known(self) -> bool:
+        """Whether `enrolled` was typed or counted from a file, and so bounds a new total."""
+        return self._counted is not None
+
+    @property
+    def _counted(self) -> Enrolment | None:
+        """None for survival, whose sizes are events."""
+        return None if self.setting.endpoint.kind == "survival" else self.enrolment
 
     @property
     def n_of_rule(self) -> float:
-        return float(self.design.n(self.stage.z))
+        if self.decision is Decision.CONTINUE:
+            return float(self.design.sizing.size(self.stage.z))
+        return self.design.n1 + self.pipeline
 
     @property
     def n(self) -> float:
-        """The rule's total, raised where it would leave an arm of stage 2 empty.
+        """The rule's total, raised to keep those enrolled and to leave a later stage that can be tested.
+
         A stop counts the pipeline.
         """
         return self._with_room(self.n_of_rule) if self.decision is Decision.CONTINUE else self.n_of_rule
@@ -141,7 +208,8 @@ class Interim:
         return self.design.least_total(self.setting)
 
     def _with_room(self, n: float) -> float:
-        return round_up(self.least_total, self.setting.block) if n < self.least_total else n
+        least = max(self.least_total, self.enrolled if self._counted and self.sets_total else 0)
+        return round_up(least, self.setting.block) if n < least else n
 
     @property
     def n_planned(self) -> float | None:
@@ -152,7 +220,7 @@ class Interim:
     def c2(self) -> float:
         if self.decision is Decision.CONTINUE:
             return float(self.design.c2_if_ending_at(self.n)(self.stage.z))
-        return float(self.design.c2_with_stops(self.stage.z))
+        return -math.inf if self.decision is Decision.STOP_EFFICACY else math.inf
 
     @property
     def conditional_error(self) -> float:
@@ -163,7 +231,8 @@ class Interim:
 
     @property
     def may_continue(self) -> bool:
-        return self.stage.z >= self.design.binding_futility
+        """Whether a trial that went on could still show benefit, or has shown it."""
+        return not self.is_decided or self.decision is Decision.STOP_EFFICACY
 
     @cached_property
     def posterior(self) -> PointPrior | NormalPrior | TabulatedPosterior:
@@ -193,6 +262,13 @@ class Interim:
             above = float(posterior.mass_above(null))
             return above if endpoint.higher_is_better else 1 - above
         return float(posterior.mapped(null, endpoint.sign).mass_above(0.0))
+
+    @property
+    def p_of_harm(self) -> float:
+        """The nominal one-sided p-value of all patients so far, for treatment doing worse than control."""
+        endpoint = self.setting.endpoint
+        no_effect = float(endpoint.benefit(endpoint.natural(0.0))) if endpoint.arms == 2 else 0.0
+        return tail(-float(self.pooled.statistic(no_effect, side=Side.UPPER)[0]))
 
     @property
     def variability_ratio(self) -> float:

@@ -3,17 +3,24 @@
 from dataclasses import replace
 
 from ssr_desktop.core.designs.bounds import Bounds
-from ssr_desktop.core.designs.design import Design
+from ssr_desktop.core.designs.design import Decision, Design
+from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.setting import SeenEstimate, Setting
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.rules.seen_estimate import with_estimate
 from ssr_desktop.core.stages.later_stage import all_patients, combined_statistic, second_stage_alone
-from ssr_desktop.core.stages.stage import Stage, Variance
+from ssr_desktop.core.stages.stage import Stage, Variance, require_test
 from ssr_desktop.core.stages.variability import ruling_setting
 
 from .as_run import design_as_run, with_futility_as_effect
 from .at_look import planned_bounds, seen_from, updated, with_sizes
 from .interim import Interim
+
+_DECIDING_BOUNDS = {
+    Decision.STOP_EFFICACY: "its efficacy bound",
+    Decision.STOP_HARM: "its bound for harm",
+    Decision.STOP_FUTILITY: "a binding futility bound",
+}
 
 
 def interim_analysis(
@@ -26,34 +33,49 @@ def interim_analysis(
     """
     index, endpoint = len(before.path) if before else 0, setting.endpoint
     setting, own, pooled = setting.at_look(index + 1), stage, stage
+    require_test(stage)
     if before:
         _require_another_look(before)
-        own, pooled = (
-            second_stage_alone(endpoint, before.pooled, stage, index + 1),
-            all_patients(endpoint, before.pooled, stage),
-        )
+        own = second_stage_alone(endpoint, before.pooled, stage, index + 1)
+        pooled = all_patients(endpoint, before.pooled, stage)
     else:
         require_own_variance(stage)
+    n, is_survival = size_so_far(endpoint, stage, before), endpoint.kind == "survival"
     # Once the size has followed the data, neither the rule nor the bounds may follow the sizes again.
-    is_on_plan = not (before and any(look.has_changed_size for look in before.path))
+    is_on_plan = not (before and (before.has_left_plan or before.is_decided))
     has_rule, ruling = is_on_plan and index + 1 == design.look, ruling_setting(setting, pooled)
     if has_rule:
-        _require_room(design, pooled.n, index)
+        _require_room(design, n, index, is_survival)
     run = design
     if design.others or design.updates:
-        bounds = _bounds_as_reached(design, before, pooled.n, has_rule and not design.updates)
+        bounds = _bounds_as_reached(design, before, n, has_rule and not design.updates, is_survival)
         if design.updates and is_on_plan:
             bounds = updated(design, setting, bounds, index)
         run = seen_from(design, bounds, index, has_rule)
     if before:
         share = before.design.others.fraction / run.others.fraction
         statistic = combined_statistic(before.stage.statistic, own.statistic, pooled.statistic, share)
-        stage = replace(pooled, statistic=statistic, method=stage.method, pooled=pooled)
+        stage = replace(pooled, n=n, statistic=statistic, method=stage.method, pooled=pooled)
     ruling = with_estimate(ruling, design, SeenEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se))
-    if run is not design or (pooled.n, ruling) != (design.n1, setting):
-        run = design_as_run(ruling, run, pooled.n)
+    if run is not design or (n, ruling) != (design.n1, setting):
+        run = design_as_run(ruling, run, n)
     run = with_futility_as_effect(setting, run, stage)
-    return Interim(setting, run, stage, design, before, own if before else None, has_rule)
+    return Interim(
+        setting, run, stage, design, before, own if before else None, has_rule, planned_look=index + 1
+    )
+
+
+def size_so_far(endpoint: Endpoint, stage: Stage, before: Interim | None) -> float:
+    """Return the cumulative size with this stage, by the latest data.
+
+    Where cleaning has taken away more than the stage adds, the sizes of the stages are summed instead.
+    """
+    if before is None:
+        return stage.n
+    latest = all_patients(endpoint, before.pooled, stage).n
+    if latest > before.stage.n:
+        return latest
+    return before.stage.n + second_stage_alone(endpoint, before.pooled, stage, before.design.look + 1).n
 
 
 def _require_another_look(before: Interim) -> None:
@@ -62,18 +84,20 @@ def _require_another_look(before: Interim) -> None:
         raise refuse(
             "",
             f"The design has {look} interim look{'s' * (look > 1)}, so stage {look + 1} is the last. Give it "
-            "to the final analysis.",
+            "to the final analysis, or mark it as an extra look.",
         )
-    if before.is_decided:
-        why = "its efficacy bound" if before.may_continue else "a binding futility bound"
+    if before.is_decided and before.chosen_total is None and not before.was_decided_before:
+        why = _DECIDING_BOUNDS[before.decision]
         raise refuse(
             "",
-            f"Look {look} crossed {why}, which decides the trial. There is no further look: give the later "
-            "data to the final analysis, as an overrun.",
+            f"Look {look} crossed {why}, which decides the trial. Give later data to the final analysis, as "
+            "an overrun. If the committee went on all the same, first give the total that it chose.",
         )
 
 
-def _bounds_as_reached(design: Design, before: Interim | None, n: float, may_pass_total: bool) -> Bounds:
+def _bounds_as_reached(
+    design: Design, before: Interim | None, n: float, may_pass_total: bool, is_survival: bool
+) -> Bounds:
     """The bounds in force, with the sizes that the looks have had and are now meant to have."""
     bounds = planned_bounds(before.design if before else design)
     past = [look.stage.n for look in before.path] if before else []
@@ -87,33 +111,45 @@ def _bounds_as_reached(design: Design, before: Interim | None, n: float, may_pas
         )
     if n >= ahead[0] and not (may_pass_total and len(ahead) == 1):
         following = f"look {look + 1}" if len(ahead) > 1 else "the final analysis"
+        way_out = "skip that look" if len(ahead) > 1 else "end the trial now, with these data as its last"
         raise refuse(
             "n",
             f"Stage {look} brings the trial to {n:g}, which is at or past the {ahead[0]:g} of {following}. "
-            f"Check that the data hold this stage only, and that the stages are in order. If look {look} was "
-            f"skipped or came this late, take the data up to about {due:g} as stage {look}, and the rest as "
-            "the next: a patient-level file can be split by a date or a column.",
+            f"{_check_the_data(is_survival, look)} If look {look} was not held, {way_out} "
+            f"({'--skip-look' if len(ahead) > 1 else '--end-now'}). Or take the data up to about {due:g} as "
+            f"stage {look}, and the rest as the next: a patient-level file can be split by a date.",
         )
     return with_sizes(bounds, [*past, n, *ahead[:-1]], ahead[-1])
 
 
-def _require_room(design: Design, n: float, index: int) -> None:
+def _check_the_data(is_survival: bool, look: int) -> str:
+    if is_survival:
+        return (
+            f"Survival data are cumulative: check that they hold all events up to the cut of look {look}, "
+            "and no later ones."
+        )
+    return f"Check that the data hold stage {look} only, and that the stages are in order."
+
+
+def _require_room(design: Design, n: float, index: int, is_survival: bool) -> None:
     if n >= design.n_cap and not design.others.later:
-        total = "planned" if design.n_cap == design.n_planned else "greatest total of"
+        total = f"planned {design.n_cap:.0f} (n_planned)"
+        if design.n_cap != design.n_planned:
+            total = f"maximum of {design.n_cap:.0f}"
         stage, last = f"stage {index + 1}", f"stage {index + 2}"
         raise refuse(
             "n",
             f"{stage.capitalize()} {'brings the trial to' if index else 'has a size of'} {n:g}, which "
-            f"leaves nothing of the {total} "
-            f"{design.n_cap:.0f}{' (n_planned)' * (total == 'planned')} for {last}. Check that the data "
-            f"hold {stage} only. If the trial has really come this far, take the first {design.n1:.0f} or "
-            f"so as {'the stages so far' if index else stage} and the rest as {last}: a patient-level "
-            "file can be split by a date or a column.",
+            f"leaves nothing of the {total} for {last}. {_check_the_data(is_survival, index + 1)} If the "
+            "trial has really come this far, end it now with these data as its last (--end-now). Or take "
+            f"the first {design.n1:.0f} or so as {'the stages so far' if index else stage} and the rest as "
+            f"{last}: a patient-level file can be split by a date.",
         )
 
 
 def require_own_variance(stage: Stage) -> None:
     """Stage 2 can borrow the SD of stage 1, which has nobody to borrow from."""
+    require_test(stage)
     if stage.variance is Variance.NONE and stage.n <= len(stage.arms):
         raise refuse("treatment.n", f"A t test needs at least {len(stage.arms) + 1} patients in the stage.")
     if stage.variance is Variance.NONE:

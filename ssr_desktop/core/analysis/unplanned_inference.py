@@ -9,7 +9,7 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.pooled_tests import ConditionalError
 from ssr_desktop.core.numerics.curve import through
 from ssr_desktop.core.numerics.normal import Array, Numbers, Rows
-from ssr_desktop.core.stages.later_stage import increment
+from ssr_desktop.core.stages.increments import increment
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.statistics import Side, StageStatistic
 

@@ -8,7 +8,7 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.accrual import Accrual
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.numerics.normal import Array, clipped
-from ssr_desktop.core.stages.later_stage import increment, increment_statistic
+from ssr_desktop.core.stages.increments import increment, increment_statistic
 from ssr_desktop.core.stages.statistics import StageStatistic, normal_statistic
 
 from .cox import cox_statistic

@@ -10,22 +10,33 @@ from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.core.numerics.normal import Array, Numbers, Rows, clipped
-from ssr_desktop.core.numerics.roots import rising_roots
+from ssr_desktop.core.numerics.normal import Array, Numbers, Rows
 
 from .arms_added import arms_added
-from .stage import Stage, Variance, merged_arms, stage_from_arms, stage_from_estimate, stage_with_sd
+from .increments import increment, increment_statistic
+from .stage import (
+    Stage,
+    Variance,
+    merged_arms,
+    require_test,
+    stage_from_arms,
+    stage_from_estimate,
+    stage_with_sd,
+)
 from .statistics import Side, StageStatistic
 from .strata import merged_strata, stage_from_strata
 
 # A standard error this much off what the sizes foretell shows that the stages differ in information.
 _NOTABLE = 1.1
+# Information that grows by less than this share of what the sizes foretell is too noisy to weight by.
+_LEAST_GROWTH = 0.1
 
 
 def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: int = 2) -> Stage:
     """The stage of this number without all before it.
     Survival data are cumulative, and give their increment.
     """
+    require_test(second)
     earlier = "stage 1" if number == 2 else "the earlier stages"
     if second.is_cumulative and not isinstance(endpoint, SurvivalEndpoint):
         second = _patients_added(endpoint, first, second)
@@ -35,13 +46,15 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
         return replace(stage, variance=Variance.NONE, doubts=second.doubts, analysis=second.analysis)
     if not isinstance(endpoint, SurvivalEndpoint):
         return second
+    first = second.earlier_cleaned or first
     events = second.n - first.n
     if events < 0:
         raise refuse(
             "n",
             f"Survival data of stage {number} are cumulative, so they cannot have fewer events than the "
-            f"{first.n:g} "
-            f"of {earlier}.",
+            f"{first.n:g} of {earlier}. If earlier events were overturned, also give the result of the "
+            "cleaned data at the earlier cut (cleaned.z and cleaned.n), or import the patients with their "
+            "ids.",
         )
     if events == 0:
         doubt = f"Stage {number} has no new events, and counts as z = 0."
@@ -50,9 +63,7 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
             first.statistic.benefit, 1e6 * first.statistic.se, lambda true, rows, _: np.zeros(1)[rows]
         )
         return Stage(0, math.nan, nothing, "no new events", variance=second.variance, doubts=(doubt,))
-    statistic = increment_statistic(
-        first.statistic, np.array([first.n]), second.statistic, np.array([second.n])
-    )
+    statistic, weighting = _increment_between(first, second, (-700, 700))
     # With no new event in an arm the increment has no estimate, and the search ends at its limit.
     estimate = (
         float(endpoint.effect_of_benefit(statistic.benefit[0]))
@@ -63,8 +74,8 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
         statistic = replace(
             statistic, benefit=second.statistic.benefit
         )  # where a search for its one limit starts
-    method = "increment of the cumulative statistic"
-    doubts = (*second.doubts, *_of_another_model(first, second))
+    method = f"increment of the cumulative statistic, by {weighting or 'events'}"
+    doubts = (*second.doubts, *_information_doubts(first, second, weighting), *_model_doubts(first, second))
     return Stage(events, estimate, statistic, method, (), second.variance, doubts, analysis=second.analysis)
 
 
@@ -86,33 +97,67 @@ def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage) -> Stage:
             f"no earlier record has changed{', and the means and SDs are not rounded' * rounded}."
         )
         return replace(stage, doubts=(doubt,), analysis=so_far.analysis)
-    sizes = np.array([before.n]), np.array([so_far.n])
-    statistic = increment_statistic(
-        before.statistic, sizes[0], so_far.statistic, sizes[1], endpoint.benefit_limits
-    )
+    statistic, weighting = _increment_between(before, so_far, endpoint.benefit_limits)
     doubts = [
-        "The new patients' z is the increment of the cumulative statistic, weighted by the patients. That is "
-        "approximate: it takes every patient to bring the same information. Analysing them alone is exact."
+        "The new patients' z is the increment of the cumulative statistic, weighted by the information "
+        "that the two standard errors show. That holds in large samples. Analysing the new patients alone "
+        "is exact."
+        if weighting
+        else (
+            "The new patients' z is the increment of the cumulative statistic, weighted by the patients. "
+            "That is approximate: it takes every patient to bring the same information. Analysing them "
+            "alone is exact."
+        ),
+        *_information_doubts(before, so_far, weighting),
     ]
-    ratio = float(so_far.statistic.se[0] / before.statistic.se[0]) * math.sqrt(so_far.n / before.n)
-    if so_far.variance is before.variance is Variance.DATA and not 1 / _NOTABLE < ratio < _NOTABLE:
-        doubts.append(
-            f"The standard error of all patients is {ratio:.2f} times what the earlier one foretold, so that "
-            "approximation is poor here, and the level can pass alpha. Check that both come from one "
-            "model, or give the new patients alone."
-        )
     benefit = float(statistic.benefit[0])
     is_found = endpoint.benefit_limits[0] < benefit < endpoint.benefit_limits[1]
     if not is_found:
         raise refuse(
             "cumulative", "No result of the new patients leads from the earlier one to this. Check both."
         )
-    estimate, method = float(endpoint.effect_of_benefit(benefit)), "increment of the cumulative statistic"
-    said = (*so_far.doubts, *doubts, *_of_another_model(before, so_far))
+    estimate = float(endpoint.effect_of_benefit(benefit))
+    method = f"increment of the cumulative statistic, by {weighting or 'patients'}"
+    said = (*so_far.doubts, *doubts, *_model_doubts(before, so_far))
     return Stage(added, estimate, statistic, method, (), so_far.variance, said, analysis=so_far.analysis)
 
 
-def _of_another_model(before: Stage, so_far: Stage) -> list[str]:
+def information_weights(before: Stage, so_far: Stage) -> tuple[float, float] | None:
+    """Return the information of two cumulative results, or None if their sizes weight the increment."""
+    earlier, later = before.information, so_far.information
+    if before.log_rank_variance and so_far.log_rank_variance:
+        earlier, later = before.log_rank_variance, so_far.log_rank_variance
+    if so_far.weights_by_size or not (earlier and later) or so_far.n <= before.n:
+        return None
+    return (earlier, later) if (later / earlier - 1) / (so_far.n / before.n - 1) > _LEAST_GROWTH else None
+
+
+def _increment_between(
+    before: Stage, so_far: Stage, benefit_limits: tuple[float, float]
+) -> tuple[StageStatistic, str]:
+    """Return the increment, and "information" if that weights it."""
+    weights = information_weights(before, so_far)
+    earlier, later = (np.array([weight]) for weight in weights or (before.n, so_far.n))
+    statistic = increment_statistic(before.statistic, earlier, so_far.statistic, later, benefit_limits)
+    return statistic, "information" if weights else ""
+
+
+def _information_doubts(before: Stage, so_far: Stage, weighting: str) -> list[str]:
+    if so_far.weights_by_size or not (before.information and so_far.information):
+        return []
+    ratio = math.sqrt(before.information / before.n * so_far.n / so_far.information)
+    if weighting and 1 / _NOTABLE < ratio < _NOTABLE:
+        return []
+    found = f"The standard error of all data so far is {ratio:.2f} times what the earlier one foretold."
+    if weighting:
+        return [f"{found} The increment allows for that. Check that both come from one model."]
+    return [
+        f"{found} It shows next to no new information, so the increment is weighted by the sizes instead, "
+        "and the type I error rate can exceed alpha. Check that both come from one model."
+    ]
+
+
+def _model_doubts(before: Stage, so_far: Stage) -> list[str]:
     if not so_far.analysis or so_far.analysis.departure == (
         before.analysis.departure if before.analysis else ""
     ):
@@ -123,44 +168,11 @@ def _of_another_model(before: Stage, so_far: Stage) -> list[str]:
     ]
 
 
-def increment(z1: Numbers, n1: Numbers, z: Numbers, n: Numbers) -> Array:
-    """The z of stage 2 that, weighted by the root of its size, leads from z1 to the z of all n."""
-    return (z * np.sqrt(n) - z1 * np.sqrt(n1)) / np.sqrt(n - n1)
-
-
-def increment_statistic(
-    first: StageStatistic,
-    events1: Array,
-    cumulative: StageStatistic,
-    events: Array,
-    benefit_limits: tuple[float, float] = (-700, 700),
-) -> StageStatistic:
-    """What the later events add to a cumulative statistic, at any true benefit."""
-    z1, z = first(), cumulative()
-    added, root_share = increment(z1, events1, z, events), np.sqrt(1 - events1 / events)
-
-    def statistic(true: Numbers, rows: Rows, side: Side) -> Array:
-        moved = cumulative(true, rows, side) - z[rows]
-        shift = increment(first(true, rows, side) - z1[rows], events1[rows], moved, events[rows])
-        # After few new events that difference is mostly noise. Their share of the whole limits it.
-        limits = moved * root_share[rows] / 2, moved * root_share[rows] * 2
-        return added[rows] + clipped(shift, np.minimum(*limits), np.maximum(*limits))
-
-    scale = cumulative.se / root_share
-    benefit = rising_roots(
-        lambda b, rows: -statistic(b, rows, Side.ESTIMATE), added * scale, scale, benefit_limits
-    )
-    step, every = 1e-4 * scale, slice(None)
-    around = [statistic(cumulative.benefit + side * step, every, Side.ESTIMATE) for side in (-1, 1)]
-    se = 2 * step / np.maximum(around[0] - around[1], step / scale)
-    return StageStatistic(benefit, se, statistic)
-
-
 def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
-    """The usual analysis of both stages together, which ignores the interim analysis."""
+    """Return the usual analysis of all patients, from the latest file where that holds them all."""
     if isinstance(endpoint, SurvivalEndpoint) or second.is_cumulative:
         return second
-    if second.so_far and second.so_far.n == first.n + second.n:
+    if second.so_far:
         return second.so_far
     if first.strata and second.strata:
         return stage_from_strata(endpoint, merged_strata(first.strata, second.strata))

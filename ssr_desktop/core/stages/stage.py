@@ -60,13 +60,28 @@ class Stage:
     strata: Strata | None = None
     analysis: AnalysisMade | None = None
     is_cumulative: bool = False  # given as all patients so far, as survival data always are
-    so_far: "Stage | None" = None  # its model fitted to the earlier patients too, where a file held them
+    so_far: "Stage | None" = None  # all patients up to here, analysed as the latest file has them
+    # Of survival data: the latest records, with follow-up ended where the look before saw it end.
+    earlier_cleaned: "Stage | None" = None
+    revises_earlier: bool = False  # whether records of earlier stages have changed in the latest file
+    log_rank_variance: float | None = None  # on the null boundary, where a file gave it
+    weights_by_size: bool = False  # in its increment, as releases before 0.3.0 did whatever was known
     # Where this stands for several stages, with their combined z: the usual analysis of the same patients.
     pooled: "Stage | None" = None
 
     @cached_property
     def z(self) -> float:
         return float(self.statistic()[0])
+
+    @property
+    def information(self) -> float | None:
+        """That behind z, as an inverse variance on the linear scale. None unless the data show it."""
+        return float(self.statistic.se[0]) ** -2 if self.variance is Variance.DATA else None
+
+    @property
+    def has_test(self) -> bool:
+        """False for an overrun that cannot be analysed by itself."""
+        return not math.isnan(self.z)
 
     @property
     def se(self) -> float:
@@ -84,6 +99,8 @@ class Stage:
 
 def stage_from_arms(endpoint: Endpoint, arms: tuple[Arm, ...]) -> Stage:
     """For means or rates, treatment first. Survival has no summary by arm."""
+    if not all(arm.n for arm in arms):
+        return untested_stage(_total(arms), arms)
     if isinstance(endpoint, BinaryEndpoint):
         return stage_from_rates(endpoint, arms)
     assert isinstance(endpoint, NormalEndpoint)
@@ -185,6 +202,23 @@ def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:
         statistic = score if endpoint.is_ratio else replace(score, benefit=statistic.benefit)
     method = "z as given; the estimate is approximate, from the planning assumptions"
     return Stage(n, estimate, statistic.through(z), method, variance=Variance.PLAN)
+
+
+def untested_stage(n: float, arms: tuple[Arm, ...] = ()) -> Stage:
+    """Return a stage that has a size, and neither a z nor an estimate."""
+    return Stage(n, math.nan, normal_statistic(math.nan, 1.0), "not analysed by itself", arms)
+
+
+def require_test(stage: Stage) -> None:
+    """Refuse a stage with an empty arm, which only an overrun may have."""
+    if not stage.has_test:
+        empty = next(
+            (name for name, arm in zip(("treatment", "control"), stage.arms, strict=False) if not arm.n), ""
+        )
+        raise refuse(
+            f"{empty}.n" if empty else "n",
+            "Must be at least 1, unless the stage is the overrun of a trial that has stopped.",
+        )
 
 
 def earlier_look(endpoint: Endpoint, stage: Stage, z: float, n: float) -> Stage:

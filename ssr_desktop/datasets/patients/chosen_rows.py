@@ -117,6 +117,8 @@ def _dispositions(
     disposition = np.full(passes.size, Disposition.FILTERED, dtype=np.intp)
     disposition[rows] = Disposition.ANALYSED
     if roster.ids is None:
+        mapping = roster.mapping
+        roster.sheet.require_unmerged(roster.sheet.column(mapping.time or mapping.outcome, "outcome"))
         notes += selection.unchecked_repeats(roster.sheet, rows)
     else:
         if roster.groups.has_several_rows or not all(roster.ids.id_keys):

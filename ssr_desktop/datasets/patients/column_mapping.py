@@ -50,6 +50,7 @@ class Mapping:
     is_last: bool = False  # the stage is for the final analysis, so no patient is still to come
     date_order: str | None = None
     time_unit: str | None = None
+    is_overrun: bool = False  # the stage enters no test, so one of its arms may be empty
     has_list: bool = False  # the arms come from a randomisation list
     list_id: str | None = None
     layout: Layout = field(default_factory=Layout)

@@ -58,6 +58,11 @@ class PatientFlow:
     def randomised(self) -> int:
         return sum(arm.randomised for arm in self.arms)
 
+    @property
+    def enrolled(self) -> int:
+        """Those randomised who are not excluded, with or without an outcome."""
+        return sum(arm.randomised - arm.excluded for arm in self.arms)
+
 
 def patient_flow(patients: Patients, earlier: Flags | None = None) -> PatientFlow:
     """Return the flow of one stage's patients, or with `earlier` that of everyone so far.

@@ -18,8 +18,6 @@ from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 from .column_mapping import LIKELY_IDS, Mapping, id_name
 from .missing_values import declared_missing, missing_in
 
-__all__ = ["missing_in"]  # for staging
-
 NO_ARM = "(no arm)"
 _MOST_ARMS = 30
 
@@ -89,8 +87,11 @@ def arms_of(
     column: Column, mapping: Mapping, passes: Flags, notes: list[str]
 ) -> tuple[tuple[str, ...], Codes]:
     """The names of the arms, those compared first, and each row's arm."""
+    may_lack_an_arm = (
+        mapping.is_overrun and column.holds([value for arm in mapping.arms for value in arm]).any()
+    )
     for values, key in zip(mapping.arms, ("treatment", "control"), strict=False):
-        for value in values:
+        for value in () if may_lack_an_arm else values:
             require_present(column, value, key)
     pools = [list(dict.fromkeys(map(column.key_named, values))) for values in mapping.arms]
     chosen = [key for pool in pools for key in pool]

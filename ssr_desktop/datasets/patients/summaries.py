@@ -37,13 +37,20 @@ def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summ
         return model_summary(patients, endpoint, mapping)
     is_stratified = bool(mapping.strata)
     if endpoint.kind == "survival":
-        return _log_rank(patients, is_stratified)
+        return _log_rank(patients, is_stratified, endpoint.null_effect)
     if is_stratified:
         return _stratified(patients, endpoint)
+    return summary_by_arm(patients, endpoint)
+
+
+def summary_by_arm(patients: Patients, endpoint: Endpoint) -> Summary:
+    """Return each arm's own figures, for means or rates. An arm may be empty."""
     summary: Summary = {}
     for arm, key in enumerate(("treatment", "control")[: endpoint.arms]):
         values = patients.outcome[patients.of_arm(arm)]
-        if endpoint.kind == "binary":
+        if not values.size:
+            summary[key] = {"n": 0}
+        elif endpoint.kind == "binary":
             summary[key] = {"n": values.size, "events": int(values.sum())}
         else:
             sd = float(values.std(ddof=1)) if np.ptp(values) else 0.0
@@ -51,7 +58,7 @@ def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summ
     return summary
 
 
-def _log_rank(patients: Patients, is_stratified: bool) -> Summary:
+def _log_rank(patients: Patients, is_stratified: bool, null_ratio: float) -> Summary:
     rows = patients.analysed
     sets = risk_sets(
         patients.time[rows], patients.outcome[rows] == 1, patients.arm[rows] == 0, patients.strata[rows]
@@ -71,6 +78,7 @@ def _log_rank(patients: Patients, is_stratified: bool) -> Summary:
         "n": int(sets.events.sum()),
         "method": f"{'stratified ' * is_stratified}log-rank test, with {ratio}",
         "log_rank_scores": sets.scores(),
+        "log_rank_variance": sets.variance(null_ratio),
     }
 
 

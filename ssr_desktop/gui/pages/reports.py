@@ -24,6 +24,7 @@ from ssr_desktop.reports.parts.document import Document
 from ssr_desktop.reports.writers.pages import pictures
 from ssr_desktop.reports.writers.pens import bundled_family
 from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, led_by
+from ssr_desktop.study.record.events import RESULTS
 
 from .comparison.page import ComparisonPage
 from .simulation import SimulationPage
@@ -145,7 +146,7 @@ class ReportsPage(QWidget):
         elif study is None:
             self.pane.show_message("This report needs a study", "Lock the design first: see Study.")
         elif not study.has(SEALED_KINDS[kind].needs):
-            self.pane.show_message("Not yet", f"This report follows the {SEALED_KINDS[kind].needs}.")
+            self.pane.show_message("Not yet", f"This report follows the {RESULTS[SEALED_KINDS[kind].needs]}.")
         elif self._session.mode is not Mode.CLOSED:
             self.pane.show_message("The study is sealed", "Open a closed session first: see Analysis.")
         else:

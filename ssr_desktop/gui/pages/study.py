@@ -3,7 +3,6 @@
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ssr_desktop.core.designs.other_looks import MOST_LOOKS
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.widgets.form import beside
@@ -11,8 +10,9 @@ from ssr_desktop.gui.widgets.screen_parts import column, row, scrolling
 from ssr_desktop.gui.widgets.table import TablePanel
 from ssr_desktop.reports.record.audit import trail_table
 from ssr_desktop.reports.record.study_status import next_step, steps
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 
-_MOST_STEPS = 2 * MOST_LOOKS + 2
+_MOST_STEPS = 2 * MOST_LOOKS_HELD + 2
 
 
 class StudyPage(QWidget):

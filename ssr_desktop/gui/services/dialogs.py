@@ -18,6 +18,7 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.study.record.passphrases import read_passphrase
 from ssr_desktop.study.record.seal import ADVISED_LENGTH
 from ssr_desktop.study.record.study import WHY
+from ssr_desktop.study.saving.long_paths import reachable
 
 from . import theme
 
@@ -100,7 +101,7 @@ def passphrase(parent: QWidget, is_new: bool, question: str = "") -> str | None:
 
 
 def _chosen(dialog: QFileDialog) -> list[Path]:
-    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+    paths = [reachable(Path(name)) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     return paths
 

@@ -59,7 +59,7 @@ def copy_text(widget: QWidget, text: str) -> None:
     session = session_of(widget)
     try:
         if session and session.mode is Mode.CLOSED:
-            session.change(lambda study: study.exported("text, to the clipboard"))
+            session.change(lambda study: study.record_export("text, to the clipboard"))
     except InputError as error:
         dialogs.tell(widget, f"Nothing was copied.\n\n{error}")
         return

@@ -10,7 +10,6 @@ from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.gui.widgets.form import explained
 from ssr_desktop.reports.parts.script import Script
-from ssr_desktop.study.record.study import INTERIM
 
 
 def write_crosscheck(window: QWidget, document: PlanDocument, session: Session) -> None:
@@ -18,7 +17,7 @@ def write_crosscheck(window: QWidget, document: PlanDocument, session: Session) 
     from ssr_desktop.reports.crosscheck.script import design_script, results_script
 
     study, locked = session.study, document.locked
-    has_results = study is not None and study.has(INTERIM)
+    has_results = study is not None and study.has_results
     is_closed = session.mode is Mode.CLOSED
 
     def written() -> Script:

@@ -8,6 +8,8 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QWidget
 
+from ssr_desktop.study.saving.long_paths import reachable
+
 
 class Drops(QObject):
     """Hands local files to `take`, and always as a copy: a file manager deletes what it thinks was moved."""
@@ -21,7 +23,7 @@ class Drops(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QDropEvent):
             return False
-        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        paths = [reachable(Path(url.toLocalFile())) for url in event.mimeData().urls() if url.isLocalFile()]
         if not paths or not event.possibleActions() & Qt.DropAction.CopyAction:
             event.ignore()
             return True

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.gui.pages.analysis.inputs import AnalysisInputs, of_summaries
+from ssr_desktop.gui.pages.analysis.inputs import AnalysisInputs, as_typed
 from ssr_desktop.gui.pages.analysis.page import AnalysisPage
 from ssr_desktop.gui.pages.comparison.page import ComparisonPage
 from ssr_desktop.gui.pages.comparison.pinned_designs import Pin
@@ -94,7 +94,7 @@ class FileActions(QObject):
             [SUMMARY.flatten(read_json(path), plan.values) for path in example.data],
             look_count(plan),
         )
-        self._analysis.start_with(of_summaries(stages[:count], stages[count] if stages[count:] else {}))
+        self._analysis.start_with(as_typed(stages[:count], stages[count] if stages[count:] else {}))
         if len(example.plans) > 1 and self._may_discard_pins():
             self._pins.replace_all(())
             self.pin(example.plans)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QSiz
 
 from ssr_desktop.gui.services.theme import label
 from ssr_desktop.study.analyses.import_fields import Arms
+from ssr_desktop.study.analyses.import_value_fields import MISSING
 from ssr_desktop.study.inputs.fields import REQUIRED, Choice, Field, Flag, Pick, Picks
 from ssr_desktop.study.inputs.rows import Rows
 from ssr_desktop.study.inputs.schema import FormValues
@@ -180,8 +181,9 @@ class PickEditor(Editor):
     def _on_picked(self, text: str) -> None:
         if isinstance(self.field, Picks):
             # A new filter on a column replaces the old one. Any other pick is added.
-            column = text.partition("=")[0]
-            kept = [item for item in self.field.parse(self._text) if item.partition("=")[0] != column]
+            replaced = text.partition("=")[0] if self.field.key != MISSING.key else None
+            others = [item for item in self.field.parse(self._text) if item != text]
+            kept = [item for item in others if item.partition("=")[0] != replaced]
             text = self.field.show([*kept, text])
         # Qt also reports a pick when the focus leaves, which must not withdraw the result under a click.
         if text != self._text:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QRadioButton, QWidget
 
-from ssr_desktop.core.designs.other_looks import MOST_LOOKS
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 
 
 class LookPicker(QWidget):
@@ -17,7 +17,7 @@ class LookPicker(QWidget):
         super().__init__()
         self._group, layout = QButtonGroup(self), QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 12, 0)
-        for look in range(1, MOST_LOOKS + 1):
+        for look in range(1, MOST_LOOKS_HELD + 1):
             self._group.addButton(button := QRadioButton(f"Look {look}"), look)
             layout.addWidget(button)
         self._group.idClicked.connect(self.picked)

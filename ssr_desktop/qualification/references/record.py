@@ -11,12 +11,12 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.reports.documents.kinds import sealed_report
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.writers.export import file_content
-from ssr_desktop.study.analyses.analysis import Analysis
-from ssr_desktop.study.analyses.provenance import Provenance
 from ssr_desktop.study.analyses.summary import read_summary
+from ssr_desktop.study.course.looks import Look, StageData
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.plan.solved import solve_plan
-from ssr_desktop.study.record.recorded_analyses import record_interim, recorded_analysis
+from ssr_desktop.study.record.recording import record_look
+from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import lock, open_study
 
 from .case import Case, case
@@ -36,8 +36,8 @@ def _is_refused(attempt: Callable[[], object]) -> bool:
 def _study() -> Json:
     solved = solve_plan(read_plan(MUSEC))
     with tempfile.TemporaryDirectory() as folder:
-        path, analysis = Path(folder, "check.ssr"), Analysis(read_summary(solved.plan, MUSEC_STAGES[0]))
-        record_interim(lock(solved, path).unsealed(_PASSPHRASE), analysis, Provenance())
+        path, look = Path(folder, "check.ssr"), Look(StageData(read_summary(solved.plan, MUSEC_STAGES[0])))
+        record_look(lock(solved, path).unsealed(_PASSPHRASE), 1, look)
         sealed, content = open_study(path), path.read_bytes()
         study = sealed.opened_with(_PASSPHRASE)
         path.write_bytes(content.replace(b"design locked", b"design looked"))
@@ -45,7 +45,7 @@ def _study() -> Json:
     pdf, word = (file_content(sealed_report(study, "closed"), Path(name)) for name in ("a.pdf", "a.docx"))
     text = zipfile.ZipFile(io.BytesIO(word)).read("word/document.xml")
     return {
-        "z1": recorded_analysis(study).interim(study.in_force.solved).interim.stage.z,
+        "z1": recorded_course(study).interim.stage.z,
         "data_in_the_clear": b"treatment.events" in content,
         "wrong_passphrase_refused": _is_refused(lambda: sealed.opened_with("another")),
         "edit_refused": is_edit_refused,

@@ -1,18 +1,17 @@
 """The lines that recompute the tests of a study. They are unblinded."""
 
 import math
-from collections.abc import Sequence
 
 from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.combination_tests import Circular, FisherProduct, InverseNormal
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.endpoints.endpoint import Endpoint
-from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 
-from .bounds import check_updated_bounds
+from .bounds import check_final_bounds, check_updated_bounds
 from .r_code import Lines, flag, number, vector
 from .stage_z import check_stages, z_of_arms
 
@@ -23,13 +22,28 @@ _COMBINED = (
 )
 
 
-def check_tests(
-    lines: Lines, solved: SolvedPlan, interim: Interim, final: Final | None, summaries: Sequence[FormValues]
-) -> None:
-    """`summaries` are those of the looks, and then of any data after them."""
+def check_tests(lines: Lines, course: Course) -> None:
+    """Recompute each stage's z, each look's decision, and the final test if the trial has ended."""
+    solved, final = course.solved, course.final if course.end else None
+    interim, summaries = (
+        final.interim if final else course.interim,
+        [given.summary for given in course.stages],
+    )
     path, endpoint = interim.path, solved.setting.endpoint
     is_unplanned = any(look.planned is None for look in path)
-    if solved.design.updates and not is_unplanned and solved.plan.get(stages.TEST) != "unweighted":
+    is_off_schedule = any(look.is_extra or look.skipped for look in course.looks) or bool(
+        final
+        and (
+            final.spends_rest_of_alpha
+            or final.is_single_stage
+            or len(final.interim.design.looks) != len(solved.design.looks)
+        )
+    )
+    if (
+        solved.design.updates
+        and not (is_unplanned or is_off_schedule)
+        and solved.plan.get(stages.TEST) != "unweighted"
+    ):
         check_updated_bounds(lines, solved, interim.design)
     last = final if final and not final.decided_at_interim else None
     found = [(look.own, look.pooled) for look in path]
@@ -44,6 +58,9 @@ def check_tests(
     if is_unplanned:
         lines.skip("The test after the unplanned recalculation: rpact has no such method.")
         return
+    if is_off_schedule:
+        _tests_as_held(lines, solved, interim, final)
+        return
     lines.section("The tests")
     by_rpact = solved.plan.get(stages.TEST) in ("inverse_normal", "fisher")
     if by_rpact:
@@ -56,6 +73,32 @@ def check_tests(
         _p_value(lines, final, by_rpact)
 
 
+def _tests_as_held(lines: Lines, solved: SolvedPlan, interim: Interim, final: Final | None) -> None:
+    """Check a trial whose looks or final weights are not the protocol's, with the bounds that it had."""
+    if final and final.is_single_stage:
+        lines.section("The test of a trial without a look")
+        rejects = f"z[1] >= qnorm(1 - {number(solved.setting.alpha)})"
+        lines.check("Null hypothesis rejected", flag(final.reject), rejects, "same")
+        return
+    lines.skip("The bounds of the looks as they were held, and the stage-wise p-value.")
+    if any(look.skipped for look in interim.path):
+        lines.skip("The critical value that keeps the conditional error after a look was left out.")
+    else:
+        check_final_bounds(lines, solved, interim.design)
+    lines.section("The tests, with the looks as they were held")
+    lines.add(
+        f"t <- head({vector([*(look.fraction for look in interim.design.looks), 1])}, length(z))",
+        "combined <- cumsum(sqrt(diff(c(0, t))) * z) / sqrt(t)",
+    )
+    for k, look in enumerate(interim.path, 1):
+        lines.check(f"Combined z at look {k}", look.stage.z, f"combined[{k}]")
+        _check_decision(lines, look, f"combined[{k}]", number(look.design.efficacy))
+    if final and not final.decided_at_interim:
+        lines.check("Final combined z", final.statistic, "tail(combined, 1)")
+        rejects = f"tail(combined, 1) >= {number(final.critical_value)}"
+        lines.check("Null hypothesis rejected", flag(final.reject), rejects, "same")
+
+
 def _decision(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
     k, test = look.design.look, solved.plan.get(stages.TEST)
     z = f"results$combInverseNormal[{k}]" if k > 1 else "z[1]"
@@ -65,13 +108,20 @@ def _decision(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
     futility = look.design.futility
     if math.isfinite(futility) and futility != solved.design.looks[k - 1].futility:
         lines.skip("A futility bound that follows from the data or from the rule. It is taken as given.")
-    decided = (
-        f'if ({z} >= {efficacy}) "stop_efficacy" else '
-        + f'if ({z} < {number(futility)}) "stop_futility" else ' * math.isfinite(futility)
-        + '"continue"'
-    )
-    lines.add(f"decision <- {decided}")
-    lines.check(f"Decision at look {k}", f'"{look.decision}"', "decision", "same")
+    _check_decision(lines, look, z, efficacy)
+
+
+def _check_decision(lines: Lines, look: Interim, z: str, efficacy: str) -> None:
+    """`z` and `efficacy` are R expressions. A look after a deciding one has no decision of its own."""
+    if look.was_decided_before:
+        return
+    branches = [f'if ({z} >= {efficacy}) "stop_efficacy"']
+    if look.design.has_harm_bound:
+        branches.append(f'if ({z} <= -{efficacy}) "stop_harm"')
+    if math.isfinite(look.design.futility):
+        branches.append(f'if ({z} < {number(look.design.futility)}) "stop_futility"')
+    lines.add(f"decision <- {' else '.join(branches)} else " + '"continue"')
+    lines.check(f"Decision at look {look.design.look}", f'"{look.decision}"', "decision", "same")
 
 
 def _final_test(lines: Lines, endpoint: Endpoint, final: Final) -> None:
@@ -103,7 +153,7 @@ def _final_test(lines: Lines, endpoint: Endpoint, final: Final) -> None:
 
 def _of_all(endpoint: Endpoint, final: Final) -> str:
     if endpoint.kind == "survival":
-        return "sum(sqrt(diff(c(0, events))) * z) / sqrt(max(events))" * bool(final.stages[-1].n)
+        return "tail(cumulative, 1)"
     return z_of_arms(endpoint, final.pooled)
 
 
@@ -115,7 +165,7 @@ def _p_value(lines: Lines, final: Final, by_rpact: bool) -> None:
     if (
         by_rpact
         and (has_won or not final.decided_at_interim)
-        and not (rejects_unstopped or went_past_futility)
+        and not (rejects_unstopped or went_past_futility or final.shows_harm)
     ):
         lines.check(
             "Stage-wise p-value (one-sided)", final.adjusted.p_value, "getFinalPValue(results)$pFinal", "p"

@@ -1,12 +1,12 @@
 """The whole script: its preamble, the checks, what was not checked, and the verdict."""
 
 from ssr_desktop.reports.parts.script import Script
-from ssr_desktop.study.analyses.analysis import Analysis
+from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import endpoint
 from ssr_desktop.study.record.locked import LockedDesign
-from ssr_desktop.study.record.recorded_analyses import recorded_analysis
-from ssr_desktop.study.record.study import FINAL, Study
+from ssr_desktop.study.record.stored_course import recorded_course
+from ssr_desktop.study.record.study import Study
 from ssr_desktop.version import __version__
 
 from .bounds import check_bounds
@@ -68,19 +68,16 @@ def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
 
 def results_script(study: Study) -> Script:
     """Unblinded. The study must be unsealed, and hold an interim analysis."""
-    design = study.in_force
-    return analysis_script(design.solved, recorded_analysis(study), study.has(FINAL), design.fingerprint)
+    return course_script(recorded_course(study), study.in_force.fingerprint)
 
 
-def analysis_script(solved: SolvedPlan, analysis: Analysis, has_ended: bool, fingerprint: str) -> Script:
-    """Unblinded: the design, every look so far, and the final test if the trial has ended."""
-    lines = Lines()
+def course_script(course: Course, fingerprint: str) -> Script:
+    """Check the design, every look so far, and the final test if the trial has ended. It is unblinded."""
+    lines, solved = Lines(), course.solved
     check_bounds(lines, solved)
-    final = analysis.final(solved) if has_ended else None
-    summaries = [*(look.first for look in analysis.path), *filter(None, [analysis.second])]
     if solved.setting.has_format_1_rule:
         lines.skip("Figures of release 0.1.0 that have since been corrected. This release's are checked.")
-    check_tests(lines, solved, analysis.at_look(solved), final, summaries)
+    check_tests(lines, course)
     return _script(WITH_RESULTS, solved, fingerprint, lines)
 
 

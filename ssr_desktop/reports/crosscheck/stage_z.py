@@ -1,10 +1,12 @@
 """The lines that turn each stage's summary into its z. They leave these in `z`."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
+from ssr_desktop.core.stages.later_stage import information_weights
 from ssr_desktop.core.stages.stage import Stage, Strata, Variance, stage_from_arms
 from ssr_desktop.study.analyses import summary_fields as fields
 from ssr_desktop.study.inputs.schema import FormValues
@@ -126,6 +128,10 @@ def _increments(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
     elif any(own.n == 0 for own, _ in stages):
         lines.add(f"z <- {vector(own.z for own, _ in stages)}  # taken as given")
         lines.skip("The increments of the log-rank statistic, since a stage has no new events.")
+    elif any(
+        now.earlier_cleaned or information_weights(then, now) for (_, then), (_, now) in pairwise(stages)
+    ):
+        _increments_in_base_r(lines, stages)
     else:
         lines.add(
             "z <- getDataset(cumulativeEvents = events, cumulativeLogRanks = cumulative, "
@@ -133,3 +139,20 @@ def _increments(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
         )
         for k, (own, _) in enumerate(stages[1:], 2):
             lines.check(f"z of stage {k} alone", own.z, f"z[{k}]")
+
+
+def _increments_in_base_r(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
+    """rpact weights an increment by the events, and knows no cleaned result of the look before."""
+    lines.add(
+        "increment <- function(z1, i1, z, i) (z * sqrt(i) - z1 * sqrt(i1)) / sqrt(i - i1)",
+        "z <- cumulative[1]",
+    )
+    lines.skip(
+        "The information behind each cumulative z, and any cleaned earlier result. They are taken as given."
+    )
+    for k, ((_, then), (own, now)) in enumerate(pairwise(stages), 2):
+        before = now.earlier_cleaned or then
+        earlier, later = information_weights(before, now) or (before.n, now.n)
+        z1 = number(before.z) if now.earlier_cleaned else f"cumulative[{k - 1}]"
+        lines.add(f"z[{k}] <- increment({z1}, {number(earlier)}, cumulative[{k}], {number(later)})")
+        lines.check(f"z of stage {k} alone (base R)", own.z, f"z[{k}]")

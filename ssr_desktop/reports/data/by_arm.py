@@ -13,7 +13,7 @@ from ssr_desktop.reports.parts.document import Block, Figures, Paragraph
 from ssr_desktop.reports.parts.figure import Axis, Figure, Series, probability_axis
 from ssr_desktop.reports.parts.formats import percent, significant, size
 from ssr_desktop.reports.parts.table import Cell, Columns, Quantity, Table, cell, cells, table_of
-from ssr_desktop.study.analyses.by_arm import GivenStage, outcomes_so_far
+from ssr_desktop.study.course.stages import GivenStage, outcomes_so_far
 
 ROLES = "Treatment", "Control"
 NOT_REACHED = "not reached"

@@ -7,9 +7,8 @@ import numpy as np
 
 from ssr_desktop.core.stages.log_rank import kaplan_meier
 from ssr_desktop.datasets.patients.absence_notes import absence_notes
-from ssr_desktop.datasets.patients.flow import patient_flow
+from ssr_desktop.datasets.patients.earlier_records import Change
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
-from ssr_desktop.datasets.patients.staging import Change
 from ssr_desktop.datasets.tables.cells import Cell, text_of
 from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.reports.parts import levels
@@ -94,7 +93,7 @@ def import_tables(imported: Imported) -> tuple[Table, ...]:
     added = int(imported.patients.accounts.is_added.sum())
     note = f"With a blank row for each patient who has none at the visit ({added:,})." if added else ""
     tables = (
-        flow_table(patient_flow(imported.patients), labels=labels),
+        flow_table(imported.stage.flow, labels=labels),
         columns_table(imported.patients.column_summaries()),
         Table(table.title, (*table.columns, "Outcome"), rows, note),
         *model_tables(imported.analysis),

@@ -1,6 +1,5 @@
 """The JSON of an imported file."""
 
-from ssr_desktop.datasets.patients.flow import patient_flow
 from ssr_desktop.datasets.patients.modelled import lacking_by_arm
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.parts.json_values import Json
@@ -27,7 +26,8 @@ def import_json(imported: Imported) -> Json:
     return {
         "summary": imported.summary,
         "rows": by_arm,
-        "flow": flow_to_json(patient_flow(imported.patients)),
+        "flow": flow_to_json(imported.stage.flow),
+        "enrolled": provenance.enrolled,
         "columns": columns_json(imported.patients.column_summaries()),
         "changed": [change.id for change in provenance.changes],
         "sha256": provenance.digests,

@@ -2,9 +2,10 @@
 
 from ssr_desktop.reports.parts.document import Block, Paragraph, facts
 from ssr_desktop.study.analyses import import_fields as fields
-from ssr_desktop.study.analyses.by_arm import GivenStage
 from ssr_desktop.study.analyses.import_model_fields import ABSENT, MODEL
-from ssr_desktop.study.analyses.summary import FORM, SUMMARY
+from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.analyses.summary_fields import FORM
+from ssr_desktop.study.course.stages import GivenStage
 from ssr_desktop.study.inputs.fields import Choice
 
 _LABELS = {

@@ -14,12 +14,17 @@ from .model import analysis_warnings
 
 # From here on Schoenfeld's standard error is over 3% too small.
 _STRONG_LOG_RATIO = -math.log(0.6)
+# In standard errors of simple randomisation, which passes these once in 1,000 and once in 20 stages.
+_UNLIKELY_SPLIT, _UNLIKELY_SPLIT_IF_REVERSED = 3.29, 1.96
 
 
 def stage_warnings(stage: Stage, endpoint: Endpoint, name: str = "Stage 1") -> Iterator[str]:
     """They can tell of the outcome, so they are unblinded. `name` is written as it starts a sentence."""
     yield from analysis_warnings(stage.analysis, name)
     yield from stage.doubts
+    if not stage.has_test:
+        return
+    yield from _allocation_warnings(stage, endpoint, name)
     if stage.variance is Variance.NONE:
         yield f"{name} has too few patients, or too little spread, for an SD. It has a {stage.method}."
     if isinstance(endpoint, BinaryEndpoint):
@@ -32,6 +37,20 @@ def stage_warnings(stage: Stage, endpoint: Endpoint, name: str = "Stage 1") -> I
         )
     if isinstance(endpoint, SurvivalEndpoint):
         yield from _of_schoenfeld(stage, endpoint)
+
+
+def _allocation_warnings(stage: Stage, endpoint: Endpoint, name: str) -> Iterator[str]:
+    if len(stage.arms) < 2:
+        return
+    treated, controls, (share, other) = stage.arms[0].n, stage.arms[1].n, endpoint.shares
+    gap = abs(treated - share * stage.n) / math.sqrt(stage.n * share * other)
+    looks_reversed = abs(treated - other * stage.n) < abs(treated - share * stage.n) / 2
+    if gap > (_UNLIKELY_SPLIT_IF_REVERSED if looks_reversed else _UNLIKELY_SPLIT):
+        check = "Check that the arms are not reversed." if looks_reversed else "Check the data."
+        yield (
+            f"{name} has {treated:g} patients on treatment and {controls:g} on control, which is far from "
+            f"the planned allocation of {endpoint.allocation_ratio:g}:1. {check}"
+        )
 
 
 def _of_counts(stage: Stage, endpoint: BinaryEndpoint, name: str) -> Iterator[str]:

@@ -8,19 +8,16 @@ from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.data.by_arm import time_text
 from ssr_desktop.reports.data.sources import cut_in_words
 from ssr_desktop.reports.design import tables as design_tables
-from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.design.looks import looks_table
 from ssr_desktop.reports.interim.decision import decision_sentence, next_analysis
 from ssr_desktop.reports.interim.enrolment import total_with_patients
-from ssr_desktop.reports.interim.overview import interim_screen
-from ssr_desktop.reports.interim.path import path_figure, path_table
+from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.interim.unplanned import revision_screen
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.document import (
     Block,
     Callout,
     Document,
-    Figures,
     Heading,
     Paragraph,
     Part,
@@ -28,13 +25,14 @@ from ssr_desktop.reports.parts.document import (
     screen_blocks,
 )
 from ssr_desktop.reports.record.audit import amendments
-from ssr_desktop.reports.record.corrections import recorded_final_screen
+from ssr_desktop.reports.record.corrections import correction_blocks
 from ssr_desktop.reports.record.recommendation import recommendation_screen
-from ssr_desktop.study.analyses.analysis import Analysis
-from ssr_desktop.study.analyses.by_arm import outcomes_so_far, randomised_so_far
-from ssr_desktop.study.record.corrections import interim_corrections, recorded_final
-from ssr_desktop.study.record.recommendation import Recommendation
-from ssr_desktop.study.record.recorded_analyses import recommendation, recorded_analysis, recorded_stages
+from ssr_desktop.reports.record.screens import end_screen, look_screen, recalculation_screen
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.looks import Correction
+from ssr_desktop.study.course.recommendation import Recommendation
+from ssr_desktop.study.course.stages import outcomes_so_far, randomised_so_far
+from ssr_desktop.study.record.stored_course import corrections, course_at_look, recorded_course
 from ssr_desktop.study.record.study import Study
 
 from .blinded import OpenFacts, SponsorFacts, analysis_title, kind_at
@@ -46,66 +44,64 @@ CONFIDENTIAL = "CONFIDENTIAL: unblinded, for the closed session only"
 
 def closed_report(study: Study, cover: Cover, look: int | None = None) -> Document:
     """Of one look, by default the latest. Unblinded, and marked confidential on every page."""
-    solved, analysis = study.in_force.solved, recorded_analysis(study, look)
-    result, revision = analysis.interim(solved), analysis.revision(solved)
-    stages, endpoint = recorded_stages(study, look), solved.setting.endpoint
-    screen = (
-        revision_screen(solved, revision)
-        if revision
-        else interim_screen(result, Scale.EFFECT, outcomes_so_far(stages))
-    )
-    # The screen of a recalculation leaves the earlier looks out.
-    has_own_path = revision and result.interim.before
-    blocks = (
+    course = course_at_look(study, look)
+    solved, interim, stages = course.solved, course.interim, course.stages
+    screen = recalculation_screen(course) if course.revision else look_screen(course)
+    blocks: list[Block] = [
         Heading("The rule's output"),
         Callout(screen.verdict, screen.reason, screen.tone),
-        *(Paragraph(text, "warning") for text in interim_corrections(study, look)),
         Heading("The committee's recommendation"),
-        *_advice(recommendation(study, look), result.interim),
+        *_advice(course.looks[-1].recommendation, interim),
         Heading("The interim result"),
         *screen_blocks(screen),
-        *((Figures((path_figure(result.interim),)), path_table(result.interim)) if has_own_path else ()),
-        *results_by_arm(stages, endpoint, result.interim.pipeline),
+    ]
+    if course.revision and course.result().at_chosen:
+        blocks.append(prospects_table(course.result()))
+    blocks += [
+        *results_by_arm(
+            stages, solved.setting.endpoint, 0 if interim.is_enrolment_known else interim.pipeline
+        ),
         *models(stages),
-        *data_of(stages, endpoint.kind),
+        *data_of(stages, solved.setting.endpoint.kind),
         Heading("Design"),
         *([looks_table(solved)] if solved.design.others else []),
-        *([design_tables.bounds_table(solved)] if solved.design.look >= analysis.look else []),
+        *([design_tables.bounds_table(solved)] if solved.design.look >= (interim.planned_look or 0) else []),
+        *correction_blocks(course.corrections, _has_several_looks(course)),
         Heading("Record and signatures"),
         *cover.blocks(),
         Signatures(("Independent statistician", "Chair of the committee")),
-    )
-    named = _look_named(study, analysis.look)
-    part = Part(f"{analysis_title(named)}: closed report", blocks, CONFIDENTIAL)
+    ]
+    named = _look_named(course)
+    part = Part(f"{analysis_title(named)}: closed report", tuple(blocks), CONFIDENTIAL)
     return cover.document(kind_at("Closed report", named), part)
 
 
 def final_report(study: Study, cover: Cover) -> Document:
-    """Unblinded, with the verdict that is on record. Refused without a final analysis."""
-    if "final" not in study.contents:
+    """Write the report with the verdict that is on record. It is refused without a final analysis."""
+    course = recorded_course(study)
+    if course.end is None:
         raise refuse("", "The study has no final analysis yet. Record that first.")
-    solved, analysis = study.in_force.solved, recorded_analysis(study)
-    recorded = recorded_final(study)
-    final, screen = recorded.on_record, recorded_final_screen(recorded)
-    stages, endpoint = recorded_stages(study, with_final=True), solved.setting.endpoint
+    solved, stages, final, screen = course.solved, course.stages, course.final, end_screen(course)
     overrun = (
-        f"Stage {len(stages)} came after the trial was decided. The results by arm include this overrun."
+        f"The results by arm include the overrun, which came after look {final.interim.design.look} had "
+        "ended the test."
     )
     blocks = (
         Callout(screen.verdict, screen.reason, screen.tone),
         *screen_blocks(screen),
-        *results_by_arm(stages, endpoint),
-        *[Paragraph(overrun)] * (final.decided_at_interim and len(stages) > analysis.look),
+        *results_by_arm(stages, solved.setting.endpoint),
+        *([Paragraph(overrun)] if final.has_overrun else []),
         *models(stages),
         *(
             block
-            for one, interim in zip(analysis.path, final.interim.path, strict=True)
-            for block in _course(study, one, interim)
+            for look in range(1, len(course.looks) + 1)
+            for block in _what_was_decided(course.up_to(look))
         ),
-        *data_of(stages, endpoint.kind),
+        *data_of(stages, solved.setting.endpoint.kind),
         Heading("Design"),
         replace(design_tables.plan_table(solved.plan, with_blanks=False), title=""),
         *amendments(study),
+        *correction_blocks(course.corrections, _has_several_looks(course)),
         Heading("Record and signature"),
         *cover.blocks(),
         Signatures(("Statistician",)),
@@ -113,30 +109,40 @@ def final_report(study: Study, cover: Cover) -> Document:
     return cover.document("Final report", Part("Final analysis", blocks))
 
 
-def _course(study: Study, analysis: Analysis, interim: Interim) -> list[Block]:
-    """What the rule and the committee said at one look."""
-    solved, revision = study.in_force.solved, analysis.revision(study.in_force.solved)
-    where = f"look {analysis.look}" if solved.design.others else "the interim analysis"
+def _what_was_decided(course: Course) -> list[Block]:
+    """Say what the rule and the committee said at the latest look."""
+    named, interim, advice = _look_named(course), course.interim, course.looks[-1].recommendation
+    where = f"look {named}" if named else "the interim analysis"
     blocks: list[Block] = [Heading(f"The rule's output at {where}"), Paragraph(decision_sentence(interim))]
-    if revision:
-        blocks.append(
-            Paragraph(f"The recalculation was unplanned. {revision_screen(solved, revision, False).reason}")
-        )
-    heading = Heading("The committee's recommendation" + f" at {where}" * bool(solved.design.others))
-    advice = recommendation(study, analysis.look)
+    if course.revision:
+        reason = revision_screen(course.solved, course.revision, False).reason
+        blocks.append(Paragraph(f"The recalculation was unplanned. {reason}"))
+    heading = Heading(
+        f"The committee's recommendation at {where}" if named else "The committee's recommendation"
+    )
     return [*blocks, heading, *(_advice(advice, interim) if advice else [Paragraph("None was recorded.")])]
 
 
-def _look_named(study: Study, look: int) -> int | None:
-    return look if study.in_force.solved.design.others else None
+def _has_several_looks(course: Course) -> bool:
+    return bool(course.solved.design.others) or any(look.is_extra for look in course.looks)
+
+
+def _look_named(course: Course) -> int | None:
+    return len(course.looks) if _has_several_looks(course) else None
+
+
+def _open_corrections(study: Study, course: Course) -> tuple[Correction, ...]:
+    return tuple(one for one in corrections(study.sealed()) if one.look and one.look <= len(course.looks))
 
 
 def open_facts(study: Study, look: int | None = None) -> OpenFacts:
-    """Takes from an unsealed study what anyone in the trial may see. A single arm gives no outcome."""
-    solved, analysis = study.in_force.solved, recorded_analysis(study, look)
-    revision, outcome = analysis.revision(solved), solved.setting.endpoint
-    stage = revision.look if revision else analysis.at_look(solved).pooled
-    stages = recorded_stages(study, look)
+    """Take from an unsealed study what anyone in the trial may see. A single arm gives no outcome."""
+    course = course_at_look(study, look)
+    solved, stages, planned_look = course.solved, course.stages, course.interim.planned_look
+    stage, outcome = (
+        course.revision.look if course.revision else course.interim.pooled,
+        solved.setting.endpoint,
+    )
     last, so_far = stages[-1], outcomes_so_far(stages)
     arms = so_far.arms if so_far else ()
     patients = sum(arm.n for arm in arms)
@@ -144,58 +150,61 @@ def open_facts(study: Study, look: int | None = None) -> OpenFacts:
     # A pooled SD grows with the effect; none is given.
     pooled = sum(arm.n * arm.mean for arm in arms) / patients if len(arms) == 2 else None
     randomised, is_exact = randomised_so_far(stages) or (None, True)
+    if (typed := course.looks[-1].enrolled) is not None:
+        randomised, is_exact = round(typed), True
     lacking, follow_up = round(sum(last.lacking)), None
     if so_far and so_far.curves:
         unit = so_far.time_unit or "in the unit of the file"
         follow_up = time_text(so_far.follow_up) + f" {unit}" * (so_far.follow_up is not None)
     return OpenFacts(
         formats.words(outcome)["units"],
-        solved.design.looks[analysis.look - 1].n,  # the protocol's: where it is now due would tell the total
+        # This is the protocol's size, since where the look is now due would tell the total.
+        solved.design.looks[planned_look - 1].n if planned_look else None,
         stage.n,
         last.count(Disposition.MISSING) - lacking if last.is_imported else None,
         pooled if outcome.kind == "binary" else None,
         pooled if outcome.kind == "normal" else None,
-        _look_named(study, analysis.look),
+        _look_named(course),
         cut=cut_in_words(last),
         randomised=randomised,
         is_randomised_exact=is_exact,
         lacking=lacking,
         followed=patients if follow_up else None,
         follow_up=follow_up,
-        withholds_counts=_would_tell_the_total(study, analysis),
+        withholds_counts=_withholds_counts(course),
+        corrections=_open_corrections(study, course),
     )
 
 
-def _would_tell_the_total(study: Study, analysis: Analysis) -> bool:
-    """After a recalculation a look's size follows from the new total, whether or not that has changed."""
-    solved, earlier = study.in_force.solved, analysis.path[:-1]
-    has_rule = solved.size_range[0] < solved.size_range[1]
-    is_after = (has_rule and analysis.look > solved.design.look) or any(one.request for one in earlier)
-    advice = recommendation(study, analysis.look - 1) if is_after else None
-    return is_after and not (advice and advice.releases_size)
+def _withholds_counts(course: Course) -> bool:
+    """A later look lies in proportion to the total in force, which a committee may change at any look.
+
+    Only the release decides this. If a change of the total did, the report would tell that there was one.
+    """
+    advice = course.looks[-2].recommendation if len(course.looks) > 1 else None
+    return len(course.looks) > 1 and not (advice and advice.releases_size)
 
 
 def sponsor_facts(study: Study, look: int | None = None) -> SponsorFacts:
-    """The size only if the committee released it. Until it has recommended, the rule's decision alone."""
-    solved, analysis = study.in_force.solved, recorded_analysis(study, look)
-    advice, interim = recommendation(study, analysis.look), analysis.at_look(solved)
+    """Take the recommendation, with its size only if that is released.
+
+    Until there is one, the rule's decision.
+    """
+    course = course_at_look(study, look)
+    advice, interim = course.looks[-1].recommendation, course.interim
     known = SponsorFacts(
-        interim.decision.value,
-        False,
-        None,
-        _look_named(study, analysis.look),
-        analysis.look < len(solved.design.looks),
+        (advice or interim).decision.value,
+        advice is not None,
+        look=_look_named(course),
+        has_later_look=course.planned_looks_left > 0,
+        corrections=_open_corrections(study, course),
     )
-    if advice is None:
-        return known
-    known = replace(known, recommendation=advice.decision.value, is_recorded=True)
-    if not (advice.n and advice.releases_size):
+    if not (advice and advice.n and advice.releases_size):
         return known
     # The next look's size is in proportion to the total, and so is withheld or released with it.
     following = next_analysis(interim, advice.n) if known.has_later_look else None
-    return replace(
-        known, released_size=total_with_patients(advice.n, solved.setting, solved.design), next_look=following
-    )
+    total = total_with_patients(advice.n, replace(interim, planned=course.solved.design))
+    return replace(known, released_size=total, next_look=following)
 
 
 def _advice(advice: Recommendation | None, interim: Interim) -> list[Block]:

@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 from ssr_desktop.reports.parts.document import Callout, Document, Heading, Paragraph, Part, Signatures, facts
 from ssr_desktop.reports.parts.formats import percent, significant, size
+from ssr_desktop.reports.record.corrections import correction_blocks
+from ssr_desktop.study.course.looks import Correction
 
 from .cover import Cover
 
 _ADVICE = {
     "continue": "Continue the trial.",
+    "pause": "Pause the trial.",
+    "stop_harm": "Stop the trial for harm.",
+    "stop_safety": "Stop the trial for safety.",
     "stop_efficacy": "Stop the trial for efficacy.",
     "stop_futility": "Stop the trial for futility.",
 }
+_NO_COUNTS = (
+    "After the first look these are given only if the committee has released the total, whatever it decided"
+)
 _WITHOUT_A_COUNT = (
     "Data cut",
     "Median follow-up (reverse Kaplan-Meier)",
@@ -25,7 +33,7 @@ class OpenFacts:
     """All that the open report may know. Every figure is pooled over the arms."""
 
     units: str
-    planned_at_interim: float
+    planned_at_interim: float | None  # None for an extra look
     analysed: float
     missing: int | None = None
     event_share: float | None = None
@@ -37,7 +45,8 @@ class OpenFacts:
     lacking: int = 0  # with an outcome, but without a covariate
     followed: float | None = None  # the patients behind a survival trial's events
     follow_up: str | None = None  # its median, which rests on the censoring and not on the events
-    withholds_counts: bool = False  # where they would tell a total that the committee has not released
+    withholds_counts: bool = False  # until the committee has released its total
+    corrections: tuple[Correction, ...] = ()  # as the open trail shows them
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class SponsorFacts:
     look: int | None = None  # in a design with several
     has_later_look: bool = False  # in the protocol
     next_look: str | None = None  # only with a released size
+    corrections: tuple[Correction, ...] = ()  # as the open trail shows them
 
 
 def analysis_title(look: int | None) -> str:
@@ -78,7 +88,9 @@ def open_report(cover: Cover, known: OpenFacts) -> Document:
         "Data cut": known.cut,
         "Patients randomised, in the data": randomised,
         "Patients followed up and analysed": None if known.followed is None else size(known.followed),
-        f"{known.units.capitalize()} planned for {where}": size(known.planned_at_interim),
+        f"{known.units.capitalize()} planned for {where}": size(known.planned_at_interim)
+        if known.planned_at_interim
+        else None,
         f"{known.units.capitalize()} analysed{' so far' * is_later}": size(known.analysed),
         **{label: None if count is None else str(count) for label, count in missing.items()},
         "Median follow-up (reverse Kaplan-Meier)": known.follow_up,
@@ -86,7 +98,7 @@ def open_report(cover: Cover, known: OpenFacts) -> Document:
         "Mean outcome": None if known.mean is None else significant(known.mean, 4),
     }
     if known.withholds_counts:
-        counts = {"Patients and events so far": "Withheld, since they would tell the new total"}
+        counts = {"Patients and events so far": _NO_COUNTS}
         rows = {**{label: rows[label] for label in _WITHOUT_A_COUNT}, **counts}
     blocks = (
         *cover.blocks(),
@@ -97,6 +109,7 @@ def open_report(cover: Cover, known: OpenFacts) -> Document:
             "outcome of the meeting.",
             "note",
         ),
+        *correction_blocks(known.corrections, bool(known.look)),
     )
     part = Part(f"{analysis_title(known.look)}: open report", blocks)
     return cover.document(kind_at("Open report", known.look), part)
@@ -123,6 +136,7 @@ def sponsor_report(cover: Cover, known: SponsorFacts) -> Document:
     blocks = (
         Paragraph(source),
         Callout(_ADVICE[known.recommendation], detail),
+        *correction_blocks(known.corrections, bool(known.look)),
         *cover.blocks(),
         Signatures(("Chair of the committee",)),
     )

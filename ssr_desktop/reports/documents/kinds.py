@@ -8,7 +8,8 @@ from ssr_desktop.reports.record.audit import amendments
 from ssr_desktop.study.exploration.comparison import Comparison
 from ssr_desktop.study.exploration.simulation import Simulation
 from ssr_desktop.study.inputs.fields import Values
-from ssr_desktop.study.record.study import FINAL, INTERIM, Study
+from ssr_desktop.study.record import events
+from ssr_desktop.study.record.study import Study
 
 from .analyses import closed_report, final_report, open_facts, sponsor_facts
 from .blinded import open_report, sponsor_report
@@ -21,23 +22,23 @@ class Kind:
     """A report that is written in a closed session. `needs` names the step that must be on record first."""
 
     title: str
-    needs: str
+    needs: events.Kind
     write: Callable[[Study, Cover, int | None], Document]
 
 
 SEALED_KINDS = {
-    "closed": Kind("Closed report, for the committee", INTERIM, closed_report),
+    "closed": Kind("Closed report, for the committee", events.Kind.INTERIM, closed_report),
     "open": Kind(
         "Open report: pooled figures",
-        INTERIM,
+        events.Kind.INTERIM,
         lambda study, cover, look: open_report(cover, open_facts(study, look)),
     ),
     "sponsor": Kind(
         "Recommendation to the sponsor",
-        INTERIM,
+        events.Kind.INTERIM,
         lambda study, cover, look: sponsor_report(cover, sponsor_facts(study, look)),
     ),
-    "final": Kind("Final report", FINAL, lambda study, cover, _: final_report(study, cover)),
+    "final": Kind("Final report", events.Kind.FINAL, lambda study, cover, _: final_report(study, cover)),
 }
 
 

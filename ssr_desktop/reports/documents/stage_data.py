@@ -4,31 +4,43 @@ from collections.abc import Sequence
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.reports.data.by_arm import outcome_blocks, patients_table, stage_name
+from ssr_desktop.reports.data.flow import flow_table
 from ssr_desktop.reports.data.imported import accounting_table, changes_table
 from ssr_desktop.reports.data.model import analysis_warnings, model_tables
 from ssr_desktop.reports.data.sources import source_blocks
 from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
-from ssr_desktop.study.analyses.by_arm import GivenStage, randomised_so_far
 from ssr_desktop.study.analyses.import_fields import CUMULATIVE
+from ssr_desktop.study.course.stages import GivenStage, randomised_so_far
 
 _MOST_CHANGES = 200
 
 
 def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: float = 0) -> list[Block]:
-    """`pipeline` is the plan's, at the last of these stages. Survival data are cumulative, so the patients
-    of their last stage are all.
+    """Show the flow of patients and their outcomes. A record of an earlier release has counts in its place.
+
+    `pipeline` is the plan's, at the last of these stages, and stands only beside such counts.
     """
-    counted = stages[-1:] if endpoint.kind == "survival" else stages
-    return [
-        Heading("Results by arm"),
-        *(
-            patients_table(given, endpoint, pipeline * (given is stages[-1]))
-            for given in counted
-            if given.is_imported
-        ),
-        *(_of_all_stages(stages) if len(counted) > 1 else ()),
-        *outcome_blocks(stages, endpoint.kind),
+    start = max((at for at, given in enumerate(stages) if _has_flow_of_all(given)), default=0)
+    counted = stages[start:]
+    tables = [
+        flow_table(given.provenance.flow, _flow_title(given))
+        if given.provenance.flow
+        else patients_table(given, endpoint, pipeline if given is stages[-1] else 0)
+        for given in counted
+        if given.is_imported
     ]
+    total = _of_all_stages(stages) if len(counted) > 1 else []
+    return [Heading("Results by arm"), *tables, *total, *outcome_blocks(stages, endpoint.kind)]
+
+
+def _has_flow_of_all(given: GivenStage) -> bool:
+    return given.is_survival or bool(given.provenance.flow and given.provenance.flow.is_cumulative)
+
+
+def _flow_title(given: GivenStage) -> str:
+    if given.number == 1 or _has_flow_of_all(given):
+        return "Flow of patients"
+    return f"Flow of patients in the file of stage {given.number}"
 
 
 def _of_all_stages(stages: Sequence[GivenStage]) -> list[Block]:

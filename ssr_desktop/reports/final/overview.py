@@ -43,7 +43,7 @@ def final_screen(final: Final) -> Screen:
         final_method(final),
         verdict(final),
         verdict_reason(final),
-        "efficacy" if final.reject else "futility",
+        "efficacy" if final.reject else "harm" if final.shows_harm else "futility",
     )
 
 
@@ -51,14 +51,21 @@ def verdict(final: Final) -> str:
     """One sentence with no figure in it. It names the claim, such as superiority or non-inferiority."""
     if final.reject:
         return f"The null hypothesis is rejected: the trial shows {claim(final.endpoint)}."
+    if final.shows_harm:
+        return (
+            f"The trial does not show {claim(final.endpoint)}: it shows that treatment is worse than control."
+        )
     return f"The null hypothesis is not rejected: the trial does not show {claim(final.endpoint)}."
 
 
 def verdict_reason(final: Final) -> str:
     """The statistic against its critical value, or the interim's reason if the trial was decided there."""
-    if final.decided_at_interim:
-        stopped = " The committee stopped the trial." * (final.interim.decision is Decision.CONTINUE)
-        return decision_reason(final.interim, looks_ahead=False) + stopped
+    if final.ended_at_a_look:
+        stopped = (
+            " The committee stopped the trial." if final.ending.was_stopped else " The trial was ended there."
+        )
+        reason = decision_reason(final.interim, looks_ahead=False)
+        return reason + stopped if final.interim.decision is Decision.CONTINUE else reason
     statistic, critical = _quoted(final)
     level = f"at {levels.level_in_words(final.interim.setting)}"
     if isinstance(final.interim.design.test, FisherProduct):
@@ -67,7 +74,12 @@ def verdict_reason(final: Final) -> str:
             f"The product of the p-values, {statistic}, is {side} the critical value of {critical} {level}."
         )
     side = "reaches" if final.reject else "falls short of"
-    if not isinstance(final.interim.design.test, CombinationTest):
+    if final.shows_harm and not final.is_single_stage:
+        return (
+            f"The final statistic of {statistic} lies beyond the mirror image of the critical value of "
+            f"{critical} {level}."
+        )
+    if final.is_single_stage or not isinstance(final.interim.design.test, CombinationTest):
         name = statistic_in_words(final)
         return f"The statistic, {name}, is {statistic}. It {side} the critical value of {critical} {level}."
     name = "combined z" if final.interim.design.others else "final statistic"
@@ -87,15 +99,19 @@ def final_headlines(final: Final) -> tuple[Headline, ...]:
         Headline("Test statistic", statistic, f"against {critical}"),
         _p_headline(final),
         Headline(formats.words(final.endpoint)["Effect"], significant(adjusted.value), "median-unbiased"),
-        Headline(f"{confidence(final)} interval", interval_text(adjusted.interval), "adjusted"),
+        Headline(f"{confidence(final)} interval", interval_text(adjusted.interval), _kind(final).lower()),
     )
+
+
+def _kind(final: Final) -> str:
+    return "Repeated" if final.uses_repeated_inference else "Adjusted"
 
 
 def _p_headline(final: Final) -> Headline:
     setting, adjusted = final.interim.setting, final.adjusted
     p = p_beside(levels.stated_p(setting, adjusted), levels.stated_level(setting))
     is_against = setting.sides == 2 and adjusted.p_of_harm < min(adjusted.p_value, 0.5)
-    return Headline("Adjusted p-value", p, levels.sided(setting) + ", against treatment" * is_against)
+    return Headline(f"{_kind(final)} p-value", p, levels.sided(setting) + ", against treatment" * is_against)
 
 
 def p_beside(p: float, alpha: float) -> str:
@@ -110,8 +126,8 @@ def p_beside(p: float, alpha: float) -> str:
 
 def estimates(final: Final) -> dict[str, Estimate]:
     """The rows of the forest plot and of its table."""
-    found = {"Adjusted (stage-wise)": final.adjusted}
-    if final.repeated.interval:
+    found = {"Repeated" if final.uses_repeated_inference else "Adjusted (stage-wise)": final.adjusted}
+    if final.repeated.interval and not (final.uses_repeated_inference or final.is_single_stage):
         found["Repeated interval"] = Estimate(math.nan, final.repeated.interval, math.nan)
     found["Naive, with overrun" if final.has_overrun else "Naive (not adjusted)"] = final.naive(final.pooled)
     if len(final.stages) > 1:
@@ -119,7 +135,9 @@ def estimates(final: Final) -> dict[str, Estimate]:
         if final.has_overrun:
             names[-1] = "Overrun"
         found |= {
-            f"{name} alone": final.naive(stage) for name, stage in zip(names, final.stages, strict=True)
+            f"{name} alone": final.naive(stage)
+            for name, stage in zip(names, final.stages, strict=True)
+            if stage.has_test
         }
     return found
 
@@ -208,6 +226,13 @@ def ordering_in_words(final: Final) -> str:
 
 def final_method(final: Final) -> str:
     """The line at the foot of the screen, which names the ordering."""
+    if final.is_single_stage:
+        return "No look was held, so the test and the interval are those of a fixed design."
+    if final.uses_repeated_inference:
+        return (
+            "The p-value and the interval are the repeated ones. The estimate follows the stage-wise "
+            "ordering."
+        )
     return f"The ordering is {ordering_in_words(final)}."
 
 
@@ -222,6 +247,7 @@ def comparison_with_record(on_record: Final, corrected: Final) -> Table:
             (levels.stated_p(setting, final.adjusted) for final in finals), p_value
         ),
         f"{confidence(corrected)} interval": [interval_text(final.adjusted.interval) for final in finals],
+        "Naive estimate": cells((final.pooled.estimate for final in finals), significant),
         "Null hypothesis": ["rejected" if final.reject else "not rejected" for final in finals],
     }
     return table_of("The record, and this release", columns)
@@ -230,13 +256,13 @@ def comparison_with_record(on_record: Final, corrected: Final) -> Table:
 def statistic_in_words(final: Final) -> str:
     """What the final statistic is, with its article."""
     test = final.interim.design.test
-    if final.decided_at_interim:
+    if final.ended_at_a_look:
         return (
             f"the combined z at look {final.interim.design.look}"
             if final.interim.before
             else "the z of stage 1"
         )
-    if final.tests_all_patients:
+    if final.tests_all_patients or final.is_single_stage:
         return f"the z of all {size(final.pooled.n)} {formats.words(final.endpoint)['units']}"
     return _STATISTICS.get(type(test), "the stages' z, weighted by their sizes")
 

@@ -8,6 +8,7 @@ from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.design_types.conventional import CHANCE_DEVIATION
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.designs.pooled_tests import Conventional
+from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.data.stage_warnings import stage_warnings
 from ssr_desktop.reports.interim.path import of_a_repeat, of_earlier_looks, of_own_stage
 from ssr_desktop.reports.parts.formats import decimal, interval_text, significant, size, told_apart
@@ -23,10 +24,25 @@ def _of_the_course(final: Final) -> Iterator[str]:
     interim, second, last = final.interim, final.second, _last_stage(final).lower()
     where = f"Look {interim.design.look}" if interim.design.others else "The interim analysis"
     yield from of_earlier_looks(interim)
-    if final.decided_at_interim and final.adjusted.p_value == 1 and interim.stage.z > 0:
+    if final.is_single_stage:
+        yield (
+            "The test keeps its type I error rate, provided that no unblinded result had been seen before "
+            "the trial was ended."
+        )
+    elif final.uses_repeated_inference:
+        yield (
+            "The trial stopped short of its efficacy bound, so it claims nothing. Its p-value and interval "
+            "are the repeated ones, which are valid whatever the reason for stopping."
+        )
+    elif final.decided_at_interim and final.adjusted.p_value == 1 and interim.stage.z > 0:
+        why_not = (
+            f" There is no repeated interval either. {final.repeated.why_not}"
+            if final.repeated.why_not
+            else ""
+        )
         yield (
             "A trial that stops short of its efficacy bound claims nothing, so it has no p-value below 1 "
-            "and no lower limit."
+            f"and no lower limit.{why_not}"
         )
     if second is None:
         if final.pooled.n > interim.stage.n:
@@ -34,7 +50,7 @@ def _of_the_course(final: Final) -> Iterator[str]:
                 f"The design stopped the trial at its planned look of {size(interim.stage.n)}, on which the "
                 f"adjusted values rest. The naive values use all {size(final.pooled.n)}."
             )
-    elif not interim.may_continue:
+    elif not interim.may_continue and not final.shows_harm:
         yield (
             "The futility stop was binding: the critical value was eased on the promise of stopping. No "
             f"valid test can now reject, whatever {last} shows. Its patients enter the naive values only."
@@ -43,16 +59,38 @@ def _of_the_course(final: Final) -> Iterator[str]:
         yield f"{where} decided the trial. The overrun enters the naive values only."
         if final.reject and final.pooled.z < interim.setting.z_alpha:
             yield "With the overrun, the naive test no longer reaches significance. Report both results."
-    elif interim.decision is Decision.STOP_FUTILITY:
-        at = f" at {where.lower()}" * bool(interim.design.others)
-        yield f"A non-binding futility stop{at} was overruled. The test keeps its level."
-    elif abs((n := interim.stage.n + second.n) - interim.n) > CHANCE_DEVIATION * interim.n and not _is_raised(
-        final
+    else:
+        if interim.decision is Decision.STOP_FUTILITY:
+            at = f" at {where.lower()}" if interim.design.others else ""
+            yield f"A non-binding futility stop{at} was overruled. The test keeps its level."
+        yield from _size_warnings(final, second)
+
+
+def _size_warnings(final: Final, last: Stage) -> Iterator[str]:
+    """Hold the final size against the total in force, which is the committee's if it chose one."""
+    interim, name, units = final.interim, _last_stage(final).lower(), final.endpoint.units
+    n, total = final.pooled.n, interim.chosen_total or interim.n
+    if (
+        not (interim.chosen_total or interim.decision is Decision.CONTINUE)
+        or abs(n - total) <= CHANCE_DEVIATION * total
     ):
+        return
+    in_force = (
+        f"the {size(total)} {units} {'that the committee chose' if interim.chosen_total else 'of the rule'}"
+    )
+    earlier = "stage 1" if interim.before is None else "the earlier stages"
+    if abs(last.n - total) <= CHANCE_DEVIATION * total and final.endpoint.kind != "survival":
         yield (
-            f"The trial ended at {size(n)}, not the recommended {size(interim.n)} "
-            f"{interim.setting.endpoint.units}. The test keeps its level, "
-            f"provided that {last}'s results did not set its size."
+            f"{name.capitalize()} alone has {size(last.n)} patients, which is about {in_force} for the "
+            f"whole trial. If its data include {earlier}, those patients count twice and the result is "
+            "wrong: mark the data as all patients so far."
+        )
+    elif not _is_raised(final):
+        yield (
+            f"The trial ended at {size(n)}, not at {in_force}. The test keeps its type I error rate, "
+            "provided that "
+            f"{'no unblinded result' if final.spends_rest_of_alpha else f'no result of {name}'} set its "
+            "size."
         )
 
 
@@ -124,7 +162,7 @@ def _of_the_stages(final: Final) -> Iterator[str]:
         yield from of_own_stage(look)
     if final.second:
         name = "The overrun" if final.has_overrun else _last_stage(final)
-        if final.interim.design.others:
+        if final.second.has_test:
             yield from of_a_repeat(final.interim, final.second, name)
         yield from final.second.doubts
         # A survival trial's increment has no hazard ratio of its own to be warned of.

@@ -30,6 +30,12 @@ _POWERS = {
 def decision_sentence(interim: Interim) -> str:
     """The rule's output, not the committee's. If the trial goes on it names the new total."""
     endpoint, planned = interim.setting.endpoint, interim.design.n_planned
+    if interim.was_decided_before and (decided := interim.deciding_look):
+        found = {Decision.STOP_EFFICACY: claim(endpoint), Decision.STOP_HARM: "harm"}.get(interim.decision)
+        outcome = f"showed {found}" if found else "crossed its binding futility bound"
+        return f"The trial {outcome} at look {decided.design.look}, and that result stands."
+    if interim.decision is Decision.STOP_HARM:
+        return "Stop the trial for harm: treatment is doing worse than control."
     if interim.decision is Decision.STOP_EFFICACY:
         return f"Stop the trial for efficacy: it already shows {claim(endpoint)}."
     if interim.decision is Decision.STOP_FUTILITY:
@@ -68,6 +74,8 @@ def decision_reason(interim: Interim, looks_ahead: bool = True) -> str:
         return reason
     if interim.recalculates:
         return reason + _its_zone(interim)
+    if interim.planned_look is None:
+        return f"{reason} An extra look sets no new total."
     changed = [look.design.look for look in interim.path[:-1] if look.has_changed_size]
     ruled = interim.planned.look if interim.planned else 0
     why = f"it was set at look {changed[-1]}" if changed else f"the rule applies at look {ruled}"
@@ -97,6 +105,14 @@ def _against_the_bounds(interim: Interim, looks_ahead: bool) -> str:
     if design.others:
         name = "the combined z is" if interim.before else "z is"
         result = f"At look {design.look}, {name} {z} (nominal {levels.sided(interim.setting)} p {p})"
+    if interim.was_decided_before:
+        return (
+            f"{result}. The committee went on past a deciding bound, so this look only describes the trial."
+        )
+    if decision is Decision.STOP_HARM:
+        return (
+            f"{result}, which reaches the bound for harm of {told_apart((design.harm, z1), decimal, 3)[0]}."
+        )
     if decision is Decision.STOP_EFFICACY:
         return f"{result}, which reaches the efficacy bound of {efficacy}."
     bound = f"the {binding_word(design)} futility bound of {futility}"
@@ -110,6 +126,8 @@ def _against_the_bounds(interim: Interim, looks_ahead: bool) -> str:
         )
     sides = [f"short of the efficacy bound of {efficacy}"] * math.isfinite(design.efficacy)
     sides += [f"not below {bound}"] * (math.isfinite(design.futility) and not is_stated)
+    if math.isfinite(design.harm) and design.harm >= design.futility:
+        sides.append(f"above the bound for harm of {decimal(design.harm)}")
     if not (sides or is_stated):
         return f"{result}. {'This look' if design.others else 'The design'} has no stopping bounds."
     return f"{', '.join([result, ' and '.join(sides)]) if sides else result}.{stated}"
@@ -164,6 +182,6 @@ def _if_it_went_on(interim: Interim) -> str:
     total = "the total of" if interim.design.others else "the planned"
     return (
         f"If it is overruled, the final test stays valid. At {total} {size(interim.n_planned)} the "
-        f"chance of success is {percent(power[PowerBasis.OBSERVED])} at the observed effect, and "
+        f"chance of success is {percent(power[PowerBasis.OBSERVED])} under the current trend, and "
         f"{percent(power[PowerBasis.ASSUMED])} at the planning effect."
     )

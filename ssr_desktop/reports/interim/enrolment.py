@@ -3,53 +3,70 @@
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.design import Decision, Design
 from ssr_desktop.core.endpoints.accrual import Accrual
-from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.reports.parts.formats import size, size_in_words
 
 
 def pipeline_in_words(interim: Interim) -> str:
-    """Empty without a pipeline. The number is the plan's, since the data hold only those with an outcome."""
-    if not interim.pipeline:
+    """Say who is enrolled and has no outcome yet, and where that count comes from.
+
+    It is empty if nobody is.
+    """
+    waiting, design = interim.enrolled - interim.stage.n, interim.design
+    if waiting <= 1e-6:
         return ""
-    waiting = f"By the plan, {size(interim.pipeline)} more patients are enrolled and have no outcome yet."
-    enrolled, design = size(interim.design.enrolled), interim.design
-    if interim.pipeline < (stated := design.pipeline.patients[design.look - 1]) - 1e-6:
-        waiting += f" That is fewer than the plan's {size(stated)}, since enrolment ends at {enrolled}."
+    enrolled, source = size(interim.enrolled), enrolment_source(interim).capitalize()
+    said = f"{source}, {size(waiting)} more patients are enrolled and have no outcome yet."
+    if not interim.pipeline:
+        return f"{source}, {enrolled} patients are enrolled, of whom {size(waiting)} cannot be analysed."
+    if (
+        not interim.is_enrolment_known
+        and waiting < (stated := design.pipeline.patients[design.look - 1]) - 1e-6
+    ):
+        said += f" That is fewer than the plan's {size(stated)}, since enrolment ends at {enrolled}."
     if interim.decision is Decision.CONTINUE:
-        saved = interim.n - interim.design.enrolled
+        saved = interim.n - interim.enrolled
         saving = f"{size(saved)} fewer than going on" if saved > 1e-6 else "as many as going on"
-        return f"{waiting} A stop now would end the trial with {enrolled} patients, {saving}."
-    return f"{waiting} The stop ends the trial with {enrolled} patients. Report those outcomes as an overrun."
+        return f"{said} A stop now would end the trial with {enrolled} patients, {saving}."
+    return f"{said} The stop ends the trial with {enrolled} patients. Report those outcomes as an overrun."
+
+
+def enrolment_source(interim: Interim) -> str:
+    """Return where the number enrolled comes from, as a phrase."""
+    if not (interim.enrolment and interim.is_enrolment_known):
+        return "by the plan"
+    return "as typed" if interim.enrolment.is_typed else "by the file"
 
 
 def under_the_pipeline(interim: Interim, total: float | None) -> list[str]:
-    """A warning about a total that people chose. It is not refused: they may know the real enrolment."""
-    if not (interim.pipeline and total and total < interim.design.enrolled):
+    """Warn of a total that lies under the patients who are enrolled."""
+    if not (total and total < interim.enrolled):
         return []
     return [
-        f"A total of {size(total)} lies under the {size(interim.design.enrolled)} patients who, by the plan, "
-        "are already enrolled."
+        f"A total of {size(total)} lies under the {size(interim.enrolled)} patients who, "
+        f"{enrolment_source(interim)}, are already enrolled."
     ]
 
 
 def patients_behind_events(interim: Interim) -> float | None:
-    """The most to recruit, if a survival trial with an accrual goes on by its plan."""
+    """Return the patients to recruit in all, if a survival trial with an accrual goes on by its plan."""
     accrual, planned = interim.setting.accrual, interim.planned
     if not (accrual and planned and interim.decision is Decision.CONTINUE):
         return None
-    return _patients_for(interim.n, accrual, planned)
+    return _patients_for(interim.n, accrual, planned, interim)
 
 
-def total_with_patients(total: float, setting: Setting, planned: Design | None) -> str:
-    """A total in words, with the patients if they rise with the events and the plan reaches so far."""
-    accrual, words = setting.accrual, size_in_words(total, setting.endpoint)
+def total_with_patients(total: float, interim: Interim) -> str:
+    """Write a total, with the patients if they rise with the events and the plan reaches so far."""
+    accrual, planned = interim.setting.accrual, interim.planned
+    words = size_in_words(total, interim.setting.endpoint)
     if not (accrual and accrual.patients_max and planned and total <= planned.n_cap):
         return words
-    return f"{words}, with {size(_patients_for(total, accrual, planned))} patients"
+    return f"{words}, with {size(_patients_for(total, accrual, planned, interim))} patients"
 
 
-def _patients_for(events: float, accrual: Accrual, planned: Design) -> float:
-    return accrual.patients + float(accrual.further_patients(events, planned.n_planned, planned.n_cap))
+def _patients_for(events: float, accrual: Accrual, planned: Design, interim: Interim) -> float:
+    by_plan = accrual.patients + float(accrual.further_patients(events, planned.n_planned, planned.n_cap))
+    return max(by_plan, interim.enrolment.patients if interim.enrolment else 0)
 
 
 def patients_in_words(interim: Interim) -> str:

@@ -1,11 +1,12 @@
 """The two figures of the committee's screen."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssr_desktop.core.endpoints.priors import PointPrior
-from ssr_desktop.core.numerics.normal import Array
+from ssr_desktop.core.numerics.normal import Array, Numbers
+from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.design.figures import effect_axis, size_figure
 from ssr_desktop.reports.design.interim_scale import InterimAxis, Scale, z1_window
 from ssr_desktop.reports.parts.figure import Figure, Series, Shape, point, probability_axis
@@ -16,11 +17,30 @@ from .tables import prospects
 _DENSITY_HEIGHT = 0.45
 
 
+@dataclass(frozen=True)
+class _AxisThroughEstimate(InterimAxis):
+    """On the scale of the effect, the trial's own z lies at its own estimate.
+
+    The effect that a z implies is another where the stages are weighted out of proportion, or the arms are
+    uneven.
+    """
+
+    stage: Stage | None = None
+
+    def position(self, z1: Numbers) -> Array:
+        implied = super().position(z1)
+        if self.scale is not Scale.EFFECT or self.stage is None:
+            return implied
+        endpoint = self.setting.endpoint
+        shift = endpoint.linear(self.stage.estimate) - endpoint.linear(super().position(self.stage.z))
+        return np.asarray(endpoint.natural(endpoint.linear(implied) + shift))
+
+
 def position_figure(result: InterimResult, scale: Scale) -> Figure:
     """The rule's total over the interim result, with this trial marked on it."""
     interim = result.interim
     window = z1_window(interim.design, interim.stage.z)
-    axis = InterimAxis(interim.setting, interim.design, scale, window, interim.seen)
+    axis = _AxisThroughEstimate(interim.setting, interim.design, scale, window, interim.seen, interim.stage)
     figure = size_figure(axis)
     here = point("This trial", float(axis.position(interim.stage.z)), interim.n, style=1)
     return replace(figure, title="Where the trial stands", series=(*figure.series, here))

@@ -22,10 +22,12 @@ def interim_json(result: InterimResult, revision: UnplannedRecalculation | None 
     interim, stage = result.interim, result.interim.stage
     return {
         "look": interim.design.look,
+        "planned_look": interim.planned_look,
         "statistic": stage.z,
         "z": [look.own.z for look in interim.path],
         "futility": interim.design.futility,
         "efficacy": interim.design.efficacy,
+        "harm": interim.design.harm,
         "n_next": interim.n_next,
         "n1": stage.n,
         "z1": stage.z,
@@ -34,11 +36,15 @@ def interim_json(result: InterimResult, revision: UnplannedRecalculation | None 
         "decision": interim.decision,
         "n": interim.n,
         "pipeline": interim.pipeline,
+        "enrolled": interim.enrolment.patients if interim.enrolment else None,
         "patients": patients_behind_events(interim),
         "c2": interim.c2,
         "conditional_error": interim.conditional_error,
         "conditional_power": result.at_planned.power,
         "conditional_power_at_n": result.at_new and result.at_new.power,
+        "conditional_power_at_estimate": interim.power_at(stage.estimate, result.at_planned),
+        "committee": interim.chosen_total
+        and _prospect(result.at_chosen or result.at_new or result.at_planned),
         "variability": _variability(result),
         "posterior": {
             "mean": interim.setting.endpoint.natural(interim.posterior.expectation()),

@@ -23,6 +23,7 @@ _OUTPUTS = {
     Decision.CONTINUE: "Continue",
     Decision.STOP_EFFICACY: "Efficacy",
     Decision.STOP_FUTILITY: "Futility",
+    Decision.STOP_HARM: "Harm",
 }
 
 
@@ -42,7 +43,9 @@ class _AsRun(LookScales):
         if index >= self.design.look:
             return super().bounds(index)
         applied = self.interim.path[index].design
-        return np.array([applied.futility, applied.efficacy])
+        return np.array(
+            [applied.futility, applied.efficacy, *([applied.harm] if applied.has_harm_bound else [])]
+        )
 
 
 def path_figure(interim: Interim, final: Final | None = None) -> Figure:
@@ -59,9 +62,9 @@ def path_table(interim: Interim, final: Final | None = None) -> Table:
     words = formats.words(interim.setting.endpoint)
     rows: list[tuple[Cell, ...]] = [
         (
-            f"Look {look.design.look}",
+            f"Look {look.design.look}{'' if look.planned_look else ' (extra)'}",
             *_figures(look.pooled, look.own, look.stage.z, look.design.futility, look.design.efficacy),
-            _OUTPUTS[look.decision],
+            "" if look.was_decided_before else _OUTPUTS[look.decision],
             cell(look.total_ahead, size) if _goes_on(look, interim, final) else "",
         )
         for look in interim.path
@@ -82,7 +85,9 @@ def path_table(interim: Interim, final: Final | None = None) -> Table:
 def _goes_on(look: Interim, latest: Interim, final: Final | None) -> bool:
     if look is not latest:
         return True
-    return not final.decided_at_interim if final else look.decision is Decision.CONTINUE
+    if final:
+        return not final.decided_at_interim
+    return look.decision is Decision.CONTINUE or look.chosen_total is not None
 
 
 def _figures(pooled: Stage, own: Stage, *z: float) -> tuple[Cell, ...]:
@@ -92,7 +97,7 @@ def _figures(pooled: Stage, own: Stage, *z: float) -> tuple[Cell, ...]:
 def of_earlier_looks(interim: Interim) -> Iterator[str]:
     """Warnings of the stops that were passed on the way to this look."""
     for look in interim.path[:-1]:
-        if look.decision is Decision.STOP_FUTILITY:
+        if look.decision is Decision.STOP_FUTILITY and not look.is_decided:
             stop = f"The non-binding futility stop at look {look.design.look}"
             yield f"{stop} was overruled. The test keeps its level."
 

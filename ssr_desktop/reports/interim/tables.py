@@ -1,5 +1,6 @@
 """What a committee is told at the interim analysis."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ssr_desktop.core.analysis.interim import Interim, Prospect
@@ -15,6 +16,8 @@ from ssr_desktop.reports.parts.claims import claim
 from ssr_desktop.reports.parts.formats import decimal, percent, significant, size
 from ssr_desktop.reports.parts.table import Cell, Headline, Table, cell
 from ssr_desktop.study.analyses.interim import InterimResult
+
+from .enrolment import enrolment_source
 
 
 def by_arm(stage: Stage, kind: str, outcomes: ArmOutcomes | None = None) -> str:
@@ -56,7 +59,11 @@ def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None
     return (
         Headline(f"{total} of {words['units']}", size(interim.n), formats.per_arm(interim.n, endpoint)),
         ahead,
-        *[Headline("In the pipeline", size(interim.pipeline), "by the plan")] * bool(interim.pipeline),
+        *(
+            [Headline("In the pipeline", size(interim.pipeline), enrolment_source(interim))]
+            if interim.pipeline
+            else []
+        ),
         Headline(
             f"Observed {words['effect']}",
             significant(stage.estimate),
@@ -75,27 +82,10 @@ def prospects_table(result: InterimResult) -> Table:
     """A column for each size under discussion. The posterior mean has a row only if the plan has a prior."""
     interim, setting = result.interim, result.interim.setting
     columns = prospects(result)
-    posterior_mean = float(setting.endpoint.natural(interim.posterior.expectation()))
-    bases = {
-        f"If the planning effect ({setting.effect:g}) is true": PowerBasis.ASSUMED,
-        f"If the observed effect ({significant(interim.stage.estimate)}) is true": PowerBasis.OBSERVED,
-        f"If the posterior mean ({significant(posterior_mean)}) is true": PowerBasis.POSTERIOR_MEAN,
-        "Predictive, given that the treatment works"
-        if claim(setting.endpoint) == "superiority"
-        else "Predictive, given an effect beyond the boundary": PowerBasis.PREDICTIVE,
-        "Predictive, over all effects": PowerBasis.PREDICTIVE_UNCONDITIONAL,
-    }
-    if setting.prior is None:
-        del bases[next(name for name, basis in bases.items() if basis is PowerBasis.POSTERIOR_MEAN)]
     rows: list[tuple[Cell, ...]] = [
-        (name, *(cell(p.power[basis], percent) for p in columns.values())) for name, basis in bases.items()
+        (label, *(cell(power, percent) for power in powers))
+        for label, powers in _power_rows(result, list(columns.values()))
     ]
-    if interim.shows_other_variability and not setting.uses_observed_variability:
-        powers = (cell(interim.power_at(setting.effect, p), percent) for p in columns.values())
-        rows.insert(1, ("The same, with the variability seen so far", *powers))
-    if (effect := result.what_if_effect) is not None:
-        powers = (cell(interim.power_at(effect, p), percent) for p in columns.values())
-        rows.insert(0, (f"What if: a true effect of {effect:g}", *powers))
     title = "Chance of final success (conditional power)"
     if interim.design.others:
         rest = rest_of_trial(interim.design).lower() + " alone" * (not interim.design.others.later)
@@ -113,11 +103,51 @@ def prospects_table(result: InterimResult) -> Table:
     return Table(title, ("", *columns), tuple(rows))
 
 
+def _power_rows(result: InterimResult, columns: list[Prospect]) -> Iterator[tuple[str, list[float]]]:
+    """A row that names an effect is computed at that effect.
+
+    The rule's own figure follows where it differs.
+    """
+    interim, setting = result.interim, result.interim.setting
+
+    def at(effect: float) -> list[float]:
+        return [float(interim.power_at(effect, prospect)) for prospect in columns]
+
+    def on(basis: PowerBasis) -> list[float]:
+        return [prospect.power[basis] for prospect in columns]
+
+    if (effect := result.what_if_effect) is not None:
+        yield f"What if: a true effect of {effect:g}", at(effect)
+    yield f"If the planning effect ({setting.effect:g}) is true", on(PowerBasis.ASSUMED)
+    if interim.shows_other_variability and not setting.uses_observed_variability:
+        yield "The same, with the variability seen so far", at(setting.effect)
+    z = f"{'the combined ' if interim.before else ''}z"
+    estimates = [
+        ("observed effect", interim.stage.estimate, PowerBasis.OBSERVED, f"Under the current trend of {z}")
+    ]
+    if setting.prior:
+        mean = float(setting.endpoint.natural(interim.posterior.expectation()))
+        estimates.append(
+            ("posterior mean", mean, PowerBasis.POSTERIOR_MEAN, f"At the posterior mean given {z}")
+        )
+    for name, value, basis, from_z in estimates:
+        yield f"If the {name} ({significant(value)}) is true", at(value)
+        if [*map(percent, at(value))] != [*map(percent, on(basis))]:
+            yield from_z, on(basis)
+    given = (
+        "that the treatment works"
+        if claim(setting.endpoint) == "superiority"
+        else "an effect beyond the boundary"
+    )
+    yield f"Predictive, given {given}", on(PowerBasis.PREDICTIVE)
+    yield "Predictive, over all effects", on(PowerBasis.PREDICTIVE_UNCONDITIONAL)
+
+
 def prospects(result: InterimResult) -> dict[str, Prospect]:
-    """The sizes under discussion, by name, the recommended one first."""
-    named = {}
+    """The sizes under discussion, by name, the one in force first."""
+    named = {f"Committee: {size(result.at_chosen.n)}": result.at_chosen} if result.at_chosen else {}
     if result.at_new and result.at_new.n != result.at_planned.n:
-        named[f"New: {size(result.at_new.n)}"] = result.at_new
+        named[f"{'Rule' if result.at_chosen else 'New'}: {size(result.at_new.n)}"] = result.at_new
     planned = "Planned" if result.interim.n_planned else "New" if result.at_new else "Stop"
     if any(look.has_changed_size for look in result.interim.path[:-1]) and result.interim.n_planned:
         planned = "As set"

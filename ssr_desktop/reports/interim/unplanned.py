@@ -40,7 +40,11 @@ def timing(solved: SolvedPlan, revision: UnplannedRecalculation) -> str:
     """`early`, `late` or `on_time`, by the size so far and not by the date. The JSON uses them too."""
     n1 = revision.look.n
     if revision.keeps_test:
-        due = revision.interim.n_due if revision.interim.before else solved.design.looks[0].n
+        due = (
+            revision.interim.n_due
+            if revision.interim.before
+            else solved.design.looks[(revision.interim.planned_look or 1) - 1].n
+        )
         planned = replace(solved.design, n1=due)
         return "early" if is_early(planned, n1) else "late" if is_late(planned, n1) else "on_time"
     return "early" if is_early(solved.design, n1) else "late" if is_late(solved.design, n1) else "on_time"
@@ -79,7 +83,7 @@ def revision_screen(
             "conditional "
             f"error of {formats.significant(interim.conditional_error)}."
         )
-        if interim.design.look < solved.design.look:
+        if interim.design.others.later and (interim.planned_look or 0) < solved.design.look:
             reason += f" The planned rule no longer applies at look {solved.design.look}."
     reason = f"{reason} {pipeline_in_words(interim)}".strip()
     if stated := revision.request[REASON]:

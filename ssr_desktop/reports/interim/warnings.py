@@ -47,7 +47,8 @@ def interim_warnings(result: InterimResult) -> tuple[str, ...]:
 
 
 def _of_sizes(result: InterimResult) -> Iterator[str]:
-    interim, planned, n1 = result.interim, result.solved.design, result.interim.stage.n
+    interim, n1 = result.interim, result.interim.stage.n
+    planned = interim.planned or result.solved.design
     is_conventional = isinstance(interim.design.test, Conventional)
     if interim.design.others:
         yield from _of_a_looks_size(interim)
@@ -70,7 +71,12 @@ def _of_sizes(result: InterimResult) -> Iterator[str]:
             f"With these interim data the design would pass alpha at its critical value of {before}. The "
             f"final test needs {now}."
         )
-    if interim.n > interim.n_of_rule:
+    if interim.n > interim.n_of_rule and interim.is_enrolment_known and interim.n_of_rule < interim.enrolled:
+        yield (
+            f"The rule's total of {size(interim.n_of_rule)} lies under the {size(interim.enrolled)} "
+            f"patients who are already enrolled, so it is raised to {size(interim.n)}."
+        )
+    elif interim.n > interim.n_of_rule:
         yield (
             f"The rule's total of {size(interim.n_of_rule)} leaves too few for "
             f"{'what follows' if interim.design.others else 'a second stage'}, so it is "
@@ -103,7 +109,10 @@ def _test_at_this_size(interim: Interim) -> str:
 
 def _of_a_binding_bound(interim: Interim) -> Iterator[str]:
     stated = interim.setting.stated_futility
-    if not (stated and stated.is_binding) or interim.decision is Decision.STOP_EFFICACY:
+    is_other_stop = (
+        interim.decision in (Decision.STOP_EFFICACY, Decision.STOP_HARM) or interim.was_decided_before
+    )
+    if not (stated and stated.is_binding) or is_other_stop:
         return
     figure, is_short = on_stated_scale(interim, stated)
     differs = ""
@@ -119,10 +128,12 @@ def _of_a_binding_bound(interim: Interim) -> Iterator[str]:
 def _of_a_bound_after_the_rule(result: InterimResult) -> Iterator[str]:
     solved, design = result.solved, result.interim.design
     is_stated = solved.plan.get(FUTILITY_SCALE) in SCALES_OF_THE_SIZE
-    if is_stated and design.look > solved.design.look and math.isfinite(design.futility):
+    has_reverted = solved.setting.reverts_futility_to_z and not design.binding
+    if is_stated and has_reverted and design.look > solved.design.look and math.isfinite(design.futility):
         yield (
-            "This look's futility bound was stated as an effect or a power. After the look of the rule it "
-            f"applies as its planned z of {decimal(design.futility)}, whatever the sizes have become."
+            "This look's futility bound was stated as an effect or a power. The study keeps the rule that "
+            "an earlier release locked, in which it applies after the recalculation as its planned z of "
+            f"{decimal(design.futility)}."
         )
 
 

@@ -69,12 +69,14 @@ def per_arm(n: float, endpoint: Endpoint) -> str:
     """The split of a total. Events fall to the arms by chance, so they have none."""
     if endpoint.arms == 1 or endpoint.kind == "survival" or not math.isfinite(n):
         return ""
-    treatment, control = (size(n * share) for share in endpoint.shares)
-    return (
-        f"{control} per arm"
-        if endpoint.allocation_ratio == 1
-        else f"{treatment} treatment, {control} control"
-    )
+    treatment = n * endpoint.shares[0]
+    if abs(n - round(n)) < 1e-6:
+        treatment = math.floor(
+            treatment + 0.5 + 1e-9
+        )  # a whole number of patients divides into whole numbers
+    if endpoint.allocation_ratio == 1 and size(treatment) == size(n - treatment):
+        return f"{size(treatment)} per arm"
+    return f"{size(treatment)} treatment, {size(n - treatment)} control"
 
 
 def size_in_words(n: float, endpoint: Endpoint) -> str:

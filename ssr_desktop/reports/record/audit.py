@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from ssr_desktop.reports.parts.formats import size
 from ssr_desktop.reports.parts.table import Cell, Table, cell
 from ssr_desktop.study.record.canonical import Json
-from ssr_desktop.study.record.study import EXPORT_FAILED, EXPORTED, SEALED, Study
+from ssr_desktop.study.record.events import RESULTS, Kind, action_in_words
+from ssr_desktop.study.record.study import SEALED, Study
 from ssr_desktop.study.record.trail import clock_remark, details, time_of
 
 _COLUMNS = (
@@ -20,7 +21,7 @@ _COLUMNS = (
     "Release",
     "Hash",
 )
-_OPEN_ACTIONS = ("design ", "passphrase ", "unsealed", EXPORTED, EXPORT_FAILED)
+_OPEN_ACTIONS = tuple(action_in_words(kind) for kind in Kind if kind not in (*RESULTS, Kind.DATA_READ))
 
 
 def trail_entries(study: Study) -> list[Json]:
@@ -55,11 +56,11 @@ def amendments(study: Study) -> list[Table]:
     """One table, or none. A sealed reason shows only if the study is open."""
     rows = tuple(
         (
-            entry["time"][:10] + ", after unblinding" * entry["action"].endswith("unblinding"),
+            event.time[:10] + (", after unblinding" if event.payload["after_unblinding"] else ""),
             *(entry["details"][key] for key in ("old", "new", "why")),
         )
-        for entry in trail_entries(study)
-        if entry["action"].startswith("design amended")
+        for event, entry in zip(study.events, trail_entries(study), strict=True)
+        if event.kind is Kind.DESIGN_AMENDED
     )
     return [Table("Amendments", ("Date", "From", "To", "Reason"), rows)] if rows else []
 

@@ -1,37 +1,53 @@
-"""The screens of analyses that a study has on record, with what this release would find beside them."""
+"""The corrections to a study's record, as its screens and reports list them."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
-from ssr_desktop.reports.final.json_result import final_json
-from ssr_desktop.reports.final.overview import (
-    comparison_with_record,
-    final_screen,
-    verdict,
-)
-from ssr_desktop.reports.parts.json_values import Json
-from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.study.record.corrections import RecordedFinal
+from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
+from ssr_desktop.reports.parts.formats import listed
+from ssr_desktop.reports.parts.table import Table
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.looks import Correction
 
 
-def with_notes(screen: Screen, notes: tuple[str, ...]) -> Screen:
-    """The notes come first among the screen's warnings."""
-    return replace(screen, warnings=(*notes, *screen.warnings))
+def correction_sentence(correction: Correction, course: Course) -> str:
+    """Say in one line that a result replaces another, and why. It is unblinded."""
+    what = _subject(correction, len(course.looks) > 1 or bool(course.solved.design.others))
+    voided = " That voided the committee's recommendation on it." if correction.voided_recommendation else ""
+    reason = f" Reason: {correction.reason}" if correction.reason else ""
+    return f"The {what} was {_verb(correction)} on {correction.time} UTC.{voided}{reason}"
 
 
-def recorded_final_screen(recorded: RecordedFinal) -> Screen:
-    """The verdict stays the one on record. If this release finds otherwise, the reason says so."""
-    screen, corrected = with_notes(final_screen(recorded.on_record), recorded.notes), recorded.corrected
-    if corrected is None:
-        return screen
-    screen = replace(screen, tables=(comparison_with_record(recorded.on_record, corrected), *screen.tables))
-    if corrected.reject == recorded.on_record.reject:
-        return screen
-    reason = f"{screen.reason} This release finds otherwise. {verdict(corrected)}"
-    return replace(screen, verdict=f"On record: {screen.verdict}", reason=reason, tone="raised")
+def correction_blocks(corrections: Sequence[Correction], has_several_looks: bool) -> list[Block]:
+    """List each correction and what it supersedes. Those from a sealed study have no reasons or figures."""
+    if not corrections:
+        return []
+    rows = tuple(
+        (
+            one.time,
+            f"The {_subject(one, has_several_looks)} of {one.replaced_time}",
+            one.reason,
+            one.old.rpartition("; ")[2],
+            one.new.rpartition("; ")[2],
+        )
+        for one in corrections
+    )
+    table = Table("", ("Corrected (UTC)", "It replaces", "Reason", "Before", "After"), rows)
+    exports = dict.fromkeys(f"the {what} of {time}" for one in corrections for what, time in one.superseded)
+    superseded = f"This report supersedes any of its kind that was written before {corrections[-1].time} UTC."
+    if exports:
+        superseded += f" Exported while a replaced result was on record: {listed(exports)}."
+    if not any(one.new for one in corrections):
+        superseded += " The reasons are in the closed report."
+    return [Heading("Corrections"), table, Paragraph(superseded, "warning")]
 
 
-def recorded_final_json(recorded: RecordedFinal) -> Json:
-    """The result on record. `corrected` is this release's, or None if there is nothing to correct."""
-    found = final_json(recorded.on_record)
-    corrected = recorded.corrected and final_json(recorded.corrected)
-    return found | {"corrected": corrected, "warnings": (*recorded.notes, *found["warnings"])}
+def _subject(correction: Correction, has_several_looks: bool) -> str:
+    return (
+        f"{correction.subject} at look {correction.look}"
+        if correction.look and has_several_looks
+        else correction.subject
+    )
+
+
+def _verb(correction: Correction) -> str:
+    return "replaced" if correction.subject == "recommendation" else "corrected"

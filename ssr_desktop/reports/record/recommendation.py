@@ -7,7 +7,9 @@ from ssr_desktop.reports.interim.enrolment import total_with_patients, under_the
 from ssr_desktop.reports.parts.claims import claim
 from ssr_desktop.reports.parts.formats import size
 from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.study.record.recommendation import Recommendation
+from ssr_desktop.study.course.recommendation import Advice, Recommendation
+
+_TONES = {Advice.PAUSE: "raised", Advice.STOP_SAFETY: "harm"}
 
 
 def recommendation_screen(advice: Recommendation | None, interim: Interim) -> Screen:
@@ -32,7 +34,7 @@ def recommendation_screen(advice: Recommendation | None, interim: Interim) -> Sc
         warnings=(*_warnings(advice, interim), *under_the_pipeline(interim, advice.n)),
         verdict=_in_words(advice, interim),
         reason=" ".join(said),
-        tone=advice.decision.removeprefix("stop_"),
+        tone=_TONES.get(advice.decision, advice.decision.removeprefix("stop_")),
     )
 
 
@@ -40,23 +42,30 @@ def _in_words(advice: Recommendation, interim: Interim) -> str:
     if advice.n and interim.design.others.later:
         total = size(advice.n)
         if interim.setting.accrual and interim.setting.accrual.patients_max:
-            total = total_with_patients(advice.n, interim.setting, interim.planned)
+            total = total_with_patients(advice.n, interim)
         return f"Continue to {next_analysis(interim, advice.n)}, towards a total of {total}."
     if advice.n:
-        return f"Continue the trial to {total_with_patients(advice.n, interim.setting, interim.planned)}."
+        return f"Continue the trial to {total_with_patients(advice.n, interim)}."
+    if advice.decision is Advice.PAUSE:
+        return "Pause the trial."
     return f"Stop the trial for {advice.decision.removeprefix('stop_')}."
 
 
 def _warnings(advice: Recommendation, interim: Interim) -> list[str]:
     shown = claim(interim.setting.endpoint)
-    if advice.decision is Decision.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
+    if advice.decision is Advice.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
         return [f"The efficacy bound was not reached, so a trial that stops now does not show {shown}."]
-    if advice.decision is Decision.CONTINUE and not interim.may_continue:
-        return [f"The futility stop is binding. A trial that goes on cannot show {shown}."]
-    if advice.n and interim.design.others.later and interim.is_decided:
+    if advice.n and not interim.may_continue:
+        why = (
+            "The trial has shown harm"
+            if interim.decision is Decision.STOP_HARM
+            else "The futility stop is binding"
+        )
+        return [f"{why}. A trial that goes on cannot show {shown}."]
+    if advice.n and interim.is_decided:
         return [
-            "The efficacy bound was reached, which decides the trial. Later data are an overrun, with no "
-            "further look."
+            "The efficacy bound was reached, and that result stands. Later looks and the final analysis "
+            "describe the further data, and test nothing."
         ]
     ruled = interim.planned.look if interim.planned else 0
     is_first_change = not any(look.has_changed_size for look in interim.path[:-1])

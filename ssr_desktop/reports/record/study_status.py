@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-from ssr_desktop.study.plan_fields.looks import look_count
-from ssr_desktop.study.record.study import FINAL, INTERIM, RECOMMENDATION, Study, of_look
+from ssr_desktop.study.record.events import RESULTS, Kind
+from ssr_desktop.study.record.study import Study
 
-LOCK = "design lock"
+_NAMES = {Kind.DESIGN_LOCKED: "design lock", **RESULTS}
 _PURPOSES = {
-    LOCK: "The solved rule is stored for good, and gets a fingerprint to quote in the protocol.",
-    INTERIM: "In a closed session. The data and the result are sealed under a passphrase.",
-    RECOMMENDATION: "What the committee recommends, and why if that departs from the rule.",
-    FINAL: "The valid test, p-value, estimate and interval.",
+    Kind.DESIGN_LOCKED: (
+        "The solved rule is stored for good, and gets a fingerprint to quote in the protocol."
+    ),
+    Kind.INTERIM: "In a closed session. The data and the result are sealed under a passphrase.",
+    Kind.RECOMMENDATION: "What the committee recommends, and why if that departs from the rule.",
+    Kind.FINAL: "The valid test, p-value, estimate and interval.",
 }
 
 
@@ -18,7 +20,7 @@ _PURPOSES = {
 class Step:
     """`detail` says what the step is for, or, once it is done, when and by whom."""
 
-    what: str  # LOCK, INTERIM, RECOMMENDATION or FINAL
+    what: Kind
     look: int | None  # of an interim analysis or a recommendation, in a design with several
     detail: str
     is_done: bool
@@ -26,34 +28,30 @@ class Step:
     @property
     def name(self) -> str:
         """With its article."""
-        return f"the {self.what}" + (f" at look {self.look}" if self.look else "")
+        return f"the {_NAMES[self.what]}" + (f" at look {self.look}" if self.look else "")
 
     @property
     def title(self) -> str:
-        return "Lock the design" if self.what == LOCK else self.name.removeprefix("the ").capitalize()
+        return (
+            "Lock the design"
+            if self.what is Kind.DESIGN_LOCKED
+            else self.name.removeprefix("the ").capitalize()
+        )
 
 
 def steps(study: Study | None) -> list[Step]:
     """The lock, two steps for each look, and the final analysis. Without a study none is done."""
-    latest = {entry["action"]: entry for entry in study.trail} if study else {}
-    count = look_count(study.in_force.plan) if study else 1
-    at_looks = [(what, look) for look in range(1, count + 1) for what in (INTERIM, RECOMMENDATION)]
+    count = study.looks_expected if study else 1
+    at_looks = [(what, look) for look in range(1, count + 1) for what in (Kind.INTERIM, Kind.RECOMMENDATION)]
     found = []
-    for what, look in [(LOCK, 1), *at_looks, (FINAL, 1)]:
-        entry = latest.get("design locked" if what == LOCK else f"{of_look(what, look)} recorded")
-        # A corrected interim analysis voids the recommendation on the old one.
-        if (
-            entry
-            and what == RECOMMENDATION
-            and entry["number"] < latest[f"{of_look(INTERIM, look)} recorded"]["number"]
-        ):
-            entry = None
-        detail = _PURPOSES[what] if look == 1 else "If the trial goes on." * (what == INTERIM)
-        if entry:
-            detail = f"Recorded on {entry['time'][:10]} at {entry['time'][11:16]} UTC by {entry['account']}."
-        found.append(
-            Step(what, look if count > 1 and (what, look) in at_looks else None, detail, bool(entry))
+    for what, look in [(Kind.DESIGN_LOCKED, None), *at_looks, (Kind.FINAL, None)]:
+        event = study.in_effect(what, look) if study else None
+        detail = (
+            _PURPOSES[what] if (look or 1) == 1 else "If the trial goes on." if what is Kind.INTERIM else ""
         )
+        if event:
+            detail = f"Recorded on {event.time[:10]} at {event.time[11:16]} UTC by {event.person}."
+        found.append(Step(what, look if count > 1 else None, detail, bool(event)))
     return found
 
 
@@ -71,6 +69,6 @@ def study_status(study: Study | None) -> str:
     step, late = next_step(study), ", amended after unblinding" * study.current.is_after_unblinding
     if step is None:
         return f"Concluded{late}"
-    if step.what == INTERIM and step.look:
+    if step.what is Kind.INTERIM and step.look:
         return f"Locked{late}: awaiting look {step.look}" + " or the final analysis" * (step.look > 1)
     return f"Locked{late}: awaiting {step.name}"

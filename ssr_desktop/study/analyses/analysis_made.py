@@ -1,18 +1,16 @@
 """The analysis behind a stage's summary, and whether it is the one that the plan states."""
 
-from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
-from ssr_desktop.core.errors import InputError, refuse
+from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.models.fit import AnalysisMade, Term
 from ssr_desktop.core.stages.stage import Stage, stage_from_estimate
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.modelled import (
     REGRESSIONS,
     lacking_by_arm,
-    model_summary,
     notes_on_patients,
 )
 from ssr_desktop.datasets.patients.patient_rows import Patients
@@ -58,17 +56,12 @@ def with_analysis(
     return summary | {ANALYSIS.key: found | fitted | {"lacking": lacking, "notes": notes}}
 
 
-def with_all_so_far(
-    summary: dict[str, Any], everyone: Patients, endpoint: Endpoint, mapping: Mapping
-) -> dict[str, Any]:
-    """Adds the same regression of a file's earlier patients and this stage's together, if it has both."""
-    if mapping.model in REGRESSIONS and mapping.kind != "survival" and everyone.analysed.size > summary["n"]:
-        # The stage's own test does not depend on this fit, so it must not fail with it.
-        with suppress(InputError):
-            whole = model_summary(everyone, endpoint, mapping)
-            so_far = [whole["estimate"], whole["se"], whole["n"], whole.get("df", 0)]
-            return summary | {ANALYSIS.key: summary[ANALYSIS.key] | {"so_far": so_far}}
-    return summary
+def with_all_so_far(summary: dict[str, Any], whole: dict[str, Any], mapping: Mapping) -> dict[str, Any]:
+    """Add the regression of all patients so far, so that the summary can stand in for its file."""
+    if mapping.model not in REGRESSIONS or ANALYSIS.key not in summary:
+        return summary
+    so_far = [whole["estimate"], whole["se"], whole["n"], whole.get("df", 0)]
+    return summary | {ANALYSIS.key: summary[ANALYSIS.key] | {"so_far": so_far}}
 
 
 def all_so_far(endpoint: Endpoint, summary: Values) -> Stage | None:

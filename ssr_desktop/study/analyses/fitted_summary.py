@@ -42,11 +42,6 @@ from .summary_fields import (
 # One side of an interval over the other. Rounding to two digits stays below it.
 _LOPSIDED = 1.25
 _ANOTHER_ESTIMATE = "Belong to another estimate. Import the file again, or remove the key."
-STANDARDISED_WALD_NOTE = (
-    "Release 0.2.1 tested this standardised effect by Wald's z, which is kept as recorded. With unequal "
-    "allocation, a margin or small stages, that test's type I error rate can exceed alpha. For this "
-    "release's score test, open the trial's plan in place of the study, and import the same data files."
-)
 
 
 def is_standardised_wald(summary: Values) -> bool:
@@ -116,7 +111,7 @@ def _standard_error(
 def _standardised_wald_doubts(endpoint: Endpoint, summary: FormValues) -> Iterator[str]:
     """Warn where a standardised difference comes without its score test, and Wald's test is biased."""
     if summary.get(ANALYSIS):
-        # A study has `STANDARDISED_WALD_NOTE` beside such a summary.
+        # A study has its own note beside such a summary.
         is_standardised = is_standardised_wald(summary.entries) and not summary.values.get(ON_RECORD)
     else:
         is_standardised = MODEL.is_("standardised")(summary.values)

@@ -7,6 +7,7 @@ from ssr_desktop.core.errors import Problem
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.follow_up import DAYS_IN
 from ssr_desktop.datasets.tables.cells import key_of
+from ssr_desktop.datasets.tables.header import MOST_ROWS_SEARCHED
 from ssr_desktop.datasets.tables.source import Layout
 from ssr_desktop.study.inputs.fields import (
     REQUIRED,
@@ -33,7 +34,7 @@ from .import_value_fields import DATE_ORDER, DECIMAL, MISSING, NON_EVENT, REPEAT
 
 # Keys of the context, beside the plan's values.
 STAGE, HAS_LIST = "@stage", "@has_list"
-IS_LAST, EARLIER_CUT, LACKS_PATIENTS = "@is_last", "@earlier_cut", "@lacks_patients"
+IS_LAST, IS_OVERRUN, EARLIER_CUT = "@is_last", "@is_overrun", "@earlier_cut"
 _IS_SURVIVAL, _HAS_EVENTS = endpoint.TYPE.is_("survival"), endpoint.TYPE.is_("binary", "survival")
 _TWO_ARMS = endpoint.ARMS.is_(2)
 
@@ -190,6 +191,7 @@ DELIMITER = automatic_choice(
     ("semicolon", "Semicolon"),
     ("tab", "Tab"),
     ("bar", "Vertical bar"),
+    ("space", "Space"),
 )
 ENCODING = Text(
     "encoding",
@@ -205,7 +207,7 @@ HEADER_ROW = Number(
     "The row with the column names.",
     default=None,
     blank_means="from the file",
-    limits=Limits(1, 1000),
+    limits=Limits(1, MOST_ROWS_SEARCHED),
     whole=True,
 )
 
@@ -234,7 +236,7 @@ RARE = (
     ENCODING,
     HEADER_ROW,
 )
-_CHARACTERS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+_CHARACTERS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 
 
 def _stage_values(mapping: FormValues) -> tuple[str, ...]:
@@ -335,6 +337,7 @@ def mapping_of(mapping: FormValues) -> Mapping:
         is_last=bool(mapping.values.get(IS_LAST)),
         date_order=None if mapping[DATE_ORDER] == "auto" else mapping[DATE_ORDER],
         time_unit=None if mapping.get(TIME_UNIT) == "auto" else mapping.get(TIME_UNIT),
+        is_overrun=bool(mapping.values.get(IS_OVERRUN)),
         has_list=bool(mapping.values.get(HAS_LIST)),
         list_id=mapping.get(LIST_ID),
         layout=layout_of(mapping),

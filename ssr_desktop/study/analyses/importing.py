@@ -1,29 +1,27 @@
 """A patient-level file read as one stage."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
 from ssr_desktop.core.models.fit import AnalysisMade
 from ssr_desktop.datasets.formats.reader import Reader
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes, arm_outcomes
+from ssr_desktop.datasets.patients.column_mapping import Mapping
+from ssr_desktop.datasets.patients.earlier_records import (
+    Change,
+    matched_to_interim,
+    pending_ids,
+    records_of,
+)
 from ssr_desktop.datasets.patients.follow_up import stated_unit
 from ssr_desktop.datasets.patients.patient_rows import Patients
-from ssr_desktop.datasets.patients.staging import (
-    Change,
-    Records,
-    checked_as_new,
-    is_split,
-    matched_to_interim,
-    records_of,
-    stage_of_file,
-    without_interim,
-)
-from ssr_desktop.datasets.patients.summaries import Summary, summary_of
+from ssr_desktop.datasets.patients.staging import file_so_far, is_split
+from ssr_desktop.datasets.patients.summaries import Summary, summary_by_arm, summary_of
 from ssr_desktop.datasets.tables.cells import listed
 from ssr_desktop.study.endpoints.registry import kind_of
 from ssr_desktop.study.inputs.fields import Values
@@ -34,8 +32,12 @@ from ssr_desktop.study.plan_fields.setting import endpoint_of
 
 from . import import_fields as fields
 from .analysis_made import analysis_made, with_all_so_far, with_analysis
-from .provenance import Provenance
+from .cleaned_survival import UNCHECKED, cleaned_earlier_look, patients_at_earlier_cut
+from .new_patients import StagePatients, new_patients
+from .provenance import EarlierStages, Provenance
 from .reading import Files, read_patients
+from .summary import read_stage
+from .summary_fields import CUMULATIVE
 
 
 @dataclass(frozen=True)
@@ -43,33 +45,45 @@ class Imported:
     """A stage read from patients' rows, with what has changed in them since an earlier look."""
 
     mapping: FormValues
-    patients: Patients
+    stage: StagePatients
     summary: Summary | None  # None while the arms are coded
     changes: tuple[Change, ...]
     digests: dict[str, str]  # each file's SHA-256, by name
     time_unit: str = ""  # as given, or as the file states it
+    all_so_far: Summary | None = None
+    earlier_cleaned: Summary | None = None
+
+    @property
+    def patients(self) -> Patients:
+        return self.stage.patients
 
     @cached_property
     def provenance(self) -> Provenance:
         counts = (tuple(row) for row in self.patients.counts().tolist())
-        rows = tuple(zip(self.patients.arm_names, counts, strict=True))
-        records = records_of(self.patients)
         cut = fields.days_of_stage(self.mapping).until if self.mapping.get(fields.DATE) else None
         return Provenance(
             self.digests,
             self.mapping.entries,
-            records,
+            records_of(self.patients),
             self.changes,
-            rows,
+            tuple(zip(self.patients.arm_names, counts, strict=True)),
             self.patients.alerts,
-            outcomes=self._outcomes(),
-            cut=str(cut or ""),
+            self._outcomes(self.patients),
+            str(cut or ""),
+            self.stage.enrolled,
+            pending_ids(self.patients),
+            self.all_so_far,
+            self._outcomes(self.stage.so_far),
+            self.earlier_cleaned,
+            self.stage.flow,
         )
 
-    def _outcomes(self) -> ArmOutcomes | None:
-        if self.summary is None:
+    def _outcomes(self, patients: Patients | None) -> ArmOutcomes | None:
+        if self.summary is None or patients is None:
             return None
-        patients, rows = self.patients, self.patients.analysed
+        if not all(patients.of_arm(arm).size for arm in range(patients.compared)):
+            return None
+        rows = patients.analysed
         values = patients.arm[rows], patients.outcome[rows], patients.time[rows]
         return arm_outcomes(self.mapping[endpoint.TYPE], *values, self.time_unit)
 
@@ -104,7 +118,7 @@ def context_of(
     plan: FormValues,
     stage: int,
     has_list: bool,
-    earlier: Provenance | None = None,
+    earlier: EarlierStages | None = None,
     is_last: bool | None = None,
 ) -> dict[str, Any]:
     """What the mapping's fields depend on. Refuses a plan that takes no patient-level file.
@@ -122,8 +136,8 @@ def context_of(
         fields.STAGE: stage,
         fields.HAS_LIST: has_list,
         fields.IS_LAST: stage > look_count(plan) if is_last is None else is_last,
+        fields.IS_OVERRUN: bool(earlier and earlier.is_overrun),
         fields.EARLIER_CUT: earlier and (earlier.mapping or {}).get(fields.CUT.key),
-        fields.LACKS_PATIENTS: bool(earlier and earlier.lacks_patients),
     }
 
 
@@ -140,58 +154,56 @@ def import_stage(
     plan: FormValues,
     files: Files,
     typed: FormValues,
-    seen: Records | None = None,
+    earlier: EarlierStages | None = None,
     reader: Reader | None = None,
 ) -> Imported:
-    """`seen` are the records of all earlier looks."""
-    mapping, stage, reader = fields.mapping_of(typed), typed.values[fields.STAGE], reader or Reader()
-    sheet, patients = read_patients(files, typed, reader)
-    changes: list[Change] = []
+    """Read the stage that the mapping's context names, and hold it against the stages before it."""
+    mapping, number, reader = fields.mapping_of(typed), typed.values[fields.STAGE], reader or Reader()
+    sheet, everyone = read_patients(files, typed, reader)
+    summarise, earlier, changes = partial(_summary, plan, mapping), earlier or EarlierStages(), list[Change]()
     is_decoded = bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
-    is_later, is_survival = stage > 1 and is_decoded, mapping.kind == "survival"
-    is_cumulative = typed.get(fields.CUMULATIVE) is True
-    if is_later and seen and (is_cumulative or is_survival or is_split(mapping)):
-        patients, changes = matched_to_interim(patients, seen, mapping.kind)
-    everyone, patients = patients, stage_of_file(patients, sheet, mapping)
+    is_later, is_survival = number > 1 and is_decoded, mapping.kind == "survival"
+    if is_later and earlier.records and (typed.get(fields.CUMULATIVE) or is_survival or is_split(mapping)):
+        everyone, changes = matched_to_interim(everyone, earlier.records, mapping.kind)
+    file = file_so_far(everyone, sheet, mapping)
+    stage = StagePatients(file.patients.set_aside(file.is_earlier))
     if is_later and not is_survival:
-        patients = _new_patients(patients, typed, seen)
+        stage = new_patients(file, typed, earlier)
+    patients, cleaned = stage.patients, None
     if mapping.date_column and look_count(plan) > 1:
-        patients = patients.noted([_days_taken(stage, None if is_survival else mapping.after, mapping.cut)])
+        patients = patients.noted([_days_taken(number, None if is_survival else mapping.after, mapping.cut)])
     with with_alerts(patients):
-        summary = summary_of(patients, endpoint_of(plan), mapping) if is_decoded else None
-    summary = summary and with_analysis(summary, plan.values, patients, mapping)
-    if summary and stage > 1:
-        summary = with_all_so_far(summary, everyone, endpoint_of(plan), mapping)
+        summary = summarise(patients, earlier.is_overrun) if is_decoded else None
+        if summary and is_later and is_survival and not earlier.is_overrun:
+            at_cut = patients_at_earlier_cut(everyone, sheet, mapping, earlier)
+            cleaned = cleaned_earlier_look(patients, at_cut, changes, earlier, summarise)
+            if not (at_cut or (earlier.records and earlier.has_every_id and patients.ids)):
+                patients = patients.noted([UNCHECKED])
+    if cleaned and cleaned["n"] == earlier.size and abs(read_stage(plan, cleaned).z - earlier.z) < 1e-9:
+        cleaned = None
+    if summary and stage.is_cumulative:
+        summary |= {CUMULATIVE.key: True}
+    all_so_far = None
+    if summary and stage.so_far:
+        # The stage's own test does not depend on this analysis, so it must not fail with it.
+        with suppress(InputError):
+            all_so_far = summarise(stage.so_far)
+            summary = with_all_so_far(summary, all_so_far, mapping)
     stated = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
-    unit = mapping.time_unit or (
-        stated[0][:20] if stated else "days" * bool(is_survival and mapping.date_column)
-    )
-    return Imported(typed, patients, summary, tuple(changes), files.digests(reader), unit)
+    unit = mapping.time_unit or (stated[0][:20] if stated else "")
+    unit = unit or ("days" if is_survival and mapping.date_column else "")
+    stage, digests = replace(stage, patients=patients), files.digests(reader)
+    return Imported(typed, stage, summary, tuple(changes), digests, unit, all_so_far, cleaned)
 
 
-def _new_patients(patients: Patients, typed: FormValues, seen: Records | None) -> Patients:
-    """Of a later stage. Where neither a column nor dates set the earlier patients aside, their ids do."""
-    stage, has_all = typed.values[fields.STAGE], not typed.values.get(fields.LACKS_PATIENTS)
-    if not fields.days_of_stage(typed).is_exact:
-        if not (seen and has_all and patients.ids):
-            raise refuse(
-                fields.CUT.key,
-                f"Give the last day of every stage before stage {stage} as well: without ids from each "
-                "earlier look, only the dates tell which patients are new.",
-            )
-        return without_interim(patients, seen)
-    if typed.get(fields.CUMULATIVE) is True:
-        if seen and not has_all:
-            raise refuse(
-                fields.CUMULATIVE.key,
-                "An earlier look has no patient ids, so its patients cannot be taken out. Split the file "
-                "by a "
-                "column or by dates, or give the new patients alone.",
-            )
-        return without_interim(patients, seen)
-    return (
-        checked_as_new(patients, seen, "stage 1" if stage == 2 else "an earlier stage") if seen else patients
-    )
+def _summary(plan: FormValues, mapping: Mapping, patients: Patients, is_overrun: bool = False) -> Summary:
+    try:
+        return with_analysis(summary_of(patients, endpoint_of(plan), mapping), plan.values, patients, mapping)
+    except InputError:
+        if not is_overrun or mapping.kind == "survival":
+            raise
+    # An overrun enters no test, so its figures by arm will do where no model can be fitted to it.
+    return summary_by_arm(patients, endpoint_of(plan))
 
 
 def _days_taken(stage: int, after: date | None, until: date | None) -> str:

@@ -19,6 +19,7 @@ class InterimResult:
     at_new: Prospect | None  # None on a stop
     what_if: Prospect | None
     what_if_effect: float | None = None
+    at_chosen: Prospect | None = None  # at the committee's total, where that is not the rule's
 
     def asked_about(self, effect: float | None) -> "InterimResult":
         if effect is not None and (message := effect_out_of_range(self.solved.setting.endpoint, effect)):
@@ -30,6 +31,6 @@ def interim_result(solved: SolvedPlan, interim: Interim, what_if: float | None) 
     """Adds the prospects. `what_if` is another total to show."""
     at_new = interim.prospect(interim.n) if interim.decision is Decision.CONTINUE else None
     at_planned = interim.prospect(interim.n_planned) if interim.n_planned else interim.as_decided
-    return InterimResult(
-        solved, interim, at_planned, at_new, None if what_if is None else interim.prospect(what_if)
-    )
+    asked, chosen = None if what_if is None else interim.prospect(what_if), interim.chosen_total
+    at_chosen = interim.prospect(chosen) if chosen and not (at_new and at_new.n == chosen) else None
+    return InterimResult(solved, interim, at_planned, at_new, asked, at_chosen=at_chosen)

@@ -1,33 +1,47 @@
-"""Where a stage's summary came from."""
+"""Where a stage's summary came from, and what a later import must know of the stages before it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes
-from ssr_desktop.datasets.patients.staging import Change, Records
+from ssr_desktop.datasets.patients.earlier_records import Change, Records
+from ssr_desktop.datasets.patients.flow import PatientFlow
+from ssr_desktop.datasets.patients.summaries import Summary
 from ssr_desktop.study.inputs.fields import Values
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """Empty if the summary was typed."""
+    """What a patient-level file gave beside the stage's summary. It is empty if the summary was typed."""
 
     digests: dict[str, str] = field(default_factory=dict)
     mapping: Values | None = None
-    records: Records | None = field(default=None, repr=False)
+    records: Records | None = field(default=None, repr=False)  # of the patients in the summary
     changes: tuple[Change, ...] = ()
     rows: tuple[tuple[str, tuple[int, ...]], ...] = ()  # by arm, the count of each disposition
     alerts: tuple[str, ...] = ()  # what the reader found odd, which stays with the result
-    lacks_patients: bool = False  # of several stages together: `records` leaves some of them out
     outcomes: ArmOutcomes | None = field(default=None, repr=False)
     cut: str = ""  # the stage's last day, if a date ended it
+    enrolled: int | None = None  # in all stages so far, with or without an outcome
+    pending: tuple[str, ...] = field(default=(), repr=False)  # the ids of those not yet analysed
+    # Where the file holds the earlier stages too: all patients so far, as it now has them.
+    all_so_far: Summary | None = field(default=None, repr=False)
+    outcomes_so_far: ArmOutcomes | None = field(default=None, repr=False)
+    # Of survival data that have been cleaned since the look before: that look's result, as they now give it.
+    earlier_cleaned: Summary | None = field(default=None, repr=False)
+    flow: PatientFlow | None = field(default=None, repr=False)
 
 
-def of_all(stages: Sequence[Provenance]) -> Provenance:
-    """What the next stage needs of those before it: the latest mapping, and every patient seen."""
-    records = {key: record for stage in stages for key, record in (stage.records or {}).items()}
-    return Provenance(
-        mapping=next((stage.mapping for stage in reversed(stages) if stage.mapping), None),
-        records=records or None,
-        lacks_patients=not all(stage.records for stage in stages),
-    )
+@dataclass(frozen=True)
+class EarlierStages:
+    """The stages before one that is being imported. It is empty for the first stage."""
+
+    mapping: Values | None = None  # the latest
+    records: Records | None = field(
+        default=None, repr=False
+    )  # of every patient analysed, where ids are known
+    has_every_id: bool = True
+    pending: frozenset[str] = field(default=frozenset(), repr=False)
+    size: float = 0  # the patients analysed, or for survival the events at the latest look
+    z: float = field(default=0.0, repr=False)  # for survival, the cumulative z at the latest look
+    cut: str = ""  # the last day of the latest look, if a date ended it
+    is_overrun: bool = False  # whether the trial is over, so that the stage enters no test

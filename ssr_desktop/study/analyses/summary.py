@@ -18,34 +18,22 @@ from .other_scale import scale_hint
 from .summary_fields import (
     ARMS,
     CI,
+    CLEANED_N,
+    CLEANED_Z,
     CUMULATIVE,
     DF,
     ESTIMATE,
     FORM,
     FROM_A_FILE,
     HAZARD_RATIO,
-    IS_FIRST,
     LEVEL,
+    LOG_RANK_VARIANCE,
     METHOD,
     SCORES,
     SE,
     N,
     Z,
 )
-
-__all__ = [
-    "CUMULATIVE",
-    "FORM",
-    "FROM_A_FILE",
-    "IS_FIRST",
-    "LEVEL",
-    "METHOD",
-    "SCORES",
-    "SUMMARY",
-    "read_stage",
-    "read_summary",
-    "stage_of",
-]
 
 _LARGEST_Z = 1000
 
@@ -69,6 +57,8 @@ def _contradictions(summary: FormValues) -> Iterator[Problem]:
         elif scale_of(summary.values).is_ratio and interval[0] <= 0:
             message = summary.worded("Give the limits of the {effect} itself, which lie above 0.")
             yield Problem(CI.key, message + scale_hint(summary.values))
+    if summary.get(CLEANED_N) and summary.get(CLEANED_Z) is None:
+        yield Problem(CLEANED_Z.key, "Give the z that goes with the cleaned number of events.")
     if (scores := summary.get(SCORES)) and len(scores) != SCORED_LOG_RATIOS.size:
         yield Problem(SCORES.key, NOT_AS_IMPORTED)
 
@@ -88,6 +78,8 @@ SUMMARY = Schema(
         Z,
         N,
         METHOD,
+        CLEANED_Z,
+        CLEANED_N,
         *FROM_A_FILE,
     ),
     _contradictions,
@@ -111,7 +103,17 @@ def stage_of(plan: FormValues, summary: FormValues) -> Stage:
         raise refuse("", f"These data give z = {stage.z:.3g}, which no trial does. Check their units.")
     made = analysis_made(plan.values, summary.entries)
     so_far = all_so_far(endpoint_of(plan), summary.entries)
-    return replace(stage, analysis=made, so_far=so_far, is_cumulative=summary.get(CUMULATIVE) is True)
+    cleaned_z, cleaned_n = summary.get(CLEANED_Z), summary.get(CLEANED_N)
+    return replace(
+        stage,
+        analysis=made,
+        so_far=so_far,
+        is_cumulative=summary.get(CUMULATIVE) is True,
+        earlier_cleaned=stages.stage_from_z(endpoint_of(plan), cleaned_z or 0, cleaned_n)
+        if cleaned_n
+        else None,
+        log_rank_variance=summary.get(LOG_RANK_VARIANCE),
+    )
 
 
 def _stage(endpoint: Endpoint, summary: FormValues) -> Stage:

@@ -30,7 +30,6 @@ from ssr_desktop.study.plan_fields.analysis import is_adjusted
 
 from .analysis_made import ANALYSIS, NOT_AS_IMPORTED
 
-_COUNT = Limits(1, LARGEST_SIZE)
 IS_FIRST = "@is_first"  # in a form's context: no stage lies before this one
 
 
@@ -98,13 +97,14 @@ class _Tick(Flag):
 class _ArmFields:
     def __init__(self, arm: str) -> None:
         applies = all_of(FORM.is_("arms"), always if arm == "treatment" else outcome.ARMS.is_(2))
-        normal, title = all_of(applies, outcome.TYPE.is_("normal")), arm.capitalize()
+        has_patients = all_of(applies, lambda values: values.get(f"{arm}.n") != 0)
+        normal, title = all_of(has_patients, outcome.TYPE.is_("normal")), arm.capitalize()
         self.n = Number(
             f"{arm}.n",
             f"{title}: patients",
             "With an outcome.",
             when=applies,
-            limits=_COUNT,
+            limits=Limits(0, LARGEST_SIZE),  # only an overrun may have an empty arm
             whole=True,
         )
         self.mean = Number(
@@ -125,6 +125,7 @@ class _ArmFields:
             f"{arm}.events",
             f"{title}: events",
             "How many of these patients had a binary outcome's event.",
+            default=lambda values, _: 0 if values.get(f"{arm}.n") == 0 else REQUIRED,
             when=all_of(applies, outcome.TYPE.is_("binary")),
             limits=Limits(0, LARGEST_SIZE),
             whole=True,
@@ -133,6 +134,8 @@ class _ArmFields:
 
     def arm(self, summary: FormValues) -> Arm:
         n, events = summary[self.n], summary.get(self.events)
+        if not n:
+            return Arm(0, 0.0)
         return (
             Arm(n, summary[self.mean], summary.get(self.sd) or 0.0) if events is None else Arm(n, events / n)
         )
@@ -236,5 +239,32 @@ CUMULATIVE = _Tick(
     when=lambda values: not (outcome.TYPE.is_("survival")(values) or values.get(IS_FIRST)),
 )
 
+_IS_LATER_SURVIVAL = all_of(outcome.TYPE.is_("survival"), lambda values: not values.get(IS_FIRST))
+CLEANED_Z = Number(
+    "cleaned.z",
+    "Earlier cut, cleaned: z",
+    "Only if events of the look before have changed since: the z that the cleaned data give at its cut.",
+    default=None,
+    when=_IS_LATER_SURVIVAL,
+    limits=Limits(-40, 40),
+)
+CLEANED_N = Number(
+    "cleaned.n",
+    "Earlier cut, cleaned: events",
+    "The events behind that z.",
+    default=lambda values, _: None if values.get(CLEANED_Z.key) is None else REQUIRED,
+    when=_IS_LATER_SURVIVAL,
+    limits=Limits(1, LARGEST_SIZE),
+    whole=True,
+)
+LOG_RANK_VARIANCE = Number(
+    "log_rank_variance",
+    "Log-rank variance",
+    "That of an imported survival file's score, on the null boundary.",
+    default=None,
+    when=all_of(FORM.is_("estimate"), outcome.TYPE.is_("survival")),
+    is_shown=False,
+    limits=POSITIVE,
+)
 # What only an import can give, and a figure typed over it makes void.
-FROM_A_FILE = STRATA, SCORES, SCORE_TEST, ANALYSIS
+FROM_A_FILE = STRATA, SCORES, LOG_RANK_VARIANCE, SCORE_TEST, ANALYSIS

@@ -15,6 +15,7 @@ from ssr_desktop.core.analysis.conditional_error import (
 )
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.analysis.next_look import interim_analysis, require_own_variance
+from ssr_desktop.core.analysis.schedule import Schedule
 from ssr_desktop.core.analysis.unplanned import (
     Method,
     Recalculation,
@@ -23,7 +24,6 @@ from ssr_desktop.core.analysis.unplanned import (
     recalculated,
 )
 from ssr_desktop.core.designs.design import Decision, Design
-from ssr_desktop.core.designs.other_looks import MOST_LOOKS
 from ssr_desktop.core.designs.pooled_tests import ConditionalError
 from ssr_desktop.core.endpoints.priors import PointPrior, Prior
 from ssr_desktop.core.endpoints.setting import Setting
@@ -36,9 +36,10 @@ from ssr_desktop.study.inputs.fields import Choice, Limits, Number, Option, Text
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.plan.file import PLAN
-from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import assumptions, stages
 from ssr_desktop.study.plan_fields.setting import prior_of
+
+from .which_look import MOST_LOOKS_HELD
 
 REASON = Text(
     "reason", "Reason for the change", "What happened that the plan did not foresee.", default="", longest=500
@@ -77,7 +78,7 @@ AT_LOOK = Number(
     "Recalculated at look",
     "With a plan and several stages: the look at which it took place, if not the last given.",
     default=None,
-    limits=Limits(1, MOST_LOOKS),
+    limits=Limits(1, MOST_LOOKS_HELD),
     whole=True,
     is_shown=False,
 )
@@ -136,11 +137,10 @@ def drift_belief(setting: Setting) -> Prior:
     return setting.drift_prior if setting.prior else PointPrior(setting.drift)
 
 
-def revise(
-    solved: SolvedPlan, stage: Stage, request: FormValues, before: Interim | None = None
-) -> UnplannedRecalculation:
-    """A new total under the revised prior. The test keeps the conditional error (Müller and Schäfer)."""
-    setting, design, z_at_planned = solved.setting, solved.design, request.checked().get(Z_AT_PLANNED)
+def revise(schedule: Schedule, stage: Stage, request: FormValues) -> UnplannedRecalculation:
+    """Find a new total under the revised prior. The test keeps the conditional error (Müller and Schäfer)."""
+    setting, design, before = schedule.setting, schedule.design, schedule.latest
+    z_at_planned = request.checked().get(Z_AT_PLANNED)
     if design.others or design.updates or before:
         return _with_new_total(interim_analysis(setting, design, stage, before), request)
     require_own_variance(stage)

@@ -1,6 +1,7 @@
 """What the audit trail says of one export."""
 
-from .study import EXPORT_FAILED, EXPORTED, Study
+from .events import Kind
+from .study import Study
 from .trail import details
 
 
@@ -9,7 +10,7 @@ class ExportRecord:
 
     def __init__(self, study: Study, what: str) -> None:
         self.study, self._what = study, what
-        self.announced = study.with_entry(EXPORTED, details(new=what))
+        self.announced = study.with_export(what)
 
     def confirm(self) -> None:
         """Once the files are on the disk, and before they get their names."""
@@ -18,4 +19,4 @@ class ExportRecord:
     def retract(self, written: int, files: int) -> None:
         """The confirmed export went wrong at its last step."""
         outcome = f"only {written} of {files} files were written" if written else "nothing was written"
-        self.study = self.study.noted(EXPORT_FAILED, details(new=f"{self._what}: {outcome}"))
+        self.study = self.study.append(Kind.EXPORT_FAILED, details(new=f"{self._what}: {outcome}"))

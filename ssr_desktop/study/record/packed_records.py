@@ -4,11 +4,12 @@ import json
 import math
 import struct
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ssr_desktop.datasets.patients.staging import Records
+from ssr_desktop.datasets.patients.earlier_records import Records
 
 from .canonical import canonical
 
@@ -30,7 +31,7 @@ def packed(records: Mapping[str, Sequence[float]]) -> bytes:
     if has_times:
         table["event"] = outcome
         assert np.array_equal(table["event"], outcome)
-    sorted_ids = zlib.compress(canonical([ids[row] for row in order]))
+    sorted_ids = packed_ids(ids)
     return _HEAD.pack(len(ids), has_times) + table.tobytes() + sorted_ids
 
 
@@ -38,13 +39,46 @@ def unpacked(content: bytes) -> Records:
     """To the last bit, and in the order in which they were given."""
     count, has_times = _HEAD.unpack_from(content)
     table = np.frombuffer(content, _PATIENT, count, _HEAD.size)
-    ids = json.loads(zlib.decompress(content[_HEAD.size + table.nbytes :]))
+    ids = unpacked_ids(content[_HEAD.size + table.nbytes :])
     if has_times:
         outcomes, times = table["event"].astype(float).tolist(), table["value"].tolist()
     else:
         outcomes, times = table["value"].tolist(), [0.0] * count
     values = zip(table["arm"].tolist(), outcomes, times, strict=True)
     return dict(zip(map(ids.__getitem__, table["id"].tolist()), values, strict=True))
+
+
+class PackedRecords(Mapping[str, tuple[int, float, float]]):
+    """The patients of a look, which are unpacked only once one of them is asked for."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+
+    @cached_property
+    def _records(self) -> Records:
+        return unpacked(self._content)
+
+    def __getitem__(self, key: str) -> tuple[int, float, float]:
+        return self._records[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._records)
+
+    def __len__(self) -> int:
+        return patient_count(self._content)
+
+    def items(self) -> ItemsView[str, tuple[int, float, float]]:
+        return self._records.items()
+
+
+def packed_ids(ids: Iterable[str]) -> bytes:
+    """Compress the ids of patients who have no record yet, in sorted order."""
+    return zlib.compress(canonical(sorted(ids)))
+
+
+def unpacked_ids(content: bytes) -> tuple[str, ...]:
+    """Return what `packed_ids` was given."""
+    return tuple(json.loads(zlib.decompress(content)))
 
 
 def patient_count(content: bytes | None) -> int:

@@ -15,7 +15,7 @@ from ssr_desktop.study.saving.held_files import patiently
 
 from .canonical import Json, digest
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LARGEST = 600_000_000
 _DAMAGED = "The study file is damaged, or was edited outside SSR Desktop. Restore it from a backup."
 

@@ -5,26 +5,28 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-from ssr_desktop.core.designs.other_looks import MOST_LOOKS
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.inputs.fields import Text
 from ssr_desktop.study.inputs.schema import Schema
 from ssr_desktop.study.plan.feasibility import require_runnable
 from ssr_desktop.study.plan.solved import SolvedPlan
+from ssr_desktop.study.plan_fields.looks import look_count
 
 from . import seal, storage
 from .canonical import Json, canonical
+from .earlier_releases.formats import sealed_events
+from .events import Event, Kind, numbered
 from .locked import LockedDesign
-from .packed_records import packed, patient_count, room_per_patient
+from .packed_records import patient_count, room_per_patient
 from .seal import Key
-from .trail import details, extended, head, require_unbroken
+from .trail import details, event_of, extended, head, require_unbroken
 
 WHY = Text("reason", "Reason", "Why the record is changed.", default="", longest=500)
 REASON_ONLY = Schema((WHY,))
-INTERIM, RECOMMENDATION, FINAL = "interim analysis", "recommendation", "final analysis"
-EXPORTED, EXPORT_FAILED = "exported", "export failed"
 SEALED = "(sealed)"  # stands in the open part for what is under the seal
 OPEN_REASON = (
     "Without the passphrase the reason cannot be sealed, and anyone who has the study file can read it. "
@@ -36,12 +38,7 @@ _AMPLE_ROOM, _MOST_WITH_AMPLE_ROOM = 200, 20_000
 _MOST_GROWTH, _PATIENTS_PER_EVENT = 10, 3
 
 
-def of_look(name: str, look: int) -> str:
-    """The name of a sealed part or a trail's step at this look. The first look's has no number."""
-    return name if look == 1 else f"{name} {look}"
-
-
-_RECORDS = tuple(of_look("records", look) for look in range(1, MOST_LOOKS + 1))
+_RECORDS = tuple(numbered("records", look) for look in range(1, MOST_LOOKS_HELD + 1))
 
 
 @dataclass(frozen=True)
@@ -67,17 +64,46 @@ class Study:
         """What the analyses follow: a test changed after unblinding would not keep its level."""
         return [design for design in self.designs if not design.is_after_unblinding][-1]
 
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        return tuple(map(event_of, self.trail))
+
     @property
     def is_unblinded(self) -> bool:
-        return self.envelope is not None or self.key is not None
+        """Whether a closed session has been opened. Results can be seen there before any is recorded."""
+        return self.key is not None or self.has(Kind.PASSPHRASE_SET)
 
-    def has(self, what: str) -> bool:
-        return any(entry["action"] == f"{what} recorded" for entry in self.trail)
+    def has(self, kind: Kind) -> bool:
+        return any(event.kind is kind for event in self.events)
+
+    @property
+    def has_results(self) -> bool:
+        return self.has(Kind.INTERIM) or self.has(Kind.FINAL)
+
+    def in_effect(self, kind: Kind, look: int | None = None) -> Event | None:
+        """Return the latest event of this kind at this look. A corrected look voids its recommendation."""
+        for event in reversed(self.events):
+            if event.look == look and event.kind is kind:
+                return event
+            if event.look == look and (kind, event.kind) == (Kind.RECOMMENDATION, Kind.INTERIM):
+                break
+        return None
+
+    def sealed_payload(self, event: Event) -> Json:
+        """Return the unblinded part of an event. The study must be unsealed."""
+        return self.contents["events"][str(event.number)]
 
     @property
     def looks(self) -> int:
         """How many interim analyses are on record. The open trail tells that much."""
-        return sum(self.has(of_look(INTERIM, look)) for look in range(1, MOST_LOOKS + 1))
+        return max((event.look or 0 for event in self.events if event.kind is Kind.INTERIM), default=0)
+
+    @property
+    def looks_expected(self) -> int:
+        """The looks on record, and the planned ones that are still to come."""
+        held = filter(None, (self.in_effect(Kind.INTERIM, look) for look in range(1, self.looks + 1)))
+        added = sum(event.payload.get("is_extra", False) - event.payload.get("skipped", 0) for event in held)
+        return look_count(self.in_force.plan) + added
 
     @property
     def would_expose_reason(self) -> bool:
@@ -107,64 +133,78 @@ class Study:
             )
             for design in (self.current, new)
         )
-        action = "design amended" + " after unblinding" * self.is_unblinded
-        study = replace(self, designs=(*self.designs, new))
-        study = study.with_entry(action, details(old_text, new_text, open_reason))
-        return (study._with_secret({"why": reason}) if self.key else study).saved()
+        study = replace(self, designs=(*self.designs, new)).with_entry(
+            Kind.DESIGN_AMENDED, details(old_text, new_text, open_reason), payload=_design_payload(new)
+        )
+        return (study._with_secret("details", {"why": reason}) if self.key else study).saved()
 
     def opened_with(self, passphrase: str) -> "Study":
         """With its sealed part readable, and nothing yet recorded. The first passphrase sets it."""
         if self.envelope is None:
-            return replace(self, key=seal.new_key(passphrase), contents={"details": {}})
+            return replace(self, key=seal.new_key(passphrase), contents={"details": {}, "events": {}})
         with _damage_refused():
             key, contents = seal.opened(passphrase, self.envelope, self._context(self.envelope["entries"]))
-            # Version 1 holds the patients as JSON.
-            contents |= {
-                name: packed(part)
-                for name in _RECORDS
-                if (part := contents.get(name)) and isinstance(part, dict)
-            }
-        return replace(self, key=key, contents=contents)
+            return replace(self, key=key, contents=sealed_events(contents, self.events))
 
     def unsealed(self, passphrase: str) -> "Study":
         return self.opened_with(passphrase).with_session_noted()
 
     def with_session_noted(self) -> "Study":
-        return self.noted("unsealed" if self.envelope else "passphrase set")
+        return self.append(Kind.SESSION_OPENED if self.envelope else Kind.PASSPHRASE_SET)
 
     def sealed(self) -> "Study":
         return replace(self, key=None, contents={})
 
     def with_passphrase(self, passphrase: str) -> "Study":
         assert self.key
-        return replace(self, key=seal.new_key(passphrase)).noted("passphrase changed")
+        return replace(self, key=seal.new_key(passphrase)).append(Kind.PASSPHRASE_CHANGED)
 
-    def exported(self, what: str) -> "Study":
-        return self.noted(EXPORTED, details(new=what))
+    def with_export(self, what: str) -> "Study":
+        """Add the entry of an export, without saving."""
+        return self.with_entry(Kind.EXPORTED, details(new=what), payload={"what": what})
+
+    def record_export(self, what: str) -> "Study":
+        return self.with_export(what).saved()
 
     def has_seen(self, digests: dict[str, str]) -> bool:
         return any(seen.get("files") == digests for seen in self.contents["details"].values())
 
     def with_look_noted(self, digests: dict[str, str]) -> "Study":
         """A data file was shown, whether or not its analysis is then recorded."""
-        return self.noted_under_seal("data file read", details(files=digests), {})
+        return self.append_sealed(Kind.DATA_READ, details(files=digests))
 
-    def noted(self, action: str, open_details: Json | None = None) -> "Study":
-        return self.with_entry(action, open_details or details()).saved()
+    def append(self, kind: Kind, open_details: Json | None = None, payload: Json | None = None) -> "Study":
+        """Add an event that holds nothing unblinded, and save."""
+        return self.with_entry(kind, open_details or details(), payload=payload).saved()
 
-    def noted_under_seal(self, action: str, secret_details: Json, contents: Json) -> "Study":
-        study = replace(self, contents=self.contents | contents)
-        return study.with_entry(action, None)._with_secret(secret_details).saved()
+    def append_sealed(
+        self,
+        kind: Kind,
+        sealed_details: Json,
+        sealed_payload: Json | None = None,
+        look: int | None = None,
+        payload: Json | None = None,
+        patients: Json | None = None,
+    ) -> "Study":
+        """Add an event whose details are unblinded, and save.
 
-    def with_entry(self, action: str, open_details: Json | None) -> "Study":
-        """Not yet saved."""
-        return replace(self, trail=extended(self.trail, action, open_details))
+        `patients` replace the stored parts of their names.
+        """
+        study = replace(self, contents=self.contents | (patients or {})).with_entry(kind, None, look, payload)
+        study = study._with_secret("details", sealed_details)
+        return (study._with_secret("events", sealed_payload) if sealed_payload else study).saved()
 
-    def _with_secret(self, secret_details: Json) -> "Study":
-        """Puts details of the last entry under the seal."""
+    def with_entry(
+        self, kind: Kind, open_details: Json | None, look: int | None = None, payload: Json | None = None
+    ) -> "Study":
+        """Add an event, without saving."""
+        return replace(self, trail=extended(self.trail, kind, look, payload or {}, open_details))
+
+    def _with_secret(self, part: str, secret: Json) -> "Study":
+        """Put something of the last entry under the seal."""
         assert self.key
-        every = self.contents["details"] | {str(len(self.trail)): secret_details}
-        return replace(self, contents=self.contents | {"details": every})
+        every = self.contents[part] | {str(len(self.trail)): secret}
+        return replace(self, contents=self.contents | {part: every})
 
     def _context(self, entries: int) -> bytes:
         """Ties the sealed part to this study and its trail so far, and through that to its designs."""
@@ -175,7 +215,7 @@ class Study:
     def _patients_padded_for(self) -> int:
         """A later look's own count would give the new total away, so it has room for the greatest trial."""
         first, design = patient_count(self.contents.get("records")), self.in_force.solved.design
-        later = sum(bool(self.contents.get(of_look("records", look))) for look in range(2, self.looks + 1))
+        later = sum(bool(self.contents.get(numbered("records", look))) for look in range(2, self.looks + 1))
         if not later:
             return first
         greatest = min(design.n_cap, _MOST_GROWTH * design.reference_total)
@@ -212,9 +252,18 @@ def lock(solved: SolvedPlan, path: Path) -> Study:
     require_runnable(solved)
     design = LockedDesign.of(solved)
     design.require_readable()
-    return Study(path, None, secrets.token_hex(16), (design,)).noted(
-        "design locked", details(new=f"fingerprint {design.fingerprint}")
+    study = Study(path, None, secrets.token_hex(16), (design,))
+    return study.append(
+        Kind.DESIGN_LOCKED, details(new=f"fingerprint {design.fingerprint}"), _design_payload(design)
     )
+
+
+def _design_payload(design: LockedDesign) -> Json:
+    return {
+        "fingerprint": design.fingerprint,
+        "after_unblinding": design.is_after_unblinding,
+        "reason": design.reason,
+    }
 
 
 def open_study(path: Path) -> Study:
@@ -237,13 +286,10 @@ def open_study(path: Path) -> Study:
 
 def _is_as_its_trail_says(study: Study) -> bool:
     noted = [
-        (entry["details"]["new"][-24:], entry["action"].endswith("unblinding"), entry["details"]["why"])
-        for entry in study.trail
-        if entry["action"].startswith("design ")
+        event.payload for event in study.events if event.kind in (Kind.DESIGN_LOCKED, Kind.DESIGN_AMENDED)
     ]
-    stored = [(design.fingerprint, design.is_after_unblinding, design.reason) for design in study.designs]
-    was_sealed = any(entry["action"] == "passphrase set" for entry in study.trail)
-    return noted == stored and was_sealed == (study.envelope is not None)
+    has_seal = study.envelope is not None
+    return noted == [*map(_design_payload, study.designs)] and study.has(Kind.PASSPHRASE_SET) == has_seal
 
 
 @contextmanager

@@ -10,6 +10,8 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.version import __version__
 
 from .canonical import Json, digest
+from .earlier_releases.formats import typed_event
+from .events import Event, Kind, action_in_words
 
 START = "0" * 64
 
@@ -24,18 +26,28 @@ def head(trail: Sequence[Json]) -> str:
     return trail[-1]["hash"] if trail else START
 
 
-def extended(trail: Sequence[Json], action: str, open_details: Json | None) -> tuple[Json, ...]:
-    """Without details, the entry's are in the sealed part."""
+def extended(
+    trail: Sequence[Json], kind: Kind, look: int | None, payload: Json, open_details: Json | None
+) -> tuple[Json, ...]:
+    """Add an entry. Without details, the entry's are in the sealed part."""
     entry = {
         "number": len(trail) + 1,
         "time": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
         "account": _account(),
         "software": __version__,
-        "action": action,
+        "event": {"kind": kind.value, "look": look, "payload": payload},
+        "action": action_in_words(kind, look, payload.get("after_unblinding", False)),
         "details": open_details,
         "previous": head(trail),
     }
     return (*trail, entry | {"hash": digest(entry)})
+
+
+def event_of(entry: Json) -> Event:
+    """Read an entry of any released format."""
+    typed = entry.get("event") or typed_event(entry)
+    about = entry["number"], time_of(entry), entry["account"], entry["software"]
+    return Event(*about, Kind(typed["kind"]), typed["look"], typed["payload"])
 
 
 def require_unbroken(trail: Sequence[Json]) -> None:

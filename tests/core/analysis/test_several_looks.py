@@ -9,14 +9,13 @@ from scipy import stats
 
 import ssr_desktop
 from ssr_desktop.core.analysis.backward_image import PathDistribution
-from ssr_desktop.core.analysis.final import TrialCourse, final_analysis
 from ssr_desktop.core.analysis.next_look import interim_analysis
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.core.stages.stage import stage_from_z
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from tests import looks_oracle
-from tests.plans import concluded, means, plan, recalculation, solve
+from tests.plans import concluded, final_after, means, plan, recalculation, solve
 from tests.strategies import several_looks, solved_or_skipped
 
 KNOWN = {"type": "normal", "sd": 1, "variance": "known"}
@@ -115,7 +114,7 @@ def test_the_p_value_at_the_truth_is_uniform_when_a_committee_changes_the_size_t
             if not interim.design.others.later:
                 break
             interim = interim_analysis(setting, solved.design, following, interim)
-        final = final_analysis(interim, None if interim.is_decided else following, TrialCourse())
+        final = final_after(interim, None if interim.is_decided else following)
         found.append(final.distribution.p_for_claims(0.2)[0])
     assert stats.kstest(found, "uniform").pvalue > 0.01
 

@@ -6,20 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import norm
+from ssr_desktop.study.record.recommendation import DECISION, DEPARTURE
 
 import ssr_desktop
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.reports.comparison.by_zone import zone_rows
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.interim.overview import interim_screen
-from ssr_desktop.study.analyses.analysis import Analysis
-from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.record.locked import LockedDesign
-from ssr_desktop.study.record.recommendation import DECISION, DEPARTURE
 from ssr_desktop.study.rules.registry import RULES
-from tests.plans import design, interim, plan, recalculation, solve
+from tests.plans import at_look, design, interim, plan, recalculation, solve
 from tests.studies import at_interim, recommended
 
 KNOWN = {"type": "normal", "sd": 1, "variance": "known"}
@@ -131,7 +129,7 @@ def test_the_committee_is_told_of_it():
     assert (stop["n"], stop["pipeline"], stop["conditional_power_at_n"]) == (251, 41, None)
     assert (going["decision"], going["n"]) == ("continue", 252)
     solved = solve(document)
-    result = Analysis(read_summary(solved.plan, {"z": 0, "n": 210})).interim(solved)
+    result = at_look(solved, {"z": 0, "n": 210}).result()
     assert "41 more patients" in (reason := interim_screen(result, Scale.Z).reason) and "251" in reason
     assert ssr_desktop.final(document, {"z": 3, "n": 210}, {"z": 1, "n": 41}, overrun=True)["reject"]
 
@@ -149,7 +147,7 @@ def test_an_unplanned_recalculation_keeps_it(keys):
         solved = solve(stopping(pipeline=waiting, **keys))
         prior = {"prior.type": "point", "prior.mean": 2}
         request = UNPLANNED.read_form(prior, without_prior(solved.plan))
-        totals.append(Analysis(read_summary(solved.plan, {"z": 1.5, "n": 200}), request).at_look(solved).n)
+        totals.append(at_look(solved, {"z": 1.5, "n": 200}, request=request).interim.n)
     assert totals[0] < totals[1] == 290
 
 

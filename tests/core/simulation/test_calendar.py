@@ -11,11 +11,9 @@ from ssr_desktop.core.simulation.survival import SurvivalTrials
 from ssr_desktop.core.stages.log_rank import risk_sets
 from ssr_desktop.reports.interim.decision import decision_sentence
 from ssr_desktop.reports.simulation.overview import simulation_warnings
-from ssr_desktop.study.analyses.analysis import Analysis
-from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.plan.feasibility import obstacles
-from tests.plans import design, interim, plan, recalculation, solve
+from tests.plans import at_look, design, interim, plan, recalculation, solve
 
 SURVIVAL = {"type": "survival"}
 PERIODS = [{"from": 6, "rate": 30}, {"from": 15, "rate": 20}]
@@ -115,7 +113,7 @@ def test_the_test_after_an_increase_is_the_log_rank_test_of_those_enrolled():
 def test_the_decision_names_the_patients():
     assert [interim(rising(), {"z": z, "n": 187})["patients"] for z in (-1, 0.5, 1.2)] == [None, 450, 675]
     solved = solve(rising())
-    sentence = decision_sentence(Analysis(read_summary(solved.plan, {"z": 1.2, "n": 187})).at_look(solved))
+    sentence = decision_sentence(at_look(solved, {"z": 1.2, "n": 187}).interim)
     assert sentence.endswith("from 375 to 562 events, and its patients from 450 to 675.")
 
 

@@ -4,7 +4,7 @@ from PySide6.QtGui import QGuiApplication
 
 from ssr_desktop.gui.services.dialogs import Button
 from ssr_desktop.gui.services.session import Mode
-from ssr_desktop.study.record.recorded_analyses import recorded_provenance
+from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import open_study
 from tests.gui.test_musec import enter_stage
 from tests.studies import EXAMPLES, PASSPHRASE, actions, pdf_pages
@@ -128,7 +128,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_values(user, path):
 def test_a_second_window_cannot_overwrite_the_first(user, path):
     open_session(user)
     enter_stage(user, (27, 101), (12, 97))
-    open_study(path).exported("from another window")
+    open_study(path).record_export("from another window")
     user.click("Record the interim analysis")
     assert "changed elsewhere" in user.asked[0] and user.text("treatment.n") == "101"
     assert actions(open_study(path))[-1] == "exported"
@@ -171,7 +171,7 @@ def test_a_file_behind_typed_figures_can_still_be_put_on_record(user, path, tmp_
     assert (user.text("treatment.events"), user.text("control.events")) == ("28", "14")
     user.texts = ["From the file"]
     user.click("Record the interim analysis")
-    assert len(recorded_provenance(user.window.session.study, "interim").records) == 196
+    assert len(recorded_course(user.window.session.study).stages[0].provenance.records) == 196
 
 
 def test_the_final_analysis_does_not_pass_over_the_recommendation_unasked(user, path):

@@ -13,7 +13,7 @@ from ssr_desktop.reports.final.overview import final_screen
 from ssr_desktop.reports.interim.overview import interim_screen
 from ssr_desktop.reports.record.recommendation import recommendation_screen
 from ssr_desktop.study.analyses.summary import read_stage
-from ssr_desktop.study.record.recommendation import Recommendation
+from ssr_desktop.study.course.recommendation import Recommendation
 from tests.plans import analyse_interim, concluded, means, plan, recalculation, solve
 from tests.strategies import plans, solved_or_skipped
 

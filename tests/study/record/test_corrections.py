@@ -9,8 +9,8 @@ from pytest import approx
 
 from ssr_desktop.cli.main import main
 from ssr_desktop.reports.record.recommendation import recommendation_screen
-from ssr_desktop.study.record.corrections import interim_corrections
-from ssr_desktop.study.record.recorded_analyses import recommendation, recorded_analysis
+from ssr_desktop.study.record.earlier_releases.results import notes_on_looks
+from ssr_desktop.study.record.stored_course import recommendation, recorded_course
 from ssr_desktop.study.record.study import open_study
 from tests.plans import means
 from tests.studies import EXAMPLES, PASSPHRASE, docx_text
@@ -36,11 +36,7 @@ def ssr(tmp_path, capsys):
         assert (
             now.trail[: len(then.trail)] == then.trail and now.current.fingerprint == then.current.fingerprint
         )
-        assert all(
-            now.contents[part] == then.contents[part]
-            for part in ("interim", "final")
-            if part in then.contents
-        )
+        assert then.contents["events"].items() <= now.contents["events"].items()
         return json.loads(out)
 
     return run
@@ -83,8 +79,8 @@ def test_a_survival_study_at_its_interim_analysis_is_finished(ssr):
 
 def test_a_committee_that_followed_a_total_one_block_off_is_not_said_to_have_departed():
     study = open_study(SAMPLES.with_name("format-2-corrected") / "a-block-off.ssr").opened_with(PASSPHRASE)
-    interim, advice = recorded_analysis(study).at_look(study.in_force.solved), recommendation(study)
+    interim, advice = recorded_course(study).interim, recommendation(study)
     assert (advice.n, interim.n) == (20924, 20922)
     assert recommendation_screen(advice, interim).reason.startswith("This followed the output on record")
-    [note] = interim_corrections(study)
+    [note] = notes_on_looks(recorded_course(study))
     assert "one block of patients off. The record stands." in note

@@ -8,13 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.study.analyses.analysis import Analysis
 from ssr_desktop.study.analyses.provenance import Provenance
-from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.record import seal, storage
 from ssr_desktop.study.record import study as studies
 from ssr_desktop.study.record.packed_records import packed, patient_count, room_per_patient, unpacked
-from ssr_desktop.study.record.recorded_analyses import record_interim, recorded_provenance
+from ssr_desktop.study.record.recording import record_look
+from ssr_desktop.study.record.stored_course import recorded_course
 from tests.plans import plan, solve
 from tests.studies import PASSPHRASE
 
@@ -31,8 +30,7 @@ IDS = [f"abc-301-{n % 40:03}-{n:06}" for n in range(20_000)]
 
 def with_patients(path, records):
     study = studies.lock(solve(plan()), path).unsealed(PASSPHRASE)
-    analysis = Analysis(read_summary(study.in_force.plan, {"z": 1, "n": 200}))
-    return record_interim(study, analysis, Provenance(records=records))
+    return record_look(study, 1, studies.typed_look(study, {"z": 1, "n": 200}, Provenance(records=records)))
 
 
 @given(RECORDS)
@@ -53,7 +51,11 @@ def test_a_large_study_is_small_and_as_long_whatever_its_results(tmp_path, monke
     for number, records in enumerate((dict.fromkeys(IDS, (0, 0.0, 0.0)), noisy)):
         path = with_patients(tmp_path / f"{number}.ssr", records).path
         assert (
-            recorded_provenance(studies.open_study(path).opened_with(PASSPHRASE), "interim").records
+            dict(
+                recorded_course(studies.open_study(path).opened_with(PASSPHRASE))
+                .stages[0]
+                .provenance.records.items()
+            )
             == records
         )
         sizes.add(path.stat().st_size)

@@ -17,10 +17,11 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.study.inputs.examples import examples
 from ssr_desktop.study.plan.file import load_plan, save_draft
 from ssr_desktop.study.plan.solved import solve_plan
-from ssr_desktop.study.record import corrections, storage
-from ssr_desktop.study.record import recorded_analyses as analyses
+from ssr_desktop.study.record import storage
 from ssr_desktop.study.record.canonical import canonical, digest
+from ssr_desktop.study.record.earlier_releases.results import recorded_final
 from ssr_desktop.study.record.locked import LockedDesign
+from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import lock, open_study
 from tests.plans import MUSEC, MUSEC_STAGES, herrmann, kunzmann, plan, recalculation, solve
 from tests.strategies import plans, solved_or_skipped
@@ -88,10 +89,11 @@ def test_a_release_that_would_apply_the_rule_otherwise_refuses(path, monkeypatch
 @pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("study-v*.ssr")))
 def test_each_released_sample_opens_whole(name):
     study = open_study(SAMPLES / name).opened_with(PASSPHRASE)
-    recorded = corrections.recorded_final(study)
+    course = recorded_course(study)
+    recorded = recorded_final(course)
     assert recorded.corrected is None and not [note for note in recorded.notes if "was recorded as" in note]
-    assert analyses.recommendation(study).decision == "continue" and study.has("final analysis")
-    assert analyses.recorded_provenance(study, "interim").digests
+    assert course.looks[-1].recommendation.decision == "continue" and course.end
+    assert course.stages[0].provenance.digests
 
 
 def test_there_is_a_sample_of_the_present_format():
@@ -118,7 +120,7 @@ def test_the_passphrase_opens_and_can_be_changed(path):
     with pytest.raises(InputError, match="passphrase is wrong"):
         open_study(path).opened_with(PASSPHRASE)
     reopened = open_study(path).opened_with("A\u030angstro\u0308m")
-    assert reopened.contents["interim"]["summary"]["treatment.events"] == 27
+    assert recorded_course(reopened).stages[0].summary.entries["treatment.events"] == 27
 
 
 @given(st.data())
@@ -192,9 +194,9 @@ def test_the_rules_of_the_record(path):
 
 def test_nothing_replaces_a_study_or_overwrites_a_newer_state(path):
     first, second = open_study(path), open_study(path)
-    first.exported("one")
+    first.record_export("one")
     for attempt, message in (
-        (lambda: second.exported("two"), "changed elsewhere"),
+        (lambda: second.record_export("two"), "changed elsewhere"),
         (lambda: lock(solve(MUSEC), path), "never replaces"),
         (lambda: save_draft({}, path), "never replaces"),
     ):
@@ -213,19 +215,19 @@ def test_a_full_disk_or_a_read_only_folder_loses_nothing(path, monkeypatch, fail
     before, study = path.read_bytes(), open_study(path)
     monkeypatch.setattr(failing, fail)
     with pytest.raises(InputError, match=os.strerror(code)):
-        study.exported("a table")
+        study.record_export("a table")
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
 
 
 def test_a_kill_in_mid_save_loses_nothing(path):
     script = (
         "import os, pathlib, sys; from ssr_desktop.study.record.study import open_study;"
-        "os.fsync = lambda _: os._exit(9); open_study(pathlib.Path(sys.argv[1])).exported('a table')"
+        "os.fsync = lambda _: os._exit(9); open_study(pathlib.Path(sys.argv[1])).record_export('a table')"
     )
     before = path.read_bytes()
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
     assert path.read_bytes() == before
-    assert actions(open_study(path).exported("a table"))[-1] == "exported"
+    assert actions(open_study(path).record_export("a table"))[-1] == "exported"
     assert not any(b"treatment.events" in left.read_bytes() for left in path.parent.iterdir())
 
 

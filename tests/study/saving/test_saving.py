@@ -72,7 +72,7 @@ def test_a_save_keeps_owner_group_mode_and_acl(path):
     os.chown(path, 4321 if is_root else -1, 4322 if is_root else max([os.getegid(), *os.getgroups()]))
     set_acl(path, ACL, acl_for(4323))
     before, inode = access_of(path), path.stat().st_ino
-    open_study(path).exported("a table")
+    open_study(path).record_export("a table")
     assert access_of(path) == before and path.stat().st_ino != inode
 
 
@@ -80,14 +80,14 @@ def test_a_save_keeps_owner_group_mode_and_acl(path):
 def test_a_save_lets_nobody_in_through_the_folders_default_acl(path):
     path.chmod(0o640)
     set_acl(path.parent, DEFAULT_ACL, acl_for(4323))
-    open_study(path).exported("a table")
+    open_study(path).record_export("a table")
     assert ACL not in os.listxattr(path) and stat.S_IMODE(path.stat().st_mode) == 0o640
 
 
 def test_a_colleagues_study_is_overwritten_where_it_is_and_so_stays_theirs(path, monkeypatch):
     monkeypatch.setattr(draft, "copy_access", lambda *_: False)
     inode = path.stat().st_ino
-    open_study(path).exported("a table")
+    open_study(path).record_export("a table")
     assert path.stat().st_ino == inode and actions(open_study(path))[-1] == "exported"
     assert list(path.parent.iterdir()) == [path]
 
@@ -97,7 +97,7 @@ def test_a_colleagues_study_is_restored_if_the_disk_fills(path, monkeypatch):
     monkeypatch.setattr(os, "ftruncate", failing(errno.ENOSPC, 1, os.ftruncate))
     before = path.read_bytes()
     with pytest.raises(InputError, match="No space left"):
-        open_study(path).exported("a table")
+        open_study(path).record_export("a table")
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
 
 
@@ -108,7 +108,7 @@ from ssr_desktop.study.record.study import open_study
 from ssr_desktop.study.saving import draft
 draft.copy_access, write = lambda *_: False, os.write
 os.write = lambda handle, content: (write(handle, content[:-200]), os._exit(9))
-open_study(pathlib.Path(sys.argv[1])).exported("a table")
+open_study(pathlib.Path(sys.argv[1])).record_export("a table")
 """
     path = Path(shutil.copy(original, tmp_path))
     assert subprocess.run([sys.executable, "-c", script, path]).returncode == 9
@@ -121,15 +121,15 @@ open_study(pathlib.Path(sys.argv[1])).exported("a table")
 def test_a_save_waits_for_a_scanner_and_names_a_viewer(path, monkeypatch):
     monkeypatch.setattr(time, "sleep", lambda _: None)
     monkeypatch.setattr(Path, "replace", failing(errno.EACCES, 3, Path.replace))
-    study = open_study(path).exported("a table")
+    study = open_study(path).record_export("a table")
     monkeypatch.setattr(Path, "replace", failing(errno.EACCES))
     with pytest.raises(InputError, match="such as a viewer, holds it open"):
-        study.exported("another")
+        study.record_export("another")
     assert open_study(path).trail == study.trail and list(path.parent.iterdir()) == [path]
 
 
 def test_a_drive_without_links_is_saved_to_all_the_same(path, monkeypatch):
     monkeypatch.setattr(os, "link", failing(errno.EPERM))
-    open_study(path).exported("a table")
+    open_study(path).record_export("a table")
     new = lock(solve(MUSEC), path.with_name("b.ssr")).path
     assert actions(open_study(path))[-1] == "exported" and set(path.parent.iterdir()) == {path, new}

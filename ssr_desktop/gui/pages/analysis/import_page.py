@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.datasets.formats import FILE_ENDINGS, FORMAT_NAMES
 from ssr_desktop.datasets.formats.reader import Reader
-from ssr_desktop.datasets.patients.staging import Records
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.gui.results.screen_view import ScreenView
 from ssr_desktop.gui.services import dialogs, theme
@@ -25,7 +24,7 @@ from ssr_desktop.reports.data.imported import imported_screen, preview_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses.import_fields import MAPPING, RARE
 from ssr_desktop.study.analyses.importing import Imported, context_of, import_stage, mapping_to_reuse
-from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.reading import Files, Survey, survey
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
@@ -43,10 +42,12 @@ class _Found:
     error: InputError | None = None
 
 
-def _read(plan: FormValues, files: Files, typed: FormValues, seen: Records | None, reader: Reader) -> _Found:
+def _read(
+    plan: FormValues, files: Files, typed: FormValues, earlier: EarlierStages, reader: Reader
+) -> _Found:
     surveyed = survey(files, typed, reader)
     try:
-        imported = import_stage(plan, files, typed, seen, reader)
+        imported = import_stage(plan, files, typed, earlier, reader)
         return _Found(surveyed, imported.digests, imported, imported_screen(plan, imported))
     except InputError as error:
         return _Found(surveyed, files.digests(reader), error=InputError(*error.problems))
@@ -61,7 +62,7 @@ class ImportPage(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stage, self._plan, self._interim = 1, PLAN.read_form({}), Provenance()
+        self.stage, self._plan, self._interim = 1, PLAN.read_form({}), EarlierStages()
         self.is_last = False  # whether the stage is for the final analysis
         self._data: Source | None = None
         self._listing: Source | None = None
@@ -100,7 +101,7 @@ class ImportPage(QWidget):
             signal.connect(slot)
         cancel.clicked.connect(self.left)
 
-    def begin(self, plan: FormValues, stage: int, interim: Provenance, is_last: bool) -> None:
+    def begin(self, plan: FormValues, stage: int, interim: EarlierStages, is_last: bool) -> None:
         """`interim` is of all the looks before this stage."""
         self.forget()
         self.stage, self._plan, self._interim, self.is_last = stage, plan, interim, is_last
@@ -110,7 +111,7 @@ class ImportPage(QWidget):
 
     def forget(self) -> None:
         self._data = self._listing = self._imported = None
-        self._reader, self._interim = Reader(looks_ahead=True), Provenance()
+        self._reader, self._interim = Reader(looks_ahead=True), EarlierStages()
         self._follow({})
         self.form.fill({})
         self.preview.display()
@@ -161,9 +162,7 @@ class ImportPage(QWidget):
             )
             return
         files = Files(self._data, self._listing)
-        self.runner.submit(
-            partial(_read, self._plan, files, self.form.reading, self._interim.records, self._reader)
-        )
+        self.runner.submit(partial(_read, self._plan, files, self.form.reading, self._interim, self._reader))
 
     def _on_found(self, found: _Found) -> None:
         self.looked_at.emit(found.digests)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.course.fields import END_NOW, ENROLLED, SKIPPED, TIMING
+from ssr_desktop.study.course.looks import Look
 from ssr_desktop.study.inputs.fields import Values
-from ssr_desktop.study.record.recorded_analyses import recorded_analysis, recorded_provenance
+from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import Study
 
 
@@ -17,6 +19,7 @@ class LookInputs:
     provenance: Provenance = field(default_factory=Provenance)
     request: Values | None = None
     advice: Values = field(default_factory=dict)
+    conduct: Values = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,25 +30,34 @@ class AnalysisInputs:
     last: Values = field(default_factory=dict)
     provenance: Provenance = field(default_factory=Provenance)  # of `last`
     is_overrun: bool = False
+    early_end: Values | None = None  # None unless the trial ends before its planned course is run
 
 
-def of_summaries(looks: Sequence[Values], last: Values) -> AnalysisInputs:
-    """As though they had been typed."""
+def as_typed(looks: Sequence[Values], last: Values) -> AnalysisInputs:
+    """Return these summaries as though they had been typed."""
     return AnalysisInputs(tuple(map(LookInputs, looks)), last)
 
 
 def as_recorded(study: Study) -> AnalysisInputs:
-    """Blank while the study is sealed, or has no interim analysis. The recommendations are left out."""
-    if "interim" not in study.contents:
+    """Return what a study holds, without its recommendations. It is blank while the study is sealed."""
+    if not study.key:
         return AnalysisInputs()
-    analysis = recorded_analysis(study)
-    looks = (
-        LookInputs(
-            one.first.entries,
-            recorded_provenance(study, "interim", one.look),
-            one.request.entries if one.request else None,
-        )
-        for one in analysis.path
+    course = recorded_course(study)
+    looks = tuple(map(_look_inputs, course.looks))
+    if (end := course.end) is None:
+        return AnalysisInputs(looks)
+    last, provenance = (
+        (end.stages[0].summary.entries, end.stages[0].provenance) if end.stages else ({}, Provenance())
     )
-    last = analysis.second.entries if analysis.second else {}
-    return AnalysisInputs(tuple(looks), last, recorded_provenance(study, "final"), analysis.is_overrun)
+    early_end = {END_NOW.key: end.early_reason} if end.early_reason else None
+    return AnalysisInputs(looks, last, provenance, end.is_overrun, early_end)
+
+
+def _look_inputs(look: Look) -> LookInputs:
+    conduct: dict[str, object] = {} if look.enrolled is None else {ENROLLED.key: look.enrolled}
+    if look.is_extra:
+        conduct[TIMING.key] = "extra"
+    elif look.skipped:
+        conduct |= {TIMING.key: "later", SKIPPED.key: look.skipped}
+    request = look.request.entries if look.request else None
+    return LookInputs(look.data.summary.entries, look.data.provenance, request, conduct=conduct)

@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
-from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.plan_document import PlanDocument
@@ -16,13 +15,14 @@ from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.gui.widgets.screen_parts import row
 from ssr_desktop.reports.record.study_status import Step
 from ssr_desktop.study.analyses.importing import Imported, takes_files
-from ssr_desktop.study.analyses.practice import PRACTICE, practice_data
+from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.summary import SUMMARY
-from ssr_desktop.study.record.recorded_analyses import recommendation
-from ssr_desktop.study.record.study import INTERIM, RECOMMENDATION
+from ssr_desktop.study.course.practice import PRACTICE, practice_data
+from ssr_desktop.study.record.events import Kind
+from ssr_desktop.study.record.stored_course import recommendation
 
 from .import_page import ImportPage
-from .inputs import AnalysisInputs, as_recorded, of_summaries
+from .inputs import AnalysisInputs, as_recorded, as_typed
 from .recorder import Recorder
 from .steps import DATA_STEP, FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
@@ -80,17 +80,15 @@ class AnalysisPage(QStackedWidget):
             dialogs.tell(self, f"There are no practice data for this plan.\n\n{error}")
             return
         self._session.adopt(study and study.sealed(), Mode.PRACTICE)
-        self.steps.enter(of_summaries(looks, last))
+        self.steps.enter(as_typed(looks, last))
 
     def go_to(self, step: Step | None) -> None:
         """In a closed session. A look that the trial's stop has ruled out gives way to the final test."""
         study, steps = self._session.study, self.steps
         assert study
-        place = {INTERIM: DATA_STEP, RECOMMENDATION: RECOMMENDATION_STEP}.get(
-            step.what if step else "", FINAL_STEP
-        )
-        advice = recommendation(study)
-        if step and step.what == INTERIM and advice and advice.decision is not Decision.CONTINUE:
+        what, advice = step.what if step else Kind.FINAL, recommendation(study)
+        place = {Kind.INTERIM: DATA_STEP, Kind.RECOMMENDATION: RECOMMENDATION_STEP}.get(what, FINAL_STEP)
+        if what is Kind.INTERIM and advice and advice.decision.is_stop:
             place = FINAL_STEP
         steps.wizard.go_to(place)
         if step and step.look and place != FINAL_STEP:
@@ -174,8 +172,25 @@ class AnalysisPage(QStackedWidget):
         if self.steps.plan.problems:
             dialogs.tell(self, "The plan has an error. Mend it under Design first.")
             return False
-        stage = self.steps.look + is_last
-        self.importer.begin(self.steps.plan, stage, self.steps.provenance_before(stage), is_last)
+        stage, trial = self.steps.final_stage if is_last else self.steps.look, self.steps.trial
+        is_overrun = self.steps.overrun.isChecked()
+        if incomplete := next(trial.incomplete(stage - 1), None):
+            dialogs.tell(self, f"{incomplete[0]}. Stage {stage} is checked against it, so mend that first.")
+            return False
+        try:
+            earlier = wait_for(
+                lambda: (
+                    trial.course(stage - 1).earlier_stages(is_last, is_overrun)
+                    if stage > 1
+                    else EarlierStages()
+                )
+            )
+        except InputError as error:
+            dialogs.tell(
+                self, f"Stage {stage} is checked against the earlier ones, so mend those first.\n\n{error}"
+            )
+            return False
+        self.importer.begin(self.steps.plan, stage, earlier, is_last)
         self.setCurrentWidget(self.importer)
         return True
 

@@ -13,20 +13,18 @@ from ssr_desktop.gui.widgets.form import explained
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.recommendation import recommendation_screen
-from ssr_desktop.study.analyses.analysis_made import departure_of
-from ssr_desktop.study.plan_fields.looks import look_count
-from ssr_desktop.study.record import recorded_analyses as analyses
-from ssr_desktop.study.record.study import WHY, Study, of_look
+from ssr_desktop.study.record.events import RESULTS, Kind
+from ssr_desktop.study.record.recording import record_end, record_look, record_recommendation
+from ssr_desktop.study.record.stored_course import course_at_look
+from ssr_desktop.study.record.study import WHY, Study
 
 from .steps import FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
 
 def _advice(study: Study, look: int) -> Screen:
-    advice, analysis = analyses.recommendation(study, look), analyses.recorded_analysis(study, look)
-    result = analysis.interim(study.in_force.solved)
-    if advice and advice.n and advice.departs_from(result.interim):
-        result = analysis.interim(study.in_force.solved, advice.n)
-    return replace(recommendation_screen(advice, result.interim), tables=(prospects_table(result),))
+    course = course_at_look(study, look)
+    screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
+    return replace(screen, tables=(prospects_table(course.result()),))
 
 
 class Recorder(QObject):
@@ -45,52 +43,52 @@ class Recorder(QObject):
 
     @property
     def has_unrecorded_input(self) -> bool:
-        wizard, study, inputs = self._wizard, self._wizard.study, self._wizard.inputs
-        has_last = study and analyses.holds_final(study, wizard.analysis, inputs.provenance)
+        trial = self._wizard.trial
+        filled = (number for number, look in enumerate(trial.inputs.looks, 1) if look.summary)
+        has_end = trial.inputs.last or trial.inputs.early_end
         return bool(
-            not wizard.is_all_on_record
-            or (inputs.last and not has_last)
-            or any(look.advice for look in inputs.looks)
+            (trial.inputs.looks and not trial.is_on_record(max(filled, default=0)))
+            or (has_end and not trial.is_end_on_record)
+            or any(look.advice for look in trial.inputs.looks)
         )
 
     @property
-    def _has_interim(self) -> bool:
-        return self._wizard.interim_record is not None
+    def _due(self) -> Kind:
+        """What the button records: the look on show, until the step's own result can follow it."""
+        wizard, step = self._wizard, self._wizard.wizard.step
+        if step == FINAL_STEP and wizard.trial.is_on_record(wizard.final_stage - 1):
+            return Kind.FINAL
+        is_recorded = step == RECOMMENDATION_STEP and wizard.trial.is_on_record(wizard.look)
+        return Kind.RECOMMENDATION if is_recorded else Kind.INTERIM
 
-    @property
-    def _has_final(self) -> bool:
-        return self._wizard.final_record is not None
+    def _holds(self, kind: Kind, look: int | None = None) -> bool:
+        return bool(self._session.study and self._session.study.in_effect(kind, look))
 
     def _may_pass_the_recommendation_over(self) -> bool:
-        if self._contents("final") or (
-            self._contents("recommendation") and not self._wizard.recommendation_form.typed
-        ):
+        wizard = self._wizard
+        has_advice = self._holds(Kind.RECOMMENDATION, wizard.look) and not wizard.recommendation_form.typed
+        if has_advice or self._holds(Kind.FINAL) or wizard.final_stage == 1:
             return True
         question = "The recommendation is not on record, and cannot be added after the final analysis. Go on?"
-        return dialogs.confirmed(self._wizard, question)
+        return dialogs.confirmed(wizard, question)
 
     def _may_go_on_without_recommendation(self) -> bool:
         study, before = self._session.study, self._wizard.look - 1
-        if not (study and before and before == study.looks) or analyses.recommendation(study):
+        if not (study and before and before == study.looks) or self._holds(Kind.RECOMMENDATION, before):
             return True
         question = f"Look {before} has no recommendation on record, and it cannot be added later. Go on?"
         return dialogs.confirmed(self._wizard, question)
-
-    def _contents(self, which: str) -> dict[str, object]:
-        """Of the look on show."""
-        study, key = self._session.study, which if which == "final" else of_look(which, self._wizard.look)
-        return (study.contents.get(key) if study else None) or {}
 
     def _on_study_changed(self) -> None:
         study, wizard = self._session.study, self._wizard
         wizard.wizard.offer(RECOMMENDATION_STEP, self._session.mode is Mode.CLOSED)
         wizard.study = study if study and study.key else None
         self._show_advice()
-        wizard.compute()
+        wizard.follow_look()
 
     def _show_advice(self) -> None:
         study, wizard = self._session.study, self._wizard
-        if study and self._contents("interim"):
+        if study and study.key and self._holds(Kind.INTERIM, wizard.look):
             wizard.advice.compute(partial(_advice, study, wizard.look))
         else:
             wizard.advice.show_message(
@@ -98,25 +96,23 @@ class Recorder(QObject):
             )
 
     def _update(self) -> None:
-        step, is_closed = self._wizard.wizard.step, self._session.mode is Mode.CLOSED
-        what, is_done = "interim analysis", self._has_interim
-        if is_done and step == RECOMMENDATION_STEP:
-            what = "recommendation"
-            is_done = bool(self._contents(what)) and not self._wizard.recommendation_form.typed
-        elif is_done and step == FINAL_STEP:
-            what, is_done = "final analysis", self._has_final
-        study, look = self._session.study, self._wizard.look
-        is_past = bool(study and what != "final analysis" and look < study.looks)
-        if step == FINAL_STEP:
-            self._wizard.wizard.next_button.setEnabled(is_closed and self._has_final)
+        wizard, due, is_closed = self._wizard, self._due, self._session.mode is Mode.CLOSED
+        study, look, trial, what = self._session.study, wizard.look, wizard.trial, RESULTS[due]
+        has_advice = is_closed and self._holds(Kind.RECOMMENDATION, look)
+        is_done = trial.is_end_on_record if due is Kind.FINAL else trial.is_on_record(look)
+        if due is Kind.RECOMMENDATION:
+            is_done = has_advice and not wizard.recommendation_form.typed
+        is_past = bool(study and due is not Kind.FINAL and look < study.looks)
+        if wizard.wizard.step == FINAL_STEP:
+            wizard.wizard.next_button.setEnabled(is_closed and trial.is_end_on_record)
         self.button.setText(f"Record the {what}")
         if is_done and self.button.hasFocus():
             self._wizard.wizard.next_button.setFocus()
         self.button.setVisible(is_closed and not is_done and not is_past)
         form = self._wizard.recommendation_form
         form.setEnabled(not is_past)
-        form.intro.setVisible(bool(self._contents("recommendation")))
-        if what != "final analysis" and look_count(self._wizard.plan) > 1:
+        form.intro.setVisible(has_advice)
+        if due is not Kind.FINAL and trial.look_count > 1:
             what += f" at look {look}"
         pending = "Not on record, and a later look is." if is_past else "Not on record yet."
         notes = {
@@ -127,42 +123,39 @@ class Recorder(QObject):
         self.state.setText(notes[self._session.mode])
 
     def _record(self) -> None:
-        wizard, typed, step = self._wizard, self._wizard.analysis, self._wizard.wizard.step
-        first, second = wizard.first.provenance, wizard.second.provenance
-        if self._has_interim and step == RECOMMENDATION_STEP:
+        wizard, due, trial, number = self._wizard, self._due, self._wizard.trial, self._wizard.look
+        if due is Kind.RECOMMENDATION:
             advice = wizard.recommendation_form.reading
             try:
-                self._session.change(lambda study: analyses.record_recommendation(study, advice))
+                self._session.change(lambda study: record_recommendation(study, advice))
                 wizard.recommendation_form.fill({})
             except InputError as error:
                 if not wizard.recommendation_form.show_problems(error.problems):
                     dialogs.tell(wizard, f"Nothing was recorded.\n\n{error}")
-        elif self._has_interim and step == FINAL_STEP:
-            if not self._may_pass_the_recommendation_over():
-                return
-            self._save(
-                "final",
-                lambda study, why: analyses.record_final(study, typed.second, typed.is_overrun, second, why),
+        elif incomplete := next(
+            trial.incomplete(wizard.final_stage - 1 if due is Kind.FINAL else number), None
+        ):
+            dialogs.tell(
+                wizard, f"Nothing was recorded.\n\n{explained(incomplete[1].problems, incomplete[1])}"
+            )
+        elif due is Kind.FINAL:
+            if self._may_pass_the_recommendation_over():
+                self._save_for("", lambda study, why: record_end(study, trial.end, why))
+        elif not trial.is_on_record(number - 1):
+            dialogs.tell(
+                wizard,
+                f"Nothing was recorded.\n\nThe looks before look {number} are not as they are on record. "
+                "Record those first.",
             )
         elif self._may_go_on_without_recommendation():
-            self._save("interim", lambda study, why: analyses.record_interim(study, typed, first, why))
-
-    def _save(self, which: str, step: Callable[[Study, str], Study]) -> None:
-        question = f"This replaces the recorded {which} analysis, which stays in the audit trail. Why?"
-        form = self._wizard.first if which == "interim" else self._wizard.second
-        departure = departure_of(self._wizard.plan.values, form.reading.entries)
-        if departure:
-            question = f"{departure} {question if self._contents(which) else 'Why?'}"
-        why = dialogs.reason(self._wizard, question) if departure or self._contents(which) else ""
-        if why is not None:
-            self._save_for(why, step)
+            self._save_for("", lambda study, why: record_look(study, number, trial.look(number), why))
 
     def _save_for(self, why: str, step: Callable[[Study, str], Study]) -> None:
         try:
             self._session.change(lambda study: step(study, why))
         except InputError as error:
             if error.problems[0].key == WHY.key and not why:
-                # The record itself wants a reason, as for figures that repeat an earlier stage's.
+                # The record says what needs the reason, such as a correction or a departure from the plan.
                 if reason := dialogs.reason(self._wizard, error.problems[0].message):
                     self._save_for(reason, step)
                 return

@@ -6,7 +6,16 @@ from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.study.analyses.importing import takes_files
 from ssr_desktop.study.analyses.provenance import Provenance
-from ssr_desktop.study.analyses.summary import CUMULATIVE, FORM, FROM_A_FILE, LEVEL, METHOD, SUMMARY
+from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.analyses.summary_fields import (
+    CLEANED_N,
+    CLEANED_Z,
+    CUMULATIVE,
+    FORM,
+    FROM_A_FILE,
+    LEVEL,
+    METHOD,
+)
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 
@@ -22,7 +31,7 @@ class StageForm(TypedForm):
     """Knows which file its figures came from, until one of them is typed over."""
 
     def __init__(self) -> None:
-        super().__init__(SUMMARY, intro=" ", rare=(LEVEL, METHOD))
+        super().__init__(SUMMARY, intro=" ", rare=(LEVEL, METHOD, CLEANED_Z, CLEANED_N))
         self.provenance, self.may_import = Provenance(), True
         self.import_button, self._source = (
             theme.button("Import a patient-level file…"),
@@ -64,7 +73,8 @@ class StageForm(TypedForm):
 
     def _on_edited(self, key: str, value: object) -> None:
         # Typed over, the figures are no longer the file's. Its patients still may not count twice.
-        patients = Provenance(mapping=self.provenance.mapping, records=self.provenance.records)
+        source = self.provenance
+        patients = Provenance(mapping=source.mapping, records=source.records, pending=source.pending)
         typed = {FORM.key: self.reading.get(FORM), **self.typed, key: value}
         if [field for field in FROM_A_FILE if typed.pop(field.key, None)]:
             typed.pop(METHOD.key, None)  # it named a test that only the file can give

@@ -7,10 +7,11 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
-from ssr_desktop.core.designs.other_looks import MOST_LOOKS
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.decision_view import DecisionView
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
+from ssr_desktop.gui.services import theme
+from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.gui.widgets.form import beside, explained
 from ssr_desktop.gui.widgets.look_picker import LookPicker
 from ssr_desktop.gui.widgets.result_pane import ResultPane
@@ -20,63 +21,34 @@ from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.gui.widgets.wizard import Wizard
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.design.tables import plan_table
-from ssr_desktop.reports.final.overview import final_screen
-from ssr_desktop.reports.interim.overview import interim_screen
-from ssr_desktop.reports.interim.unplanned import revision_screen
 from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.reports.record.corrections import recorded_final_screen, with_notes
-from ssr_desktop.study.analyses.analysis import Analysis
-from ssr_desktop.study.analyses.by_arm import given_stages, outcomes_so_far
+from ssr_desktop.reports.record.screens import end_screen, look_screen, recalculation_screen
 from ssr_desktop.study.analyses.importing import takes_files
-from ssr_desktop.study.analyses.provenance import Provenance, of_all
-from ssr_desktop.study.analyses.summary import IS_FIRST, SUMMARY
 from ssr_desktop.study.analyses.unplanned import REASON, UNPLANNED, without_prior
 from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IF_EFFECT, WHAT_IFS
-from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
+from ssr_desktop.study.course.fields import END_FORM, LOOK_FORM, TIMING
+from ssr_desktop.study.course.recommendation import RECOMMENDATION_FORM
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import PLAN
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 from ssr_desktop.study.plan_fields import endpoint
-from ssr_desktop.study.plan_fields.looks import look_count
-from ssr_desktop.study.record.corrections import interim_corrections, recorded_final
-from ssr_desktop.study.record.recommendation import RECOMMENDATION_FORM
-from ssr_desktop.study.record.recorded_analyses import as_recommended, holds_final, holds_interim
+from ssr_desktop.study.plan_fields.stages import TEST
+from ssr_desktop.study.record.events import Kind
 from ssr_desktop.study.record.study import Study
 
 from .inputs import AnalysisInputs, LookInputs
 from .stage_form import StageForm
+from .typed_trial import TypedTrial
 
 DATA_STEP, DECISION_STEP, REVISION_STEP, RECOMMENDATION_STEP, FINAL_STEP = range(5)
 Solve = Callable[[], SolvedPlan]
 
 
-def _decision(
-    solve: Solve,
-    analysis: Analysis,
-    what_ifs: FormValues,
-    scale: Scale,
-    record: Study | None,
-    sources: list[Provenance],
-) -> Screen:
-    result = analysis.interim(solve(), what_ifs.get(WHAT_IF))
-    outcomes = outcomes_so_far(given_stages(result.solved.plan, analysis, sources))
-    screen = interim_screen(result.asked_about(what_ifs.get(WHAT_IF_EFFECT)), scale, outcomes)
-    return with_notes(screen, interim_corrections(record, analysis.look)) if record else screen
-
-
-def _revision(solve: Solve, analysis: Analysis, record: Study | None) -> Screen:
-    revision = analysis.revision(solve())
-    assert revision
-    return with_notes(
-        revision_screen(solve(), revision), interim_corrections(record, analysis.look) if record else ()
-    )
-
-
-def _final(solve: Solve, analysis: Analysis, record: Study | None, so_far: Study | None) -> Screen:
-    if record:
-        return recorded_final_screen(recorded_final(record))
-    return with_notes(
-        final_screen(analysis.final(solve())), interim_corrections(so_far, analysis.look) if so_far else ()
+def _decision(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) -> Screen:
+    course = trial.course(look)
+    return look_screen(
+        course, course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT)), scale
     )
 
 
@@ -96,7 +68,7 @@ class AnalysisWizard(QWidget):
         self._solve: Solve = partial(solve_plan, self.plan)
         self._asked: dict[str, str] = {}
         self.look, self.picker = 1, LookPicker()
-        self._looks = [LookInputs()] * MOST_LOOKS  # that of the look on show is in the forms
+        self._looks = [LookInputs()] * MOST_LOOKS_HELD  # that of the look on show is in the forms
         self._is_filling = False
         self._what_ifs = WHAT_IFS.read_form({})
         self.first, self.second, self._plan_table = StageForm(), StageForm(), TablePanel(fits_rows=False)
@@ -108,23 +80,32 @@ class AnalysisWizard(QWidget):
         )
         self.unplanned = QCheckBox("Unplanned: a revised prior, or an early or late look")
         self.overrun = QCheckBox("These patients arrived after a futility stop (overrun)")
+        self.conduct, self.early_end = TypedForm(LOOK_FORM), TypedForm(END_FORM)
+        self.ends_early = QCheckBox("The trial ends now, before its planned course is run")
+        self.extra_button = theme.button("Add an extra look", "link")
+        self.conduct.setFixedHeight(250)
+        self.early_end.setFixedHeight(90)
+        self.early_end.hide()
         self.decision, self.advice = ScreenPane(self, DecisionView()), ScreenPane(self, ScreenView())
         self.revision, self.final = ScreenPane(self, ScreenView(270)), ScreenPane(self, ScreenView(200))
         self.wizard = Wizard(
             {
                 "Stage 1 data": beside(
-                    column(self.first, self.unplanned, stretched=self.first), self._plan_table
+                    column(self.first, self.unplanned, stretched=self.first),
+                    column(self.conduct, self._plan_table, stretched=self._plan_table),
                 ),
                 "Interim decision": self.decision,
                 "Unplanned recalculation": beside(self.request, self.revision),
                 "Recommendation": beside(self.recommendation_form, self.advice),
                 "Stage 2 data and final test": beside(
-                    column(self.second, self.overrun, stretched=self.second), self.final
+                    column(self.second, self.overrun, self.ends_early, self.early_end, stretched=self.second),
+                    self.final,
                 ),
             },
             "Go to the reports",
         )
         self.wizard.header.insertWidget(0, self.picker)
+        self.wizard.header.insertWidget(1, self.extra_button)
         self.wizard.detour = self._by_way_of_the_next_look
         for step in (REVISION_STEP, RECOMMENDATION_STEP):
             self.wizard.offer(step, False)
@@ -134,55 +115,27 @@ class AnalysisWizard(QWidget):
         self._connect()
 
     @property
-    def analysis(self) -> Analysis:
-        request = self.request.reading if self.unplanned.isChecked() else None
-        second = None if self.second.is_blank else self.second.reading
-        before = self._analysis_of(self.look - 1) if self.look > 1 else None
-        typed = Analysis(self.first.reading, request, second, self.overrun.isChecked(), before=before)
-        return as_recommended(typed, self.study) if self.study else typed
-
-    def _analysis_of(self, look: int) -> Analysis:
-        typed = self.looks[look - 1]
-        request = (
-            None if typed.request is None else UNPLANNED.read_form(typed.request, without_prior(self.plan))
-        )
-        before = self._analysis_of(look - 1) if look > 1 else None
-        analysis = Analysis(SUMMARY.read_form(typed.summary, self._context(look)), request, before=before)
-        return as_recommended(analysis, self.study) if self.study else analysis
-
-    def _context(self, look: int) -> Values:
-        return {**self.plan.values, IS_FIRST: look == 1}
+    def trial(self) -> TypedTrial:
+        return TypedTrial(self.plan, self._solve, self.inputs, self.study)
 
     @property
     def looks(self) -> list[LookInputs]:
         """Of as many looks as a design can have, so that nothing typed is lost while the plan has fewer."""
         request = self.request.typed if self.unplanned.isChecked() else None
         summary = {} if self.first.is_blank else self.first.typed
-        shown = LookInputs(summary, self.first.provenance, request, self.recommendation_form.typed)
+        shown = LookInputs(
+            summary, self.first.provenance, request, self.recommendation_form.typed, self.conduct.typed
+        )
         return [shown if look == self.look else held for look, held in enumerate(self._looks, 1)]
 
     @property
     def last_look(self) -> int:
-        """The last of the plan's that has data, or else 1."""
-        filled = enumerate(self.looks[: look_count(self.plan)], 1)
-        return max((look for look, held in filled if held.summary), default=1)
-
-    @property
-    def is_all_on_record(self) -> bool:
-        """Whether the study holds every look that has data."""
-        study, looks = self.study, self.looks
-        return all(
-            study and holds_interim(study, self._analysis_of(look), looks[look - 1].provenance)
-            for look in range(1, len(looks) + 1)
-            if looks[look - 1].summary
-        )
-
-    def provenance_before(self, stage: int) -> Provenance:
-        return of_all([look.provenance for look in self.looks[: stage - 1]])
+        """The last that has data, or else 1."""
+        return max(self.trial.held, 1)
 
     def forget_imports_after(self, look: int) -> list[int]:
         """Empties the later stages that came from a file, and gives their numbers."""
-        later = [k for k in range(look + 1, MOST_LOOKS + 1) if self._looks[k - 1].provenance.mapping]
+        later = [k for k in range(look + 1, MOST_LOOKS_HELD + 1) if self._looks[k - 1].provenance.mapping]
         last = self.last_look + 1
         for stage in later:
             self._looks[stage - 1] = LookInputs()
@@ -192,37 +145,24 @@ class AnalysisWizard(QWidget):
         return later
 
     @property
-    def interim_record(self) -> Study | None:
-        """The study, if it holds the look on show and those before it as the forms do."""
-        return (
-            self.study
-            if self.study and holds_interim(self.study, self.analysis, self.first.provenance)
-            else None
-        )
-
-    @property
-    def final_record(self) -> Study | None:
-        study = self.interim_record
-        if not (study and self.look == study.looks):
-            return None
-        return study if holds_final(study, self.analysis, self.second.provenance) else None
-
-    @property
     def inputs(self) -> AnalysisInputs:
         looks, last = self.looks, {} if self.second.is_blank else self.second.typed
         while looks and looks[-1] == LookInputs():
             looks.pop()
-        return AnalysisInputs(tuple(looks), last, self.second.provenance, self.overrun.isChecked())
+        early_end = self.early_end.typed if self.ends_early.isChecked() else None
+        return AnalysisInputs(tuple(looks), last, self.second.provenance, self.overrun.isChecked(), early_end)
 
     @property
     def pane_on_show(self) -> ScreenPane[Any] | None:
         return (None, self.decision, self.revision, self.advice, self.final)[self.wizard.step]
 
     def enter(self, inputs: AnalysisInputs, look: int = 1) -> None:
-        self._looks = [*inputs.looks, *[LookInputs()] * (MOST_LOOKS - len(inputs.looks))]
+        self._looks = [*inputs.looks, *[LookInputs()] * (MOST_LOOKS_HELD - len(inputs.looks))]
         self.wizard.go_to(DATA_STEP)
         self._fill(look)
         self.overrun.setChecked(inputs.is_overrun)
+        self.ends_early.setChecked(inputs.early_end is not None)
+        self.early_end.fill(inputs.early_end or {})
         self.second.fill(inputs.last, inputs.provenance)
 
     def show_look(self, look: int) -> None:
@@ -235,9 +175,9 @@ class AnalysisWizard(QWidget):
     def follow(self, plan: FormValues, solve: Solve) -> None:
         self.plan, self._solve = plan, solve
         self._plan_table.display(plan_table(plan))
-        if self.look > look_count(plan):
+        if self.look > self.trial.look_count:
             self.show_look(1)
-        self._follow_look()
+        self.follow_look()
 
     def _fill(self, look: int) -> None:
         typed, self.look, self._asked = self._looks[look - 1], look, {}
@@ -249,14 +189,15 @@ class AnalysisWizard(QWidget):
         self.unplanned.setChecked(typed.request is not None)
         self.request.fill(typed.request or {})
         self.recommendation_form.fill(typed.advice)
+        self.conduct.fill({})
+        self.conduct.fill(typed.conduct)
         self.first.fill(typed.summary, typed.provenance)
         self._is_filling = False
-        self._follow_look()
+        self.follow_look()
         self.look_changed.emit()
 
-    def _follow_look(self) -> None:
-        plan, look, count = self.plan, self.look, look_count(self.plan)
-        self.picker.display(look, max(count, look))
+    def follow_look(self) -> None:
+        plan, look, context = self.plan, self.look, self.trial.context(self.look)
         how = (
             f"Import stage {look}, or type its summary"
             if takes_files(plan.values)
@@ -265,34 +206,60 @@ class AnalysisWizard(QWidget):
         self.first.intro.setText(
             f"{how}. The plan in force is shown beside it." if look == 1 else self._what_to_enter(look)
         )
-        self.second.intro.setText(self._what_to_enter(look + 1))
         self.wizard.rename(DATA_STEP, f"Stage {look} data")
-        self.wizard.rename(FINAL_STEP, "Final test" if count > 1 else "Stage 2 data and final test")
-        self.first.follow(self._context(look))
-        for form in (self.second, self.recommendation_form):
+        for form in (self.first, self.conduct):
+            form.follow(context)
+        for form in (self.second, self.recommendation_form, self.early_end):
             form.follow(plan.values)
         self.request.follow(without_prior(plan))
         self.compute()
 
+    def _follow_schedule(self, trial: TypedTrial) -> None:
+        count, is_over = trial.look_count, bool(self.study and self.study.has(Kind.FINAL))
+        self.picker.display(self.look, max(count, self.look))
+        self.wizard.rename(FINAL_STEP, "Final test" if count > 1 else "Stage 2 data and final test")
+        self.second.intro.setText(self._what_to_enter(self.final_stage))
+        # Before the last planned look, the look's own form says that it is an extra one.
+        has_room = trial.held == count < MOST_LOOKS_HELD and self.plan.get(TEST) == "inverse_normal"
+        self.extra_button.setVisible(has_room and not is_over and not trial.inputs.last)
+
+    def _add_extra_look(self) -> None:
+        self.wizard.go_to(DATA_STEP)
+        self.show_look(self.trial.held + 1)
+        self.conduct.fill({TIMING.key: "extra"})
+
+    @property
+    def final_stage(self) -> int:
+        """The number of the stage that the final test's form holds."""
+        return (self.trial.held if self.ends_early.isChecked() else self.last_look) + 1
+
     def _what_to_enter(self, stage: int) -> str:
+        if stage == 1:
+            return "No look was held. Enter all the trial's data."
         if self.plan.get(endpoint.TYPE) == "survival":
             earlier = "stage 1" if stage == 2 else "the earlier stages"
             return f"Enter the cumulative result: all events so far, those of {earlier} included."
-        earlier = "the interim analysis" if look_count(self.plan) == 1 else "earlier looks"
+        earlier = "the interim analysis" if stage == 2 and self.trial.look_count == 1 else "earlier looks"
         return f"Enter stage {stage} alone, without the patients of {earlier}, or tick the box."
 
     def _by_way_of_the_next_look(self, step: int) -> int:
         """After a look at which the trial goes on, Next leads to the look that follows."""
-        pane = self.pane_on_show
-        has_stopped = pane and pane.screen_shown and pane.screen_shown.tone in ("efficacy", "futility")
-        if (
-            step != FINAL_STEP
-            or self.look >= look_count(self.plan)
-            or (has_stopped and self.look >= self.last_look)
-        ):
+        trial = self.trial
+        if step != FINAL_STEP or self.look >= trial.look_count:
+            return step
+        if self.look >= self.last_look and self._stops_at_this_look(trial):
             return step
         self.show_look(self.look + 1)
         return DATA_STEP
+
+    def _stops_at_this_look(self, trial: TypedTrial) -> bool:
+        look = self.look
+        try:
+            return not any(trial.incomplete(look)) and wait_for(
+                lambda: trial.course(look).is_heading_for_its_end
+            )
+        except InputError:
+            return False
 
     def _on_step_changed(self, step: int) -> None:
         if step == FINAL_STEP:
@@ -302,29 +269,38 @@ class AnalysisWizard(QWidget):
         if self._is_filling:
             return
         is_unplanned = self.unplanned.isChecked()
-        self.wizard.mark_faulty(DATA_STEP, bool(self.first.mistakes))
+        self.wizard.mark_faulty(DATA_STEP, bool(self.first.mistakes or self.conduct.mistakes))
         self.wizard.offer(DECISION_STEP, not is_unplanned)
         self.wizard.offer(REVISION_STEP, is_unplanned)
         if not is_unplanned:
             self._compute_decision()
-        elif self._is_ready(self.revision):
-            self.revision.compute(partial(_revision, self._solve, self.analysis, self.interim_record))
+        elif self._is_ready(self.revision, trial := self.trial, look := self.look):
+            self.revision.compute(lambda: recalculation_screen(trial.course(look)))
         self._compute_final()
 
     def _connect(self) -> None:
         for signal in (
             self.first.changed,
             self.request.changed,
+            self.conduct.changed,
             self.unplanned.toggled,
             self.revision.retry_requested,
         ):
             signal.connect(self.compute)
-        for signal in (self.second.changed, self.overrun.toggled, self.final.retry_requested):
+        for signal in (
+            self.second.changed,
+            self.overrun.toggled,
+            self.ends_early.toggled,
+            self.early_end.changed,
+            self.final.retry_requested,
+        ):
             signal.connect(self._compute_final)
         for signal in (self.decision.view.picker.changed, self.decision.retry_requested):
             signal.connect(self._compute_decision)
         for what_ifs in self.decision.view.what_if_fields.values():
             what_ifs.edited.connect(self._on_asked)
+        self.ends_early.toggled.connect(self.early_end.setVisible)
+        self.extra_button.clicked.connect(self._add_extra_look)
         self.picker.picked.connect(self.show_look)
         self.wizard.step_changed.connect(self._on_step_changed)
         self.decision.failed.connect(self._on_decision_failed)
@@ -348,45 +324,33 @@ class AnalysisWizard(QWidget):
 
     def _submit_decision(self, what_ifs: FormValues) -> None:
         self._what_ifs = what_ifs
-        if self._is_ready(self.decision):
-            scale = self.decision.view.picker.scale
-            sources = [look.provenance for look in self.looks[: self.look]]
+        if self._is_ready(self.decision, trial := self.trial, self.look):
             self.decision.compute(
-                partial(_decision, self._solve, self.analysis, what_ifs, scale, self.interim_record, sources)
+                partial(_decision, trial, self.look, what_ifs, self.decision.view.picker.scale)
             )
 
     def _compute_final(self) -> None:
+        trial = self.trial
+        self._follow_schedule(trial)
         self.changed.emit()
-        second = self.analysis.second
-        if not self._is_ready(self.final):
+        if not self._is_ready(self.final, trial, self.final_stage - 1):
             return
-        if second and second.problems:
-            title = f"Stage {self.look + 1}'s data are not complete"
-            self.final.show_message(title, explained(second.problems, second))
+        if self.ends_early.isChecked() and not trial.end.early_reason:
+            self.final.show_message("Give the reason for ending early", "It stands in the final report.")
+        elif trial.end.stages and (summary := trial.end.stages[0].summary).problems:
+            title = f"Stage {self.final_stage}'s data are not complete"
+            self.final.show_message(title, explained(summary.problems, summary))
         else:
-            self.final.compute(
-                partial(_final, self._solve, self.analysis, self.final_record, self.interim_record)
-            )
+            self.final.compute(lambda: end_screen(trial.whole_course()))
 
-    def _is_ready(self, pane: ResultPane) -> bool:
-        analysis = self.analysis
-        request = analysis.request
+    def _is_ready(self, pane: ResultPane, trial: TypedTrial, looks: int) -> bool:
         if not self.isVisible():
             pane.show_message("", "")
             return False
-        for reading, title in (
-            (self.plan, "The plan has an error: see Design"),
-            *((one.first, f"Stage {one.look}'s data are not complete") for one in analysis.path),
-            *(
-                (one.request, f"The recalculation at look {one.look} is not complete")
-                for one in analysis.path[:-1]
-            ),
-            (request, "The unplanned recalculation is not complete"),
-        ):
-            if reading and reading.problems:
-                pane.show_message(title, explained(reading.problems, reading))
-                return False
-        if request and not request[REASON].strip():
+        for title, reading in trial.incomplete(looks):
+            pane.show_message(title, explained(reading.problems, reading))
+            return False
+        if looks and (request := trial.look(looks).request) and not request[REASON].strip():
             pane.show_message(
                 "Give the reason for the change", "An unplanned recalculation must say why it is made."
             )
@@ -399,9 +363,12 @@ class AnalysisWizard(QWidget):
             self.decision.view.what_if_fields[key].show_error(error.problems[0].message)
             self._submit_decision(WHAT_IFS.read_form({**self._what_ifs.entries, key: None}))
             return
-        self.wizard.mark_faulty(DATA_STEP, self.first.show_problems(error.problems))
+        self.wizard.mark_faulty(
+            DATA_STEP, self.first.show_problems(error.problems) | self.conduct.show_problems(error.problems)
+        )
         self.decision.show_message(
-            "No decision for these inputs", explained(error.problems, self.first.reading)
+            "No decision for these inputs",
+            explained(error.problems, self.first.reading, self.conduct.reading),
         )
 
     def _on_revision_failed(self, error: InputError) -> None:
@@ -412,6 +379,8 @@ class AnalysisWizard(QWidget):
 
     def _on_final_failed(self, error: InputError) -> None:
         title = (
-            f"Waiting for stage {self.look + 1}" if self.second.is_blank else "No final test for these inputs"
+            f"Waiting for stage {self.final_stage}"
+            if self.second.is_blank
+            else "No final test for these inputs"
         )
         self.final.show_message(title, explained(error.problems, self.second.reading))

@@ -1,22 +1,24 @@
-"""The stages of a trial by arm: who was randomised, and the outcome of those analysed."""
+"""The stages of a trial as they were given, and all of them together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
+from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.stages.stage import Stage, merged_arms
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes, arm_outcomes
 from ssr_desktop.datasets.patients.follow_up import DAYS_IN
 from ssr_desktop.datasets.patients.patient_rows import Disposition
+from ssr_desktop.study.analyses import import_fields as fields
+from ssr_desktop.study.analyses.provenance import EarlierStages, Provenance
+from ssr_desktop.study.analyses.summary import read_stage, stage_of
+from ssr_desktop.study.analyses.summary_fields import CLEANED_Z
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import endpoint
 
-from . import import_fields as fields
-from .analysis import Analysis
-from .provenance import Provenance
-from .summary import stage_of
+from .looks import StageData
 
 
 @dataclass(frozen=True)
@@ -75,20 +77,63 @@ class GivenStage:
         return self.stage.analysis.lacking if self.stage.analysis and self.is_imported else ()
 
 
-def given_stages(plan: FormValues, analysis: Analysis, provenances: Sequence[Provenance]) -> list[GivenStage]:
-    """As many stages as there are provenances: each look's, and then that of the final analysis."""
-    summaries = [*(look.first for look in analysis.path), *filter(None, [analysis.second])]
-    return [
-        GivenStage(number, summary, stage_of(plan, summary), provenance)
-        for number, (summary, provenance) in enumerate(zip(summaries, provenances, strict=False), 1)
-    ]
+def given_stages(plan: FormValues, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
+    """Test each stage's summary, and add what its file shows of the earlier stages."""
+    stages: list[GivenStage] = []
+    for number, one in enumerate(data, 1):
+        stage, provenance = stage_of(plan, one.summary), one.provenance
+        if number == 1 and stage.earlier_cleaned:
+            raise refuse(CLEANED_Z.key, "Stage 1 has no look before it. Leave this out.")
+        if provenance.all_so_far:
+            so_far = replace(read_stage(plan, provenance.all_so_far), is_cumulative=True)
+            stage = replace(stage, so_far=so_far, revises_earlier=bool(provenance.changes))
+        elif stage.so_far and stage.so_far.n != _size(stages) + stage.n:
+            stage = replace(stage, so_far=None)  # it is of other patients than those given here
+        if provenance.earlier_cleaned:
+            stage = replace(stage, earlier_cleaned=read_stage(plan, provenance.earlier_cleaned))
+        if not one.weights_by_information:
+            stage = replace(stage, weights_by_size=True)
+        stages.append(GivenStage(number, one.summary, stage, provenance))
+    return tuple(stages)
+
+
+def earlier_stages(stages: Sequence[GivenStage]) -> EarlierStages:
+    """Gather what the import of the next stage must know of these."""
+    if not stages:
+        return EarlierStages()
+    sources = [given.provenance for given in stages]
+    records = {key: record for source in sources for key, record in (source.records or {}).items()}
+    return EarlierStages(
+        next((source.mapping for source in reversed(sources) if source.mapping), None),
+        records or None,
+        all(given.provenance.records for given in _making_up_the_whole(stages)),
+        frozenset(key for source in sources for key in source.pending if key not in records),
+        _size(stages),
+        stages[-1].stage.z,
+        stages[-1].cut,
+    )
+
+
+def _making_up_the_whole(stages: Sequence[GivenStage]) -> Sequence[GivenStage]:
+    """Return the stages from the last that holds all patients so far."""
+    return stages[max((at for at, given in enumerate(stages) if given.is_cumulative), default=0) :]
+
+
+def _size(stages: Sequence[GivenStage]) -> float:
+    return sum(given.stage.n for given in _making_up_the_whole(stages))
 
 
 def outcomes_so_far(stages: Sequence[GivenStage]) -> ArmOutcomes | None:
-    """Of all these stages together. None unless every patient's arm is known."""
-    start = max(at for at, given in enumerate(stages) if at == 0 or given.is_cumulative)
-    known = [given.outcomes for given in stages[start:] if given.outcomes]
-    if len(known) < len(stages) - start:
+    """Return the outcome by arm of all these stages, by the latest file. None unless every arm is known."""
+    start = max(
+        at
+        for at, given in enumerate(stages)
+        if at == 0 or given.is_cumulative or given.provenance.outcomes_so_far
+    )
+    parts = [stages[start].provenance.outcomes_so_far or stages[start].outcomes]
+    parts += [given.outcomes for given in stages[start + 1 :]]
+    known = [part for part in parts if part]
+    if len(known) < len(parts):
         return None
     return known[0] if len(known) == 1 else ArmOutcomes(reduce(merged_arms, (one.arms for one in known)))
 
@@ -98,6 +143,9 @@ def randomised_so_far(stages: Sequence[GivenStage]) -> tuple[int, bool] | None:
     last = stages[-1]
     if not last.is_imported:
         return None
+    if last.provenance.enrolled is not None:
+        return last.provenance.enrolled, True
+    # Releases before 0.3.0 did not store the count.
     randomised = last.count(Disposition.ANALYSED) + last.count(Disposition.MISSING)
     if last.is_survival:
         return randomised, True

@@ -8,13 +8,14 @@ from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.simulation.run import Scenario
 from ssr_desktop.core.simulation.trials import arm_sizes
+from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.inputs.fields import Limits, Number, Values
 from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.analysis import is_adjusted
 
-from .analysis import Analysis
-from .summary import SUMMARY
+from .course import Course
+from .looks import Look, StageData
 
 EFFECT = Number(
     "true_effect", "True effect", "Of the simulated trial.", default=None, blank_means="planning effect"
@@ -31,7 +32,7 @@ def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]
     effect = solved.setting.effect if effect is None else effect
     solved.drifts([effect])  # refuses an effect that the endpoint cannot have
     random = np.random.default_rng(None if seed is None else int(seed))
-    stages, analysis, done, due = list[Values](), None, 0.0, solved.design.looks[0].n
+    stages, course, done, due = list[Values](), Course(solved), 0.0, solved.design.looks[0].n
     while due:
         added = math.ceil(due - done)
         summary = _summary(random, solved, effect, added)
@@ -41,8 +42,8 @@ def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]
         stages.append(summary)
         if len(stages) > len(solved.design.looks):
             return tuple(stages)
-        analysis = Analysis(SUMMARY.read_form(summary, solved.plan.values), before=analysis)
-        interim = analysis.at_look(solved)
+        course = course.with_look(Look(StageData(SUMMARY.read_form(summary, solved.plan.values))))
+        interim = course.interim
         done, due = interim.stage.n, interim.n_next or 0.0
     return *stages, {}
 

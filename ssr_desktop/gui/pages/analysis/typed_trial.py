@@ -1,0 +1,132 @@
+"""What the wizard holds, read as the course of a trial. It has no widget, so a worker may use it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.analyses.summary_fields import IS_FIRST
+from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
+from ssr_desktop.study.course.conduct import with_total
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.fields import (
+    CHOSEN_TOTAL,
+    END_FORM,
+    END_NOW,
+    ENROLLED,
+    HAS_STUDY,
+    LOOK_FORM,
+    SKIPPED,
+    TIMING,
+)
+from ssr_desktop.study.course.looks import End, Look, StageData
+from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.solved import SolvedPlan
+from ssr_desktop.study.plan_fields.looks import look_count
+from ssr_desktop.study.record.recording import holds_end, holds_look
+from ssr_desktop.study.record.stored_course import recorded_course
+from ssr_desktop.study.record.study import Study
+
+from .inputs import AnalysisInputs, LookInputs
+
+
+@dataclass(frozen=True, repr=False)
+class TypedTrial:
+    """`study` is there only during a closed session. What it holds as typed is taken from its record."""
+
+    plan: FormValues
+    solve: Callable[[], SolvedPlan]
+    inputs: AnalysisInputs
+    study: Study | None = None
+
+    def context(self, look: int) -> Values:
+        """Return what the forms of this look depend on."""
+        return {**self.plan.values, IS_FIRST: look == 1, HAS_STUDY: self.study is not None}
+
+    @cached_property
+    def look_count(self) -> int:
+        """The planned looks, with those that are marked as extra and without those that are skipped."""
+        count, number = look_count(self.plan), 1
+        while number <= min(count + 1, len(self.inputs.looks)):
+            look = self.look(number)
+            count += look.is_extra - (look.skipped if number <= count else 0)
+            count, number = max(count, number if look.skipped else 1), number + 1
+        return count
+
+    @property
+    def held(self) -> int:
+        """The number of the last look that has data, or 0."""
+        filled = enumerate(self.inputs.looks[: self.look_count], 1)
+        return max((number for number, look in filled if look.summary), default=0)
+
+    def look(self, number: int) -> Look:
+        typed, conduct = self._typed(number), self._conduct(number)
+        request = (
+            None if typed.request is None else UNPLANNED.read_form(typed.request, without_prior(self.plan))
+        )
+        data = StageData(SUMMARY.read_form(typed.summary, self.context(number)), typed.provenance)
+        return Look(
+            data,
+            request,
+            int(conduct.get(SKIPPED) or 0),
+            conduct.get(TIMING) == "extra",
+            conduct.get(ENROLLED),
+        )
+
+    @cached_property
+    def end(self) -> End:
+        inputs = self.inputs
+        stages = (
+            (StageData(SUMMARY.read_form(inputs.last, self.plan.values), inputs.provenance),)
+            if inputs.last
+            else ()
+        )
+        return End(
+            stages, inputs.is_overrun, (END_FORM.read_form(inputs.early_end or {}).get(END_NOW) or "").strip()
+        )
+
+    def incomplete(self, looks: int) -> Iterator[tuple[str, FormValues]]:
+        """Yield a title and the form for each one up to this look that has a problem."""
+        forms = [("The plan has an error: see Design", self.plan)]
+        for number in range(1, looks + 1):
+            look = self.look(number)
+            forms.append((f"Stage {number}'s data are not complete", look.data.summary))
+            forms.append((f"The details of look {number} are not complete", self._conduct(number)))
+            if look.request:
+                forms.append((f"The unplanned recalculation at look {number} is not complete", look.request))
+        return ((title, form) for title, form in forms if form.problems)
+
+    def is_on_record(self, looks: int) -> bool:
+        """Say whether the study holds every look up to this one as it is typed."""
+        study = self.study
+        return study is not None and all(holds_look(study, k, self.look(k)) for k in range(1, looks + 1))
+
+    @property
+    def is_end_on_record(self) -> bool:
+        study = self.study
+        return bool(
+            study and self.held == study.looks and self.is_on_record(self.held) and holds_end(study, self.end)
+        )
+
+    def course(self, looks: int) -> Course:
+        """Return the trial up to this look. This solves the design, and so belongs in a worker."""
+        on_record = next((k for k in range(looks, 0, -1) if self.is_on_record(k)), 0)
+        course = recorded_course(self.study).up_to(on_record) if self.study else Course(self.solve())
+        for number in range(on_record + 1, looks + 1):
+            course = course.with_look(self.look(number))
+            if total := self._conduct(number).get(CHOSEN_TOTAL):
+                course = with_total(course, total, CHOSEN_TOTAL.key)
+        return course
+
+    def whole_course(self) -> Course:
+        """Return the trial with its end."""
+        if self.study and self.is_end_on_record:
+            return recorded_course(self.study)
+        return self.course(self.held).with_end(self.end)
+
+    def _typed(self, number: int) -> LookInputs:
+        return self.inputs.looks[number - 1] if number <= len(self.inputs.looks) else LookInputs()
+
+    def _conduct(self, number: int) -> FormValues:
+        return LOOK_FORM.read_form(self._typed(number).conduct, self.context(number))

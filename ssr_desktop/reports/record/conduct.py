@@ -1,0 +1,114 @@
+"""What a reader must be told first about a trial's conduct: its corrections, its schedule and its changed
+data.
+"""
+
+from collections.abc import Iterator
+
+from ssr_desktop.reports.parts.formats import decimal, listed, size
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.stage_changes import stage_changes
+from ssr_desktop.study.course.stages import GivenStage
+
+from .corrections import correction_sentence
+
+
+def conduct_notes(course: Course) -> tuple[str, ...]:
+    """Return them for the whole course, in the order in which a reader should see them.
+
+    They are unblinded.
+    """
+    notes = [correction_sentence(correction, course) for correction in course.corrections]
+    for count in range(len(course.stages), 1, -1):
+        notes += _data_notes(course.stages[:count])
+    return tuple(dict.fromkeys([*notes, *_schedule_notes(course), *_recorded_reasons(course)]))
+
+
+def _data_notes(stages: tuple[GivenStage, ...]) -> Iterator[str]:
+    changes, given = stage_changes(stages), stages[-1]
+    name = f"stage {changes.stage}"
+    if changes.arms_reversed:
+        yield f"{changes.needs_reason} If that is a mistake, the result is wrong. Check which arm is which."
+    if changes.changed:
+        of_arm = f", {changes.changed_arm:,} of them in the patient's arm" if changes.changed_arm else ""
+        check = " That is most of them: check the file." if changes.are_most_changed else ""
+        yield (
+            f"In the file of {name}, {changes.changed:,} of the {changes.compared:,} records analysed "
+            f"earlier {'has' if changes.changed == 1 else 'have'} changed{of_arm}.{check} Each earlier z "
+            "stands, and the figures of all patients take the changes."
+        )
+    if cleaned := given.stage.earlier_cleaned:
+        earlier = stages[-2].stage
+        yield (
+            f"The cleaned data give z = {decimal(cleaned.z)} from {size(cleaned.n)} events at the cut of "
+            f"look {changes.stage - 1}, which had z = {decimal(earlier.z)} from {size(earlier.n)}. That "
+            f"look's own z stays in the test, and {name} is the increment over the cleaned data."
+        )
+    if changes.mapping_labels:
+        labels = listed(f"“{label}”" for label in changes.mapping_labels)
+        yield f"The mapping of {name} differs from the one before in {labels}."
+    if changes.same_file_as:
+        yield (
+            f"The file of {name} is the very file of stage {changes.same_file_as}. Check that it is the "
+            "right one."
+        )
+
+
+def _schedule_notes(course: Course) -> Iterator[str]:
+    design, passed = course.solved.design, 0
+    for number, (look, interim) in enumerate(zip(course.looks, course.interims, strict=True), 1):
+        by_spending = bool(design.updates) and not (interim.before and interim.before.has_left_plan)
+        caveat = "provided that unblinded results played no part in that choice."
+        if look.is_extra and by_spending:
+            yield (
+                f"Look {number} is an extra look. It takes its bounds as the planned looks do, which keeps "
+                f"the type I error rate {caveat}"
+            )
+        elif look.is_extra:
+            yield f"Look {number} is an extra look. It spends no alpha, so it has no bounds and changes none."
+        if look.skipped:
+            how = "The final critical value takes up any alpha that this left unspent."
+            if by_spending:
+                how = f"The spending function carries the alpha forward, which is valid {caveat}"
+            yield (
+                f"{_not_held(course, passed, look.skipped)}, so look {number} is planned look "
+                f"{interim.planned_look}. {how}"
+            )
+        passed += look.skipped + (not look.is_extra)
+    if course.end and course.end.early_reason:
+        yield (
+            "The trial was ended without the rest of its planned course. The reason given: "
+            f"{course.end.early_reason}"
+        )
+        if (
+            course.end.stages
+            and course.planned_looks_left
+            and course.looks
+            and not course.final.decided_at_interim
+        ):
+            how = "The final test keeps the conditional error of the last look."
+            if course.final.spends_rest_of_alpha:
+                how = "The final test spends the alpha that is left."
+            yield f"{_not_held(course, passed, course.planned_looks_left)}. {how}"
+
+
+def _not_held(course: Course, passed: int, count: int) -> str:
+    numbers, design = range(passed + 1, passed + count + 1), course.solved.design
+    looks = (
+        f"Planned look {numbers[0]} was" if count == 1 else f"Planned looks {listed(map(str, numbers))} were"
+    )
+    has_rule = design.look in numbers and course.solved.size_range[0] < course.solved.size_range[1]
+    return f"{looks} not held{', and with that the rule for the sample size lapsed' if has_rule else ''}"
+
+
+def _recorded_reasons(course: Course) -> Iterator[str]:
+    has_several = len(course.looks) > 1 or bool(course.solved.design.others)
+    named = [
+        (f"analysis at look {number}" if has_several else "interim analysis", look.reason)
+        for number, look in enumerate(course.looks, 1)
+    ]
+    named += [("final analysis", course.end.reason)] if course.end else []
+    for (name, reason), given in zip(named, course.stages, strict=False):
+        if reason and given.stage.analysis and given.stage.analysis.departure:
+            yield f"The {name} departs from the planned one. The reason on record: {reason}"
+        elif reason:
+            yield f"The {name} was recorded with this reason: {reason}"

@@ -1,0 +1,76 @@
+"""A look and the final analysis as every screen, command and report shows them, with what the course adds."""
+
+from dataclasses import replace
+
+from ssr_desktop.reports.design.interim_scale import Scale
+from ssr_desktop.reports.final.json_result import final_json
+from ssr_desktop.reports.final.overview import comparison_with_record, final_screen, verdict
+from ssr_desktop.reports.interim.harm import harm_alarm, headed_by_harm
+from ssr_desktop.reports.interim.json_result import interim_json
+from ssr_desktop.reports.interim.overview import interim_screen
+from ssr_desktop.reports.interim.unplanned import revision_screen
+from ssr_desktop.reports.parts.json_values import Json
+from ssr_desktop.reports.parts.screen import Screen
+from ssr_desktop.study.analyses.interim import InterimResult
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.stages import outcomes_so_far
+from ssr_desktop.study.record.earlier_releases.results import notes_on_looks, recorded_final
+
+from .conduct import conduct_notes
+
+
+def look_screen(course: Course, result: InterimResult | None = None, scale: Scale = Scale.EFFECT) -> Screen:
+    """Show the rule's output at the latest look. `result` is that look with any what-if questions."""
+    screen = interim_screen(result or course.result(), scale, outcomes_so_far(course.stages))
+    return _with_notes(headed_by_harm(screen, course.interim), _look_notes(course))
+
+
+def recalculation_screen(course: Course, with_figures: bool = True) -> Screen:
+    """Show the unplanned recalculation at the latest look."""
+    assert course.revision
+    screen = revision_screen(course.solved, course.revision, with_figures)
+    return _with_notes(headed_by_harm(screen, course.interim), _look_notes(course))
+
+
+def look_json(course: Course, result: InterimResult | None = None) -> Json:
+    """Return the JSON of the latest look."""
+    found, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
+    return found | {"warnings": (*filter(None, [alarm]), *_look_notes(course), *found["warnings"])}
+
+
+def end_screen(course: Course) -> Screen:
+    """Show the final analysis.
+
+    The verdict is the one on record, and the reason says if this release differs.
+    """
+    recorded = recorded_final(course)
+    screen = _with_notes(final_screen(recorded.on_record), (*recorded.notes, *conduct_notes(course)))
+    if (corrected := recorded.corrected) is None:
+        return screen
+    screen = replace(screen, tables=(comparison_with_record(recorded.on_record, corrected), *screen.tables))
+    if corrected.reject == recorded.on_record.reject:
+        return screen
+    reason = f"{screen.reason} This release finds otherwise. {verdict(corrected)}"
+    return replace(screen, verdict=f"On record: {screen.verdict}", reason=reason, tone="raised")
+
+
+def end_json(course: Course) -> Json:
+    """Return the final result on record.
+
+    `corrected` is this release's, or None if there is nothing to correct.
+    """
+    recorded = recorded_final(course)
+    found = final_json(recorded.on_record)
+    return found | {
+        "ended_early_because": (course.end and course.end.early_reason) or None,
+        "corrected": recorded.corrected and final_json(recorded.corrected),
+        "warnings": (*recorded.notes, *conduct_notes(course), *found["warnings"]),
+    }
+
+
+def _look_notes(course: Course) -> tuple[str, ...]:
+    return (*notes_on_looks(course), *conduct_notes(course))
+
+
+def _with_notes(screen: Screen, notes: tuple[str, ...]) -> Screen:
+    return replace(screen, warnings=(*notes, *screen.warnings))

@@ -1,0 +1,71 @@
+"""An earlier survival look as the latest file would give it, against which the next increment is taken.
+
+If events are overturned after a look, the plain difference of the two results carries that look's chance
+findings into the next stage, and the test exceeds its type I error rate.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+
+from ssr_desktop.core.errors import InputError, refuse
+from ssr_desktop.datasets.patients.column_mapping import Mapping
+from ssr_desktop.datasets.patients.earlier_records import Change, as_seen_before
+from ssr_desktop.datasets.patients.patient_rows import Patients
+from ssr_desktop.datasets.patients.staging import file_so_far
+from ssr_desktop.datasets.patients.summaries import Summary
+from ssr_desktop.datasets.tables.sheet import Sheet
+
+from .provenance import EarlierStages
+
+UNCHECKED = (
+    "Without ids from the look before, or the date of its cut, events that were overturned since cannot be "
+    "found. If there are any, the test can exceed its type I error rate: split the file by its dates, or "
+    "type its result with that of the cleaned data at the earlier cut."
+)
+_WAY_OUT = (
+    "Name the date column and both cuts, or type this stage's result with that of the cleaned data at the "
+    "earlier cut (cleaned.z and cleaned.n)."
+)
+
+
+def patients_at_earlier_cut(
+    everyone: Patients, sheet: Sheet, mapping: Mapping, earlier: EarlierStages
+) -> Patients | None:
+    """Return the file's follow-up up to the cut of the look before, or None if no date tells it."""
+    cut = date.fromisoformat(earlier.cut) if earlier.cut else mapping.after
+    if not (mapping.date_column and cut):
+        return None
+    return file_so_far(everyone, sheet, replace(mapping, cut=cut)).patients
+
+
+def cleaned_earlier_look(
+    patients: Patients,
+    at_cut: Patients | None,
+    changes: list[Change],
+    earlier: EarlierStages,
+    summarise: Callable[[Patients], Summary],
+) -> Summary | None:
+    """Return the summary of the look before from the latest records, or None if they cannot give it.
+
+    It is refused if events are known to have changed and the summary cannot be formed.
+    """
+    has_records = earlier.records and earlier.has_every_id and patients.ids
+    before = (as_seen_before(patients, earlier.records or {}, at_cut) if has_records else None) or at_cut
+    lost = sum(bool(change.then[1] and not (change.now and change.now[1])) for change in changes)
+    cannot = f"Events have changed since the look before ({lost:,} overturned), and its cleaned data"
+    if before is None:
+        if lost:
+            raise refuse(
+                "date", f"{cannot} cannot be formed: the two files' times do not compare. {_WAY_OUT}"
+            )
+        return None
+    try:
+        summary = summarise(before)
+    except InputError as error:
+        if lost:
+            raise refuse("date", f"{cannot} give no test. {error.problems[0].message} {_WAY_OUT}") from None
+        return None
+    # A typed result is rounded, and may be of another model. Only its number of events can be compared.
+    return summary if has_records or not math.isclose(summary["n"], earlier.size) else None

@@ -1,0 +1,120 @@
+"""The stage in a later file: everyone who can be analysed, and was not analysed before."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssr_desktop.core.errors import refuse
+from ssr_desktop.datasets.patients.absent import without_earlier_absentees
+from ssr_desktop.datasets.patients.earlier_records import checked_as_new, pending_ids, without_interim
+from ssr_desktop.datasets.patients.flow import PatientFlow, patient_flow
+from ssr_desktop.datasets.patients.patient_rows import Patients
+from ssr_desktop.datasets.patients.staging import FileSoFar
+from ssr_desktop.datasets.tables.cells import listed
+from ssr_desktop.datasets.tables.sheet import Flags
+from ssr_desktop.study.inputs.schema import FormValues
+
+from . import import_fields as fields
+from .provenance import EarlierStages
+
+
+@dataclass(frozen=True)
+class StagePatients:
+    """The patients behind a stage's summary, and what else their file shows of the trial so far."""
+
+    patients: Patients
+    so_far: Patients | None = None  # with the earlier stages' patients, where the file holds them too
+    is_earlier: Flags | None = None  # the rows of those earlier patients
+    enrolled_elsewhere: int = 0  # the patients of earlier stages whom the file does not hold
+    is_cumulative: bool = False  # whether `patients` are all so far, since the new ones cannot be told apart
+
+    @cached_property
+    def flow(self) -> PatientFlow:
+        return patient_flow(self.patients, self.is_earlier)
+
+    @property
+    def enrolled(self) -> int:
+        """The patients of all stages so far, with or without an outcome."""
+        return self.flow.enrolled + self.enrolled_elsewhere
+
+
+def new_patients(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
+    """Pick a later stage of means or rates. Ids say who was analysed before, and else the column or dates."""
+    is_cumulative = typed.get(fields.CUMULATIVE) is True
+    if not is_cumulative and typed.get(fields.STAGE_COLUMN) is None and typed.get(fields.DATE) is None:
+        return _in_a_file_of_their_own(file.patients, typed, earlier)
+    if is_cumulative and earlier.records and not earlier.has_every_id:
+        raise refuse(
+            fields.CUMULATIVE.key,
+            "An earlier look has no patient ids, so its patients cannot be taken out. Split the file by a "
+            "column or by dates, or give the new patients alone.",
+        )
+    if is_cumulative or (earlier.records and earlier.has_every_id and file.patients.ids):
+        return _by_their_ids(file, earlier)
+    if not fields.days_of_stage(typed).is_exact:
+        raise refuse(
+            fields.CUT.key,
+            f"Give the last day of every stage before stage {typed.values[fields.STAGE]} as well: without "
+            "ids from each earlier look, only the dates tell which patients are new.",
+        )
+    return _by_their_place(file, typed, earlier)
+
+
+def _by_their_ids(file: FileSoFar, earlier: EarlierStages) -> StagePatients:
+    so_far, own = file.patients, without_interim(file.patients, earlier.records)
+    total, added = so_far.analysed.size, own.analysed.size
+    notes = [
+        f"The stages add up to the file: of its {total:,} patients who can be analysed, {total - added:,} "
+        f"were analysed before and {added:,} are new."
+    ]
+    if late := int(file.is_earlier[own.analysed].sum()):
+        notes.append(
+            f"Of the new patients, {late:,} entered during an earlier stage and could not be analysed then. "
+            "They belong to this stage."
+        )
+    return StagePatients(own.noted(notes), so_far, own.disposition != so_far.disposition)
+
+
+def _by_their_place(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
+    so_far = file.patients
+    placed_earlier = int(file.is_earlier[so_far.analysed].sum())
+    found = (
+        f"The stages do not add up to the file. It has {placed_earlier:,} patients of the earlier stages who "
+        f"can be analysed, and {earlier.size:,.0f} were analysed then."
+    )
+    if placed_earlier > earlier.size:
+        alert = (
+            f"{found} Without ids nobody can tell which are new, so this stage is all patients so far, less "
+            "the earlier result. That is exact only if no earlier record has changed."
+        )
+        return StagePatients(
+            so_far.noted(alerts=[alert]), None, np.zeros_like(file.is_earlier), is_cumulative=True
+        )
+    own = _checked(so_far.set_aside(file.is_earlier), typed, earlier)
+    if not placed_earlier:
+        return StagePatients(own, enrolled_elsewhere=round(earlier.size))
+    if placed_earlier < earlier.size:
+        own = own.noted(alerts=[f"{found} Check the file, and how it is split."])
+    return StagePatients(own, so_far, file.is_earlier)
+
+
+def _in_a_file_of_their_own(patients: Patients, typed: FormValues, earlier: EarlierStages) -> StagePatients:
+    own, lost = _checked(patients, typed, earlier), list[str]()
+    if own.ids is not None:
+        lost = sorted(earlier.pending.difference(own.ids, pending_ids(own)))
+    if lost:
+        alert = (
+            f"Patients who could not be analysed at an earlier look are not in this file ({len(lost):,}): "
+            f"{listed(lost, 5)}. If they now have an outcome, they belong to this stage: add them, or give "
+            "the file of all patients so far."
+        )
+        own = own.noted(alerts=[alert])
+    return StagePatients(own, enrolled_elsewhere=round(earlier.size) + len(lost))
+
+
+def _checked(patients: Patients, typed: FormValues, earlier: EarlierStages) -> Patients:
+    name = "stage 1" if typed.values[fields.STAGE] == 2 else "an earlier stage"
+    if not earlier.records:
+        return patients
+    return checked_as_new(without_earlier_absentees(patients, earlier.records), earlier.records, name)

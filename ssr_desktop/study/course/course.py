@@ -1,0 +1,237 @@
+"""The course of a trial, and the one way from it to the result of each look and of the end."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from ssr_desktop.core.analysis.conclusion import final_analysis
+from ssr_desktop.core.analysis.confidence_distribution import ConfidenceDistribution
+from ssr_desktop.core.analysis.final import Ending, Final
+from ssr_desktop.core.analysis.interim import Enrolment, Interim
+from ssr_desktop.core.analysis.next_look import interim_analysis, size_so_far
+from ssr_desktop.core.analysis.schedule import (
+    EXTRA_LOOK,
+    SKIP_LOOK,
+    Schedule,
+    with_extra_look,
+    without_next_looks,
+)
+from ssr_desktop.core.analysis.unplanned_inference import unplanned_distribution
+from ssr_desktop.core.designs.combination_tests import CombinationTest
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.stages.stage import Stage
+from ssr_desktop.study.analyses.interim import InterimResult, interim_result
+from ssr_desktop.study.analyses.provenance import EarlierStages
+from ssr_desktop.study.analyses.unplanned import Z_AT_PLANNED, UnplannedRecalculation, revise
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
+from ssr_desktop.study.plan.solved import SolvedPlan
+from ssr_desktop.study.plan_fields.looks import stopping_of
+
+from .fields import ENROLLED
+from .looks import Correction, End, Look
+from .stages import GivenStage, earlier_stages, given_stages
+
+
+@dataclass(frozen=True, repr=False)
+class _Analysed:
+    """One look with its result. The schedule's latest look is that result."""
+
+    look: Look
+    schedule: Schedule
+    interim: Interim
+    revision: UnplannedRecalculation | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Course:
+    """A trial's looks in turn, and its end if it has one.
+
+    Each result is worked out once, when it is asked for.
+    """
+
+    solved: SolvedPlan
+    looks: tuple[Look, ...] = ()
+    end: End | None = None
+    corrections: tuple[Correction, ...] = ()
+    # The results of a course that this one was made from, which serve while their looks are the same.
+    _known: list[_Analysed] = field(default_factory=list, init=False)
+
+    def up_to(self, look: int) -> "Course":
+        """Return the course as it stood at that look, with the committee's recommendation there."""
+        relevant = tuple(one for one in self.corrections if one.look and one.look <= look)
+        return self.having(self.looks[:look], corrections=relevant)
+
+    def with_look(self, look: Look) -> "Course":
+        return self.having((*self.looks, look))
+
+    def with_end(self, end: End) -> "Course":
+        return self.having(self.looks, end)
+
+    def having(
+        self,
+        looks: tuple[Look, ...],
+        end: End | None = None,
+        corrections: tuple[Correction, ...] | None = None,
+    ) -> "Course":
+        """Return the same trial with these looks and this end."""
+        course = Course(self.solved, looks, end, self.corrections if corrections is None else corrections)
+        for known, look in zip(self._known, looks, strict=False):
+            if known.look is not look:
+                break
+            course._known.append(known)
+        return course
+
+    @cached_property
+    def stages(self) -> tuple[GivenStage, ...]:
+        """The data of each look, and then those after the last."""
+        later = self.end.stages if self.end else ()
+        return given_stages(self.solved.plan, [*(look.data for look in self.looks), *later])
+
+    @property
+    def interims(self) -> tuple[Interim, ...]:
+        """The result of each look, as it stood at the time."""
+        return tuple(analysed.interim for analysed in self._analysed)
+
+    @property
+    def interim(self) -> Interim:
+        """The result of the latest look."""
+        return self._analysed[-1].interim
+
+    @property
+    def revision(self) -> UnplannedRecalculation | None:
+        """The unplanned recalculation at the latest look, if there was one."""
+        return self._analysed[-1].revision if self.looks else None
+
+    @property
+    def planned_looks_left(self) -> int:
+        return len(self.solved.design.looks) - sum(look.skipped + (not look.is_extra) for look in self.looks)
+
+    @property
+    def is_heading_for_its_end(self) -> bool:
+        """Whether the final analysis comes next because the committee says stop, or else because the rule
+        does.
+        """
+        advice = self.looks[-1].recommendation
+        return advice.decision.is_stop if advice else self.interim.decision is not Decision.CONTINUE
+
+    def result(self, what_if: float | None = None) -> InterimResult:
+        """Return the latest look with its prospects. `what_if` is another total to show."""
+        return interim_result(self.solved, self.interim, what_if)
+
+    def earlier_stages(self, is_last: bool = False, is_overrun: bool = False) -> EarlierStages:
+        """Return what the import of the next stage must know.
+
+        `is_last` says that it is for the final analysis.
+        """
+        is_over = (
+            is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
+        )
+        return replace(earlier_stages(self.stages), is_overrun=is_over)
+
+    @cached_property
+    def final(self) -> Final:
+        return self.final_analysis()
+
+    def final_analysis(self, as_first_release: bool = False) -> Final:
+        """Test the trial. `as_first_release` gives the conventional test as release 0.1.0 made it."""
+        solved, end = self.solved, self.end or End()
+        has_stops = isinstance(solved.design.test, CombinationTest)
+        ending = Ending(
+            end.is_overrun,
+            self._was_stopped,
+            bool(end.early_reason),
+            stopping_of(solved.plan, solved.setting.alpha) if has_stops else None,
+            as_first_release,
+            end.has_repeated_inference,
+        )
+        if not self.looks:
+            stages = [given.stage for given in self.stages]
+            return final_analysis(Schedule(solved.setting, solved.design), stages, ending)
+        # Whatever follows a deciding look is an overrun, even where the committee held further looks.
+        last = next((one for one in self._analysed if one.interim.is_decided), self._analysed[-1])
+        later = [given.stage for given in self.stages[len(last.interim.path) :]]
+        if last.revision is None or last.revision.keeps_test:
+            interim = last.interim
+            if as_first_release:
+                interim = replace(interim, design=solved.design.with_first_stage(interim.stage.n))
+            return final_analysis(replace(last.schedule, latest=interim), later, ending)
+        return _after_a_new_test(last.schedule, last.revision, later, ending)
+
+    @property
+    def _was_stopped(self) -> bool:
+        advice = self.looks[-1].recommendation if self.looks else None
+        return bool(advice and advice.decision.is_stop)
+
+    @property
+    def _analysed(self) -> list[_Analysed]:
+        while (done := len(self._known)) < len(self.looks):
+            schedule = self._known[-1].schedule if done else Schedule(self.solved.setting, self.solved.design)
+            self._known.append(_analyse(schedule, self.looks[: done + 1], self.stages[done]))
+        return self._known
+
+
+def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> _Analysed:
+    look, stage = looks[-1], given.stage
+    if len(looks) > MOST_LOOKS_HELD:
+        raise refuse(
+            EXTRA_LOOK, f"A trial can have at most {MOST_LOOKS_HELD} interim looks, extra ones included."
+        )
+    if look.skipped and look.skipped >= schedule.remaining:
+        raise refuse(
+            SKIP_LOOK,
+            "No planned look is left after those that are skipped, so these data go to the final analysis.",
+        )
+    schedule = without_next_looks(schedule, look.skipped)
+    if look.is_extra:
+        schedule = with_extra_look(schedule, size_so_far(schedule.setting.endpoint, stage, schedule.latest))
+    revision = revise(schedule, stage, look.request) if look.request else None
+    interim = (
+        revision.interim
+        if revision
+        else interim_analysis(schedule.setting, schedule.design, stage, schedule.latest)
+    )
+    interim = replace(
+        interim,
+        chosen_total=look.recommendation.n if look.recommendation else None,
+        enrolment=_enrolment(look, given, interim),
+        planned_look=None if look.is_extra else sum(one.skipped + (not one.is_extra) for one in looks),
+    )
+    revision = revision and replace(revision, interim=interim)
+    return _Analysed(look, replace(schedule, latest=interim), interim, revision)
+
+
+def _enrolment(look: Look, given: GivenStage, interim: Interim) -> Enrolment | None:
+    analysed = interim.pooled.n
+    if look.enrolled is not None:
+        if look.enrolled < analysed:
+            units = interim.setting.endpoint.units
+            raise refuse(
+                ENROLLED.key,
+                f"Counts everyone randomised, so it cannot be under the {analysed:g} {units} analysed.",
+            )
+        return Enrolment(look.enrolled, is_typed=True)
+    # A file that lists nobody without an outcome may simply leave such patients out.
+    counted = given.provenance.enrolled or 0
+    return Enrolment(counted) if counted > analysed else None
+
+
+def _after_a_new_test(
+    schedule: Schedule, revision: UnplannedRecalculation, later: list[Stage], ending: Ending
+) -> Final:
+    """Test a trial whose unplanned recalculation gave up the planned look for a critical value."""
+    first, interim = revision.look, revision.interim
+    if revision.error_at_look is None:
+        if later and interim.stage.n != first.n:
+            raise refuse(
+                Z_AT_PLANNED.key, "The design stopped this trial at its planned look. Leave stage 2 out."
+            )
+        final = final_analysis(schedule, later, ending)
+        return final if later else replace(final, pooled=first)
+    z_at_planned = revision.request.get(Z_AT_PLANNED)
+
+    def distribution_of(alone: Stage, c2: float) -> ConfidenceDistribution:
+        return unplanned_distribution(
+            revision.design, schedule.setting.alpha, (first, alone), c2, z_at_planned
+        )
+
+    return final_analysis(schedule, later, ending, distribution_of)

@@ -1,0 +1,117 @@
+"""The facts of a trial as they were given: each look, the end, and any correction."""
+
+from dataclasses import dataclass, field
+
+from ssr_desktop.core.analysis.final import Final
+from ssr_desktop.core.analysis.interim import Interim
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.version import __version__
+
+from .recommendation import Recommendation
+
+
+def predates_0_3(release: str) -> bool:
+    """Say whether a result was recorded by a release that analysed a trial's conduct in other ways."""
+    return release.startswith(("0.1.", "0.2."))
+
+
+@dataclass(frozen=True, repr=False)
+class StageData:
+    """A stage's summary, and where it came from. It is unblinded, so its repr shows no field."""
+
+    summary: FormValues
+    provenance: Provenance = field(default_factory=Provenance)
+    release: str = __version__  # that recorded it, whose way of analysing it stands
+
+    @property
+    def weights_by_information(self) -> bool:
+        """Whether its increment is weighted by information, where the standard errors are known."""
+        return not predates_0_3(self.release)
+
+
+@dataclass(frozen=True, repr=False)
+class LookResult:
+    """The rule's output at a look, as the record holds it."""
+
+    z: float
+    decision: Decision
+    n: float
+    c2: float
+
+    @classmethod
+    def from_interim(cls, interim: Interim) -> "LookResult":
+        return cls(interim.stage.z, interim.decision, interim.n, interim.c2)
+
+    def in_words(self, look: int) -> str:
+        """Write it to the digits at which two results count as the same."""
+        z = f"{'combined z' if look > 1 else 'z1'} = {self.z:.4f}"
+        return f"{z}, {self.decision}, total {self.n:.1f}, c2 = {self.c2:.4f}"
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """The result of the final analysis, as the record holds it."""
+
+    reject: bool
+    p_value: float
+    is_two_sided: bool
+
+    @classmethod
+    def from_final(cls, final: Final) -> "Verdict":
+        is_two_sided = final.interim.setting.sides == 2
+        return cls(
+            final.reject, final.adjusted.p_two_sided if is_two_sided else final.adjusted.p_value, is_two_sided
+        )
+
+    def in_words(self) -> str:
+        """Write it to the digits at which two verdicts count as the same."""
+        name = "two-sided p" if self.is_two_sided else "p"
+        return f"{'rejected' if self.reject else 'not rejected'}, {name} = {self.p_value:.4g}"
+
+
+@dataclass(frozen=True, repr=False)
+class Look:
+    """One interim look that was held, and what the committee made of it."""
+
+    data: StageData
+    request: FormValues | None = None  # for an unplanned recalculation
+    skipped: int = 0  # how many planned looks were left out just before this one
+    is_extra: bool = False  # whether it is held in addition to the planned looks
+    enrolled: float | None = None  # as typed, in place of the file's count or the plan's
+    recommendation: Recommendation | None = None
+    reason: str = ""  # on record for whatever about the look needed one
+    recorded: LookResult | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class End:
+    """What came after the last look. There are several stages only as the overrun of a decided trial."""
+
+    stages: tuple[StageData, ...] = ()
+    is_overrun: bool = False
+    early_reason: str = ""  # why the trial ends though planned looks remain
+    reason: str = ""  # on record for whatever about the data needed one
+    recorded: Verdict | None = None
+    release: str = __version__
+
+    @property
+    def has_repeated_inference(self) -> bool:
+        """Whether a stop short of the efficacy bound gets the repeated p-value and interval."""
+        return not predates_0_3(self.release)
+
+
+@dataclass(frozen=True, repr=False)
+class Correction:
+    """An analysis or a recommendation that replaced an earlier one. The last three fields are unblinded."""
+
+    subject: str  # "interim analysis", "recommendation" or "final analysis"
+    look: int | None
+    time: str
+    replaced_time: str
+    voided_recommendation: bool
+    superseded: tuple[tuple[str, str], ...]  # each export of the replaced result, with its time
+    reason: str
+    old: str
+    new: str

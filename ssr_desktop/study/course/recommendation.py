@@ -1,0 +1,92 @@
+"""The committee's own recommendation, and the form on which it is given."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ssr_desktop.core.analysis.interim import Interim
+from ssr_desktop.study.inputs.fields import Choice, Flag, Number, Option, Text
+from ssr_desktop.study.inputs.schema import Schema
+from ssr_desktop.study.plan_fields.stages import SIZE
+
+
+class Advice(StrEnum):
+    """What a committee may recommend. Where a design can decide the same, the two have one value."""
+
+    CONTINUE = "continue"
+    PAUSE = "pause"
+    STOP_EFFICACY = "stop_efficacy"
+    STOP_FUTILITY = "stop_futility"
+    STOP_HARM = "stop_harm"
+    STOP_SAFETY = "stop_safety"
+
+    @property
+    def is_stop(self) -> bool:
+        return self not in (Advice.CONTINUE, Advice.PAUSE)
+
+
+DECISION = Choice(
+    "decision",
+    "The committee recommends",
+    "Recorded apart from the rule's output, which it may depart from.",
+    options=(
+        Option("continue", "Continuing"),
+        Option("pause", "Pausing", "The total stays as it is, and the trial may resume."),
+        Option("stop_efficacy", "Stopping for efficacy"),
+        Option("stop_futility", "Stopping for futility"),
+        Option("stop_harm", "Stopping for harm", "Treatment is doing worse on the primary outcome."),
+        Option("stop_safety", "Stopping for safety", "For a reason other than the primary outcome."),
+    ),
+)
+TOTAL = Number(
+    "n",
+    "To a total of",
+    "Of a trial that continues. Where the rule would stop for futility or harm, give it yourself.",
+    unit="{units}",
+    default=None,
+    blank_means="the rule's",
+    when=DECISION.is_("continue"),
+    limits=SIZE,
+    is_count=True,
+)
+DEPARTURE = Text(
+    "reason", "Reason", "Needed for a departure from the rule, or a change of mind.", default="", longest=500
+)
+RELEASE = Flag(
+    "release_size",
+    "Tell the sponsor the size",
+    "The new size can give the interim result away, so it is withheld unless released.",
+    default=False,
+    when=DECISION.is_("continue"),
+)
+RECOMMENDATION_FORM = Schema((DECISION, TOTAL, DEPARTURE, RELEASE))
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """What the committee recommended at one look. `n` is a total, and None unless the trial continues."""
+
+    decision: Advice
+    n: float | None
+    reason: str = ""
+    releases_size: bool = False
+
+    def departs_from(self, interim: Interim) -> bool:
+        """Say whether the decision or the total differs from the rule's output."""
+        is_other_total = self.n is not None and all(
+            abs(self.n - n) > 1e-6 for n in (interim.n, interim.n_of_rule)
+        )
+        return self.decision.value != interim.decision.value or is_other_total
+
+
+def total_problems(total: float, interim: Interim) -> Iterator[str]:
+    """Say why a trial cannot go on to this total from this look."""
+    least = math.ceil(interim.least_total - 1e-9) if interim.design.others.later else interim.least_total
+    if total < least and (total != interim.n_of_rule or total <= interim.stage.n):
+        yield f"Give a total of at least {least:g}, above the {interim.stage.n:g} so far."
+    elif interim.is_enrolment_known and total < interim.enrolled and total != interim.n:
+        yield (
+            f"{interim.enrolled:g} patients are already enrolled, so the total cannot be {total:g}. If some "
+            "will never have an outcome, type the number enrolled without them."
+        )

@@ -1,0 +1,1 @@
+"""What exists only for the study files of earlier releases: reading them, and correcting their results."""

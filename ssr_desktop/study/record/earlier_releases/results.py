@@ -1,0 +1,161 @@
+"""Where this release finds another result than a study has on record. The record is never rewritten."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ssr_desktop.core.analysis.final import Final
+from ssr_desktop.core.analysis.interim import Interim
+from ssr_desktop.core.errors import InputError
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.looks import LookResult, Verdict, predates_0_3
+from ssr_desktop.study.record.events import numbered
+from ssr_desktop.version import __version__
+
+from .stages import notes_on_stages, with_corrected_records
+
+_ALL_PATIENTS = (
+    "the conventional test is the test of all patients, where release 0.1.0 weighted the stages' z by their "
+    "sizes"
+)
+_AS_RUN = (
+    "the conventional test is judged at the sizes as they really were, where release 0.1.0 held it to the "
+    "planned ones"
+)
+_A_BLOCK = "a large trial's total is the rule's own, where release 0.2.0 could be one block of patients off"
+_SECOND_STAGE = "a total is raised until it leaves a second stage that can be analysed"
+_LATEST_RECORDS = "the analysis of all patients takes the records as the latest file has them"
+_CLEANED = "a survival stage is the increment over the cleaned data of the look before"
+_INFORMATION = "an increment is weighted by information where both standard errors are known"
+_STATED_SCALE = "a futility bound keeps its stated scale after the recalculation"
+_REPEATED = "a trial that stops short of its efficacy bound has the repeated p-value and interval"
+
+
+@dataclass(frozen=True)
+class RecordedFinal:
+    """The final analysis on record, and this release's. The notes say where the two differ, and why."""
+
+    on_record: Final  # as near to the record as this release can compute it
+    corrected: Final | None = None  # this release's own, where that is another
+    notes: tuple[str, ...] = ()
+
+
+def notes_on_looks(course: Course) -> tuple[str, ...]:
+    """Say in which ways this release differs from the record at each look of the course."""
+    notes, now = list(notes_on_stages(course)), _by_this_release(course)
+    for number, (look, interim) in enumerate(zip(course.looks, course.interims, strict=True), 1):
+        if look.recorded is None:
+            continue
+        found, reasons = interim, list(_reasons_at_look(course, interim, look.data.release))
+        if now:
+            try:
+                found = now.up_to(number).interim
+            except InputError:
+                continue  # this release would have ended the trial at an earlier look, which a note has said
+            reasons += _reasons_of_conduct(course.up_to(number), now.up_to(number), found)
+        then, today = look.recorded.in_words(number), LookResult.from_interim(found).in_words(number)
+        if then != today:
+            notes.insert(0, _difference(numbered("interim analysis", number), then, today, reasons))
+    return tuple(dict.fromkeys(notes))
+
+
+def recorded_final(course: Course) -> RecordedFinal:
+    """Compute the final analysis again from the recorded data, and hold it against the recorded verdict."""
+    as_recorded, end = course.final, course.end
+    if end is None or end.recorded is None:
+        return RecordedFinal(as_recorded, None, notes_on_looks(course))
+    then, reasons = end.recorded.in_words(), list[str]()
+    notes = (*_notes_on_estimates(as_recorded, end.release), *notes_on_looks(course))
+    today = as_recorded
+    if now := _by_this_release(course):
+        try:
+            today, reasons = now.final, _reasons_of_conduct(course, now, now.final.interim)
+        except InputError as error:
+            notes = (f"This release would not analyse the trial as it was recorded. {error}", *notes)
+        reasons += [_REPEATED] if today.uses_repeated_inference else []
+    if _in_words(as_recorded) != then:
+        first = course.final_analysis(as_first_release=True)
+        if _in_words(first) != then:
+            return RecordedFinal(
+                today, None, (_difference("final analysis", then, _in_words(today), reasons), *notes)
+            )
+        is_other_statistic = not math.isclose(as_recorded.statistic, first.statistic, abs_tol=1e-9)
+        reasons += [_ALL_PATIENTS] if is_other_statistic else []
+        if not (is_other_statistic and math.isclose(as_recorded.critical_value, first.critical_value)):
+            reasons.append(_AS_RUN)
+        as_recorded = first
+    if _in_words(today) != then:
+        found = f"{_in_words(today)}, from z = {today.statistic:.4f} against {today.critical_value:.4f}"
+        return RecordedFinal(
+            as_recorded, today, (_difference("final analysis", then, found, reasons), *notes)
+        )
+    before, after = as_recorded.pooled, today.pooled
+    if abs(before.z - after.z) > 5e-5:
+        stale = (
+            f"The naive values on record rest on records that were corrected later. The latest file gives an "
+            f"estimate of {after.estimate:.4g} and z = {after.z:.4f}, in place of {before.estimate:.4g} and "
+            f"{before.z:.4f}. The test is not affected."
+        )
+        return RecordedFinal(as_recorded, today, (stale, *notes))
+    return RecordedFinal(as_recorded, None, notes)
+
+
+def _by_this_release(course: Course) -> Course | None:
+    """Return the course as this release would have recorded it, or None if it did."""
+    solved, end = course.solved, course.end
+    releases = [*(look.data.release for look in course.looks), *([end.release] if end else [])]
+    if not (solved.setting.reverts_futility_to_z or any(map(predates_0_3, releases))):
+        return None
+    solved = replace(solved, setting=replace(solved.setting, reverts_futility_to_z=False))
+    stages = [replace(data, release=__version__) for data in with_corrected_records(course)]
+    looks = tuple(replace(look, data=data) for look, data in zip(course.looks, stages, strict=False))
+    return Course(
+        solved, looks, end and replace(end, stages=tuple(stages[len(looks) :]), release=__version__)
+    )
+
+
+def _reasons_at_look(course: Course, interim: Interim, release: str) -> Iterator[str]:
+    if interim.n > interim.n_of_rule:
+        yield _SECOND_STAGE
+    if interim.design.test.is_of_all_patients and interim.stage.n != course.solved.design.n1:
+        yield _AS_RUN
+    recorded, block = course.looks[interim.design.look - 1].recorded, interim.setting.block
+    if release == "0.2.0" and recorded and block and abs(abs(recorded.n - interim.n) - block) < 1e-6:
+        yield _A_BLOCK
+
+
+def _reasons_of_conduct(then: Course, now: Course, last: Interim) -> list[str]:
+    pairs = list(zip(then.stages, now.stages, strict=True))[1:]
+    applies = {
+        _LATEST_RECORDS: any(
+            new.stage.revises_earlier and not old.stage.revises_earlier for old, new in pairs
+        ),
+        _CLEANED: any(new.stage.earlier_cleaned and not old.stage.earlier_cleaned for old, new in pairs),
+        _INFORMATION: any(
+            old.stage.weights_by_size and old.is_cumulative and old.stage.information and not old.stage.arms
+            for old, _ in pairs
+        ),
+        _STATED_SCALE: then.solved.setting.reverts_futility_to_z
+        and last.design.look > then.solved.design.look
+        and last.setting.futility_in_force is not None,
+    }
+    return [reason for reason, is_so in applies.items() if is_so]
+
+
+def _in_words(final: Final) -> str:
+    return Verdict.from_final(final).in_words()
+
+
+def _difference(subject: str, then: str, now: str, reasons: list[str]) -> str:
+    why = f" In this release {'; and '.join(reasons)}." if reasons else ""
+    return f"The {subject} was recorded as “{then}”, but this release finds “{now}”.{why} The record stands."
+
+
+def _notes_on_estimates(final: Final, release: str) -> Iterator[str]:
+    design = final.interim.design
+    was_counted = design.binding_futility < design.futility <= final.interim.stage.z
+    if release == "0.1.0" and was_counted and not final.decided_at_interim:
+        yield (
+            "Reports from release 0.1.0 give a more favourable estimate and limit for this trial, since "
+            "they counted its non-binding futility bound. Those shown here leave it out."
+        )

@@ -1,0 +1,260 @@
+"""Puts a look, a recommendation or the final analysis on record, and says when that needs a reason."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ssr_desktop.core.analysis.interim import Interim
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.errors import Problem, refuse
+from ssr_desktop.core.stages.stage import Stage
+from ssr_desktop.study.analyses.other_scale import ON_RECORD
+from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
+from ssr_desktop.study.analyses.summary_fields import FROM_A_FILE
+from ssr_desktop.study.analyses.unplanned import REASON
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.looks import End, Look, LookResult, Verdict
+from ssr_desktop.study.course.recommendation import (
+    DECISION,
+    DEPARTURE,
+    RELEASE,
+    TOTAL,
+    Advice,
+    Recommendation,
+    total_problems,
+)
+from ssr_desktop.study.course.stage_changes import stage_changes
+from ssr_desktop.study.inputs.schema import FormValues
+
+from .canonical import Json, canonical
+from .events import RESULTS, Kind, numbered
+from .packed_records import packed, packed_ids
+from .stored_course import (
+    INPUT_DEFAULTS,
+    course_at_look,
+    end_input,
+    look_input,
+    recommendation,
+    recorded_course,
+    stored_origin,
+    stored_result,
+)
+from .study import WHY, Study
+from .trail import details
+
+VOIDS_RECOMMENDATION = (
+    "That voids the committee's recommendation at this look, which must then be recorded again."
+)
+_FROM_A_FILE = {field.key for field in FROM_A_FILE}
+
+
+def require_look_open(study: Study, number: int) -> None:
+    """Refuse a look that can be neither recorded nor corrected, whatever its data."""
+    if study.has(Kind.FINAL):
+        raise refuse("", "The final analysis is recorded, so the interim analysis can no longer change.")
+    if number < study.looks:
+        raise refuse("", f"Look {study.looks} rests on look {number}, which can therefore no longer change.")
+    if number > study.looks + 1:
+        raise refuse("", f"Look {study.looks + 1} is not on record. Record the looks in turn.")
+    advice = recommendation(study, number - 1) if number > 1 else None
+    if advice and advice.decision.is_stop:
+        raise refuse(
+            "",
+            f"The committee recommended stopping at look {number - 1}, so there is no further look. Give "
+            "later data to the final analysis, or record another recommendation first.",
+        )
+
+
+def record_look(study: Study, number: int, look: Look, reason: str = "") -> Study:
+    """Record the next look, or correct the latest. The same look again changes nothing."""
+    request, provenance = look.request, look.data.provenance
+    if request and not request[REASON].strip():
+        raise refuse(REASON.key, "An unplanned recalculation needs a reason.")
+    if holds_look(study, number, look):
+        return study
+    require_look_open(study, number)
+    course = recorded_course(study).up_to(number - 1).with_look(replace(look, recommendation=None))
+    interim = course.result().interim
+    result, causes = (
+        LookResult.from_interim(interim),
+        [*_off_schedule(look), *_doubts(course, interim.before, interim.own)],
+    )
+    _require_reason(
+        study,
+        Kind.INTERIM,
+        number,
+        causes,
+        reason or (request[REASON] if request and not study.in_effect(Kind.INTERIM, number) else ""),
+    )
+    why = " ".join(dict.fromkeys(filter(None, (reason, request[REASON] if request else ""))))
+    # A correction by summary keeps the patients, so that later stages are still checked against them.
+    patients: Json = {}
+    if provenance.records:
+        patients = {"records": packed(provenance.records), "pending": packed_ids(provenance.pending)}
+    payload = look_input(look) | {"result": stored_result(result)}
+    noted = _details(
+        study, Kind.INTERIM, number, _text(payload, result.in_words(number)), causes, why, provenance
+    )
+    return study.append_sealed(
+        Kind.INTERIM,
+        noted,
+        payload | {"origin": stored_origin(provenance), "reason": why if causes else ""},
+        number,
+        {"skipped": look.skipped, "is_extra": look.is_extra},
+        {numbered(name, number): part for name, part in patients.items()},
+    )
+
+
+def record_recommendation(study: Study, typed: FormValues) -> Study:
+    """Record it at the latest look. A departure from the rule, or a change of mind, needs a reason."""
+    if study.has(Kind.FINAL):
+        raise refuse("", "The final analysis is recorded, so the recommendation can no longer change.")
+    interim, decision = course_at_look(study).result().interim, Advice(typed.checked()[DECISION])
+    n = (typed.get(TOTAL) or _total_by_default(interim)) if decision is Advice.CONTINUE else None
+    new, old = (
+        Recommendation(decision, n, typed[DEPARTURE], typed.get(RELEASE) is True),
+        recommendation(study),
+    )
+    for problem in _problems(new, old, interim):
+        raise refuse(problem.key, problem.message)
+    noted = details(_advice_text(old) if old else "", _advice_text(new), new.reason)
+    return study.append_sealed(Kind.RECOMMENDATION, noted, dict(vars(new)), study.looks)
+
+
+def record_end(study: Study, end: End, reason: str = "") -> Study:
+    """Record the final analysis, or correct it. The same data again change nothing."""
+    course = recorded_course(study).with_end(end)
+    final = course.final
+    if holds_end(study, end):
+        return study
+    causes: list[str] = []
+    if end.stages:
+        is_tested = not final.decided_at_interim or final.is_single_stage
+        repeated = final.second if len(course.solved.design.looks) > 1 else None
+        causes += _doubts(course, final.interim, repeated, is_tested)
+    _require_reason(study, Kind.FINAL, None, causes, reason)
+    verdict, provenance = Verdict.from_final(final), end.stages[0].provenance if end.stages else Provenance()
+    payload = end_input(end) | {"result": dict(vars(verdict))}
+    why = " ".join(dict.fromkeys(filter(None, (reason, end.early_reason))))
+    noted = _details(study, Kind.FINAL, None, _text(payload, verdict.in_words()), causes, why, provenance)
+    stored = payload | {"origin": stored_origin(provenance), "reason": reason if causes else ""}
+    return study.append_sealed(Kind.FINAL, noted, stored)
+
+
+def holds_look(study: Study, number: int, look: Look) -> bool:
+    """Say whether exactly this look is on record, and from this patient-level file if it comes from one."""
+    return _holds(study, Kind.INTERIM, number, look_input(look), look.data.provenance)
+
+
+def holds_summary(study: Study, number: int, summary: FormValues) -> bool:
+    """Say whether these are the figures of that look, from whichever file."""
+    return _holds(study, Kind.INTERIM, number, {"summary": summary.entries}, Provenance())
+
+
+def holds_end(study: Study, end: End) -> bool:
+    """Say whether exactly this final analysis is on record."""
+    provenance = end.stages[0].provenance if end.stages else Provenance()
+    return _holds(study, Kind.FINAL, None, end_input(end), provenance)
+
+
+def _total_by_default(interim: Interim) -> float:
+    if interim.decision is Decision.CONTINUE:
+        return interim.n
+    # Past a stop for futility or harm the committee must name its total, and this one is refused.
+    return (interim.n_planned if interim.decision is Decision.STOP_EFFICACY else None) or interim.stage.n
+
+
+def _problems(new: Recommendation, old: Recommendation | None, interim: Interim) -> Iterator[Problem]:
+    if new.n is not None:
+        yield from (Problem(TOTAL.key, problem) for problem in total_problems(new.n, interim))
+    if new.reason.strip():
+        return
+    if new.departs_from(interim):
+        yield Problem(DEPARTURE.key, "This departs from the rule's output, and so needs a reason.")
+    if old and old.decision is not Advice.PAUSE and (old.decision, old.n) != (new.decision, new.n):
+        yield Problem(DEPARTURE.key, "This replaces the recorded recommendation, and so needs a reason.")
+
+
+def _off_schedule(look: Look) -> Iterator[str]:
+    if look.is_extra:
+        yield "This look is not in the protocol."
+    if look.skipped:
+        yield f"This look skips {'a planned one' if look.skipped == 1 else f'{look.skipped} planned ones'}."
+
+
+def _doubts(
+    course: Course, before: Interim | None, own: Stage | None, is_tested: bool = True
+) -> Iterator[str]:
+    """Name what the last stage of the course cannot be recorded with, unless a reason is given."""
+    given = course.stages[-1]
+    if is_tested and given.stage.analysis and given.stage.analysis.departure:
+        yield given.stage.analysis.departure
+    if cause := stage_changes(course.stages).needs_reason:
+        yield cause
+    # Counts may agree by chance. That is taken as shown only where ids tell the patients apart.
+    repeated = before.look_repeated_by(own) if before and own else None
+    if repeated and not (given.provenance.records and course.stages[repeated - 1].provenance.records):
+        yield f"These data have the same size and result as stage {repeated}, and no patient may count twice."
+
+
+def _require_reason(study: Study, kind: Kind, look: int | None, causes: list[str], reason: str) -> None:
+    if reason.strip():
+        return
+    if study.in_effect(kind, look):
+        voids = f" {VOIDS_RECOMMENDATION}" if look and recommendation(study, look) else ""
+        held = (
+            f"The study already holds another {numbered(RESULTS[kind], look)}, which stays in the audit "
+            "trail."
+        )
+        raise refuse(WHY.key, " ".join([*causes, f"{held} To correct it, give a reason.{voids}"]))
+    if causes:
+        raise refuse(WHY.key, f"{' '.join(causes)} If that is right, give a reason to record it.")
+
+
+def _holds(study: Study, kind: Kind, look: int | None, given: Json, provenance: Provenance) -> bool:
+    if (event := study.in_effect(kind, look)) is None:
+        return False
+    stored = INPUT_DEFAULTS | study.sealed_payload(event)
+    if not all(_is_same(study, stored[key], value) for key, value in given.items()):
+        return False
+    return not provenance.rows or set(provenance.digests.values()) == set(
+        stored["origin"]["digests"].values()
+    )
+
+
+def _is_same(study: Study, recorded: object, given: object) -> bool:
+    if (
+        isinstance(recorded, dict)
+        and isinstance(given, dict)
+        and _FROM_A_FILE & (given.keys() - recorded.keys())
+    ):
+        # An earlier release summarised a file by fewer figures, of the same test.
+        plan = study.in_force.plan
+        context = {**plan.values, ON_RECORD: True}
+        then, now = (stage_of(plan, SUMMARY.read_form(one, context)) for one in (recorded, given))
+        return then.n == now.n and abs(then.z - now.z) < 1e-6
+    return canonical(recorded) == canonical(given)
+
+
+def _details(
+    study: Study, kind: Kind, look: int | None, new: str, causes: list[str], why: str, provenance: Provenance
+) -> Json:
+    replaced = study.in_effect(kind, look)
+    old = study.contents["details"][str(replaced.number)]["new"] if replaced else ""
+    # Even a file's hash is sealed: that of a short summary could be found by trying all counts.
+    return details(old, new, f"{' '.join(causes)} Reason: {why}" if causes else why, provenance.digests)
+
+
+def _text(payload: Json, result: str) -> str:
+    typed = {
+        **(payload["summary"] or {}),
+        **(payload.get("request") or {}),
+        "enrolled": payload.get("enrolled"),
+    }
+    shown = (key for key in sorted(typed) if typed[key] not in ("", None) and key not in _FROM_A_FILE)
+    return "; ".join([*(f"{key} = {typed[key]}" for key in shown), result])
+
+
+def _advice_text(advice: Recommendation) -> str:
+    size = f" to {advice.n:g}, size {'released' if advice.releases_size else 'withheld'}" if advice.n else ""
+    return f"{advice.decision}{size}"

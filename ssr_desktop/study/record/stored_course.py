@@ -1,0 +1,180 @@
+"""The course of a trial as a study's sealed events hold it, and the way back."""
+
+import math
+
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.errors import refuse
+from ssr_desktop.datasets.patients.earlier_records import Change
+from ssr_desktop.study.analyses.other_scale import ON_RECORD
+from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
+from ssr_desktop.study.analyses.which_look import LOOK
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.looks import Correction, End, Look, LookResult, StageData, Verdict
+from ssr_desktop.study.course.recommendation import Advice, Recommendation
+
+from .canonical import Json
+from .events import RESULTS, Event, Kind, numbered
+from .packed_records import PackedRecords, unpacked_ids
+from .stored_flow import flow_from_json, flow_to_json
+from .stored_outcomes import read_outcomes, stored_outcomes
+from .study import Study
+
+
+def recorded_course(study: Study) -> Course:
+    """Rebuild the trial from the events of an unsealed study."""
+    looks = tuple(_look(study, number) for number in range(1, study.looks + 1))
+    return Course(study.in_force.solved, looks, _end(study), corrections(study))
+
+
+def course_at_look(study: Study, look: int | None = None) -> Course:
+    """Return the trial as it stood at this look, or at the latest.
+
+    A look that is not on record is refused.
+    """
+    if not study.looks:
+        raise refuse("", "The study has no interim analysis yet. Record that first.")
+    if look and look > study.looks:
+        raise refuse(LOOK.key, f"Look {look} is not on record. The latest is look {study.looks}.")
+    return recorded_course(study).up_to(look or study.looks)
+
+
+def recommendation(study: Study, look: int | None = None) -> Recommendation | None:
+    """Return that at this look, or at the latest. Correcting the look's analysis voids it."""
+    event = study.in_effect(Kind.RECOMMENDATION, look or study.looks)
+    if event is None:
+        return None
+    stored = study.sealed_payload(event)
+    return Recommendation(Advice(stored["decision"]), stored["n"], stored["reason"], stored["releases_size"])
+
+
+def corrections(study: Study) -> tuple[Correction, ...]:
+    """List each result that replaced another. The reasons and figures are empty while the study is sealed."""
+    found, latest = [], dict[tuple[Kind, int | None], Event]()
+    for event in (event for event in study.events if event.kind in RESULTS):
+        if replaced := latest.get((event.kind, event.look)):
+            voided = (
+                latest.pop((Kind.RECOMMENDATION, event.look), None) if event.kind is Kind.INTERIM else None
+            )
+            between = study.events[replaced.number : event.number]
+            exports = tuple((one.payload["what"], one.time) for one in between if one.kind is Kind.EXPORTED)
+            said = study.contents.get("details", {}).get(str(event.number), {})
+            # The details put what needed the reason in front of it.
+            why = study.contents.get("events", {}).get(str(event.number), {}).get("reason") or said.get(
+                "why", ""
+            )
+            figures = why, said.get("old", ""), said.get("new", "")
+            found.append(
+                Correction(
+                    RESULTS[event.kind],
+                    event.look,
+                    event.time,
+                    replaced.time,
+                    bool(voided),
+                    exports,
+                    *figures,
+                )
+            )
+        latest[event.kind, event.look] = event
+    return tuple(found)
+
+
+def look_input(look: Look) -> Json:
+    """Return what was given for a look, as it is stored. Two looks with the same input are the same look."""
+    return {
+        "summary": look.data.summary.entries,
+        "request": look.request and look.request.entries,
+        "skipped": look.skipped,
+        "is_extra": look.is_extra,
+        "enrolled": look.enrolled,
+    }
+
+
+def end_input(end: End) -> Json:
+    """Return what was given for the final analysis, as it is stored. A study takes one last stage at most."""
+    summary = end.stages[0].summary.entries if end.stages else None
+    return {"summary": summary, "is_overrun": end.is_overrun, "early_reason": end.early_reason}
+
+
+# What an analysis that lacks one of the keys above has for it.
+INPUT_DEFAULTS: Json = {"skipped": 0, "is_extra": False, "enrolled": None, "early_reason": ""}
+
+
+def stored_result(result: LookResult) -> Json:
+    """JSON has no infinity, so an infinite c2 is stored as text."""
+    return vars(result) | {"c2": result.c2 if math.isfinite(result.c2) else str(result.c2)}
+
+
+def stored_origin(provenance: Provenance) -> Json:
+    """Return all of a stage's provenance but its patients, which are stored as bytes."""
+    outcomes = {"outcomes": provenance.outcomes, "outcomes_so_far": provenance.outcomes_so_far}
+    return {
+        "digests": provenance.digests,
+        "mapping": provenance.mapping,
+        "changes": [(change.id, change.then, change.now) for change in provenance.changes],
+        "rows": provenance.rows,
+        "alerts": provenance.alerts,
+        "cut": provenance.cut,
+        "enrolled": provenance.enrolled,
+        "all_so_far": provenance.all_so_far,
+        "earlier_cleaned": provenance.earlier_cleaned,
+        "flow": provenance.flow and flow_to_json(provenance.flow),
+        **{key: stored_outcomes(value) for key, value in outcomes.items() if value},
+    }
+
+
+def _look(study: Study, number: int) -> Look:
+    event = study.in_effect(Kind.INTERIM, number)
+    assert event
+    stored, plan = INPUT_DEFAULTS | study.sealed_payload(event), study.in_force.plan
+    result = stored["result"]
+    return Look(
+        _stage_data(study, event),
+        UNPLANNED.read_form(stored["request"], without_prior(plan)) if stored["request"] else None,
+        stored["skipped"],
+        stored["is_extra"],
+        stored["enrolled"],
+        recommendation(study, number),
+        stored["reason"],
+        LookResult(result["z"], Decision(result["decision"]), result["n"], float(result["c2"])),
+    )
+
+
+def _end(study: Study) -> End | None:
+    if (event := study.in_effect(Kind.FINAL)) is None:
+        return None
+    stored = INPUT_DEFAULTS | study.sealed_payload(event)
+    stages = (_stage_data(study, event),) if stored["summary"] else ()
+    verdict = Verdict(*(stored["result"][key] for key in ("reject", "p_value", "is_two_sided")))
+    return End(stages, stored["is_overrun"], stored["early_reason"], stored["reason"], verdict, event.release)
+
+
+def _stage_data(study: Study, event: Event) -> StageData:
+    stored = study.sealed_payload(event)
+    origin = stored["origin"]
+    records, pending = (
+        study.contents.get(numbered(part, event.look)) if event.look else None
+        for part in ("records", "pending")
+    )
+    outcomes, so_far = (
+        read_outcomes(origin[key]) if key in origin else None for key in ("outcomes", "outcomes_so_far")
+    )
+    provenance = Provenance(
+        origin["digests"],
+        origin["mapping"],
+        PackedRecords(records) if records else None,
+        tuple(Change(key, tuple(then), now and tuple(now)) for key, then, now in origin["changes"]),
+        tuple((arm, tuple(counts)) for arm, counts in origin["rows"]),
+        tuple(origin.get("alerts", ())),
+        outcomes,
+        origin.get("cut", ""),
+        origin.get("enrolled"),
+        unpacked_ids(pending) if pending else (),
+        origin.get("all_so_far"),
+        so_far,
+        origin.get("earlier_cleaned"),
+        flow_from_json(origin["flow"]) if origin.get("flow") else None,
+    )
+    summary = SUMMARY.read_form(stored["summary"], {**study.in_force.plan.values, ON_RECORD: True})
+    return StageData(summary, provenance, event.release)
