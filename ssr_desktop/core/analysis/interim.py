@@ -304,6 +304,14 @@ class Interim:
             return self.prospect(self.n)
         return Prospect(self.n, self.c2, self.c2, dict.fromkeys(PowerBasis, self.conditional_error))
 
+    def can_be_true(self, effect: float) -> bool:
+        """Say whether the data leave room for this effect.
+
+        At their control rate, a difference may not fit.
+        """
+        least, greatest = self.seen.endpoint.effect_limits
+        return least < effect < greatest
+
     def power_at(self, effects: Numbers, prospect: Prospect, setting: Setting | None = None) -> Array:
         """Conditional power at true effects, with the variability of the data unless a setting is given."""
         drift, spread = (setting or self.seen).z_moments(effects)

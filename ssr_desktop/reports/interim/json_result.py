@@ -42,7 +42,9 @@ def interim_json(result: InterimResult, revision: UnplannedRecalculation | None 
         "conditional_error": interim.conditional_error,
         "conditional_power": result.at_planned.power,
         "conditional_power_at_n": result.at_new and result.at_new.power,
-        "conditional_power_at_estimate": interim.power_at(stage.estimate, result.at_planned),
+        "conditional_power_at_estimate": interim.power_at(stage.estimate, result.at_planned)
+        if interim.can_be_true(stage.estimate)
+        else None,
         "committee": interim.chosen_total
         and _prospect(result.at_chosen or result.at_new or result.at_planned),
         "variability": _variability(result),

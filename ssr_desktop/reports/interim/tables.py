@@ -131,8 +131,10 @@ def _power_rows(result: InterimResult, columns: list[Prospect]) -> Iterator[tupl
             ("posterior mean", mean, PowerBasis.POSTERIOR_MEAN, f"At the posterior mean given {z}")
         )
     for name, value, basis, from_z in estimates:
-        yield f"If the {name} ({significant(value)}) is true", at(value)
-        if [*map(percent, at(value))] != [*map(percent, on(basis))]:
+        powers = at(value) if interim.can_be_true(value) else []
+        if powers:
+            yield f"If the {name} ({significant(value)}) is true", powers
+        if [*map(percent, powers)] != [*map(percent, on(basis))]:
             yield from_z, on(basis)
     given = (
         "that the treatment works"
