@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from ssr_desktop.reports.documents import design_simulation
 from ssr_desktop.study.exploration.scenarios import standard_simulation
+from ssr_desktop.study.record import seal
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -28,3 +29,10 @@ def few_runs_in_reports(monkeypatch):
         "standard_simulation",
         lambda solved, choices: standard_simulation(solved, {"runs": 300, **choices}),
     )
+
+
+@pytest.fixture(autouse=True)
+def quick_keys(request, monkeypatch):
+    """A new study's key is derived at the least cost, unless a test is about that cost."""
+    if not request.node.get_closest_marker("real_key_cost"):
+        monkeypatch.setattr(seal, "_COST", {"memory_kib": 8, "passes": 1, "lanes": 1})

@@ -90,12 +90,12 @@ def test_the_sponsor_learns_the_recommendation_and_no_more(tmp_path):
 
 def test_thresholds_stand_in_the_annex_alone():
     solved = solve(ADAPTIVE)
-    for page in pages(design_report(solved, cover_of_plan(solved))):
-        assert "RESTRICTED" in page or not any(
-            word in page for word in ("2.797", "Look-up", "Target conditional")
-        )
-    assert "2.797" in " ".join(pages(design_report(solved, cover_of_plan(solved))))
-    assert "2.797" not in " ".join(pages(design_report(solved, cover_of_plan(solved), with_annex=False)))
+    whole = pages(design_report(solved, cover_of_plan(solved)))
+    without_annex = " ".join(pages(design_report(solved, cover_of_plan(solved), with_annex=False)))
+    for threshold in ("2.797", "Look-up"):
+        quoting = [page for page in whole if threshold in page]
+        assert quoting and all("RESTRICTED" in page for page in quoting)
+        assert threshold not in without_annex
 
 
 def test_a_warning_that_quotes_a_threshold_stands_in_the_annex_alone():

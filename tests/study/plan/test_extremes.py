@@ -1,9 +1,10 @@
 """Any plan, however extreme or damaged, gives a design that keeps its level or a refusal."""
 
-import contextlib
 import json
 import math
+from collections import Counter
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -49,33 +50,65 @@ def extreme_plans(draw):
     return {"endpoint": endpoint, "effect": effect, **rates, "design": draw(one_of(designs))}
 
 
-@settings(max_examples=80)
-@given(extreme_plans(), one_of([-30, 0.0, 2.0, 30]))
-def test_an_extreme_plan_is_refused_or_works_to_its_end(document, z):
-    with contextlib.suppress(ssr_desktop.InputError):
-        solved = solve(document)
-        assert 0 <= solved.level <= document["alpha"] + 1e-7
-        assert math.isfinite(solved.overall.expected_n) and -1e-9 <= solved.overall.power <= 1 + 1e-9
-        first = {"z": z, "n": solved.design.n1}
-        result = analyse_interim(solved, read_stage(solved.plan, first))
-        for screen in (design_screen(solved, Scale.EFFECT).screen, interim_screen(result, Scale.EFFECT)):
-            assert all(axis.lower < axis.upper < math.inf for f in screen.figures for axis in (f.x, f.y))
-        if result.interim.decision == "continue":
-            ended = ssr_desktop.final(document, first, {"z": z, "n": result.interim.n})
-            assert ended["reject"] == (ended["p_value"] <= document["alpha"])
+def outcome_of(attempt):
+    """Run it, and say whether it worked or was refused. A failure to converge is neither."""
+    try:
+        attempt()
+    except ssr_desktop.InputError as error:
+        return "unconverged" if "did not converge" in str(error) else "refused"
+    return "worked"
 
 
-@settings(max_examples=150)
-@given(one_of(["musec.json", "simulated.json", "knee-4.json", "naive-rule.json"]), st.data())
-def test_a_damaged_plan_file_is_refused_or_keeps_its_level(tmp_path_factory, name, data):
-    text, path = (
-        json.dumps(json.loads((EXAMPLES / name).read_bytes())),
-        tmp_path_factory.getbasetemp() / "plan.json",
-    )
-    at, scrap = data.draw(st.integers(0, len(text))), data.draw(st.text('0159.-e",:{}[] nul\\', max_size=3))
-    path.write_text(text[:at] + scrap + text[at + data.draw(st.integers(0, 3)) :])
-    with contextlib.suppress(ssr_desktop.InputError):
-        assert (
-            ssr_desktop.design(path)["type_one_error"]
-            <= json.loads(path.read_text()).get("alpha", 0.025) + 1e-7
+def run_to_its_end(document, z):
+    solved = solve(document)
+    assert 0 <= solved.level <= document["alpha"] + 1e-7
+    assert math.isfinite(solved.overall.expected_n) and -1e-9 <= solved.overall.power <= 1 + 1e-9
+    first = {"z": z, "n": solved.design.n1}
+    result = analyse_interim(solved, read_stage(solved.plan, first))
+    for screen in (design_screen(solved, Scale.EFFECT).screen, interim_screen(result, Scale.EFFECT)):
+        assert all(axis.lower < axis.upper < math.inf for f in screen.figures for axis in (f.x, f.y))
+    if result.interim.decision == "continue":
+        ended = ssr_desktop.final(document, first, {"z": z, "n": result.interim.n})
+        assert ended["reject"] == (ended["p_value"] <= document["alpha"])
+
+
+def test_an_extreme_plan_is_refused_or_works_to_its_end():
+    outcomes = Counter()
+
+    @settings(max_examples=120)
+    @given(extreme_plans(), one_of([-30, 0.0, 2.0, 30]))
+    def attempt(document, z):
+        outcomes[outcome_of(lambda: run_to_its_end(document, z))] += 1
+
+    attempt()
+    assert outcomes["worked"] >= 40 and outcomes["refused"] >= 10 and outcomes["unconverged"] <= 2
+
+
+@pytest.mark.parametrize(("endpoint", "effect"), ENDPOINTS)
+@pytest.mark.parametrize("z", [-30, 2.0])
+def test_an_ordinary_design_for_an_extreme_endpoint_works_to_its_end(endpoint, effect, z):
+    rule = {"type": "conditional_power", "n_max": 4400}
+    design = {"type": "combination", "n1": 1100, "n_planned": 2200, "efficacy": "pocock", "rule": rule}
+    run_to_its_end({"endpoint": endpoint, "effect": effect, "alpha": 0.025, "design": design}, z)
+
+
+def test_a_damaged_plan_file_is_refused_or_keeps_its_level(tmp_path):
+    outcomes, path = Counter(), tmp_path / "plan.json"
+
+    def keeps_its_level():
+        level = ssr_desktop.design(path)["type_one_error"]
+        assert level <= json.loads(path.read_text()).get("alpha", 0.025) + 1e-7
+
+    @settings(max_examples=150)
+    @given(one_of(["musec.json", "simulated.json", "knee-4.json", "naive-rule.json"]), st.data())
+    def attempt(name, data):
+        text = json.dumps(json.loads((EXAMPLES / name).read_bytes()))
+        at, scrap = (
+            data.draw(st.integers(0, len(text))),
+            data.draw(st.text('0159.-e",:{}[] nul\\', max_size=3)),
         )
+        path.write_text(text[:at] + scrap + text[at + data.draw(st.integers(0, 3)) :])
+        outcomes[outcome_of(keeps_its_level)] += 1
+
+    attempt()
+    assert outcomes["worked"] >= 5 and outcomes["refused"] >= 50 and not outcomes["unconverged"]
