@@ -94,3 +94,11 @@ def test_few_events_for_each_coefficient_are_warned_of_until_the_advice_is_follo
     for events, is_warned in ((60, True), (70, False)):
         document = plan(endpoint={"type": "survival"}, effect=0.6, n1=events, n_planned=160)
         assert (warning in said(api.design(document | cox))) == is_warned
+
+
+@pytest.mark.parametrize(("ratio", "events", "is_warned"), [(2, 120, True), (1, 80, False), (2, 160, False)])
+def test_few_events_in_the_smaller_arm_of_a_survival_trial_are_warned_of(ratio, events, is_warned):
+    document = plan(
+        endpoint={"type": "survival", "allocation_ratio": ratio}, effect=0.6, n1=60, n_planned=events
+    )
+    assert ("The smaller arm expects" in said(api.design(document))) == is_warned

@@ -31,7 +31,8 @@ def standardised(predictors: Predictors, outcome: Array, measure: Measure | None
     under randomisation holds even if the model is wrong, and counts the sampling of the covariates.
 
     The test is Rao's score test: the model is refitted subject to the true effect, and the variance is taken
-    at that fit. It is multiplied by the ratio of the robust to the model's variance at the estimate.
+    at that fit. It is multiplied by the ratio of the robust to the model's variance at the estimate, and
+    corrected for the degrees of freedom that the covariates take.
     """
     found, n = logistic_maximum(predictors, outcome), outcome.size
     in_arm = np.array([predictors.is_treated, ~predictors.is_treated])
@@ -46,6 +47,7 @@ def standardised(predictors: Predictors, outcome: Array, measure: Measure | None
 
     model = _RestrictedModel.build(predictors, outcome, np.isfinite(untreated), measure)
     start = model.coefficients(untreated, found.fit.effect)
+    dispersion *= model.overfitting
     scores = sorted(
         (true, z / math.sqrt(dispersion))
         for side in (-1, 1)
@@ -94,6 +96,12 @@ class _RestrictedModel:
         columns = np.asfortranarray(with_intercept(basis_of(free))[:, :-1])
         in_arm = np.array([free.is_treated, ~free.is_treated], dtype=float)
         return cls(is_free, columns, in_arm, outcome[is_free], float(outcome[~is_free].sum()), measure)
+
+    @property
+    def overfitting(self) -> float:
+        """The factor (n - 1) / (n - 1 - k), by which fitting k covariates understates the variance."""
+        n, coefficients = self.columns.shape
+        return float((n - 1) / (n - coefficients))
 
     def coefficients(self, untreated: Array, log_odds_ratio: float) -> Array:
         """Return the coefficients that give all patients these log odds on control."""

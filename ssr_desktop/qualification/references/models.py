@@ -37,7 +37,7 @@ def cases() -> Iterator[Case]:
             "glm, Rao's test by anova, and the influence function",
             (_RATES, -0.1),
             {"model": "standardised", **by_region},
-            1.16946711,
+            1.16836123,
             -0.04881828,
         ),
     ):

@@ -9,6 +9,7 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.analysis import is_adjusted, planned_analysis
 
 _FEW_EVENTS_IN_AN_ARM = 10  # of one stage, for rates
+_FEW_EVENTS_IN_A_SURVIVAL_ARM = 50  # of the whole trial
 _FEW_EVENTS_PER_COEFFICIENT = 10
 
 
@@ -19,6 +20,17 @@ def small_stage_warnings(solved: SolvedPlan) -> Iterator[str]:
     if endpoint.kind == "survival":
         # Each look's model is fitted to all events so far, so the first has the fewest.
         yield from _coefficient_warnings(solved, float(sizes[0]))
+        in_smaller_arm = (design.n_planned or solved.setting.fixed_size) * min(endpoint.shares)
+        if (
+            endpoint.arms == 2
+            and endpoint.allocation_ratio != 1
+            and in_smaller_arm < _FEW_EVENTS_IN_A_SURVIVAL_ARM
+        ):
+            yield (
+                f"The smaller arm expects fewer than {_FEW_EVENTS_IN_A_SURVIVAL_ARM} events in all. With unequal "
+                "allocation, the type I error rate can then exceed alpha: about 0.028 for 0.025 with 40 "
+                "events. Consider more events, or equal allocation."
+            )
     elif isinstance(endpoint, BinaryEndpoint) and endpoint.arms == 2 and not endpoint.has_exact_test:
         rates = np.array(endpoint.rates(endpoint.null_effect), dtype=float)
         events = sizes[sizes > 0].min() * np.array(endpoint.shares) * np.minimum(rates, 1 - rates)
