@@ -27,9 +27,9 @@ def small_stage_warnings(solved: SolvedPlan) -> Iterator[str]:
             and in_smaller_arm < _FEW_EVENTS_IN_A_SURVIVAL_ARM
         ):
             yield (
-                f"The smaller arm expects fewer than {_FEW_EVENTS_IN_A_SURVIVAL_ARM} events in all. With unequal "
-                "allocation, the type I error rate can then exceed alpha: about 0.028 for 0.025 with 40 "
-                "events. Consider more events, or equal allocation."
+                f"The smaller arm expects fewer than {_FEW_EVENTS_IN_A_SURVIVAL_ARM} events in all. With "
+                "unequal allocation, the type I error rate can then exceed alpha: about 0.028 for 0.025 with "
+                "40 events. Consider more events, or equal allocation."
             )
     elif isinstance(endpoint, BinaryEndpoint) and endpoint.arms == 2 and not endpoint.has_exact_test:
         rates = np.array(endpoint.rates(endpoint.null_effect), dtype=float)
