@@ -121,6 +121,7 @@ class Trials:
             None,
             stratum_names=("1", "2", "3"),
             covariates=covariates,
+            accounts=None,
         )
         try:
             summary = summary_of(patients, self.endpoint, self.mapping)
@@ -166,7 +167,7 @@ class Trials:
         `count` stages are drawn. Survival has no control variates, and takes three times as many trials.
         """
         if self.scenario.scale == "survival":
-            # Increments with equal weights and equal events add up to the z of the last look.
+            # Increments of equal information add up to the z of the last look. A test holds how nearly.
             z = np.array([self.survival_looks([STAGES])[0].z for _ in range(3 * count)])
             rates = np.array([np.mean(z > CRITICAL), np.mean(z < -CRITICAL)])
             return *rates, float(np.sqrt(rates * (1 - rates) / z.size).max())

@@ -14,6 +14,7 @@ from ssr_desktop.core.models.least_squares import ancova
 from ssr_desktop.core.models.logistic import logistic
 from ssr_desktop.core.models.predictors import Predictors
 from ssr_desktop.core.models.standardised import standardised
+from ssr_desktop.core.stages.log_rank import risk_sets
 from ssr_desktop.core.stages.standardised import METHOD as SCORE_TEST
 from ssr_desktop.datasets.tables.cells import listed, quoted
 
@@ -55,6 +56,12 @@ def model_summary(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> d
             "notes": list(_of_the_fit(fit, patients, mapping, covariates)),
         },
     }
+    if mapping.model == "cox":
+        # This weights an increment. The standard error at the estimate moves with z, and would bias it.
+        has_event, is_treated = patients.outcome[rows] == 1, patients.arm[rows] == 0
+        sets = risk_sets(patients.time[rows], has_event, is_treated, patients.strata[rows])
+        if (variance := sets.variance(endpoint.null_effect)) > 0:
+            summary["log_rank_variance"] = variance
     if test := fit.score_test:
         scores = [list(pair) for pair in test.scores]
         summary["score_test"] = {"sizes": list(test.sizes), "rates": list(test.rates), "scores": scores}

@@ -1,6 +1,7 @@
 """A short, seeded part of `tests/models_sweep.py`."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from ssr_desktop.core.stages.later_stage import second_stage_alone
@@ -26,8 +27,12 @@ def test_the_sweeps_estimator_finds_alpha_for_normal_z():
     assert se < 0.0015 and rates == approx([0.025, 0.025], abs=3 * se)
 
 
-def test_the_combined_increments_of_a_survival_trial_are_its_last_z():
-    trials = Trials(SCENARIOS["cox"], 2, 1.3)
-    looks = trials.survival_looks(range(1, STAGES + 1))
-    later = [second_stage_alone(trials.endpoint, looks[k - 1], looks[k]).z for k in range(1, STAGES)]
-    assert (looks[0].z + sum(later)) / STAGES**0.5 == approx(looks[-1].z)
+@pytest.mark.parametrize("name", ["cox", "unadjusted, log-rank"])
+def test_the_combined_increments_of_a_survival_trial_are_close_to_its_last_z(name):
+    """Weights from the standard error at the estimate would shift a Cox model's combined z by 0.1."""
+    trials, gaps = Trials(SCENARIOS[name], 2, 1.0), []
+    for _ in range(30):
+        looks = trials.survival_looks(range(1, STAGES + 1))
+        later = [second_stage_alone(trials.endpoint, looks[k - 1], looks[k]).z for k in range(1, STAGES)]
+        gaps.append((looks[0].z + sum(later)) / STAGES**0.5 - looks[-1].z)
+    assert abs(np.mean(gaps)) < 0.015 and np.std(gaps) < 0.03

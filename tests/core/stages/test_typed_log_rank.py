@@ -36,7 +36,9 @@ def test_the_test_is_the_typed_z_and_the_estimate_is_that_of_cox():
 
 @pytest.mark.parametrize("z", [1.9, 1.95, 1.97, 2.05])
 def test_the_final_interval_agrees_with_the_log_rank_test_where_walds_would_not(z):
-    found = api.final(PLAN, FIRST, {"z": z, "hazard_ratio": 0.784, "se": 0.124, "n": 260})
+    # The information grows as the events do, so that the combined z is the last one.
+    first = {"z": 1.62, "hazard_ratio": 0.75, "se": 0.124 * (260 / 120) ** 0.5, "n": 120}
+    found = api.final(PLAN, first, {"z": z, "hazard_ratio": 0.784, "se": 0.124, "n": 260})
     assert found["statistic"] == approx(z) and found["p_value"] == approx(ndtr(-z))
     assert found["reject"] == (z > 1.96) == (found["ci"][1] < 1)
     assert found["estimate"] == 0.784 and found["median_unbiased"] == approx(0.784, abs=0.002)

@@ -102,7 +102,9 @@ def test_cox(run, terms, log_ratio, z):
 def test_a_later_cox_stage_is_the_increment_and_a_change_of_model_is_warned_of(run):
     document = stating("cox", covariates=["AGE"], factors=["SEX"], strata=["SITE"], ties="efron")
     found = run("final", document, [trial(range(120)), trial()], TIMES)
-    assert found["z2"] == approx((3.941214487 * 137**0.5 - 1.988782142 * 67**0.5) / 70**0.5)
+    earlier, later = 11.97845303, 22.42205633  # the variances of survdiff
+    added = (3.941214487 * later**0.5 - 1.988782142 * earlier**0.5) / (later - earlier) ** 0.5
+    assert found["z2"] == approx(added)
     other = run("data", document, [trial(range(120))], f"{TIMES} --model unadjusted --where SEX=F")["summary"]
     assert "different ways" in said(run("final", document, [json.dumps(other), trial()], TIMES))
 
