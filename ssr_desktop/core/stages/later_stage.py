@@ -122,6 +122,22 @@ def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage) -> Stage:
     return Stage(added, estimate, statistic, method, (), so_far.variance, said, analysis=so_far.analysis)
 
 
+def null_information(endpoint: Endpoint, stage: Stage) -> float | None:
+    """Return a typed hazard ratio's information on the null boundary, where 1/SE² will not do for it.
+
+    Unless the arms share the events equally there, a chance excess in one arm moves the standard error in
+    step with the estimate. Weights that do so would bias the increment.
+    """
+    if not isinstance(endpoint, SurvivalEndpoint) or endpoint.arms == 1 or not stage.information:
+        return None
+    at_null, at_estimate = (
+        endpoint.allocation_ratio * ratio for ratio in (endpoint.null_effect, stage.estimate)
+    )
+    if math.isclose(at_null, 1):
+        return None
+    return stage.information * (at_null / (1 + at_null) ** 2) / (at_estimate / (1 + at_estimate) ** 2)
+
+
 def information_weights(before: Stage, so_far: Stage) -> tuple[float, float] | None:
     """Return the information of two cumulative results, or None if their sizes weight the increment."""
     earlier, later = before.information, so_far.information

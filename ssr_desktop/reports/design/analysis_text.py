@@ -9,7 +9,8 @@ _STATISTICS = {
     "logistic": "The stage's z is Wald's, for the conditional log odds ratio.",
     "standardised": (
         "The marginal {effect} compares the mean predicted rates, had every patient been treated and had "
-        "none. The stage's z is Wald's, with the variance of the influence function."
+        "none. The stage's z is that of the score test, with a robust variance taken under the null "
+        "hypothesis."
     ),
     "cmh": "The test has no continuity correction, and the estimate is Mantel and Haenszel's {effect}.",
     "cox": (

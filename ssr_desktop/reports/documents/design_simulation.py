@@ -18,7 +18,6 @@ from ssr_desktop.study.exploration.simulation import RUNS, Simulation
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.accrual import accrual_of
-from ssr_desktop.study.plan_fields.analysis import planned_analysis
 
 _DATA = {
     "normal": "Outcomes are normal, with the same SD in every arm and stage.",
@@ -58,17 +57,12 @@ def _standard(simulation: Simulation) -> list[Block]:
 
 def _method(simulation: Simulation) -> Iterator[str]:
     solved, results = simulation.solved, simulation.results
-    stated = planned_analysis(solved.plan.values)
     yield (
         "Simulation shows what the normal approximation hides, and what follows if the planning "
         "assumptions are wrong."
     )
     yield _DATA[solved.setting.endpoint.kind]
     yield "Each trial is analysed and adapted as the real one will be."
-    if stated and (stated.model != "unadjusted" or stated.strata):
-        yield (
-            "No covariates or strata are simulated, so the unadjusted test stands in for the stated analysis."
-        )
     planned = next(result for result in results if is_as_planned(simulation, result))
     yield simulation_method(replace(simulation, results=(planned,))).replace(
         "at each effect", "in each scenario"

@@ -72,7 +72,9 @@ def all_so_far(endpoint: Endpoint, summary: Values) -> Stage | None:
     if endpoint.is_ratio and estimate <= 0:
         raise refuse(ANALYSIS.key, NOT_AS_IMPORTED)
     stage = stage_from_estimate(endpoint, estimate, se, n, freedom or None)
-    return replace(stage, method=summary.get("method") or stage.method, is_cumulative=True)
+    # Only Wald's figures of all patients are in a summary, also where its own stage has a score test.
+    method = stage.method if summary.get("score_test") else summary.get("method") or stage.method
+    return replace(stage, method=method, is_cumulative=True)
 
 
 def analysis_made(plan: Values, summary: Values) -> AnalysisMade | None:

@@ -9,7 +9,7 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.datasets.patients.absent import without_earlier_absentees
 from ssr_desktop.datasets.patients.earlier_records import checked_as_new, pending_ids, without_interim
 from ssr_desktop.datasets.patients.flow import PatientFlow, patient_flow
-from ssr_desktop.datasets.patients.patient_rows import Patients
+from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
 from ssr_desktop.datasets.patients.staging import FileSoFar
 from ssr_desktop.datasets.tables.cells import listed
 from ssr_desktop.datasets.tables.sheet import Flags
@@ -63,6 +63,8 @@ def new_patients(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> 
 
 def _by_their_ids(file: FileSoFar, earlier: EarlierStages) -> StagePatients:
     so_far, own = file.patients, without_interim(file.patients, earlier.records)
+    # Those of an earlier stage who still cannot be analysed were counted as missing there.
+    own = own.set_aside(file.is_earlier & (own.disposition == Disposition.MISSING))
     total, added = so_far.analysed.size, own.analysed.size
     notes = [
         f"The stages add up to the file: of its {total:,} patients who can be analysed, {total - added:,} "

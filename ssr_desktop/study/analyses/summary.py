@@ -6,6 +6,7 @@ from dataclasses import replace
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.errors import Problem, refuse
 from ssr_desktop.core.stages import stage as stages
+from ssr_desktop.core.stages.later_stage import null_information
 from ssr_desktop.core.stages.log_rank import SCORED_LOG_RATIOS
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.study.endpoints.registry import scale_of
@@ -112,7 +113,7 @@ def stage_of(plan: FormValues, summary: FormValues) -> Stage:
         earlier_cleaned=stages.stage_from_z(endpoint_of(plan), cleaned_z or 0, cleaned_n)
         if cleaned_n
         else None,
-        log_rank_variance=summary.get(LOG_RANK_VARIANCE),
+        log_rank_variance=summary.get(LOG_RANK_VARIANCE) or null_information(endpoint_of(plan), stage),
     )
 
 

@@ -1,9 +1,11 @@
 """Survival events that are overturned after a look, against a log-rank test written apart."""
 
 import datetime
+import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ssr_desktop
 from ssr_desktop.core.errors import InputError
@@ -14,7 +16,7 @@ from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.course.conduct import whole_course
 from ssr_desktop.study.course.looks import StageData
-from tests.plans import plan, solve
+from tests.plans import ended, plan, solve
 
 PLAN = plan(endpoint={"type": "survival"}, effect=0.75, n1=260, n_planned=390)
 COLUMNS = {"arm": "ARM", "treatment": "A", "control": "C", "outcome": "EVENT", "event": "1", "time": "DAYS"}
@@ -119,3 +121,22 @@ def test_an_increment_is_weighted_by_information_where_both_standard_errors_are_
     assert ssr_desktop.final(PLAN, *stages)["z2"] == pytest.approx(score / (0.1**-2 - 0.13**-2) ** 0.5)
     by_events = (-np.log(0.78) / 0.1 * 390**0.5 - 1.7 * 260**0.5) / 130**0.5
     assert ssr_desktop.final(PLAN, {"z": 1.7, "n": 260}, stages[1])["z2"] == pytest.approx(by_events)
+
+
+def test_typed_hazard_ratios_at_two_to_one_give_an_unbiased_increment():
+    """Each event falls to an arm by its share of those at risk.
+
+    The standard error is then that of the counts.
+    """
+    solved = solve(
+        plan(endpoint={"type": "survival", "allocation_ratio": 2}, effect=0.7, n1=40, n_planned=50)
+    )
+    mean = 0.0
+    for first, added in itertools.product(range(15, 38), range(11)):
+        stages = [
+            {"hazard_ratio": on / (n - on) / 2, "se": (1 / on + 1 / (n - on)) ** 0.5, "n": n}
+            for on, n in ((first, 40), (first + added, 50))
+        ]
+        chance = stats.binom.pmf(first, 40, 2 / 3) * stats.binom.pmf(added, 10, 2 / 3)
+        mean += chance * ended(solved, *stages).final.second.z
+    assert abs(mean) < 0.01
