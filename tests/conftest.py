@@ -36,3 +36,9 @@ def quick_keys(request, monkeypatch):
     """A new study's key is derived at the least cost, unless a test is about that cost."""
     if not request.node.get_closest_marker("real_key_cost"):
         monkeypatch.setattr(seal, "_COST", {"memory_kib": 8, "passes": 1, "lanes": 1})
+
+
+@pytest.fixture(scope="session", autouse=True)
+def application(qapp):
+    """A report that is written first would make an application that cannot show widgets."""
+    return qapp

@@ -118,7 +118,7 @@ def test_a_recommendation_sets_the_sizes_ahead_or_ends_the_looks(result, refusal
     advice = result(*on("recommend", "--decision", "continue", "--n", "680", "--reason", "Funding"))
     assert "no longer applies at look 2" in advice["warnings"][0]
     second = result(*on("interim", STAGES[1]))
-    assert second["n"] == 680 and "far from the 360" in second["warnings"][0]
+    assert second["n"] == 680 and any("far from the 360" in warning for warning in second["warnings"])
 
 
 def test_an_unplanned_recalculation_carries_over(ssr, result, study):

@@ -118,9 +118,17 @@ class Interim:
     def has_left_plan(self) -> bool:
         """Whether unblinded data have been free to change the total, at this look or an earlier one."""
         return any(
-            look.sets_total or not math.isclose(look.total_ahead, look.design.n_planned or 0)
+            look.sets_total
+            or look._ends_updates
+            or not math.isclose(look.total_ahead, look.design.n_planned or 0)
             for look in self.path
         )
+
+    @property
+    def _ends_updates(self) -> bool:
+        """Whether the plan names this look, before its last, for a recalculation, even one without a rule."""
+        plan = self.planned
+        return bool(self.recalculates and plan and plan.others.later and not plan.updates_final)
 
     def sizes_ahead(self, total: float) -> tuple[float, ...]:
         """The totals at the later looks and at the end. Later stages grow in proportion."""

@@ -143,7 +143,7 @@ def information_weights(before: Stage, so_far: Stage) -> tuple[float, float] | N
     earlier, later = before.information, so_far.information
     if before.log_rank_variance and so_far.log_rank_variance:
         earlier, later = before.log_rank_variance, so_far.log_rank_variance
-    if so_far.weights_by_size or not (earlier and later) or so_far.n <= before.n:
+    if before.weights_by_size or so_far.weights_by_size or not (earlier and later) or so_far.n <= before.n:
         return None
     return (earlier, later) if (later / earlier - 1) / (so_far.n / before.n - 1) > _LEAST_GROWTH else None
 
@@ -159,7 +159,7 @@ def _increment_between(
 
 
 def _information_doubts(before: Stage, so_far: Stage, weighting: str) -> list[str]:
-    if so_far.weights_by_size or not (before.information and so_far.information):
+    if before.weights_by_size or so_far.weights_by_size or not (before.information and so_far.information):
         return []
     ratio = math.sqrt(before.information / before.n * so_far.n / so_far.information)
     if weighting and 1 / _NOTABLE < ratio < _NOTABLE:

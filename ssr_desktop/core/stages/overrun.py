@@ -33,7 +33,7 @@ def analyse_overrun(endpoint: Endpoint, decided: Stage, later: Sequence[Stage]) 
 def _alone(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
     is_cumulative = stage.is_cumulative or endpoint.kind == "survival"
     added = stage.n - (stage.earlier_cleaned or earlier).n if is_cumulative else stage.n
-    if added > 0 and stage.has_test:
+    if added >= 0 and stage.has_test:
         try:
             return second_stage_alone(endpoint, earlier, stage)
         except InputError:

@@ -65,7 +65,8 @@ class Stage:
     earlier_cleaned: "Stage | None" = None
     revises_earlier: bool = False  # whether records of earlier stages have changed in the latest file
     log_rank_variance: float | None = None  # on the null boundary, where a file gave it
-    weights_by_size: bool = False  # in its increment, as releases before 0.3.0 did whatever was known
+    # Whether the increments to and from it are weighted by the sizes, whatever its standard error shows.
+    weights_by_size: bool = False
     # Where this stands for several stages, with their combined z: the usual analysis of the same patients.
     pooled: "Stage | None" = None
 

@@ -113,6 +113,8 @@ def stage_of(plan: FormValues, summary: FormValues) -> Stage:
         earlier_cleaned=stages.stage_from_z(endpoint_of(plan), cleaned_z or 0, cleaned_n)
         if cleaned_n
         else None,
+        # The standard error of Cox's estimate does not give the information of a log-rank test.
+        weights_by_size=bool(summary.get(SCORES)) and not summary.get(LOG_RANK_VARIANCE),
         log_rank_variance=summary.get(LOG_RANK_VARIANCE) or null_information(endpoint_of(plan), stage),
     )
 

@@ -176,7 +176,7 @@ def test_all_that_follows_a_deciding_look_is_an_overrun():
 @pytest.mark.parametrize(
     ("command", "stages", "words"),
     [
-        ("interim", [(1, 210)], "past the 200 of look 2.*skipped"),
+        ("interim", [(1, 210)], "past the 200 of look 2.*--skip-look"),
         ("interim", [(1, 100), (1, 230)], "past the 320 of look 3"),
         ("interim", [(3, 100), (1, 100)], "Look 1 crossed its efficacy bound"),
         ("interim", [(1, 100), (1, 100), (1, 120), (1, 80)], "final analysis"),

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from scipy.special import ndtr, ndtri
 
 from ssr_desktop.core.analysis.conditional_error import early_c2
+from ssr_desktop.core.analysis.schedule import Schedule
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.study.analyses.summary import read_stage
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, revise, without_prior
@@ -20,7 +21,7 @@ OPTIMAL = solve(kunzmann(type="optimal", n1=35))
 def revised(solved, z, n, prior=None, **typed):
     typed |= {f"prior.{key}": value for key, value in (prior or {}).items()}
     request = UNPLANNED.read_form(typed, without_prior(solved.plan))
-    return revise(solved, read_stage(solved.plan, {"z": z, "n": n}), request)
+    return revise(Schedule(solved.setting, solved.design), read_stage(solved.plan, {"z": z, "n": n}), request)
 
 
 def predictive(mean, z1, n, c2):

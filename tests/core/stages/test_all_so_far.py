@@ -30,11 +30,13 @@ def test_an_estimate_gives_its_increment_in_any_units_and_the_conventional_test_
     )
     keys = {"endpoint": {"type": "normal", "sd": 1e4}, "effect": 3000}
     found = ssr_desktop.final(plan(**keys), first, so_far)
-    assert found["z2"] == approx(2.5 * 2**0.5 - 2 / 1.4) and found["estimate"] == 2500
-    assert found["by_stage"][1]["estimate"] == approx(3000, rel=0.01)
-    assert "approximate" in found["warnings"][0] and len(found["warnings"]) == 1
+    assert found["z2"] == approx((2.5 - 2 / 1.4**2) / (1 - 1.4**-2) ** 0.5) and found["estimate"] == 2500
+    assert found["by_stage"][1]["estimate"] == approx((2500 - 2000 / 1.4**2) / (1 - 1.4**-2))
+    assert "by the information" in found["warnings"][0] and len(found["warnings"]) == 1
     assert ssr_desktop.final(plan(test="unweighted", **keys), first, so_far)["statistic"] == 2.5
-    assert "poor here" in " ".join(ssr_desktop.final(plan(**keys), first, so_far | {"se": 1300})["warnings"])
+    assert "1.31 times what" in " ".join(
+        ssr_desktop.final(plan(**keys), first, so_far | {"se": 1300})["warnings"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -154,7 +154,8 @@ def test_a_later_cut_with_no_new_events_counts_as_zero():
         assert "no new events" in " ".join(found["warnings"])
 
 
-def test_an_increment_with_no_event_in_an_arm_has_a_limit_but_no_estimate():
+@pytest.mark.parametrize("has_variance", [False, True])
+def test_an_increment_with_no_event_in_an_arm_has_a_limit_but_no_estimate(has_variance):
     def summary(events):
         sets = risk_sets(
             TIMES, ~IS_TREATED & (np.cumsum(~IS_TREATED) <= events), IS_TREATED, np.zeros(24, int)
@@ -165,6 +166,7 @@ def test_an_increment_with_no_event_in_an_arm_has_a_limit_but_no_estimate():
             "se": fitted.se,
             "n": events,
             "log_rank_scores": sets.scores(),
+            "log_rank_variance": sets.variance(1.0) if has_variance else None,
         }
 
     found = final(survival(n1=5), summary(5), summary(11))

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.stages.later_stage import information_weights
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.looks import LookResult, Verdict, predates_0_3
 from ssr_desktop.study.record.events import numbered
@@ -132,8 +134,8 @@ def _reasons_of_conduct(then: Course, now: Course, last: Interim) -> list[str]:
         ),
         _CLEANED: any(new.stage.earlier_cleaned and not old.stage.earlier_cleaned for old, new in pairs),
         _INFORMATION: any(
-            old.stage.weights_by_size and old.is_cumulative and old.stage.information and not old.stage.arms
-            for old, _ in pairs
+            new.is_cumulative and not new.stage.arms and information_weights(before.stage, new.stage)
+            for before, new in pairwise(now.stages)
         ),
         _STATED_SCALE: then.solved.setting.reverts_futility_to_z
         and last.design.look > then.solved.design.look
