@@ -99,7 +99,8 @@ def test_each_counts_once_and_in_their_own_stage(run, way):
         by_arm(range(20), dropouts),
         by_arm(range(20, 40), dropouts),
     )
-    assert not second["changed"] and line(second, "randomised") == line(second, "outside") == [10, 10]
+    assert not second["changed"] and line(second, "randomised") == [20, 20]
+    assert line(second, "analysed_earlier") == line(second, "analysed") == [10, 10]
 
 
 def test_a_patient_who_is_not_yet_due_is_pending_and_no_non_responder(run):

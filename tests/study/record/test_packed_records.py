@@ -15,7 +15,7 @@ from ssr_desktop.study.record.packed_records import packed, patient_count, room_
 from ssr_desktop.study.record.recording import record_look
 from ssr_desktop.study.record.stored_course import recorded_course
 from tests.plans import plan, solve
-from tests.studies import PASSPHRASE
+from tests.studies import PASSPHRASE, typed_look
 
 ARMS, NUMBERS = st.integers(0, 30), st.floats(allow_nan=False, allow_infinity=False)
 RECORDS = st.one_of(
@@ -30,7 +30,7 @@ IDS = [f"abc-301-{n % 40:03}-{n:06}" for n in range(20_000)]
 
 def with_patients(path, records):
     study = studies.lock(solve(plan()), path).unsealed(PASSPHRASE)
-    return record_look(study, 1, studies.typed_look(study, {"z": 1, "n": 200}, Provenance(records=records)))
+    return record_look(study, 1, typed_look(study, {"z": 1, "n": 200}, Provenance(records=records)))
 
 
 @given(RECORDS)

@@ -14,7 +14,7 @@ from ssr_desktop.study.course.looks import LookResult, Verdict, predates_0_3
 from ssr_desktop.study.record.events import numbered
 from ssr_desktop.version import __version__
 
-from .stages import notes_on_stages, with_corrected_records
+from .stages import has_first_log_rank, notes_on_stages, with_corrected_records
 
 _ALL_PATIENTS = (
     "the conventional test is the test of all patients, where release 0.1.0 weighted the stages' z by their "
@@ -109,7 +109,10 @@ def _by_this_release(course: Course) -> Course | None:
     if not (solved.setting.reverts_futility_to_z or any(map(predates_0_3, releases))):
         return None
     solved = replace(solved, setting=replace(solved.setting, reverts_futility_to_z=False))
-    stages = [replace(data, release=__version__) for data in with_corrected_records(course)]
+    stages = [
+        data if has_first_log_rank(data) else replace(data, release=__version__)
+        for data in with_corrected_records(course)
+    ]
     looks = tuple(replace(look, data=data) for look, data in zip(course.looks, stages, strict=False))
     return Course(
         solved, looks, end and replace(end, stages=tuple(stages[len(looks) :]), release=__version__)

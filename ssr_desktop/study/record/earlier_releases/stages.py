@@ -42,7 +42,7 @@ def notes_on_stages(course: Course) -> Iterator[str]:
         if not (predates_0_3(data.release) and given.is_imported):
             continue
         before, summary = course.stages[: given.number - 1], given.summary.entries
-        if "log-rank" in summary.get(METHOD.key, "") and SCORES.key not in summary:
+        if has_first_log_rank(data):
             yield (
                 "Release 0.1.0 recorded this trial's hazard ratio with the standard error of the log-rank "
                 "test. The test is right, but for a strong effect the intervals are too narrow: in a large "
@@ -73,6 +73,14 @@ def notes_on_stages(course: Course) -> Iterator[str]:
                 f"{data.release} did not allow for that in {affected}. For this release's result, "
                 f"{_IMPORT_AGAIN}"
             )
+
+
+def has_first_log_rank(data: StageData) -> bool:
+    """Say whether this is a file's log-rank test as release 0.1.0 summarised it, which shows no information."""
+    summary = data.summary.entries
+    return (
+        bool(data.provenance.rows) and "log-rank" in summary.get(METHOD.key, "") and SCORES.key not in summary
+    )
 
 
 def _data(course: Course) -> list[StageData]:
