@@ -28,8 +28,8 @@ def user(themed, qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(
         dialogs, "files_to_open", lambda *_, **__: [person.pick_file()] if person.files else []
     )
-    for name in ("passphrase", "reason"):
-        monkeypatch.setattr(dialogs, name, person.type_in_dialog)
+    monkeypatch.setattr(dialogs, "passphrase", person.type_in_dialog)
+    monkeypatch.setattr(dialogs, "reason", person.give_reason)
     window.show()
     window.activateWindow()
     yield person

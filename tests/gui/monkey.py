@@ -8,6 +8,7 @@ import shutil
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, QSettings
@@ -85,7 +86,8 @@ class Monkey:
             }
             assert design.results.headlines.values() == afresh
         if steps.decision.is_current and steps.decision.isVisible():
-            z1 = steps.analysis.interim(solve_plan(steps.plan)).interim.stage.z
+            afresh = replace(steps.trial, solve=lambda: solve_plan(steps.plan))
+            z1 = afresh.course(steps.look).interim.stage.z
             assert f"{z1:z.3f}"[:-1] in steps.decision.view.banner.reason.text()
 
     def _usable(self, kind):

@@ -13,12 +13,17 @@ class User:
     def __init__(self, window, qtbot):
         self.window, self.qtbot = window, qtbot
         self.asked, self.answers, self.files, self.texts = [], [], [], []
+        self.reasons_asked = []
 
     def pick_file(self, *_, **__):
         return self.files.pop(0)
 
     def type_in_dialog(self, *_, **__):
         return self.texts.pop(0)
+
+    def give_reason(self, parent, question):
+        self.reasons_asked.append(question)
+        return self.type_in_dialog()
 
     def answer(self, parent, text, buttons, default):
         self.asked.append(text)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QVBoxLayout, QWidget
 
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.plots.figure_view import NO_FIGURE, FigureView
@@ -19,16 +20,24 @@ from ssr_desktop.reports.parts.table import Table
 
 from .decision_view import DecisionView
 
+_GAP = 14
+
 
 class TableStack(QWidget):
-    """Its panels are reused, and spare ones emptied and hidden. The first exists from the start."""
+    """Its panels are reused, and spare ones emptied and hidden. The first exists from the start.
 
-    def __init__(self, is_sortable: bool = False) -> None:
+    With `pairs_tables` the first two stand side by side, wherever neither is cut off by it.
+    """
+
+    def __init__(self, is_sortable: bool = False, pairs_tables: bool = False) -> None:
         super().__init__()
         self.panels: list[TablePanel] = []
         self._is_sortable, self._layout = is_sortable, QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(14)
+        self._layout.setSpacing(_GAP)
+        self._pair = QBoxLayout(QBoxLayout.Direction.TopToBottom) if pairs_tables else None
+        if self._pair is not None:
+            self._layout.addLayout(self._pair)
         self._add()
 
     def display(self, tables: Sequence[Table]) -> None:
@@ -37,10 +46,26 @@ class TableStack(QWidget):
         for number, panel in enumerate(self.panels):
             panel.setVisible(number < len(tables))
             panel.display(*tables[number : number + 1])
+        self._arrange_pair()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange_pair()
 
     def _add(self) -> None:
-        self.panels.append(TablePanel(is_sortable=self._is_sortable))
-        self._layout.addWidget(self.panels[-1])
+        self.panels.append(panel := TablePanel(is_sortable=self._is_sortable))
+        if self._pair is not None and len(self.panels) <= 2:
+            self._pair.addWidget(panel, alignment=Qt.AlignmentFlag.AlignTop)
+        else:
+            self._layout.addWidget(panel)
+
+    def _arrange_pair(self) -> None:
+        if self._pair is None:
+            return
+        widths = [max(panel.width_needed(), panel.minimumSizeHint().width()) for panel in self.panels[:2]]
+        fits, directions = sum(widths) + _GAP < self.width(), QBoxLayout.Direction
+        self._pair.setDirection(directions.LeftToRight if fits else directions.TopToBottom)
+        for number, width in enumerate(widths):
+            self._pair.setStretch(number, width if fits else 0)
 
 
 class FigureGrid(QWidget):
@@ -68,10 +93,13 @@ class FigureGrid(QWidget):
 class ScreenView(QWidget):
     """Scrolls as a whole. Warnings stand above the figures and tables, and the method below them."""
 
-    def __init__(self, row_height: int = 250) -> None:
+    def __init__(self, row_height: int = 250, pairs_tables: bool = False) -> None:
         super().__init__()
         self.banner, self.headlines, self.notes, self._legend = Banner(), HeadlineBar(), Notes(), Legend()
-        self.figures, self.tables = FigureGrid(row_height), TableStack(is_sortable=True)
+        self.figures, self.tables = (
+            FigureGrid(row_height),
+            TableStack(is_sortable=True, pairs_tables=pairs_tables),
+        )
         parts = (
             self.banner,
             self.headlines,

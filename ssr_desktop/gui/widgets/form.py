@@ -4,7 +4,7 @@ import html
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
 
@@ -118,7 +118,7 @@ class Form(QScrollArea):
         self._rare = {field.key for field in fields if field in rare}
         self._applying, self._in_use, self._errors = set[str](), set[str](), dict[str, str]()
         self._waiting: tuple[Values, FormValues] | None = None  # to be displayed, until the first show
-        self._was_shown = False
+        self._was_shown = self._fits_rows = False
         body = QWidget()
         self._layout = QVBoxLayout(body)
         self._layout.setContentsMargins(0, 6, 8, 6)
@@ -164,6 +164,17 @@ class Form(QScrollArea):
             self._is_read_only = is_read_only
             for row in self.rows.values():
                 row.set_read_only(is_read_only)
+
+    def fit_rows(self) -> None:
+        """Keep the form exactly as tall as its rows, so that it never scrolls."""
+        self._fits_rows = True
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # A scroll area filters the events of its content.
+        if self._fits_rows and event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
+            self.setFixedHeight(max(self._layout.totalHeightForWidth(self.viewport().width()), 0))
+        return super().eventFilter(watched, event)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._was_shown = True

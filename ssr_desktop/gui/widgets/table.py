@@ -101,6 +101,10 @@ class TablePanel(QWidget):
         if self.isVisible():
             self._lay_out()
 
+    def width_needed(self) -> int:
+        """Return the least width at which no column is cut off."""
+        return sum(width + 17 for width in self._text_widths().values()) + 3
+
     def set_copy_allowed(self, is_allowed: bool) -> None:
         self.view.actions()[0].setEnabled(is_allowed)
         for button in (self.copy_button, self.export_button):
@@ -129,22 +133,30 @@ class TablePanel(QWidget):
         view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
 
+    def _texts(self, column: int) -> list[str]:
+        rows = self.model.table.rows
+        return [str(row[column]) for row in (*rows[:100], *rows[-20:])]
+
+    def _text_widths(self) -> dict[int, int]:
+        advance = self.fontMetrics().horizontalAdvance
+        return {
+            column: max(map(advance, (*self.model.heading(column).split("\n"), *self._texts(column))))
+            for column in range(len(self.model.table.columns))
+        }
+
     def _lay_out(self) -> None:
-        table, header, metrics = self.model.table, self.view.horizontalHeader(), self.fontMetrics()
+        table, header = self.model.table, self.view.horizontalHeader()
         self._title.setText(table.title)
         self.view.setAccessibleName(table.title or "Table")
         header.setVisible(any(map(str.strip, table.columns)))
         self._note.setText(table.note)
         self._note.setVisible(bool(table.note))
-        widths = {}
-        for column in range(len(table.columns)):
-            name = self.model.heading(column)
-            texts = [str(row[column]) for row in (*table.rows[:100], *table.rows[-20:])]
-            header.setSectionHidden(column, bool(texts) and not any(texts))
-            widths[column] = max(metrics.horizontalAdvance(text) for text in (*name.split("\n"), *texts))
+        widths = self._text_widths()
+        for column in widths:
+            header.setSectionHidden(column, bool(table.rows) and not any(self._texts(column)))
         padding = 22 if sum(widths.values()) + 22 * len(widths) < self.width() - 2 else 17
         if self.model.is_narrow:
-            self.setMinimumWidth(min(sum(widths.values()) + 17 * len(widths) + 3, 600))
+            self.setMinimumWidth(min(self.width_needed(), 600))
         for column, width in widths.items():
             header.resizeSection(column, min(width + padding, 420 if len(widths) > 2 else 700))
         if self._fits_rows:

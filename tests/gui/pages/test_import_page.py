@@ -88,5 +88,11 @@ def test_the_flow_stands_before_the_arms_are_named_and_follows_the_mapping(user,
         "37",
     )
     assert shown(1)["WEIGHT"].startswith("60 to 68") and shown(1)["REGION"] == "Europe (20), Asia (19)"
+    flow, columns = page.view.tables.panels[:2]
+    for width, is_beside in ((1800, True), (1120, False)):
+        user.window.resize(width, 740)
+        user.qtbot.waitUntil(lambda is_beside=is_beside: (flow.y() == columns.y()) == is_beside)
+        user.wait()
+        assert not any(panel.view.horizontalScrollBar().maximum() for panel in (flow, columns))
     user.choose("absent", "missing")
     assert (shown(0)["Missing: no row at the visit"], shown(0)["Analysed"]) == ("8", "31")

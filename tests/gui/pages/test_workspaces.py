@@ -146,7 +146,7 @@ def test_an_unplanned_recalculation_needs_a_reason_and_carries_into_the_final_te
     user.choose("form", "z")
     user.type("z", "1.5")
     user.type("n", "20")
-    page.unplanned.click()
+    page.forms.unplanned.click()
     user.click("Next")
     assert page.revision.cover.title.text() == "Give the reason for the change"
     user.type("reason", "A rival trial has reported.")

@@ -1,6 +1,7 @@
 """From a patient-level file to a stage's summary, with every row in view."""
 
-from dataclasses import dataclass
+import textwrap
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -53,6 +54,13 @@ def _read(
         return _Found(surveyed, files.digests(reader), error=InputError(*error.problems))
 
 
+def _with_narrow_flow(screen: Screen) -> Screen:
+    """Break the flow's headings into lines, which leaves room for the columns used beside it."""
+    flow, *others = screen.tables
+    headings = tuple(textwrap.fill(heading, 12, break_long_words=False) for heading in flow.columns)
+    return replace(screen, tables=(replace(flow, columns=headings), *others))
+
+
 class ImportPage(QWidget):
     """Reads the file in a worker, and shows it unblinded. `accepted` carries the `Imported`."""
 
@@ -69,7 +77,7 @@ class ImportPage(QWidget):
         self._imported: Imported | None = None
         self._reader, self._needs_guess = Reader(), False
         self.form, self.preview = TypedForm(MAPPING, rare=RARE), TablePanel(fits_rows=False)
-        self.runner, self.view = Runner(self), ScreenView(230)
+        self.runner, self.view = Runner(self), ScreenView(230, pairs_tables=True)
         self.pane = ResultPane(self.view, self.runner)
         self._title, self._names = theme.label(role="title"), theme.label(role="muted", wrap=True)
         self._list_button, self._use = theme.button(""), theme.button("Use these data", "primary")
@@ -176,7 +184,7 @@ class ImportPage(QWidget):
             self.form.fill({**found.survey.suggestions, **typed})
         elif found.imported and found.screen:
             self._imported = found.imported
-            self.view.display(found.screen)
+            self.view.display(_with_narrow_flow(found.screen))
             self.pane.show_result()
         elif found.error:
             self._on_failed(found.error)

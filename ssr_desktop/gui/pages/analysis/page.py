@@ -172,8 +172,8 @@ class AnalysisPage(QStackedWidget):
         if self.steps.plan.problems:
             dialogs.tell(self, "The plan has an error. Mend it under Design first.")
             return False
-        stage, trial = self.steps.final_stage if is_last else self.steps.look, self.steps.trial
-        is_overrun = self.steps.overrun.isChecked()
+        trial = self.steps.trial
+        stage, is_overrun = trial.final_stage if is_last else self.steps.look, trial.inputs.is_overrun
         if incomplete := next(trial.incomplete(stage - 1), None):
             dialogs.tell(self, f"{incomplete[0]}. Stage {stage} is checked against it, so mend that first.")
             return False

@@ -10,6 +10,7 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.reports.interim.harm import harm_alarm
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.recommendation import recommendation_screen
@@ -18,13 +19,15 @@ from ssr_desktop.study.record.recording import record_end, record_look, record_r
 from ssr_desktop.study.record.stored_course import course_at_look
 from ssr_desktop.study.record.study import WHY, Study
 
+from .final_step import explained_in_window
 from .steps import FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
 
 def _advice(study: Study, look: int) -> Screen:
     course = course_at_look(study, look)
     screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
-    return replace(screen, tables=(prospects_table(course.result()),))
+    warnings = (*filter(None, [harm_alarm(course.interim)]), *screen.warnings)
+    return replace(screen, warnings=warnings, tables=(prospects_table(course.result()),))
 
 
 class Recorder(QObject):
@@ -35,11 +38,12 @@ class Recorder(QObject):
         self._wizard, self._session = wizard, session
         self.button, self.state = theme.button("", "primary"), theme.label(role="muted")
         self.button.clicked.connect(self._record)
-        for signal in (wizard.changed, wizard.recommendation_form.changed, wizard.wizard.step_changed):
+        for signal in (wizard.changed, wizard.forms.recommendation.changed, wizard.wizard.step_changed):
             signal.connect(self._update)
         session.changed.connect(self._on_study_changed)
         wizard.advice.retry_requested.connect(self._on_study_changed)
-        wizard.look_changed.connect(self._show_advice)
+        for signal in (wizard.look_changed, wizard.forms.changed):
+            signal.connect(self._show_advice)
 
     @property
     def has_unrecorded_input(self) -> bool:
@@ -56,7 +60,7 @@ class Recorder(QObject):
     def _due(self) -> Kind:
         """What the button records: the look on show, until the step's own result can follow it."""
         wizard, step = self._wizard, self._wizard.wizard.step
-        if step == FINAL_STEP and wizard.trial.is_on_record(wizard.final_stage - 1):
+        if step == FINAL_STEP and wizard.trial.is_on_record(wizard.trial.final_stage - 1):
             return Kind.FINAL
         is_recorded = step == RECOMMENDATION_STEP and wizard.trial.is_on_record(wizard.look)
         return Kind.RECOMMENDATION if is_recorded else Kind.INTERIM
@@ -66,8 +70,8 @@ class Recorder(QObject):
 
     def _may_pass_the_recommendation_over(self) -> bool:
         wizard = self._wizard
-        has_advice = self._holds(Kind.RECOMMENDATION, wizard.look) and not wizard.recommendation_form.typed
-        if has_advice or self._holds(Kind.FINAL) or wizard.final_stage == 1:
+        has_advice = self._holds(Kind.RECOMMENDATION, wizard.look) and not wizard.forms.recommendation.typed
+        if has_advice or self._holds(Kind.FINAL) or wizard.trial.final_stage == 1:
             return True
         question = "The recommendation is not on record, and cannot be added after the final analysis. Go on?"
         return dialogs.confirmed(wizard, question)
@@ -88,11 +92,16 @@ class Recorder(QObject):
 
     def _show_advice(self) -> None:
         study, wizard = self._session.study, self._wizard
-        if study and study.key and self._holds(Kind.INTERIM, wizard.look):
+        if not (study and study.key and self._holds(Kind.INTERIM, wizard.look)):
+            wizard.advice.show_message(
+                "Record the interim analysis first", "The recommendation refers to it."
+            )
+        elif wizard.trial.is_on_record(wizard.look):
             wizard.advice.compute(partial(_advice, study, wizard.look))
         else:
             wizard.advice.show_message(
-                "Record the interim analysis first", "The recommendation refers to it."
+                "The data differ from those on record",
+                "Discard the changes, or correct the latest look. A correction voids its recommendation.",
             )
 
     def _update(self) -> None:
@@ -101,7 +110,7 @@ class Recorder(QObject):
         has_advice = is_closed and self._holds(Kind.RECOMMENDATION, look)
         is_done = trial.is_end_on_record if due is Kind.FINAL else trial.is_on_record(look)
         if due is Kind.RECOMMENDATION:
-            is_done = has_advice and not wizard.recommendation_form.typed
+            is_done = has_advice and not wizard.forms.recommendation.typed
         is_past = bool(study and due is not Kind.FINAL and look < study.looks)
         if wizard.wizard.step == FINAL_STEP:
             wizard.wizard.next_button.setEnabled(is_closed and trial.is_end_on_record)
@@ -109,12 +118,16 @@ class Recorder(QObject):
         if is_done and self.button.hasFocus():
             self._wizard.wizard.next_button.setFocus()
         self.button.setVisible(is_closed and not is_done and not is_past)
-        form = self._wizard.recommendation_form
+        form = self._wizard.forms.recommendation
         form.setEnabled(not is_past)
         form.intro.setVisible(has_advice)
         if due is not Kind.FINAL and trial.look_count > 1:
             what += f" at look {look}"
-        pending = "Not on record, and a later look is." if is_past else "Not on record yet."
+        pending = "Not on record yet."
+        if is_past:
+            pending = "Not on record, and a later look is."
+        elif is_closed and self._holds(due, None if due is Kind.FINAL else look):
+            pending = "Differs from what is on record."
         notes = {
             Mode.CLOSED: f"✓ The {what} is on record." if is_done else pending,
             Mode.PRACTICE: "Nothing is recorded.",
@@ -125,19 +138,21 @@ class Recorder(QObject):
     def _record(self) -> None:
         wizard, due, trial, number = self._wizard, self._due, self._wizard.trial, self._wizard.look
         if due is Kind.RECOMMENDATION:
-            advice = wizard.recommendation_form.reading
+            advice = wizard.forms.recommendation.reading
             try:
                 self._session.change(lambda study: record_recommendation(study, advice))
-                wizard.recommendation_form.fill({})
+                wizard.forms.recommendation.fill({})
             except InputError as error:
-                if not wizard.recommendation_form.show_problems(error.problems):
+                if not wizard.forms.recommendation.show_problems(error.problems):
                     dialogs.tell(wizard, f"Nothing was recorded.\n\n{error}")
         elif incomplete := next(
-            trial.incomplete(wizard.final_stage - 1 if due is Kind.FINAL else number), None
+            trial.incomplete(wizard.trial.final_stage - 1 if due is Kind.FINAL else number), None
         ):
             dialogs.tell(
                 wizard, f"Nothing was recorded.\n\n{explained(incomplete[1].problems, incomplete[1])}"
             )
+        elif due is Kind.FINAL and trial.lacks_reason_to_end:
+            dialogs.tell(wizard, "Nothing was recorded.\n\nGive the reason for ending early.")
         elif due is Kind.FINAL:
             if self._may_pass_the_recommendation_over():
                 self._save_for("", lambda study, why: record_end(study, trial.end, why))
@@ -159,5 +174,7 @@ class Recorder(QObject):
                 if reason := dialogs.reason(self._wizard, error.problems[0].message):
                     self._save_for(reason, step)
                 return
-            problems = explained(error.problems, self._wizard.first.reading, self._wizard.request.reading)
+            forms = self._wizard.forms
+            readings = (form.reading for form in (forms.stage, forms.request, forms.conduct))
+            problems = explained_in_window(explained(error.problems, *readings))
             dialogs.tell(self._wizard, f"Nothing was recorded.\n\n{problems}")

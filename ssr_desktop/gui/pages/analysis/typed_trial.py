@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 
+from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.analyses.summary_fields import IS_FIRST
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.course.conduct import with_total
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.fields import (
@@ -20,15 +23,26 @@ from ssr_desktop.study.course.fields import (
     TIMING,
 )
 from ssr_desktop.study.course.looks import End, Look, StageData
+from ssr_desktop.study.course.recommendation import Advice
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.looks import look_count
+from ssr_desktop.study.plan_fields.stages import TEST
+from ssr_desktop.study.record.events import Kind
 from ssr_desktop.study.record.recording import holds_end, holds_look
-from ssr_desktop.study.record.stored_course import recorded_course
+from ssr_desktop.study.record.stored_course import recommendation, recorded_course
 from ssr_desktop.study.record.study import Study
 
 from .inputs import AnalysisInputs, LookInputs
+
+
+class Standing(Enum):
+    """Where a trial stands after its latest look."""
+
+    GOES_ON = auto()
+    MAY_STOP = auto()  # the rule's stop does not bind, and the committee has neither taken nor overruled it
+    OVER = auto()
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +74,24 @@ class TypedTrial:
         filled = enumerate(self.inputs.looks[: self.look_count], 1)
         return max((number for number, look in filled if look.summary), default=0)
 
+    @property
+    def final_stage(self) -> int:
+        """The number of the stage that ends the trial. Only one that ends early can have had no look."""
+        return max(self.held, 1) + 1 if self.inputs.early_end is None else self.held + 1
+
+    @property
+    def may_add_a_last_look(self) -> bool:
+        """Whether an extra look can follow the last one. Before that, a look's own form says it is extra."""
+        study, has_end = self.study, self.inputs.last or self.inputs.early_end is not None
+        advice = recommendation(study) if study and study.looks else None
+        if has_end or (advice and advice.decision.is_stop) or (study and study.has(Kind.FINAL)):
+            return False
+        return self.held == self.look_count < MOST_LOOKS_HELD and self.plan.get(TEST) == "inverse_normal"
+
+    @property
+    def lacks_reason_to_end(self) -> bool:
+        return self.inputs.early_end is not None and not self.end.early_reason
+
     def look(self, number: int) -> Look:
         typed, conduct = self._typed(number), self._conduct(number)
         request = (
@@ -77,11 +109,8 @@ class TypedTrial:
     @cached_property
     def end(self) -> End:
         inputs = self.inputs
-        stages = (
-            (StageData(SUMMARY.read_form(inputs.last, self.plan.values), inputs.provenance),)
-            if inputs.last
-            else ()
-        )
+        summary = SUMMARY.read_form(inputs.last, self.context(self.final_stage))
+        stages = (StageData(summary, inputs.provenance),) if inputs.last else ()
         return End(
             stages, inputs.is_overrun, (END_FORM.read_form(inputs.early_end or {}).get(END_NOW) or "").strip()
         )
@@ -118,6 +147,18 @@ class TypedTrial:
             if total := self._conduct(number).get(CHOSEN_TOTAL):
                 course = with_total(course, total, CHOSEN_TOTAL.key)
         return course
+
+    def standing(self) -> Standing:
+        """Say where the trial stands after the last look that has data. This belongs in a worker."""
+        if not self.held:
+            return Standing.GOES_ON
+        course = self.course(self.held)
+        if course.earlier_stages(is_last=True).is_overrun:
+            return Standing.OVER
+        advice = course.looks[-1].recommendation
+        is_overruled = advice and advice.decision is Advice.CONTINUE
+        goes_on = is_overruled or course.interim.decision is Decision.CONTINUE
+        return Standing.GOES_ON if goes_on else Standing.MAY_STOP
 
     def whole_course(self) -> Course:
         """Return the trial with its end."""

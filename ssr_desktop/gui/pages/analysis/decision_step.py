@@ -1,0 +1,73 @@
+"""The interim decision, with the committee's what-if questions."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ssr_desktop.core.errors import InputError
+from ssr_desktop.gui.results.decision_view import DecisionView
+from ssr_desktop.gui.results.screen_view import ScreenPane
+from ssr_desktop.reports.design.interim_scale import Scale
+from ssr_desktop.reports.parts.screen import Screen
+from ssr_desktop.reports.record.screens import look_screen
+from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IF_EFFECT, WHAT_IFS
+from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.inputs.schema import FormValues
+
+from .typed_trial import TypedTrial
+
+
+def _decision(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) -> Screen:
+    course = trial.course(look)
+    return look_screen(
+        course, course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT)), scale
+    )
+
+
+class DecisionStep(ScreenPane[DecisionView]):
+    """Keeps the questions. `outdated` asks for a new result, and `refused` carries a fault in the data."""
+
+    outdated = Signal()
+    refused = Signal(object)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, DecisionView())
+        self._asked: dict[str, str] = {}
+        self._what_ifs = WHAT_IFS.read_form({})
+        self._computed_for: tuple[TypedTrial, int] | None = None
+        for signal in (self.view.picker.changed, self.retry_requested):
+            signal.connect(self.outdated)
+        for field in self.view.what_if_fields.values():
+            field.edited.connect(self._on_asked)
+        self.failed.connect(self._on_refused)
+
+    def forget(self) -> None:
+        self._asked, self._computed_for = {}, None
+        super().forget()
+
+    def show_questions(self, plan: Values) -> None:
+        """Read the questions by this plan, and show each with any error."""
+        self._what_ifs = WHAT_IFS.read_form(self._asked, plan)
+        errors = {problem.key: problem.message for problem in self._what_ifs.problems}
+        for key, field in self.view.what_if_fields.items():
+            field.display(self._asked.get(key), self._what_ifs)
+            field.show_error(errors.get(key, ""))
+
+    def decide(self, trial: TypedTrial, look: int) -> None:
+        """Compute the decision at this look, with the questions as they were last shown."""
+        self._computed_for = trial, look
+        self.compute(partial(_decision, trial, look, self._what_ifs, self.view.picker.scale))
+
+    def _on_asked(self, key: str, text: str) -> None:
+        self._asked[key] = text
+        self.outdated.emit()
+
+    def _on_refused(self, error: InputError) -> None:
+        if self._computed_for and (key := error.problems[0].key) in self._what_ifs.entries:
+            # A half-typed question must not hide the decision.
+            self.view.what_if_fields[key].show_error(error.problems[0].message)
+            self._what_ifs = WHAT_IFS.read_form({**self._what_ifs.entries, key: None})
+            self.decide(*self._computed_for)
+        else:
+            self.refused.emit(error)

@@ -1,0 +1,113 @@
+"""The stage that ends the trial, how the trial ends, and the final test."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from ssr_desktop.core.errors import InputError
+from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
+from ssr_desktop.gui.services.runner import Runner
+from ssr_desktop.gui.widgets.form import beside, explained
+from ssr_desktop.gui.widgets.screen_parts import column
+from ssr_desktop.gui.widgets.typed_form import TypedForm
+from ssr_desktop.reports.record.screens import end_screen
+from ssr_desktop.study.course.fields import END_FORM
+
+from .inputs import AnalysisInputs
+from .readiness import check_ready
+from .stage_form import StageForm, what_to_enter
+from .typed_trial import Standing, TypedTrial
+
+_AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
+
+
+def explained_in_window(text: str) -> str:
+    """Name the box in place of the command line's flag."""
+    return text.replace("say why (--end-now)", "tick “The trial ends now” and say why")
+
+
+class FinalStep(QObject):
+    """Offers each box only where the trial's course allows it, or while it is ticked."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.stage, self.early_end = StageForm(), TypedForm(END_FORM)
+        self.overrun = QCheckBox("These patients arrived after the futility stop (overrun)")
+        self.ends_early = QCheckBox("The trial ends now, earlier than planned")
+        self.pane = ScreenPane(parent, ScreenView(200))
+        self._runner, self._standing = Runner(self), Standing.GOES_ON
+        self._number, self._instruction = 2, ""
+        self.early_end.fit_rows()
+        self.page = beside(
+            column(self.stage, self.overrun, self.ends_early, self.early_end, stretched=self.stage), self.pane
+        )
+        for signal in (
+            self.stage.changed,
+            self.overrun.toggled,
+            self.ends_early.toggled,
+            self.early_end.changed,
+            self.pane.retry_requested,
+        ):
+            signal.connect(self.changed)
+        self.pane.failed.connect(self._on_failed)
+        self._runner.succeeded.connect(self._show_standing)
+        self._runner.failed.connect(self._forget_standing)
+        self._forget_standing()
+
+    def added_to(self, inputs: AnalysisInputs) -> AnalysisInputs:
+        """Return these looks with the end that the forms hold."""
+        return replace(
+            inputs,
+            last={} if self.stage.is_blank else self.stage.typed,
+            provenance=self.stage.provenance,
+            is_overrun=self.overrun.isChecked(),
+            early_end=self.early_end.typed if self.ends_early.isChecked() else None,
+        )
+
+    def fill(self, inputs: AnalysisInputs) -> None:
+        """Show the end of these inputs, without emitting `changed`."""
+        self.blockSignals(True)
+        self.overrun.setChecked(inputs.is_overrun)
+        self.ends_early.setChecked(inputs.early_end is not None)
+        self.early_end.fill(inputs.early_end or {})
+        self.stage.fill(inputs.last, inputs.provenance)
+        self.blockSignals(False)
+        self._forget_standing()
+
+    def compute(self, trial: TypedTrial, is_on_show: bool) -> None:
+        """Word the forms for this trial, and test it if it is complete."""
+        self._number, self._instruction = trial.final_stage, what_to_enter(trial, trial.final_stage)
+        self.stage.follow(trial.context(self._number))
+        self.early_end.follow(trial.plan.values)
+        if not check_ready(self.pane, trial, self._number - 1, is_on_show):
+            self._forget_standing()
+            return
+        self._show_standing(self._standing)
+        self._runner.submit(trial.standing)
+        if trial.lacks_reason_to_end:
+            self.pane.show_message("Give the reason for ending early", "It stands in the final report.")
+        elif trial.end.stages and (summary := trial.end.stages[0].summary).problems:
+            title = f"Stage {self._number}'s data are not complete"
+            self.pane.show_message(title, explained(summary.problems, summary))
+        else:
+            self.pane.compute(lambda: end_screen(trial.whole_course()))
+
+    def _forget_standing(self) -> None:
+        self._runner.cancel()
+        self._show_standing(Standing.GOES_ON)
+
+    def _show_standing(self, standing: Standing) -> None:
+        self._standing = standing
+        is_over = standing is Standing.OVER
+        self.overrun.setVisible(standing is Standing.MAY_STOP or self.overrun.isChecked())
+        self.ends_early.setVisible(not is_over or self.ends_early.isChecked())
+        self.early_end.setVisible(self.ends_early.isChecked())
+        self.stage.intro.setText(f"{_AFTER_A_STOP} {self._instruction}" if is_over else self._instruction)
+
+    def _on_failed(self, error: InputError) -> None:
+        is_blank = self.stage.is_blank
+        title = f"Waiting for stage {self._number}" if is_blank else "No final test for these inputs"
+        self.pane.show_message(title, explained_in_window(explained(error.problems, self.stage.reading)))

@@ -1,0 +1,103 @@
+"""The forms of one look, and what was typed for the others."""
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from ssr_desktop.gui.widgets.form import beside
+from ssr_desktop.gui.widgets.screen_parts import column
+from ssr_desktop.gui.widgets.table import TablePanel
+from ssr_desktop.gui.widgets.typed_form import TypedForm
+from ssr_desktop.reports.design.tables import plan_table
+from ssr_desktop.study.analyses.importing import takes_files
+from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
+from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
+from ssr_desktop.study.course.fields import LOOK_FORM
+from ssr_desktop.study.course.recommendation import RECOMMENDATION_FORM
+from ssr_desktop.study.inputs.schema import FormValues
+
+from .inputs import LookInputs
+from .stage_form import StageForm, what_to_enter
+from .typed_trial import TypedTrial
+
+_WIDEST_FORM = 600
+
+
+class LookForms(QObject):
+    """Shows one look at a time. `changed` tells of an edit that bears on its result."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.look = 1
+        self._looks = [LookInputs()] * MOST_LOOKS_HELD  # that of the look on show is in the forms
+        self.stage, self.conduct = StageForm(), TypedForm(LOOK_FORM)
+        self.unplanned = QCheckBox("Unplanned: a revised prior, or an early or late look")
+        self.request = TypedForm(
+            UNPLANNED, "For a reason from outside the trial, or a look at another time than planned."
+        )
+        self.recommendation = TypedForm(
+            RECOMMENDATION_FORM, "The one on record is shown on the right. Choose again only to replace it."
+        )
+        self._plan_table = TablePanel(fits_rows=False)
+        self.conduct.fit_rows()
+        self.conduct.setMaximumWidth(_WIDEST_FORM)
+        self.data_page = beside(
+            column(self.stage, self.unplanned, stretched=self.stage),
+            column(self.conduct, self._plan_table, stretched=self._plan_table),
+        )
+        for signal in (
+            self.stage.changed,
+            self.request.changed,
+            self.conduct.changed,
+            self.unplanned.toggled,
+        ):
+            signal.connect(self.changed)
+
+    @property
+    def looks(self) -> list[LookInputs]:
+        """All the looks that a trial can have, so that nothing typed is lost while the plan has fewer."""
+        request = self.request.typed if self.unplanned.isChecked() else None
+        summary = {} if self.stage.is_blank else self.stage.typed
+        shown = LookInputs(
+            summary, self.stage.provenance, request, self.recommendation.typed, self.conduct.typed
+        )
+        return [shown if look == self.look else held for look, held in enumerate(self._looks, 1)]
+
+    def fill(self, looks: list[LookInputs], look: int) -> None:
+        """Take these looks and show one of them, without emitting `changed`."""
+        self._looks = [*looks, *[LookInputs()] * (MOST_LOOKS_HELD - len(looks))]
+        typed, self.look = self._looks[look - 1], look
+        self.blockSignals(True)
+        for form in (self.stage, self.conduct):
+            form.fill({})
+        self.unplanned.setChecked(typed.request is not None)
+        self.request.fill(typed.request or {})
+        self.recommendation.fill(typed.advice)
+        self.conduct.fill(typed.conduct)
+        self.stage.fill(typed.summary, typed.provenance)
+        self.blockSignals(False)
+
+    def forget_imports_after(self, look: int) -> list[int]:
+        """Empty the later looks that came from a file, and return their numbers."""
+        later = [k for k in range(look + 1, MOST_LOOKS_HELD + 1) if self._looks[k - 1].provenance.mapping]
+        for number in later:
+            self._looks[number - 1] = LookInputs()
+        return later
+
+    def show_plan(self, plan: FormValues) -> None:
+        self._plan_table.display(plan_table(plan))
+
+    def follow(self, trial: TypedTrial) -> None:
+        """Word the forms for the trial's plan and the look on show."""
+        plan = trial.plan
+        how = "Import stage 1, or type its summary" if takes_files(plan.values) else "Type stage 1's estimate"
+        self.stage.intro.setText(
+            f"{how}. The plan in force is shown beside it."
+            if self.look == 1
+            else what_to_enter(trial, self.look)
+        )
+        for form in (self.stage, self.conduct):
+            form.follow(trial.context(self.look))
+        self.recommendation.follow(plan.values)
+        self.request.follow(without_prior(plan))

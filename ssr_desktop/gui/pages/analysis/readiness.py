@@ -1,0 +1,23 @@
+"""Says on a result's cover what must still be entered before it can be computed."""
+
+from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.result_pane import ResultPane
+from ssr_desktop.study.analyses.unplanned import REASON
+
+from .typed_trial import TypedTrial
+
+
+def check_ready(pane: ResultPane, trial: TypedTrial, looks: int, is_on_show: bool) -> bool:
+    """Return whether the trial can be computed up to this look. If not, cover the pane with the cause."""
+    if not is_on_show:
+        pane.show_message("", "")
+        return False
+    for title, reading in trial.incomplete(looks):
+        pane.show_message(title, explained(reading.problems, reading))
+        return False
+    if looks and (request := trial.look(looks).request) and not request[REASON].strip():
+        pane.show_message(
+            "Give the reason for the change", "An unplanned recalculation must say why it is made."
+        )
+        return False
+    return True
