@@ -15,16 +15,11 @@ from ssr_desktop.reports.record.screens import end_screen
 from ssr_desktop.study.course.fields import END_FORM
 
 from .inputs import AnalysisInputs
-from .readiness import check_ready
+from .messages import check_ready, refusal_text
 from .stage_form import StageForm, what_to_enter
 from .typed_trial import Standing, TypedTrial
 
 _AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
-
-
-def explained_in_window(text: str) -> str:
-    """Name the box in place of the command line's flag."""
-    return text.replace("say why (--end-now)", "tick “The trial ends now” and say why")
 
 
 class FinalStep(QObject):
@@ -110,4 +105,4 @@ class FinalStep(QObject):
     def _on_failed(self, error: InputError) -> None:
         is_blank = self.stage.is_blank
         title = f"Waiting for stage {self._number}" if is_blank else "No final test for these inputs"
-        self.pane.show_message(title, explained_in_window(explained(error.problems, self.stage.reading)))
+        self.pane.show_message(title, refusal_text(error, self.stage.reading))

@@ -19,7 +19,7 @@ from ssr_desktop.study.record.recording import record_end, record_look, record_r
 from ssr_desktop.study.record.stored_course import course_at_look
 from ssr_desktop.study.record.study import WHY, Study
 
-from .final_step import explained_in_window
+from .messages import refusal_text
 from .steps import FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
 
@@ -176,5 +176,5 @@ class Recorder(QObject):
                 return
             forms = self._wizard.forms
             readings = (form.reading for form in (forms.stage, forms.request, forms.conduct))
-            problems = explained_in_window(explained(error.problems, *readings))
+            problems = refusal_text(error, *readings)
             dialogs.tell(self._wizard, f"Nothing was recorded.\n\n{problems}")

@@ -11,7 +11,7 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.services.waiting import wait_for
-from ssr_desktop.gui.widgets.form import beside, explained
+from ssr_desktop.gui.widgets.form import beside
 from ssr_desktop.gui.widgets.look_picker import LookPicker
 from ssr_desktop.gui.widgets.wizard import Wizard
 from ssr_desktop.reports.record.screens import recalculation_screen
@@ -25,7 +25,7 @@ from .decision_step import DecisionStep
 from .final_step import FinalStep
 from .inputs import AnalysisInputs, LookInputs
 from .look_forms import LookForms
-from .readiness import check_ready
+from .messages import check_ready, refusal_text
 from .typed_trial import TypedTrial
 
 DATA_STEP, DECISION_STEP, REVISION_STEP, RECOMMENDATION_STEP, FINAL_STEP = range(5)
@@ -206,7 +206,7 @@ class AnalysisWizard(QWidget):
             DATA_STEP, first.show_problems(error.problems) | conduct.show_problems(error.problems)
         )
         self.decision.show_message(
-            "No decision for these inputs", explained(error.problems, first.reading, conduct.reading)
+            "No decision for these inputs", refusal_text(error, first.reading, conduct.reading)
         )
 
     def _on_revision_failed(self, error: InputError) -> None:
@@ -214,5 +214,5 @@ class AnalysisWizard(QWidget):
         request.show_problems(error.problems)
         self.wizard.mark_faulty(DATA_STEP, conduct.show_problems(error.problems))
         self.revision.show_message(
-            "No new size for these inputs", explained(error.problems, request.reading, conduct.reading)
+            "No new size for these inputs", refusal_text(error, request.reading, conduct.reading)
         )

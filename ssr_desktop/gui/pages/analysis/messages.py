@@ -1,10 +1,18 @@
-"""Says on a result's cover what must still be entered before it can be computed."""
+"""Says why a step of the analysis wizard has no result."""
 
+from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.widgets.form import explained
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.study.analyses.unplanned import REASON
+from ssr_desktop.study.inputs.schema import FormValues
 
 from .typed_trial import TypedTrial
+
+
+def refusal_text(error: InputError, *readings: FormValues) -> str:
+    """Word a refusal with the names that the window has for its fields, and for the command line's flag."""
+    text = explained(error.problems, *readings)
+    return text.replace("(--end-now)", "(tick “The trial ends now” beside the final test)")
 
 
 def check_ready(pane: ResultPane, trial: TypedTrial, looks: int, is_on_show: bool) -> bool:
