@@ -1,1 +1,1 @@
-"""What recalculation rules are built from, and what can be done to any: smoothing, steps and rounding."""
+"""The recalculation rules, their shared parts, and what can be done to any: smoothing, steps and rounding."""

@@ -1,17 +1,13 @@
-"""The constrained promising zone (Hsiao, Liu and Mehta 2019)."""
+"""The constrained promising zone rule: its fields, its construction from a plan, and its stored form."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis
-from ssr_desktop.core.designs.design import Design, Sizing
+from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.errors import Problem
-from ssr_desktop.core.numerics.settling import settled
 from ssr_desktop.core.rules.conditional_power import ConditionalPowerRule
-from ssr_desktop.core.rules.interim_scales import value_at
+from ssr_desktop.core.rules.constrained_zone import ConstrainedZone
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
-from ssr_desktop.core.rules.promising import assuming, raised_within
-from ssr_desktop.core.rules.rule import Look
 from ssr_desktop.study.inputs.fields import PROBABILITY, Number, Option
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.inputs.stored_form import NUMBER, PART, StoredForm
@@ -36,25 +32,6 @@ LEAST_POWER = Number(
     "The size rises only where the greatest total gives this conditional power at the least effect.",
     limits=PROBABILITY,
 )
-
-
-@dataclass(frozen=True)
-class ConstrainedZone:
-    """The planned total, but where the greatest would give `least_power` at `least_effect`."""
-
-    increase: ConditionalPowerRule  # from the planned size upwards, at the assumed effect
-    least_effect: float
-    least_power: float
-
-    def limits(self, look: Look) -> tuple[float, float]:
-        return self.increase.limits(look)
-
-    def sizing(self, look: Look) -> Sizing:
-        planned, n_max, modest = self.increase.planned, self.increase.n_max, assuming(self.least_effect, look)
-        increased, power_curve = self.increase.sizing(modest), planned.power_curve(modest, PowerBasis.ASSUMED)
-        lower = float(settled(power_curve.z1_reaching(self.least_power, n_max)))
-        span, total = (lower, increased.zones[-1].lower), min(planned.total_after(look), n_max)
-        return raised_within(span, increased.size, total, value_at(planned, look, "conditional_power", lower))
 
 
 def _build(plan: FormValues, planned: PlannedTrial) -> ConstrainedZone:

@@ -1,23 +1,16 @@
-"""More patients only where the interim result is promising (Chen, DeMets and Lan; Mehta and Pocock)."""
+"""The promising zone rule: its fields, its construction from a plan, and its stored form."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis
-from ssr_desktop.core.designs.design import Design, Sizing
-from ssr_desktop.core.designs.pooled_tests import c2_of_pooled
+from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.errors import Problem, refuse
-from ssr_desktop.core.numerics.normal import Array, Numbers
-from ssr_desktop.core.numerics.roots import first_reaching
 from ssr_desktop.core.numerics.settling import DECIMALS, settled_up
-from ssr_desktop.core.rules.conditional_power import ConditionalPowerRule
-from ssr_desktop.core.rules.interim_scales import Edges, restated, value_at, z1_span
+from ssr_desktop.core.rules.interim_scales import Edges, restated
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
-from ssr_desktop.core.rules.promising import raised_within
-from ssr_desktop.core.rules.rule import Look
+from ssr_desktop.core.rules.promising_zone import PromisingZone, StatedZone
+from ssr_desktop.core.rules.promising_zone import mehta_pocock_edge as mehta_pocock_edge
 from ssr_desktop.study.inputs.fields import (
     PROBABILITY,
     REQUIRED,
@@ -86,77 +79,6 @@ ZONE_UPPER = Number(
     default=None,
     blank_means="where the target is met",
 )
-
-
-@dataclass(frozen=True)
-class PromisingZone:
-    """The planned total, but where its conditional power lies from `zone_lower` to the target."""
-
-    increase: ConditionalPowerRule  # from the planned size upwards
-    zone_lower: float
-
-    def limits(self, look: Look) -> tuple[float, float]:
-        return self.increase.limits(look)
-
-    def sizing(self, look: Look) -> Sizing:
-        planned, increased = self.increase.planned, self.increase.sizing(look)
-        total = min(planned.total_after(look), self.increase.n_max)
-        lower = planned.power_curve(look, self.increase.basis).z1_reaching(self.zone_lower, total)
-        return raised_within((lower, increased.zones[-1].lower), increased.size, total, self.zone_lower)
-
-
-@dataclass(frozen=True)
-class StatedZone:
-    """The same between two edges on any scale. It still ends where the planned total meets the target."""
-
-    increase: ConditionalPowerRule
-    scale: str
-    basis: PowerBasis  # of edges that are conditional powers
-    lower: float | None
-    upper: float | None
-
-    @property
-    def edges(self) -> Edges:
-        return self.lower, self.upper
-
-    @property
-    def effect_edges(self) -> tuple[float, ...]:
-        return tuple(edge for edge in self.edges if edge is not None and self.scale == "effect")
-
-    def limits(self, look: Look) -> tuple[float, float]:
-        return self.increase.limits(look)
-
-    def sizing(self, look: Look) -> Sizing:
-        planned, increased = self.increase.planned, self.increase.sizing(look)
-        lower, upper = z1_span(planned, look, self.scale, self.edges, self.basis)
-        typed = self.lower if self.scale == "conditional_power" else None
-        return raised_within(
-            (lower, min(upper, increased.zones[-1].lower)),
-            increased.size,
-            min(planned.total_after(look), self.increase.n_max),
-            typed or value_at(planned, look, "conditional_power", lower),
-        )
-
-
-def mehta_pocock_edge(increase: ConditionalPowerRule, basis: PowerBasis | None = None) -> float:
-    """The least conditional power from which the conventional test spends no more than the planned one.
-
-    A size above the rule's is safer still, so the edge also holds once sizes are rounded up.
-    """
-    planned, look = increase.planned, increase.planned.look
-    conventional = c2_of_pooled(planned.test.bound, look.n1, increase.sizing(look).size)
-
-    def margin(z1: Numbers) -> Array:
-        return conventional(z1) - planned.test.c2()(z1)
-
-    # From 50% conditional power at the trend, any increase is safe.
-    edge = planned.power_curve(look, PowerBasis.OBSERVED).z1_reaching(0.5, planned.n)
-    grid = np.linspace(min(edge, 0) - 10, edge, 1001)
-    unsafe = np.flatnonzero(margin(grid[:-1]) < -1e-12)
-    if unsafe.size:
-        lower, upper = grid[unsafe[-1] : unsafe[-1] + 2]
-        edge = min(first_reaching(margin, -1e-12, lower, upper), upper)
-    return float(planned.power_curve(look, basis or increase.basis).power(edge, planned.n))
 
 
 def _build(plan: FormValues, planned: PlannedTrial) -> PromisingZone | StatedZone:

@@ -1,18 +1,14 @@
-"""A table of totals by the interim result, as a protocol states it."""
+"""The rule of stated sample sizes: its fields, its construction from a plan, and its stored form."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 
-import numpy as np
-
-from ssr_desktop.core.designs.design import Design, Sizing, Zone
+from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.errors import Problem, refuse
-from ssr_desktop.core.numerics.curve import Steps
-from ssr_desktop.core.rules.interim_scales import Edges, restated, z1_span
+from ssr_desktop.core.rules.interim_scales import restated, z1_span
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
-from ssr_desktop.core.rules.rule import Look
+from ssr_desktop.core.rules.stated_sizes import StatedRow, StatedSizes
 from ssr_desktop.study.inputs.fields import Choice, Number, Option, Values
 from ssr_desktop.study.inputs.rows import Row, Rows
 from ssr_desktop.study.inputs.schema import FormValues
@@ -33,58 +29,6 @@ SIZES = Rows(
         Number("n", "Total", "", limits=SIZE, is_count=True),
     ),
 )
-
-
-@dataclass(frozen=True)
-class StatedRow:
-    """The total for `lower` <= value < `upper`. None is no limit."""
-
-    lower: float | None
-    upper: float | None
-    n: float
-
-    @property
-    def edges(self) -> Edges:
-        return self.lower, self.upper
-
-
-@dataclass(frozen=True)
-class StatedSizes:
-    """The planned total where no row applies. A total that the look has passed gives the least stage 2."""
-
-    planned: PlannedTrial
-    scale: str
-    rows: list[StatedRow]
-
-    @property
-    def effect_edges(self) -> tuple[float, ...]:
-        edges = (edge for row in self.rows for edge in row.edges if edge is not None)
-        return tuple(edges) if self.scale == "effect" else ()
-
-    def limits(self, look: Look) -> tuple[float, float]:
-        totals = [_ahead(n, look) for n in (self.planned.n, *(row.n for row in self.rows))]
-        return min(totals), max(totals)
-
-    def sizing(self, look: Look) -> Sizing:
-        spans = [(*z1_span(self.planned, look, self.scale, row.edges), row.n) for row in self.rows]
-        edges = sorted({-math.inf, math.inf, *(z1 for span in spans for z1 in span[:2])})
-        totals = [
-            next((n for lower, upper, n in spans if lower <= start < upper), self.planned.n)
-            for start in edges[:-1]
-        ]
-        size = Steps(np.array(edges[1:-1]), np.array([_ahead(n, look) for n in totals], dtype=float))
-        return Sizing(size, self._zones(edges, totals))
-
-    def _zones(self, edges: list[float], totals: list[float]) -> tuple[Zone, ...]:
-        """One increase between two stretches at the planned total is a promising zone."""
-        names = ["planned" if n == self.planned.n else "recalculated" for n in totals]
-        if names == ["planned", "recalculated", "planned"] and totals[1] > self.planned.n:
-            names = ["unfavourable", "promising", "favourable"]
-        return tuple(Zone(name, *ends) for name, ends in zip(names, pairwise(edges), strict=True))
-
-
-def _ahead(n: float, look: Look) -> float:
-    return n if n > look.n1 else look.least_size
 
 
 def _build(plan: FormValues, planned: PlannedTrial) -> StatedSizes:
