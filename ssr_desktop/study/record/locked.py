@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.core.numerics.fine_steps import MANY_STEPS
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import plan_document, read_plan
 from ssr_desktop.study.plan.solved import SolvedPlan
@@ -14,6 +13,7 @@ from ssr_desktop.study.plan_fields.stages import UPDATE_BOUNDS, UPDATE_FINAL
 from ssr_desktop.version import __version__
 
 from .canonical import Json, digest, in_groups
+from .earlier_releases.designs import read_format_1, sample_size_slack, setting_as_locked
 from .stored_design import FORMAT, checks, repeats, restored, stored
 
 
@@ -62,24 +62,14 @@ class LockedDesign:
     def plan(self) -> FormValues:
         return read_plan(self.document["plan"])
 
-    @property
-    def slack(self) -> int:
-        """Where 0.2.0 raised a large trial's least total, the others could be a block off the rule's."""
-        design, block = self.document["design"], setting_of(self.plan).block or 0
-        is_large = design["n_cap"] - design["n1"] >= (MANY_STEPS - 2) * block
-        is_raised = "pipeline" in design or "looks" in design
-        return block if self.document.get("software") == "0.2.0" and is_large and is_raised else 0
-
     @cached_property
     def solved(self) -> SolvedPlan:
-        setting = replace(
-            setting_of(self.plan),
-            has_format_1_rule=self.format == 1,
-            reverts_futility_to_z=self.document.get("software") in ("0.2.0", "0.2.1"),
-        )
-        design = restored(self.document["design"], setting, self.format)
-        expected = (self.document["design"] if self.format == 1 else self.document)["checks"]
-        if not repeats(design, expected, self.slack):
+        setting = setting_as_locked(setting_of(self.plan), self.document, self.format)
+        if self.format == 1:
+            design, expected = read_format_1(self.document, setting)
+        else:
+            design, expected = restored(self.document["design"], setting), self.document["checks"]
+        if not repeats(design, expected, sample_size_slack(self.document, setting.block or 0)):
             raise refuse(
                 "",
                 f"This release would not apply the locked rule as release {self.document['software']} did, "

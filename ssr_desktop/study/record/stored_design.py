@@ -4,10 +4,10 @@ The quoted keys here and in `stored_parts` are the file format. The tests' sampl
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ssr_desktop.core.design_types.combination import combination_design
 from ssr_desktop.core.designs.combination_tests import CombinationTest, InverseNormal
@@ -16,7 +16,7 @@ from ssr_desktop.core.designs.other_looks import OtherLooks, PlannedLook
 from ssr_desktop.core.designs.pipeline import Pipeline
 from ssr_desktop.core.designs.pooled_tests import ConditionalError, Conventional, c2_of_pooled
 from ssr_desktop.core.endpoints.setting import Setting
-from ssr_desktop.core.numerics.curve import Curve, Steps
+from ssr_desktop.core.numerics.curve import Curve
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.rules.given_sizes import design_of_curves
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
@@ -25,9 +25,7 @@ from ssr_desktop.core.rules.rule import Look, RuleAsRun
 from .canonical import Json
 from .stored_parts import read_part, written_part
 
-# Format 1 held an optimal design's curves as tables. Format 2 holds the settled numbers that define them.
 FORMAT = 2
-_NODES = chebyshev.chebpts1(12)
 # Off the round values, where a size could lie exactly on a step.
 _CHECKED_Z = np.arange(-2, 5, 0.125) + 0.0137
 
@@ -61,8 +59,8 @@ def stored(design: Design) -> Json:
     return document | {"test": written_part(design.test)}
 
 
-def restored(document: Json, setting: Setting, version: int) -> Design:
-    """The design that was stored in this version of the format."""
+def restored(document: Json, setting: Setting, read_curve: Callable[[Json], Curve] = read_part) -> Design:
+    """Rebuild a stored design. `read_curve` reads the two curves of an optimal design."""
     futility, efficacy = document["futility"], document["efficacy"]
     look = Look(
         setting,
@@ -71,8 +69,8 @@ def restored(document: Json, setting: Setting, version: int) -> Design:
         math.inf if efficacy is None else efficacy,
     )
     if "c2" in document:
-        curve = _tabulated_curve if version == 1 else read_part
-        return design_of_curves(look, curve(document["size"]), curve(document["c2"]), document["n_cap"])
+        size, c2 = read_curve(document["size"]), read_curve(document["c2"])
+        return design_of_curves(look, size, c2, document["n_cap"])
     conventional, n_planned = document.get("conventional"), document["n_planned"]
     if n_planned is None:
         sizing_at = RuleAsRun(read_part(document["rule"]), look)
@@ -163,20 +161,3 @@ def _read_look(document: Json) -> PlannedLook:
 
 def _or_null(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
-
-
-def _tabulated_curve(table: Json) -> Curve:
-    """Between the bounds: the value on each step, or the values at Chebyshev nodes of each smooth piece."""
-    edges, values = np.array(table["edges"]), np.array(table["values"])
-    if values.shape[1] == 1:
-        return Steps(edges[1:-1], values[:, 0])
-    series = np.linalg.solve(chebyshev.chebvander(_NODES, _NODES.size - 1), values.T)
-
-    def function(z1: Array) -> Array:
-        z1 = np.clip(z1, edges[0], edges[-1])
-        piece = np.searchsorted(edges[1:-1], z1, side="right")
-        return chebyshev.chebval(
-            2 * (z1 - edges[piece]) / np.diff(edges)[piece] - 1, series[:, piece], tensor=False
-        )
-
-    return Curve(function, edges)

@@ -49,7 +49,7 @@ def test_this_computer_solves_each_sample_to_the_same_digits(sample):
 
 @EACH_DESIGN
 def test_each_sample_is_read_and_applied_as_when_it_was_stored(sample):
-    design = restored(sample["design"], solve(sample["plan"]).setting, 2)
+    design = restored(sample["design"], solve(sample["plan"]).setting)
     assert repeats(design, sample["checks"])
     assert canonical(stored(design)) == canonical(sample["design"])
 
