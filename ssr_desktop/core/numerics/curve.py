@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 
 from ssr_desktop.core.errors import unconverged
@@ -140,34 +141,9 @@ def tabulated(costly: Callable[[Array], Array], edges: Array, tolerance: float =
 
 
 def through(x: Array, y: Array) -> Cubic:
-    """A cubic through the points that never overshoots them, and is level beyond both ends.
+    """Return the monotone cubic through the points. It never overshoots them, and is level beyond both ends.
 
-    It gives the values of scipy's PchipInterpolator, which takes longer to load than a design to solve.
+    Raises ValueError unless the points are finite and x rises.
     """
-    widths = np.diff(x)
-    if not (x.shape == y.shape and widths.size and (widths > 0).all() and np.isfinite([x, y]).all()):
-        raise ValueError("A curve needs finite points in rising order.")
-    chords, least, greatest = np.diff(y) / widths, y.min(), y.max()
-    slopes = _monotone_slopes(widths, chords)
-    bends = (slopes[:-1] + slopes[1:] - 2 * chords) / widths
-    table = np.array([x[:-1], y[:-1], slopes[:-1], (chords - slopes[:-1]) / widths - bends, bends / widths])
-
-    def function(z1: Array) -> Array:
-        start, height, slope, square, cube = table[:, x[1:-1].searchsorted(z1, side="right")]
-        along = clipped(z1, x[0], x[-1]) - start
-        return clipped(height + along * (slope + along * (square + along * cube)), least, greatest)
-
-    return Cubic(function, x, y)
-
-
-def _monotone_slopes(widths: Array, chords: Array) -> Array:
-    """Fritsch and Butland (1984) inside, and at each end a parabola's slope, held within what is monotone."""
-    if chords.size == 1:
-        return np.repeat(chords, 2)
-    slopes, agree = np.zeros(chords.size + 1), np.sign(chords[:-1]) * np.sign(chords[1:]) > 0
-    left, right = (2 * widths[1:] + widths[:-1])[agree], (widths[1:] + 2 * widths[:-1])[agree]
-    slopes[1:-1][agree] = (left + right) / (left / chords[:-1][agree] + right / chords[1:][agree])
-    for end, inner in ((0, 1), (-1, -2)):
-        slope = chords[end] + (chords[end] - chords[inner]) * widths[end] / (widths[end] + widths[inner])
-        slopes[end] = clipped(slope, *sorted((0.0, 3 * chords[end])))
-    return slopes
+    cubic, least, greatest = scipy.interpolate.PchipInterpolator(x, y), y.min(), y.max()
+    return Cubic(lambda z1: clipped(cubic(clipped(z1, x[0], x[-1])), least, greatest), x, y)

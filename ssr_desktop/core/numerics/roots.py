@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import scipy
 
 from ssr_desktop.core.errors import unconverged
 from ssr_desktop.core.progress import checkpoint
@@ -12,7 +13,6 @@ from ssr_desktop.core.progress import checkpoint
 from .normal import Array, Numbers, Rows, clipped
 
 TOLERANCE = 1e-12
-_RELATIVE_TOLERANCE = 2.0**-50
 
 
 def first_reaching(
@@ -37,47 +37,13 @@ def first_reaching(
         return -math.inf
     if excess(upper) < 0:
         return math.inf
-    return _brent(excess, float(lower), float(upper), tolerance)
-
-
-def _brent(function: Callable[[float], float], last: float, best: float, tolerance: float) -> float:
-    """Brent's method (1973), between two points of opposite sign.
-
-    scipy has it too, but loading scipy.optimize would be a third of a whole `ssr design`.
-    """
-    f_last, f_best = function(last), function(best)
-    across, f_across = last, f_last
-    step = earlier_step = best - last
-    for _ in range(200):
-        if (f_last < 0) != (f_best < 0):
-            across, f_across = last, f_last
-            step = earlier_step = best - last
-        if abs(f_across) < abs(f_best):
-            last, best, across = best, across, best
-            f_last, f_best, f_across = f_best, f_across, f_best
-        least, halfway = (tolerance + _RELATIVE_TOLERANCE * abs(best)) / 2, (across - best) / 2
-        if f_best == 0 or abs(halfway) < least:
-            return best
-        proposed = math.inf
-        if abs(earlier_step) > least and abs(f_best) < abs(f_last):
-            proposed = _interpolated((last, best, across), (f_last, f_best, f_across))
-        is_quick = 2 * abs(proposed) < min(abs(earlier_step), 3 * abs(halfway) - least)
-        earlier_step, step = (step, proposed) if is_quick else (halfway, halfway)
-        last, f_last = best, f_best
-        best += step if abs(step) > least else math.copysign(least, halfway)
-        f_best = function(best)
-    raise unconverged("a bound or size")
-
-
-def _interpolated(x: tuple[float, float, float], f: tuple[float, float, float]) -> float:
-    """The way from the middle point to zero, on the line or the inverse parabola through the points."""
-    try:
-        if x[0] == x[2]:
-            return -f[1] * (x[1] - x[0]) / (f[1] - f[0])
-        near, far = ((f[end] - f[1]) / (x[end] - x[1]) for end in (0, 2))
-        return -f[1] * (f[2] * far - f[0] * near) / (far * near * (f[2] - f[0]))
-    except ZeroDivisionError:
-        return math.inf
+    # scipy loads its optimisers at this first use, so that the window opens without them.
+    root, report = scipy.optimize.brentq(
+        excess, lower, upper, xtol=tolerance, maxiter=200, full_output=True, disp=False
+    )
+    if not report.converged:
+        raise unconverged("a bound or size")
+    return float(root)
 
 
 def reaching_near(

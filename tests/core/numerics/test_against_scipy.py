@@ -1,4 +1,4 @@
-"""The routines that are written here because scipy's are slow to load or to run."""
+"""The root finder and the monotone cubic against known answers, and the fast t test against scipy."""
 
 import math
 
@@ -8,10 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from ssr_desktop.core.errors import InputError
 from ssr_desktop.core.numerics.curve import through
 from ssr_desktop.core.numerics.roots import first_reaching
 from ssr_desktop.core.stages.statistics import t_statistic
@@ -27,22 +26,37 @@ RISING = {
 
 
 @pytest.mark.parametrize("shape", RISING)
-def test_a_root_is_found_in_about_as_few_steps_as_scipy_takes(shape):
+def test_a_root_is_found_and_no_point_is_tried_twice(shape):
     function, target, root = RISING[shape]
     asked = []
-    assert first_reaching(lambda x: asked.append(x) or function(x), target, -40, 20) == approx(
-        root, abs=2e-12
-    )
-    report = brentq(lambda x: function(x) - target, -40, 20, xtol=1e-12, maxiter=200, full_output=True)[1]
-    assert len(asked) <= 1.5 * report.function_calls
+    found = first_reaching(lambda x: asked.append(x) or function(x), target, -40, 20)
+    assert found == approx(root, abs=2e-12)
+    assert len(asked) == len(set(asked))
+
+
+def test_a_root_is_found_between_infinite_values():
+    assert first_reaching(ndtri, 1.0, 0, 1) == approx(ndtr(1.0), abs=2e-12)
+
+
+@pytest.mark.parametrize(
+    ("function", "upper"),
+    [(lambda x: x if abs(x) > 30 else math.nan, 40), (lambda x: float(x >= math.pi), 1e300)],
+    ids=["not a number", "too many steps"],
+)
+def test_a_search_that_fails_is_refused(function, upper):
+    with pytest.raises(InputError, match="a bound or size"):
+        first_reaching(function, 0.5, -40, upper)
 
 
 @given(st.lists(st.tuples(st.floats(0.01, 3), st.integers(-8, 8)), min_size=2, max_size=14))
-def test_the_cubic_through_points_is_scipy_s(points):
+def test_the_cubic_through_points_meets_them_and_never_overshoots(points):
     widths, y = np.array(points, dtype=float).T
     x = widths.cumsum()
-    between = np.append(np.linspace(x[0] - 1, x[-1] + 1, 300), x)
-    assert through(x, y)(between) == approx(PchipInterpolator(x, y)(between.clip(x[0], x[-1])), abs=1e-11)
+    curve = through(x, y)
+    assert curve(np.array([x[0] - 5, *x, x[-1] + 5])) == approx([y[0], *y, y[-1]], abs=1e-11)
+    between = curve(np.linspace(x[:-1], x[1:], 30))
+    assert (np.diff(between, axis=0) * np.sign(np.diff(y)) >= -1e-11).all()
+    assert (np.abs(between - y[:-1]) <= np.abs(np.diff(y)) + 1e-11).all()
 
 
 @pytest.mark.parametrize("freedom", [1, 12, 49, 50, 51, 198, 1e5])
