@@ -37,6 +37,11 @@ class Endpoint(ABC):
     def planning_sd(self, effect: Numbers) -> Numbers:
         return self.test_sd(effect)
 
+    def allocation_z(self, treated: float, n: float) -> float:
+        """Return how many standard errors of simple randomisation `treated` of n lies above its share."""
+        share, other = self.shares
+        return (treated - share * n) / math.sqrt(n * share * other)
+
     def linear(self, effect: Numbers) -> Array:
         """The effect on the scale where its estimate is normal, which is also a prior's scale."""
         return np.asarray(np.log(effect) if self.is_ratio else effect, dtype=float)

@@ -101,6 +101,9 @@ class _ContinuousPrior(Prior):
     def _support(self) -> tuple[Numbers, Numbers]:
         """A finite interval that holds all but a negligible part of the mass."""
 
+    def mass_outside(self, lower: float, upper: float) -> float:
+        return float(1 - self.mass_above(lower) + self.mass_above(upper))
+
     def chance(self, root_n: Numbers, bound: Numbers) -> Array:
         return self.average(
             lambda mean: ndtr(mean - bound), root_n, np.subtract(bound, _REACH), np.add(bound, _REACH)
@@ -227,6 +230,9 @@ class FlatPrior(_ContinuousPrior):
 
     def mass_above(self, effect: Numbers) -> Array:
         return np.asarray(normal.clipped((self.upper - effect) / (self.upper - self.lower), 0.0, 1.0))
+
+    def quantile(self, probability: float) -> float:
+        return self.lower + probability * (self.upper - self.lower)
 
     def _support(self) -> tuple[Numbers, Numbers]:
         return self.lower, self.upper

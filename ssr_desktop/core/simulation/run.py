@@ -98,6 +98,10 @@ class Simulated:
     def sd_n(self) -> float:
         return math.sqrt(max(self.mean("n2_squared") - self.mean("n2") ** 2, 0.0))
 
+    @property
+    def expected_n_se(self) -> float:
+        return self.sd_n / math.sqrt(self.runs)
+
     def accuracy(self, name: str) -> Accuracy:
         bias, squared = self.mean(f"{name}_error"), self.mean(f"{name}_squared")
         se = math.sqrt(max(squared - bias**2, 0.0) / self.runs)

@@ -51,17 +51,13 @@ def estimated_sd_json(found: EstimatedSd) -> Json:
             effect=effects,
             expected_n=found.own.at(effects).expected_n,
             simulated_n=[result.expected_n for result in sizes],
-            simulated_n_se=list(map(_size_se, sizes)),
+            simulated_n_se=[result.expected_n_se for result in sizes],
         ),
     }
 
 
 def _level_se(result: Simulated) -> float:
     return result.se_of_share(result.power)
-
-
-def _size_se(result: Simulated) -> float:
-    return float(result.sd_n / np.sqrt(result.runs))
 
 
 def _level(value: float) -> str:
@@ -127,6 +123,6 @@ def _size_table(found: EstimatedSd) -> Table:
         "True effect": cells(effects, significant),
         "Integrated,\nSD known": cells(found.own.at(effects).expected_n, lambda n: decimal(n, 1)),
         "Simulated,\nplug-in SD": cells((result.expected_n for result in sizes), lambda n: decimal(n, 1)),
-        "Standard\nerror": cells(map(_size_se, sizes), lambda se: decimal(se, 2)),
+        "Standard\nerror": cells((result.expected_n_se for result in sizes), lambda se: decimal(se, 2)),
     }
     return table_of("Expected total of this plan", columns, f"{sizes[0].runs:,} trials at each effect.")

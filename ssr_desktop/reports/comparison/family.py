@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
 
+from ssr_desktop.core.numerics.normal import tail
 from ssr_desktop.reports.design.json_result import summary_json
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, axis_around, level_line, size_axis
@@ -66,9 +66,9 @@ def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Scree
     ).T
     columns: Columns = {
         _BOUND: cells(futility, decimal),
-        "As p": cells(ndtr(-futility), p_value),
+        "As p": cells(map(tail, futility), p_value),
         "Efficacy\nbound, z": cells(efficacy, decimal),
-        "As p ": cells(ndtr(-efficacy), p_value),
+        "As p ": cells(map(tail, efficacy), p_value),
         _TARGET: cells((target_of(member.plan) for member in members), percent),
         "Stage 1": cells(n1, size),
         "Expected\ntotal": cells(expected, size),

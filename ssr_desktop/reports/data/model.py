@@ -2,10 +2,8 @@
 
 from functools import partial
 
-import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
-
 from ssr_desktop.core.models.fit import AnalysisMade
+from ssr_desktop.core.models.wald import wald_inference
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.parts.formats import listed, p_value, percent, significant
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
@@ -25,11 +23,8 @@ def model_tables(made: AnalysisMade | None, stage: str = "") -> tuple[Table, ...
     if not (made and made.terms and made.model in _TITLES):
         return ()
     (title, measure), terms, freedom = _TITLES[made.model], made.terms[:_MOST_TERMS], made.freedom
-    value, se = np.array([(term.coefficient, term.se) for term in terms], dtype=float).T
-    reach = se * (stdtrit(freedom, 0.975) if freedom else ndtri(0.975))
-    p = 2 * (stdtr(freedom, -abs(value / se)) if freedom else ndtr(-abs(value / se)))
-    is_ratio, figures = made.model != "ancova", np.array([value, value - reach, value + reach])
-    estimate, lower, upper = np.exp(np.minimum(figures, 700)) if is_ratio else figures
+    is_ratio = made.model != "ancova"
+    estimate, lower, upper, se, p = wald_inference(terms, freedom, is_ratio)
     columns: Columns = {
         "Term": [f"{term.name} ({term.remark})" if term.remark else term.name for term in terms],
         measure: cells(estimate, _figure),

@@ -43,7 +43,7 @@ def _allocation_warnings(stage: Stage, endpoint: Endpoint, name: str) -> Iterato
     if len(stage.arms) < 2:
         return
     treated, controls, (share, other) = stage.arms[0].n, stage.arms[1].n, endpoint.shares
-    gap = abs(treated - share * stage.n) / math.sqrt(stage.n * share * other)
+    gap = abs(endpoint.allocation_z(treated, stage.n))
     looks_reversed = abs(treated - other * stage.n) < abs(treated - share * stage.n) / 2
     if gap > (_UNLIKELY_SPLIT_IF_REVERSED if looks_reversed else _UNLIKELY_SPLIT):
         check = "Check that the arms are not reversed." if looks_reversed else "Check the data."

@@ -1,45 +1,11 @@
-"""The calendar time and the patients behind a design's sizes."""
+"""A design's calendar as a table and as a sentence."""
 
 import math
 
-import numpy as np
-
-from ssr_desktop.core.characteristics.duration import EventDriven
-from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.reports.parts.formats import decimal, size
-from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
-from ssr_desktop.study.plan.solved import SolvedPlan
-
-# By milestone: `events` or `outcomes`, then `month` and `patients`.
-Calendar = dict[str, Json]
-
-
-def calendar(solved: SolvedPlan) -> Calendar:
-    """At the planning effect. Empty without an accrual."""
-    timeline, effect, design = solved.timeline, solved.setting.effect, solved.design
-    if timeline is None:
-        return {}
-    looks = {f"look_{number}": look.n for number, look in enumerate(design.looks, 1) if design.others}
-    sizes = {**looks, "interim": design.n1, "planned": design.n_planned, "greatest": solved.size_range[1]}
-    milestones, ends = {name: n for name, n in sizes.items() if n}, solved.endings
-    n = np.append(list(milestones.values()), ends.n)
-    aims = [solved.size_range[1] if name == "greatest" else design.reference_total for name in milestones]
-    totals = np.append(aims, ends.totals)
-    months = timeline.months(n, totals, effect)
-
-    def shown(values: Array) -> list[float]:
-        return [*values[: len(milestones)].tolist(), float(ends.mean(values[len(milestones) :])[0])]
-
-    if isinstance(timeline, EventDriven):
-        counted, patients = "events", shown(timeline.patients(months, totals, effect))
-    else:
-        enrolled = {f"look_{k}": n for k, n in enumerate(design.enrolled_at_looks, 1)}
-        enrolled["interim"] = design.enrolled
-        counted, patients = "outcomes", [enrolled.get(name, n) for name, n in milestones.items()]
-        patients.append(float(solved.at([effect]).expected_n[0]))
-    rows = zip((*milestones, "expected"), shown(n), shown(months), patients, strict=True)
-    return {name: {counted: n, "month": month, "patients": many} for name, n, month, many in rows}
+from ssr_desktop.study.exploration.calendar import Calendar
+from ssr_desktop.study.exploration.calendar import calendar as calendar
 
 
 def calendar_tables(found: Calendar) -> tuple[Table, ...]:

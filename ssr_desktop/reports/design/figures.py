@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ssr_desktop.core.characteristics.power_and_size import fixed_power
+from ssr_desktop.core.analysis.look_scales import planned_power
+from ssr_desktop.core.characteristics.fixed_design import fixed_design_power
 from ssr_desktop.core.characteristics.size_distribution import distribution_to_draw
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.pooled_tests import pooled_z
@@ -29,7 +30,7 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 from ssr_desktop.study.rules.promising_zone import ZONE_LOWER, ZONE_SCALE
 
-from .interim_scale import InterimAxis, Scale, planned_power, rest_of_trial, z1_window
+from .interim_scale import InterimAxis, Scale, rest_of_trial, z1_window
 from .looks import LookScales, boundary_figure
 
 EFFECT_MULTIPLES = np.linspace(-0.25, 1.75, 41)
@@ -123,8 +124,7 @@ def _effect_figures(solved: SolvedPlan) -> tuple[Figure, Figure]:
     planned = int(np.argmin(np.abs(effects - setting.effect)))
     power = [Series("This design", effects, curves.power)]
     if math.isfinite(fixed):
-        reference = fixed_power(fixed, setting.z_alpha, setting.endpoint.drift(effects))
-        power.append(Series("Fixed design", effects, reference, Shape.REFERENCE))
+        power.append(Series("Fixed design", effects, fixed_design_power(setting, effects), Shape.REFERENCE))
     power.append(point("Planned", setting.effect, curves.power[planned]))
     sizes = (
         Series("This design", effects, curves.expected_n),

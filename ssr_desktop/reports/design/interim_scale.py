@@ -5,8 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from ssr_desktop.core.characteristics.power_estimators import unadapted
-from ssr_desktop.core.designs.conditional_power import PowerBasis
+from ssr_desktop.core.analysis.look_scales import planned_power
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.normal import Array, Numbers
@@ -52,14 +51,6 @@ def rest_of_trial(design: Design) -> str:
 def binding_word(design: Design) -> str:
     """Non-binding also where a rule's floor stops the trial above a bound that binds."""
     return "binding" if design.binding and design.futility == design.planned_futility else "non-binding"
-
-
-def planned_power(
-    setting: Setting, design: Design, z1: Numbers, basis: PowerBasis = PowerBasis.OBSERVED
-) -> Array:
-    """Conditional power if the trial went on without recalculation."""
-    n, c2 = unadapted(setting, design)
-    return design.power_curve(setting, basis, c2).power(z1, n)
 
 
 def z1_window(design: Design, *included: float) -> tuple[float, float]:

@@ -8,11 +8,11 @@ import numpy as np
 from ssr_desktop.core.characteristics.conditional_score import Weights
 from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.reports.parts.json_values import Json, rows
+from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from . import warnings as notes
 from .approximations import approximation
-from .calendar import calendar
 from .enrolment import waiting_at_looks
 from .exact_level import exact_warnings
 from .looks import looks_json

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssr_desktop.core.analysis.at_look import planned_bounds
-from ssr_desktop.core.characteristics.power_and_size import Characteristics
-from ssr_desktop.core.designs.conditional_power import ConditionalPower, PowerBasis
+from ssr_desktop.core.analysis.look_scales import effect_at_look, planned_power_at_look
+from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.design import Design
-from ssr_desktop.core.designs.other_looks import score_means
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.core.numerics.normal import Array
@@ -22,7 +20,7 @@ from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 
-from .interim_scale import Scale, planned_power
+from .interim_scale import Scale
 
 STOP_REASONS = "futility", "efficacy", "harm"  # in the order of the sides
 
@@ -54,27 +52,16 @@ class LookScales:
         finite, design = np.nan_to_num(z, posinf=0.0, neginf=0.0), self.design
         found, is_final = finite, index == len(design.looks)
         if scale is Scale.EFFECT:
-            found = self.setting.effect_observed(finite, self._information(index))
+            found = effect_at_look(self.setting, design, self.sizes, index, finite)
         elif scale is Scale.POWER and is_final:
             found = np.full(z.shape, math.nan)
-        elif scale is Scale.POWER and not design.others:
-            found = planned_power(self.setting, design, finite, basis)
         elif scale is Scale.POWER:
-            bounds = planned_bounds(design)
-            c2, others = bounds.test_from(index).c2(), bounds.around(index)
-            curve = ConditionalPower(self.setting, bounds.looks[index].n, c2, basis, others)
-            found = curve.power(finite, bounds.n)
+            found = planned_power_at_look(self.setting, design, index, finite, basis)
         return np.where(np.isfinite(z), found, math.nan)
 
     def on(self, scale: Scale) -> Array:
         """By side and analysis."""
         return np.array([self.position(scale, k, self.bounds(k)) for k in range(self.sizes.size)]).T
-
-    def _information(self, index: int) -> float:
-        if not self.design.others:
-            return float(self.sizes[index])
-        fractions = np.array([*(look.fraction for look in self.design.looks), 1.0])
-        return float(score_means(self.sizes, fractions)[index] ** 2 / fractions[index])
 
 
 def alpha_spent(solved: SolvedPlan) -> Array:
@@ -145,11 +132,9 @@ def looks_table(solved: SolvedPlan) -> Table:
     return table_of("The looks", columns, note)
 
 
-def stops_table(
-    solved: SolvedPlan, effects: Sequence[float] | Array, found: Characteristics | None = None
-) -> Table:
+def stops_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
     """Chances out of all trials, with every stop obeyed. A stop that cannot occur has no column."""
-    stops = (found or solved.at(effects)).stops
+    stops = solved.at(effects).stops
     columns: Columns = {formats.words(solved.setting.endpoint)["Effect"]: cells(effects, significant)}
     for index, name in enumerate(look_names(solved.design)[:-1]):
         for chances, reason in zip(stops[:, index], STOP_REASONS, strict=False):

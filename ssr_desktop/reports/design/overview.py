@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis
+from ssr_desktop.core.numerics.normal import tail
 from ssr_desktop.core.progress import checkpoint
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Table
+from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.plan.draft import Equivalents
 from ssr_desktop.study.plan.rule_starts import restatements
 from ssr_desktop.study.plan.solved import SolvedPlan
@@ -22,7 +23,7 @@ from ssr_desktop.study.rules import shared_fields as rule
 from . import tables as design_tables
 from . import warnings as notes
 from .approximations import approximation
-from .calendar import calendar, calendar_in_words, calendar_tables
+from .calendar import calendar_in_words, calendar_tables
 from .figures import design_figures
 from .interim_scale import Scale
 from .looks import LookScales, looks_table, stops_table
@@ -60,13 +61,12 @@ def design_screen(solved: SolvedPlan, scale: Scale, with_tables: bool = True) ->
 
 def _tables(solved: SolvedPlan, of_calendar: Sequence[Table]) -> tuple[Table, ...]:
     effects = design_tables.default_effects(solved)
-    found = solved.at(effects)
     return (
-        *([looks_table(solved), stops_table(solved, effects, found)] if solved.design.others else []),
+        *([looks_table(solved), stops_table(solved, effects)] if solved.design.others else []),
         design_tables.key_figures(solved),
         *of_calendar,
         design_tables.bounds_table(solved),
-        design_tables.effects_table(solved, effects, found),
+        design_tables.effects_table(solved, effects),
         design_tables.rule_table(solved, design_tables.default_z1(solved)),
     )
 
@@ -97,7 +97,7 @@ def _futility_on(solved: SolvedPlan, scale: str) -> Any:
     """The futility bounds as they would be typed on this scale."""
     design, scales = solved.design, LookScales(solved.setting, solved.design)
     z = np.array([look.futility if math.isfinite(look.futility) else math.nan for look in design.looks])
-    values = ndtr(-z) if scale == "p" else z
+    values = np.array([*map(tail, z)]) if scale == "p" else z
     if scale in _FUTILITY_SCALES:
         shown, basis = _FUTILITY_SCALES[scale]
         values = np.concatenate([scales.position(shown, k, z[k : k + 1], basis) for k in range(z.size)])

@@ -1,11 +1,9 @@
 """The plan's prior, with the share of it that the null hypothesis holds (Kunzmann et al. 2020, Figure 1)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
-from ssr_desktop.core.endpoints.priors import FlatPrior, NormalPrior
+from ssr_desktop.core.endpoints.prior_summary import Density, PriorSummary, prior_summary
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.reports.parts import formats
@@ -16,38 +14,14 @@ from ssr_desktop.reports.parts.ratio_axis import ratio_axis
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Table, cell
 
-Density = NormalPrior | FlatPrior
 _UNDRAWN_TAIL = 1e-4
 _NOTABLE_MASS = 0.001
-
-
-@dataclass(frozen=True)
-class PriorSummary:
-    """Effects are on their natural scale: a hazard ratio, not its logarithm."""
-
-    median: float
-    interval: tuple[float, float]  # the central 95%
-    probability_of_null: float
-    probability_of_planning_effect: float  # of that effect or a better one
 
 
 def density_of(setting: Setting) -> Density | None:
     """None without a prior, for a point prior, and for a flat one that lacks a limit."""
     prior = setting.prior
     return prior if isinstance(prior, Density) and prior.is_proper else None
-
-
-def prior_summary(setting: Setting, prior: Density) -> PriorSummary:
-    """The null hypothesis is the margin, or no effect, and everything worse."""
-    endpoint = setting.endpoint
-    lower, median, upper = (float(endpoint.natural(_quantile(prior, p))) for p in (0.025, 0.5, 0.975))
-    null, planned = float(endpoint.linear(endpoint.null_effect)), float(endpoint.linear(setting.effect))
-    return PriorSummary(
-        median,
-        (lower, upper),
-        float(prior.mapped(null, -endpoint.sign).mass_above(0.0)),
-        float(prior.mapped(planned, endpoint.sign).mass_above(0.0)),
-    )
 
 
 def prior_screens(setting: Setting) -> list[Screen]:
@@ -70,16 +44,10 @@ def prior_json(setting: Setting) -> Json | None:
     return {**vars(prior_summary(setting, prior)), "by_effect": curve}
 
 
-def _quantile(prior: Density, probability: float) -> float:
-    if isinstance(prior, FlatPrior):
-        return prior.lower + probability * (prior.upper - prior.lower)
-    return prior.quantile(probability)
-
-
 def _drawn(setting: Setting, prior: Density, count: int) -> Array:
     """Points across the prior's bulk, and out to the null boundary and the planning effect."""
     marks = setting.endpoint.linear(np.array([setting.endpoint.null_effect, setting.effect]))
-    bulk = np.linspace(_quantile(prior, _UNDRAWN_TAIL), _quantile(prior, 1 - _UNDRAWN_TAIL), count)
+    bulk = np.linspace(prior.quantile(_UNDRAWN_TAIL), prior.quantile(1 - _UNDRAWN_TAIL), count)
     return np.union1d(bulk, marks)
 
 
@@ -132,7 +100,7 @@ def _warnings(endpoint: Endpoint, prior: Density) -> tuple[str, ...]:
     if endpoint.kind != "binary":
         return ()
     least, greatest = endpoint.linear(np.array(endpoint.effect_limits))
-    impossible = float(1 - prior.mass_above(least) + prior.mass_above(greatest))
+    impossible = prior.mass_outside(least, greatest)
     if impossible < _NOTABLE_MASS:
         return ()
     if endpoint.is_ratio:

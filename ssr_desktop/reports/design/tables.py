@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssr_desktop.core.characteristics.power_and_size import Characteristics, fixed_power
+from ssr_desktop.core.analysis.look_scales import planned_power
+from ssr_desktop.core.characteristics.fixed_design import fixed_design_expected_power, fixed_design_power
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.other_looks import just_above
@@ -19,7 +20,7 @@ from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
 
-from .interim_scale import binding_word, planned_power, rest_of_trial, z1_window, zone_label
+from .interim_scale import binding_word, rest_of_trial, z1_window, zone_label
 from .warnings import underpowered
 
 
@@ -123,15 +124,12 @@ def key_figures(solved: SolvedPlan) -> Table:
     add_size("90th percentile of the total", solved.size_distribution.quantile(0.9), fixed)
     if (by_t := setting.fixed_size_of_t_test) is not None:
         rows.append(("Fixed total for the t test", "", "", cell(by_t, size)))
-    fixed_chance = math.nan
-    if math.isfinite(fixed):
-        fixed_chance = float(setting.planning_prior.positive().chance(math.sqrt(fixed), setting.z_alpha))
     critical = (
         "Critical value of p1 × p2" if solved.plan.get(stages.TEST) == "fisher" else "Final critical value"
     )
     others: list[tuple[str, Numbers, float, Style]] = [
         ("SD of the total", overall.sd_n, 0.0, size),
-        (power_name(solved), overall.power, fixed_chance, percent),
+        (power_name(solved), overall.power, fixed_design_expected_power(setting), percent),
         ("Chance to stop for futility", overall.p_futility, math.nan, percent),
         ("Chance to stop for efficacy", overall.p_efficacy, math.nan, percent),
         *([("Chance to stop for harm", overall.p_harm, math.nan, percent)] if design.has_harm_bound else []),
@@ -194,20 +192,13 @@ def bounds_table(solved: SolvedPlan) -> Table:
     )
 
 
-def effects_table(
-    solved: SolvedPlan, effects: Sequence[float] | Array, known: Characteristics | None = None
-) -> Table:
+def effects_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
     """`effects` are true ones, on the natural scale. Every stop is obeyed."""
-    setting, found = solved.setting, known or solved.at(effects)
-    reference = np.full(len(effects), math.nan)
-    if math.isfinite(setting.fixed_size):
-        reference = fixed_power(
-            setting.fixed_size, setting.z_alpha, setting.endpoint.drift(np.asarray(effects))
-        )
+    setting, found = solved.setting, solved.at(effects)
     columns: Columns = {
         formats.words(setting.endpoint)["Effect"]: cells(effects, significant),
         "Power": cells(found.power, percent),
-        "Fixed design's power": cells(reference, percent),
+        "Fixed design's power": cells(fixed_design_power(setting, np.asarray(effects)), percent),
         "Expected total": cells(found.expected_n, size),
         "SD": cells(found.sd_n, size),
         **({"Expected months": cells(solved.months_at(effects), _months)} if solved.timeline else {}),

@@ -1,7 +1,5 @@
 """The JSON of a simulation."""
 
-import math
-
 from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts.json_values import Json
@@ -33,7 +31,7 @@ def _simulated(simulation: Simulation, result: Simulated) -> Json:
         "power": result.power,
         "power_se": result.se_of_share(result.power),
         "expected_n": result.expected_n,
-        "expected_n_se": result.sd_n / math.sqrt(result.runs),
+        "expected_n_se": result.expected_n_se,
         "sd_n": result.sd_n,
         "p_futility": result.mean("futility"),
         "p_efficacy": result.mean("efficacy"),

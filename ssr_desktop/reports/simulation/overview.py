@@ -164,7 +164,7 @@ def _power_table(simulation: Simulation) -> Table:
         )
     columns |= {
         "Expected\ntotal": cells((r.expected_n for r in results), size),
-        "Its SE": cells((r.sd_n / r.runs**0.5 for r in results), lambda se: decimal(se, 2)),
+        "Its SE": cells((r.expected_n_se for r in results), lambda se: decimal(se, 2)),
         "Futility\nstop": cells((r.mean("futility") for r in results), percent),
         "Efficacy\nstop": cells((r.mean("efficacy") for r in results), percent),
     }

@@ -8,12 +8,12 @@ from scipy.stats import binom, norm
 import ssr_desktop
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.reports.comparison.by_zone import zone_rows
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.design.overview import design_screen
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text
 from ssr_desktop.reports.protocol.restricted_text import restricted_blocks
+from ssr_desktop.study.exploration.zones import zone_rows
 from ssr_desktop.study.plan.draft import edited, new_draft
 from ssr_desktop.study.plan.file import PLAN
 from ssr_desktop.study.record.locked import LockedDesign

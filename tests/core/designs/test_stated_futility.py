@@ -12,9 +12,9 @@ from ssr_desktop.core.analysis.next_look import interim_analysis
 from ssr_desktop.core.characteristics.stops import later_stops
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.simulation.run import Options, Scenario, simulate
-from ssr_desktop.reports.comparison.by_zone import zone_rows
 from ssr_desktop.reports.protocol.stopping_text import derivation
 from ssr_desktop.study.analyses.summary import read_stage
+from ssr_desktop.study.exploration.zones import zone_rows
 from ssr_desktop.study.record.locked import LockedDesign
 from tests.lower_bounds_oracle import simulated
 from tests.plans import plan, recalculation, solve

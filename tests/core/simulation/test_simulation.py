@@ -10,8 +10,8 @@ from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.core.progress import Cancelled, watched_by
 from ssr_desktop.core.simulation.survival import SurvivalTrials
-from ssr_desktop.reports.design.calendar import calendar
 from ssr_desktop.reports.simulation.overview import simulation_warnings
+from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from tests.plans import final, plan, recalculation, solve
 

@@ -7,13 +7,13 @@ from scipy.special import ndtr, ndtri
 from ssr_desktop.core.characteristics.power_estimators import estimator_distribution, estimator_errors
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.reports.comparison.by_zone import zone_rows
 from ssr_desktop.reports.comparison.disclosure import disclosure_of
 from ssr_desktop.reports.comparison.overview import comparison_warnings
 from ssr_desktop.reports.comparison.views import VIEWS
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.study.exploration.comparison import TERMS, NamedPlan, compare
 from ssr_desktop.study.exploration.family import family
+from ssr_desktop.study.exploration.zones import zone_rows
 from ssr_desktop.study.plan.file import read_plan
 from tests.plans import kunzmann, plan, recalculation, solve
 
