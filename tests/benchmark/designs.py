@@ -73,7 +73,7 @@ def longest_wait_to_cancel(document):
 
 
 def run():
-    importlib.import_module("scipy.optimize")  # the libraries' loading is the start-up's to count
+    importlib.import_module("scipy.interpolate")  # with scipy.optimize; loading counts as start-up
     report("optimal design, point prior, first in the process", median_ms(lambda: solve(POINT), 1), goal="45")
     report(
         "optimal design, the paper's prior, first in the process",

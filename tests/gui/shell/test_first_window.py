@@ -1,0 +1,22 @@
+"""What the first window must not wait for."""
+
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+import os, sys
+from PySide6.QtWidgets import QApplication
+from ssr_desktop.gui.shell.application import open_window
+application = QApplication([])
+window = open_window(application)
+application.processEvents()
+print(window.isVisible(), sorted({"scipy.optimize", "scipy.interpolate"} & set(sys.modules)), flush=True)
+os._exit(0)
+"""
+
+
+def test_the_window_opens_before_the_root_finder_and_the_cubic_are_loaded(tmp_path):
+    folders = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"), str(tmp_path))
+    environment = os.environ | folders | {"QT_QPA_PLATFORM": "offscreen"}
+    assert subprocess.check_output([sys.executable, "-c", SCRIPT], text=True, env=environment) == "True []\n"
