@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import norm
-from ssr_desktop.study.record.recommendation import DECISION, DEPARTURE
 
 import ssr_desktop
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.interim.overview import interim_screen
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
+from ssr_desktop.study.course.recommendation import DECISION, DEPARTURE
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.exploration.zones import zone_rows
 from ssr_desktop.study.record.locked import LockedDesign
