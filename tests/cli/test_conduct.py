@@ -329,3 +329,22 @@ def test_clear_harm_heads_the_screen_of_a_plan_without_a_bound_for_it(ssr):
     assert "doing worse" not in ssr("interim", document, {"z": -1.5, "n": 200})[1]
     document["design"]["harm_bound"] = True
     assert ssr("interim", document, {"z": -3.5, "n": 200})[1].lstrip().startswith("Stop the trial for harm")
+
+
+@pytest.mark.parametrize("split", [("--stage-column", "STAGE"), ("--date", "DAY", "--cut", "2024-03-01")])
+def test_patients_after_the_cut_are_enrolled_if_they_still_wait_for_their_outcome(result, written, split):
+    rows = patients(330)
+    waiting = [row | {"Y": ""} if row["STAGE"] == 2 else row for row in rows]
+    for file, enrolled in ((waiting, 330), (rows, None)):
+        assert (
+            result("interim", binary(n1=260), written("1.csv", file), *ARMS, *split)["enrolled"] == enrolled
+        )
+
+
+def test_a_report_names_the_data_file_and_the_list_rightly_and_leads_with_the_files_alerts(locked, written):
+    study, rows = locked(binary()), patients()
+    listing = written("adsl.csv", rows, ["Y"])
+    study.run("interim", written("outcomes.csv", at_the_look(rows), ["ARM"]), *ARMS, "--arms-file", listing)
+    assert "File outcomes.csv" in study.report("closed")
+    found = study.run("final", written("new.csv", rows[260:]))
+    assert found["warnings"][0].startswith("Stage 2's file: Patients who could not be analysed")

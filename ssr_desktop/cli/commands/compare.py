@@ -9,7 +9,6 @@ import numpy as np
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.flags import about_file, about_flags, add_flags, read_typed, typed_flags
 from ssr_desktop.core.characteristics.power_estimators import ESTIMATORS, estimator_errors
-from ssr_desktop.reports.comparison.by_zone import zone_rows
 from ssr_desktop.reports.comparison.disclosure import disclosure_of, implied_range
 from ssr_desktop.reports.comparison.overview import comparison_warnings, shared_effects
 from ssr_desktop.reports.comparison.scores import scored_effects
@@ -28,6 +27,7 @@ from ssr_desktop.study.exploration.comparison import (
     unique_name,
 )
 from ssr_desktop.study.exploration.comparison_file import is_comparison, load_comparison, save_comparison
+from ssr_desktop.study.exploration.zones import zone_rows
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.plan_fields import endpoint
 

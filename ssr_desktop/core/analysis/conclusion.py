@@ -63,7 +63,7 @@ def final_analysis(
     (data,) = later
     second = second_stage_alone(endpoint, interim.pooled, data, look + 1)
     pooled = all_patients(endpoint, interim.pooled, data)
-    updated = _with_final_updated(schedule, size_so_far(endpoint, data, interim)) if second.n else None
+    updated = _with_final_updated(schedule, size_so_far(endpoint, data, interim))
     interim = updated or without_next_looks(schedule, schedule.remaining, ends_trial=True).latest
     assert interim
     final = _final_test(interim, second, pooled, ending, distribution_of, data.revises_earlier, bool(updated))
@@ -113,12 +113,14 @@ def _with_final_updated(schedule: Schedule, n: float) -> Interim | None:
     if not (latest and design.updates and design.updates_final and schedule.follows_sizes):
         return None
     held = latest.design.looks[: schedule.held]
-    # So small a stage cannot have its own weight in the integration. The planned weights then stay.
-    if (n - held[-1].n) / n < LEAST_SHARE:
-        return None
+    # A smaller stage than this cannot be integrated, and so gets a little more weight than its size.
+    n = max(n, held[-1].n / (1 - LEAST_SHARE))
     bounds = solve_final_bounds(design.updates, schedule.setting, held, n)
     view = seen_from(latest.design, bounds, schedule.held - 1, has_rule=False)
-    return replace(latest, design=replace(view, planned_futility=latest.design.planned_futility))
+    return replace(
+        latest,
+        design=replace(view, planned_futility=latest.design.planned_futility, sizing=latest.design.sizing),
+    )
 
 
 def _final_test(

@@ -72,15 +72,21 @@ def adjusted(endpoint: Endpoint, distribution: ConfidenceDistribution, reject: b
     )
 
 
-def repeated(endpoint: Endpoint, distribution: ConfidenceDistribution) -> Repeated:
-    """The effects that the design's own test, shifted to them, would not reject from either side."""
+def repeated(
+    endpoint: Endpoint, distribution: ConfidenceDistribution, stopped_short: bool = False
+) -> Repeated:
+    """The effects that the design's own test, shifted to them, would not reject from either side.
+
+    For a trial that `stopped_short` of its bound at a look, that bound alone gives it, whatever the final
+    test.
+    """
     design, first, second, limits = (
         distribution.ordering.design,
         distribution.first,
         distribution.second,
         endpoint.benefit_limits,
     )
-    if not isinstance(design.test, CombinationTest):
+    if not (stopped_short or isinstance(design.test, CombinationTest)):
         return Repeated(None, "It needs a combination test that the plan fixed apart from the sizes.")
     if second is None and math.isinf(design.efficacy):
         return Repeated(

@@ -85,16 +85,21 @@ class Final:
             return self.interim.decision is Decision.STOP_HARM
         return self.interim.design.has_harm_bound and self.adjusted.p_of_harm <= self.interim.setting.alpha
 
-    @cached_property
+    @property
     def uses_repeated_inference(self) -> bool:
-        """Whether the trial stopped short of its bound, in a way that the stage-wise ordering leaves out."""
-        if not (self.decided_at_interim and self.ending.has_repeated_inference) or self.interim.is_decided:
+        return self._stopped_short and self.repeated.interval is not None
+
+    @cached_property
+    def _stopped_short(self) -> bool:
+        """Whether the trial stopped inside its bounds, in a way that the stage-wise ordering leaves out."""
+        interim, alpha = self.interim, self.interim.setting.alpha
+        if not (self.ended_at_a_look and self.ending.has_repeated_inference) or interim.is_decided:
             return False
-        looks_significant = self.distribution.p_for_claims(0.0)[0] <= self.interim.setting.alpha
-        is_off_plan = self.interim.decision is Decision.CONTINUE
-        return bool(
-            (is_off_plan or looks_significant) and self.repeated.interval and not self.is_single_stage
+        looks_harmful = (
+            interim.design.has_harm_bound and self.distribution.p_for(Side.UPPER, 0.0)[0] >= 1 - alpha
         )
+        looks_significant = self.distribution.p_for_claims(0.0)[0] <= alpha
+        return bool(interim.decision is Decision.CONTINUE or looks_significant or looks_harmful)
 
     @cached_property
     def adjusted(self) -> Estimate:
@@ -126,7 +131,7 @@ class Final:
             return Repeated(
                 None, "After a look was left out, the critical value depends on the earlier data."
             )
-        return inference.repeated(self.endpoint, self.distribution)
+        return inference.repeated(self.endpoint, self.distribution, self._stopped_short)
 
     def naive(self, stage: Stage) -> Estimate:
         return inference.naive(self.endpoint, stage, self.interim.setting.alpha)

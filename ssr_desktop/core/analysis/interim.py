@@ -296,6 +296,8 @@ class Interim:
             raise refuse(
                 "what_if", f"The total must lie above the {n1:g} so far, and at most at {LARGEST_SIZE:,}."
             )
+        if self.was_decided_before:
+            return replace(self.as_decided, n=n)
         if not (self.may_continue or if_free):
             return Prospect(n, math.inf, math.inf, dict.fromkeys(PowerBasis, 0.0))
         curve = self.design.c2_if_ending_at(n)

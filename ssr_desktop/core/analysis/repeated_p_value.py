@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssr_desktop.core.designs.combination_tests import InverseNormal
+from ssr_desktop.core.designs.combination_tests import CombinationTest, InverseNormal
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.efficacy_bounds import spend_alpha
 from ssr_desktop.core.designs.spending import FAMILIES
@@ -24,8 +24,11 @@ def repeated_p_value(design: Design, z: float, alpha: float, stopping: Stopping 
     """Return the lowest one-sided alpha at which the combined z would reach this look's efficacy bound.
 
     A named family of bounds is solved again at each alpha (Jennison and Turnbull 2000, chapter 9). Any other
-    bounds are all moved by one amount. The look needs a finite efficacy bound and a combination test.
+    bounds are all moved by one amount. The look needs a finite efficacy bound.
     """
+    if not isinstance(design.test, CombinationTest):
+        # Such a design has one look. Lowering its bound to z adds no more than this to its type I error rate.
+        return float(np.clip(alpha + tail(z) - tail(design.efficacy), tail(z), 1.0))
     in_family = _within_family(design, z, alpha, stopping) if stopping else None
     p = _with_bounds_moved(design, z) if in_family is None else in_family
     return min(max(p, tail(z)), 1.0)

@@ -79,8 +79,9 @@ def with_extra_look(schedule: Schedule, n: float) -> Schedule:
     if min(share, 1 - share) * (fractions[held + 1] - fractions[held]) < LEAST_SHARE:
         raise refuse(
             EXTRA_LOOK,
-            f"An extra look must lie clearly between {start:g} and the {due:g} of the next planned analysis, "
-            f"and this one is at {n:g}. If it is that planned analysis, do not mark it as extra.",
+            f"An extra look must lie clearly between {start:g} and the {due:g} of the next planned "
+            f"analysis, and this one is at {n:g}. A look near or past that size is the planned analysis "
+            "itself, even if it is late: mark it neither as extra nor as skipped.",
         )
     order = [*range(held), None, *range(held, len(design.looks))]
     if latest:

@@ -39,7 +39,7 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
     require_test(second)
     earlier = "stage 1" if number == 2 else "the earlier stages"
     if second.is_cumulative and not isinstance(endpoint, SurvivalEndpoint):
-        second = _patients_added(endpoint, first, second)
+        second = _patients_added(endpoint, first, second, number)
     if second.variance is Variance.NONE and first.pooled_sd:
         method = f"t test with the SD of {earlier}, for want of its own"
         stage = stage_with_sd(endpoint, second.arms, first.pooled_sd, first.n - len(first.arms), method)
@@ -75,11 +75,15 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
             statistic, benefit=second.statistic.benefit
         )  # where a search for its one limit starts
     method = f"increment of the cumulative statistic, by {weighting or 'events'}"
-    doubts = (*second.doubts, *_information_doubts(first, second, weighting), *_model_doubts(first, second))
+    doubts = (
+        *second.doubts,
+        *_information_doubts(first, second, weighting, number),
+        *_model_doubts(first, second),
+    )
     return Stage(events, estimate, statistic, method, (), second.variance, doubts, analysis=second.analysis)
 
 
-def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage) -> Stage:
+def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage, number: int) -> Stage:
     """Exact where both are given by arm. Otherwise the increment of the statistic, by patients."""
     added = so_far.n - before.n
     if added < endpoint.arms:
@@ -108,7 +112,7 @@ def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage) -> Stage:
             "That is approximate: it takes every patient to bring the same information. Analysing them "
             "alone is exact."
         ),
-        *_information_doubts(before, so_far, weighting),
+        *_information_doubts(before, so_far, weighting, number),
     ]
     benefit = float(statistic.benefit[0])
     is_found = endpoint.benefit_limits[0] < benefit < endpoint.benefit_limits[1]
@@ -158,15 +162,25 @@ def _increment_between(
     return statistic, "information" if weights else ""
 
 
-def _information_doubts(before: Stage, so_far: Stage, weighting: str) -> list[str]:
+def _information_doubts(before: Stage, so_far: Stage, weighting: str, number: int) -> list[str]:
     if before.weights_by_size or so_far.weights_by_size or not (before.information and so_far.information):
         return []
-    ratio = math.sqrt(before.information / before.n * so_far.n / so_far.information)
+    if weighting and before.log_rank_variance and so_far.log_rank_variance:
+        before_information, information = before.log_rank_variance, so_far.log_rank_variance
+    else:
+        before_information, information = before.information, so_far.information
+    ratio = math.sqrt(before_information / before.n * so_far.n / information)
     if weighting and 1 / _NOTABLE < ratio < _NOTABLE:
         return []
-    found = f"The standard error of all data so far is {ratio:.2f} times what the earlier one foretold."
+    found = (
+        f"The standard error of all data up to stage {number} is {ratio:.2f} times what the earlier one "
+        "foretold."
+    )
     if weighting:
-        return [f"{found} The increment allows for that. Check that both come from one model."]
+        return [
+            f"{found} The increment allows for that. If the figures were typed, check that both come from "
+            "one model."
+        ]
     return [
         f"{found} It shows next to no new information, so the increment is weighted by the sizes instead, "
         "and the type I error rate can exceed alpha. Check that both come from one model."

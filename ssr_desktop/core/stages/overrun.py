@@ -27,6 +27,8 @@ def analyse_overrun(endpoint: Endpoint, decided: Stage, later: Sequence[Stage]) 
     overrun = parts[0]
     for part in parts[1:]:
         overrun = _merged(endpoint, overrun, replace(part, so_far=None))
+        if overrun.has_test and not overrun.arms:
+            overrun = replace(overrun, method="the later stages' estimates, weighted by their sizes")
     return replace(overrun, doubts=(*overrun.doubts, _LEFT_OUT)) if pooled is decided else overrun, pooled
 
 

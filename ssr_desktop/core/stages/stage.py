@@ -64,6 +64,7 @@ class Stage:
     # Of survival data: the latest records, with follow-up ended where the look before saw it end.
     earlier_cleaned: "Stage | None" = None
     revises_earlier: bool = False  # whether records of earlier stages have changed in the latest file
+    inverts_log_rank: bool = False  # whether its confidence limits come from that test
     log_rank_variance: float | None = None  # on the null boundary, where a file gave it
     # Whether the increments to and from it are weighted by the sizes, whatever its standard error shows.
     weights_by_size: bool = False
@@ -189,7 +190,7 @@ def stage_from_log_rank(
         return np.full(1, float(endpoint.sign))[rows] * score(origin + endpoint.sign * true)
 
     statistic = StageStatistic(np.atleast_1d(endpoint.benefit(hazard_ratio)), np.array([se]), z)
-    return Stage(events, hazard_ratio, statistic, "log-rank test")
+    return Stage(events, hazard_ratio, statistic, "log-rank test", inverts_log_rank=True)
 
 
 def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:

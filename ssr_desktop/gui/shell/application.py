@@ -73,7 +73,7 @@ def _memory_trimmer() -> Callable[[int], int] | None:
 def _load_the_rest(window: MainWindow) -> None:
     """While the user reads the start page."""
     import_module("ssr_desktop.gui.plots.canvas")
-    Runner(window).submit(partial(import_module, "scipy.optimize"))
+    Runner(window).submit(partial(import_module, "scipy.interpolate"))
 
 
 def report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

@@ -11,8 +11,7 @@ from ssr_desktop.reports.parts.formats import percent, size
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.study.exploration.comparison import ComparedDesign, Comparison
-from ssr_desktop.study.exploration.zones import EARLIER_STOPS, reference_size, zone_row
-from ssr_desktop.study.exploration.zones import zone_rows as zone_rows
+from ssr_desktop.study.exploration.zones import EARLIER_STOPS, reference_size, zone_row, zone_rows
 
 from .overview import shared_effects
 

@@ -27,7 +27,7 @@ def disclosure_of(solved: SolvedPlan) -> Disclosure:
 
 def implied_effects(solved: SolvedPlan, z1: Array) -> Array:
     """NaN where the stretch has no end."""
-    effects = solved.setting.endpoint.effect_observed(np.clip(z1, -40, 40), solved.design.n1)
+    effects = solved.setting.endpoint.effect_observed(np.clip(z1, -40, 40), solved.design.information)
     return np.where(np.isfinite(z1), effects, math.nan)
 
 

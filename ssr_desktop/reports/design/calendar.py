@@ -5,7 +5,6 @@ import math
 from ssr_desktop.reports.parts.formats import decimal, size
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.study.exploration.calendar import Calendar
-from ssr_desktop.study.exploration.calendar import calendar as calendar
 
 
 def calendar_tables(found: Calendar) -> tuple[Table, ...]:

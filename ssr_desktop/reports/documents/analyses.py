@@ -11,6 +11,7 @@ from ssr_desktop.reports.design import tables as design_tables
 from ssr_desktop.reports.design.looks import looks_table
 from ssr_desktop.reports.interim.decision import decision_sentence, next_analysis
 from ssr_desktop.reports.interim.enrolment import total_with_patients
+from ssr_desktop.reports.interim.harm import harm_alarm
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.interim.unplanned import revision_screen
 from ssr_desktop.reports.parts import formats
@@ -114,6 +115,8 @@ def _what_was_decided(course: Course) -> list[Block]:
     named, interim, advice = _look_named(course), course.interim, course.looks[-1].recommendation
     where = f"look {named}" if named else "the interim analysis"
     blocks: list[Block] = [Heading(f"The rule's output at {where}"), Paragraph(decision_sentence(interim))]
+    if alarm := harm_alarm(interim):
+        blocks.append(Paragraph(alarm, "warning"))
     if course.revision:
         reason = revision_screen(course.solved, course.revision, False).reason
         blocks.append(Paragraph(f"The recalculation was unplanned. {reason}"))

@@ -7,7 +7,7 @@ from ssr_desktop.reports.comparison.by_zone import zone_table
 from ssr_desktop.reports.comparison.overview import overview
 from ssr_desktop.reports.design import tables as design_tables
 from ssr_desktop.reports.design import warnings as notes
-from ssr_desktop.reports.design.calendar import calendar, calendar_tables
+from ssr_desktop.reports.design.calendar import calendar_tables
 from ssr_desktop.reports.design.exact_level import exact_headlines, exact_key_figures, exact_warnings
 from ssr_desktop.reports.design.figures import design_figures
 from ssr_desktop.reports.design.interim_scale import Scale
@@ -29,6 +29,7 @@ from ssr_desktop.reports.parts.table import Table
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text, section, with_references
 from ssr_desktop.reports.protocol.restricted_text import restricted_blocks
+from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.exploration.comparison import ComparedDesign, Comparison
 from ssr_desktop.study.exploration.simulation import Simulation
 from ssr_desktop.study.inputs.fields import Values

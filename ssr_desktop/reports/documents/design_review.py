@@ -7,7 +7,7 @@ import numpy as np
 
 from ssr_desktop.core.characteristics.power_and_size import fixed_power
 from ssr_desktop.reports.design.approximations import approximation
-from ssr_desktop.reports.design.calendar import calendar, calendar_in_words
+from ssr_desktop.reports.design.calendar import calendar_in_words
 from ssr_desktop.reports.design.enrolment import enrolment_in_words, rates_in_words
 from ssr_desktop.reports.design.plan_text import effect_in_words, endpoint_in_words, prior_in_words
 from ssr_desktop.reports.parts import formats, levels
@@ -17,6 +17,7 @@ from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.reports.protocol import open_text
 from ssr_desktop.reports.protocol.prose import exact, section
 from ssr_desktop.study.endpoints.registry import ENDPOINTS
+from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import references as papers
 from ssr_desktop.study.plan_fields.accrual import TIME_TO_OUTCOME, accrual_of, recruitment_of

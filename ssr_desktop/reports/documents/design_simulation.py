@@ -102,7 +102,7 @@ def _table(simulation: Simulation) -> Table:
         "Monte\nCarlo SE": cells((r.se_of_share(r.power) for r in results), precise),
         "By\nintegration": cells(integrated, precise),
         f"Expected\n{words['units']}": cells((r.expected_n for r in results), lambda n: decimal(n, 1)),
-        "Monte\nCarlo SE ": cells((r.sd_n / math.sqrt(r.runs) for r in results), lambda se: decimal(se, 2)),
+        "Monte\nCarlo SE ": cells((r.expected_n_se for r in results), lambda se: decimal(se, 2)),
     }
     for reason in STOP_REASONS:
         if any(shares := [r.mean(reason) for r in results]):

@@ -70,7 +70,6 @@ def data_of(stages: Sequence[GivenStage], kind: str) -> list[Block]:
     for before, given in zip((None, *stages), stages, strict=False):
         provenance, changes = given.provenance, given.provenance.changes
         blocks += source_blocks(given, before)
-        blocks += [Paragraph(alert, "warning") for alert in provenance.alerts]
         if provenance.rows:
             blocks.append(accounting_table(f"Stage {given.number}: every row of the file", provenance.rows))
         if changes:

@@ -74,10 +74,12 @@ def verdict_reason(final: Final) -> str:
             f"The product of the p-values, {statistic}, is {side} the critical value of {critical} {level}."
         )
     side = "reaches" if final.reject else "falls short of"
-    if final.shows_harm and not final.is_single_stage:
+    if final.shows_harm:
+        alpha = final.interim.setting.alpha
+        p = p_beside(final.adjusted.p_of_harm, alpha)
         return (
-            f"The final statistic of {statistic} lies beyond the mirror image of the critical value of "
-            f"{critical} {level}."
+            f"The final statistic is {statistic}. Its adjusted one-sided p-value for harm, {p}, is at most "
+            f"{alpha:g}."
         )
     if final.is_single_stage or not isinstance(final.interim.design.test, CombinationTest):
         name = statistic_in_words(final)
@@ -153,6 +155,8 @@ def estimates_table(final: Final, found: dict[str, Estimate]) -> Table:
         levels.p_heading(setting): cells((levels.stated_p(setting, row) for row in rows), p_value),
     }
     notes = [f"There is no repeated interval. {final.repeated.why_not}"] * bool(final.repeated.why_not)
+    if final.pooled.inverts_log_rank:
+        notes.append("The intervals invert the log-rank test, and so differ a little from a Cox model's.")
     if gap := final.stage_difference:
         how = "ratio to" if final.endpoint.is_ratio else "difference from"
         look = final.interim.design.look

@@ -75,9 +75,10 @@ def _size_warnings(final: Final, last: Stage) -> Iterator[str]:
         or abs(n - total) <= CHANCE_DEVIATION * total
     ):
         return
-    in_force = (
-        f"the {size(total)} {units} {'that the committee chose' if interim.chosen_total else 'of the rule'}"
-    )
+    source = "of the rule" if any(look.sets_total for look in interim.path) else "that were planned"
+    if any(look.chosen_total == total != look.n for look in interim.path):
+        source = "that the committee chose"
+    in_force = f"the {size(total)} {units} {source}"
     earlier = "stage 1" if interim.before is None else "the earlier stages"
     if abs(last.n - total) <= CHANCE_DEVIATION * total and final.endpoint.kind != "survival":
         yield (

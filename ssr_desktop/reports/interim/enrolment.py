@@ -25,7 +25,7 @@ def pipeline_in_words(interim: Interim) -> str:
         said += f" That is fewer than the plan's {size(stated)}, since enrolment ends at {enrolled}."
     if interim.decision is Decision.CONTINUE:
         saved = interim.n - interim.enrolled
-        saving = f"{size(saved)} fewer than going on" if saved > 1e-6 else "as many as going on"
+        saving = f"{size(saved)} fewer than going on" if saved > 1e-6 else "no fewer than going on"
         return f"{said} A stop now would end the trial with {enrolled} patients, {saving}."
     return f"{said} The stop ends the trial with {enrolled} patients. Report those outcomes as an overrun."
 

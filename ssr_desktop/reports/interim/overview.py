@@ -21,6 +21,7 @@ def interim_screen(result: InterimResult, scale: Scale, outcomes: ArmOutcomes | 
     """
     checkpoint(0.5)
     interim = result.interim
+    explored = interim.setting.effect if result.what_if_effect is None else result.what_if_effect
     figures = [interim_figures.plausible_effects_figure(result)]
     tables = [interim_text.prospects_table(result)]
     if interim.recalculates:
@@ -30,6 +31,9 @@ def interim_screen(result: InterimResult, scale: Scale, outcomes: ArmOutcomes | 
         tables.append(path_table(interim))
     else:
         figures.reverse()
+    if interim.was_decided_before:
+        # Nothing that follows can change the verdict, so there is no conditional power to show.
+        figures, tables = [path_figure(interim)], [path_table(interim)]
     return Screen(
         interim_text.interim_headlines(result, outcomes),
         tuple(figures),
@@ -39,5 +43,5 @@ def interim_screen(result: InterimResult, scale: Scale, outcomes: ArmOutcomes | 
         decision_sentence(interim),
         f"{decision_reason(interim)} {pipeline_in_words(interim)}".strip(),
         interim.decision.removeprefix("stop_"),
-        explored=interim.setting.effect if result.what_if_effect is None else result.what_if_effect,
+        explored=None if interim.was_decided_before else explored,
     )

@@ -51,13 +51,13 @@ def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None
     interim, endpoint = result.interim, result.interim.setting.endpoint
     words, stage = formats.words(endpoint), interim.stage
     lower, upper = interim.credible_interval
-    remaining = interim.n - stage.n
-    total = "New total" if interim.recalculates else "Total"
+    n = interim.total_ahead if interim.was_decided_before else interim.n
+    remaining, total = n - stage.n, "New total" if interim.recalculates else "Total"
     ahead = Headline("Still to observe", size(remaining), f"after {size(stage.n)} so far")
     if interim.design.others.later and interim.n_next:
         ahead = replace(ahead, label=f"Look {interim.design.look + 1} at", value=size(interim.n_next))
     return (
-        Headline(f"{total} of {words['units']}", size(interim.n), formats.per_arm(interim.n, endpoint)),
+        Headline(f"{total} of {words['units']}", size(n), formats.per_arm(n, endpoint)),
         ahead,
         *(
             [Headline("In the pipeline", size(interim.pipeline), enrolment_source(interim))]
@@ -153,7 +153,8 @@ def prospects(result: InterimResult) -> dict[str, Prospect]:
     planned = "Planned" if result.interim.n_planned else "New" if result.at_new else "Stop"
     if any(look.has_changed_size for look in result.interim.path[:-1]) and result.interim.n_planned:
         planned = "As set"
-    named[f"{planned}: {size(result.at_planned.n)}"] = result.at_planned
+    if not (result.at_chosen and result.at_chosen.n == result.at_planned.n):
+        named[f"{planned}: {size(result.at_planned.n)}"] = result.at_planned
     if result.what_if:
         named[f"What if: {size(result.what_if.n)}"] = result.what_if
     return named

@@ -39,6 +39,7 @@ def interim_warnings(result: InterimResult) -> tuple[str, ...]:
         *_of_variability(interim),
         *_of_an_exact_test(result),
         *_of_a_poor_trend(interim),
+        *_over_enrolment(interim),
         *under_the_pipeline(interim, result.what_if.n if result.what_if else None),
         *[ONLY_THE_PRIMARY_STATISTIC] * (endpoint.kind == "survival" and goes_on),
         *of_earlier_looks(interim),
@@ -81,6 +82,16 @@ def _of_sizes(result: InterimResult) -> Iterator[str]:
             f"The rule's total of {size(interim.n_of_rule)} leaves too few for "
             f"{'what follows' if interim.design.others else 'a second stage'}, so it is "
             f"raised to {size(interim.n)}."
+        )
+
+
+def _over_enrolment(interim: Interim) -> Iterator[str]:
+    total = interim.total_ahead
+    if interim.decision is Decision.CONTINUE and interim.is_enrolment_known and interim.enrolled > total:
+        yield (
+            f"{size(interim.enrolled)} patients are enrolled, which is more than the total of "
+            f"{size(total)}. No rule changes the total at this look, but the committee may choose one that "
+            "keeps them all."
         )
 
 

@@ -5,6 +5,7 @@ data.
 from collections.abc import Iterator
 
 from ssr_desktop.reports.parts.formats import decimal, listed, size
+from ssr_desktop.study.course.conduct import SKIPPED_TO_THE_END
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stage_changes import stage_changes
 from ssr_desktop.study.course.stages import GivenStage
@@ -18,8 +19,15 @@ def conduct_notes(course: Course) -> tuple[str, ...]:
     They are unblinded.
     """
     notes = [correction_sentence(correction, course) for correction in course.corrections]
-    for count in range(len(course.stages), 1, -1):
+    for count in range(len(course.stages), 0, -1):
+        notes += [f"Stage {count}'s file: {alert}" for alert in course.stages[count - 1].provenance.alerts]
         notes += _data_notes(course.stages[:count])
+    if (
+        course.looks
+        and not course.end
+        and (total := course.interim.chosen_total) not in (None, course.interim.n)
+    ):
+        notes.append(f"The committee chose a total of {size(total or 0)}, which is the one in force.")
     return tuple(dict.fromkeys([*notes, *_schedule_notes(course), *_recorded_reasons(course)]))
 
 
@@ -74,21 +82,29 @@ def _schedule_notes(course: Course) -> Iterator[str]:
                 f"{interim.planned_look}. {how}"
             )
         passed += look.skipped + (not look.is_extra)
-    if course.end and course.end.early_reason:
-        yield (
-            "The trial was ended without the rest of its planned course. The reason given: "
-            f"{course.end.early_reason}"
+    if not (course.end and course.end.early_reason):
+        return
+    said = (
+        []
+        if course.end.early_reason == SKIPPED_TO_THE_END
+        else [f"The reason given: {course.end.early_reason}"]
+    )
+    if (
+        course.end.stages
+        and course.planned_looks_left
+        and course.looks
+        and not course.final.decided_at_interim
+    ):
+        how = (
+            "spends the alpha that is left"
+            if course.final.spends_rest_of_alpha
+            else "keeps the conditional error of the last look"
         )
-        if (
-            course.end.stages
-            and course.planned_looks_left
-            and course.looks
-            and not course.final.decided_at_interim
-        ):
-            how = "The final test keeps the conditional error of the last look."
-            if course.final.spends_rest_of_alpha:
-                how = "The final test spends the alpha that is left."
-            yield f"{_not_held(course, passed, course.planned_looks_left)}. {how}"
+        yield " ".join(
+            [f"{_not_held(course, passed, course.planned_looks_left)}. The final test {how}.", *said]
+        )
+    elif said:
+        yield f"The trial was ended with these data. {said[0]}"
 
 
 def _not_held(course: Course, passed: int, count: int) -> str:

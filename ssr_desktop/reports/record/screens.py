@@ -12,6 +12,7 @@ from ssr_desktop.reports.interim.unplanned import revision_screen
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses.interim import InterimResult
+from ssr_desktop.study.course.conduct import SKIPPED_TO_THE_END
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stages import outcomes_so_far
 from ssr_desktop.study.record.earlier_releases.results import notes_on_looks, recorded_final
@@ -61,8 +62,9 @@ def end_json(course: Course) -> Json:
     """
     recorded = recorded_final(course)
     found = final_json(recorded.on_record)
+    reason = course.end.early_reason if course.end else ""
     return found | {
-        "ended_early_because": (course.end and course.end.early_reason) or None,
+        "ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason,
         "corrected": recorded.corrected and final_json(recorded.corrected),
         "warnings": (*recorded.notes, *conduct_notes(course), *found["warnings"]),
     }

@@ -53,7 +53,11 @@ def cleaned_earlier_look(
     """
     has_records = earlier.records and earlier.has_every_id and patients.ids
     before = (as_seen_before(patients, earlier.records or {}, at_cut) if has_records else None) or at_cut
-    lost = sum(bool(change.then[1] and not (change.now and change.now[1])) for change in changes)
+    # Without records of the look before, the changes are those since a still earlier one.
+    lost = sum(
+        bool(has_records and then and not (now and now[1]))
+        for then, now in ((c.then[1], c.now) for c in changes)
+    )
     cannot = f"Events have changed since the look before ({lost:,} overturned), and its cleaned data"
     if before is None:
         if lost:

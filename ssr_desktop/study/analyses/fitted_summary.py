@@ -66,7 +66,8 @@ def fitted_stage(endpoint: Endpoint, summary: FormValues) -> Stage:
         if stage.n != n or abs(stage.estimate - estimate) > 1e-6 * se:
             raise refuse(STRATA.key, _ANOTHER_ESTIMATE)
         return stage
-    doubts += doubts_of_scale(endpoint, summary.values, estimate, se, n)
+    if not summary.get(ANALYSIS):  # a model that was fitted here is on the plan's scale
+        doubts += doubts_of_scale(endpoint, summary.values, estimate, se, n)
     if scores := summary.get(SCORES):
         stage = stages.stage_from_log_rank(endpoint, estimate, se, n, scores)
         if abs(stage.statistic(stage.statistic.benefit)[0]) > 1:

@@ -33,7 +33,7 @@ from ssr_desktop.study.plan_fields.setting import endpoint_of
 from . import import_fields as fields
 from .analysis_made import analysis_made, with_all_so_far, with_analysis
 from .cleaned_survival import UNCHECKED, cleaned_earlier_look, patients_at_earlier_cut
-from .new_patients import StagePatients, new_patients
+from .new_patients import StagePatients, enrolled_after_the_stage, new_patients
 from .provenance import EarlierStages, Provenance
 from .reading import Files, read_patients
 from .summary import read_stage
@@ -169,6 +169,10 @@ def import_stage(
     stage = StagePatients(file.patients.set_aside(file.is_earlier))
     if is_later and not is_survival:
         stage = new_patients(file, typed, earlier)
+    if not is_survival:
+        stage = replace(
+            stage, enrolled_elsewhere=stage.enrolled_elsewhere + enrolled_after_the_stage(everyone, file)
+        )
     patients, cleaned = stage.patients, None
     if mapping.date_column and look_count(plan) > 1:
         patients = patients.noted([_days_taken(number, None if is_survival else mapping.after, mapping.cut)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.datasets.patients.absent import without_earlier_absentees
+from ssr_desktop.datasets.patients.accounts import Reason, Timing
 from ssr_desktop.datasets.patients.earlier_records import checked_as_new, pending_ids, without_interim
 from ssr_desktop.datasets.patients.flow import PatientFlow, patient_flow
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
@@ -26,7 +27,7 @@ class StagePatients:
     patients: Patients
     so_far: Patients | None = None  # with the earlier stages' patients, where the file holds them too
     is_earlier: Flags | None = None  # the rows of those earlier patients
-    enrolled_elsewhere: int = 0  # the patients of earlier stages whom the file does not hold
+    enrolled_elsewhere: int = 0  # the patients of other stages who are enrolled, and are not in the flow
     is_cumulative: bool = False  # whether `patients` are all so far, since the new ones cannot be told apart
 
     @cached_property
@@ -37,6 +38,22 @@ class StagePatients:
     def enrolled(self) -> int:
         """The patients of all stages so far, with or without an outcome."""
         return self.flow.enrolled + self.enrolled_elsewhere
+
+
+def enrolled_after_the_stage(everyone: Patients, file: FileSoFar) -> int:
+    """Count the patients whom a split file places after this stage, if they are enrolled by now.
+
+    They are if most of them still wait for their outcome. Otherwise the file was made after the look.
+    """
+    is_later = (everyone.disposition >= Disposition.MISSING) & (
+        file.patients.disposition == Disposition.OTHER_STAGE
+    )
+    is_later &= everyone.arm < everyone.compared
+    outsiders = everyone.accounts.outsiders
+    without_row = sum(outsiders.timing[at] == Timing.LATER for at in outsiders.ids)
+    later = int(is_later.sum() + without_row)
+    with_outcome = (is_later & (everyone.accounts.reason == Reason.NONE) & ~everyone.accounts.is_added).sum()
+    return later if with_outcome < later / 2 else 0
 
 
 def new_patients(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:

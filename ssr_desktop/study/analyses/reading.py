@@ -27,6 +27,8 @@ from ssr_desktop.study.plan_fields import endpoint
 
 from . import import_fields as fields
 
+LIST_MARK = " (arms)"  # after the name of a randomisation list, among the digests of an import
+
 
 @dataclass(frozen=True)
 class Files:
@@ -36,7 +38,7 @@ class Files:
     listing: Source | None = None  # the randomisation list
 
     def digests(self, reader: Reader) -> dict[str, str]:
-        listed = {f"{self.listing.name} (arms)": reader.sha256(self.listing)} if self.listing else {}
+        listed = {self.listing.name + LIST_MARK: reader.sha256(self.listing)} if self.listing else {}
         return {self.data.name: reader.sha256(self.data)} | listed
 
 

@@ -114,7 +114,7 @@ def stage_of(plan: FormValues, summary: FormValues) -> Stage:
         if cleaned_n
         else None,
         # The standard error of Cox's estimate does not give the information of a log-rank test.
-        weights_by_size=bool(summary.get(SCORES)) and not summary.get(LOG_RANK_VARIANCE),
+        weights_by_size=summary.get(SCORES) is not None and summary.get(LOG_RANK_VARIANCE) is None,
         log_rank_variance=summary.get(LOG_RANK_VARIANCE) or null_information(endpoint_of(plan), stage),
     )
 

@@ -20,6 +20,7 @@ from ssr_desktop.core.designs.combination_tests import CombinationTest
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.stages.stage import Stage
+from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.study.analyses.interim import InterimResult, interim_result
 from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.unplanned import Z_AT_PLANNED, UnplannedRecalculation, revise
@@ -203,11 +204,11 @@ def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> 
 def _enrolment(look: Look, given: GivenStage, interim: Interim) -> Enrolment | None:
     analysed = interim.pooled.n
     if look.enrolled is not None:
-        if look.enrolled < analysed:
-            units = interim.setting.endpoint.units
+        least = max(analysed, given.count(Disposition.ANALYSED))
+        if look.enrolled < least:
             raise refuse(
                 ENROLLED.key,
-                f"Counts everyone randomised, so it cannot be under the {analysed:g} {units} analysed.",
+                f"Counts everyone randomised, so it cannot be under the {least:g} in the analysis.",
             )
         return Enrolment(look.enrolled, is_typed=True)
     # A file that lists nobody without an outcome may simply leave such patients out.

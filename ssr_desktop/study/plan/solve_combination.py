@@ -11,11 +11,12 @@ from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.core.rules.conditional_power import ConditionalPowerRule
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
+from ssr_desktop.core.rules.promising_zone import mehta_pocock_edge
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import stages
 from ssr_desktop.study.plan_fields.looks import by_look, stopping_of
 from ssr_desktop.study.rules import shared_fields as rule
-from ssr_desktop.study.rules.promising_zone import ZONE_LOWER, ZONE_SCALE, mehta_pocock_edge
+from ssr_desktop.study.rules.promising_zone import ZONE_LOWER, ZONE_SCALE
 from ssr_desktop.study.rules.registry import RULE_TYPE, RULES
 
 from .pipeline import with_pipeline

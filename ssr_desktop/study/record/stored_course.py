@@ -7,6 +7,7 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.datasets.patients.earlier_records import Change
 from ssr_desktop.study.analyses.other_scale import ON_RECORD
 from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.analyses.reading import LIST_MARK
 from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.which_look import LOOK
@@ -161,7 +162,8 @@ def _stage_data(study: Study, event: Event) -> StageData:
         read_outcomes(origin[key]) if key in origin else None for key in ("outcomes", "outcomes_so_far")
     )
     provenance = Provenance(
-        origin["digests"],
+        # The stored keys are sorted by name, and the data file comes first.
+        dict(sorted(origin["digests"].items(), key=lambda item: item[0].endswith(LIST_MARK))),
         origin["mapping"],
         PackedRecords(records) if records else None,
         tuple(Change(key, tuple(then), now and tuple(now)) for key, then, now in origin["changes"]),

@@ -9,8 +9,7 @@ from ssr_desktop.core.errors import Problem, refuse
 from ssr_desktop.core.numerics.settling import DECIMALS, settled_up
 from ssr_desktop.core.rules.interim_scales import Edges, restated
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
-from ssr_desktop.core.rules.promising_zone import PromisingZone, StatedZone
-from ssr_desktop.core.rules.promising_zone import mehta_pocock_edge as mehta_pocock_edge
+from ssr_desktop.core.rules.promising_zone import PromisingZone, StatedZone, mehta_pocock_edge
 from ssr_desktop.study.inputs.fields import (
     PROBABILITY,
     REQUIRED,

@@ -244,3 +244,27 @@ def test_looks_past_an_efficacy_bound_leave_its_verdict_standing():
 def test_an_impossible_schedule_is_refused_by_name(document, conduct, words):
     with pytest.raises(InputError, match=words):
         ssr_desktop.interim(document, {"z": 1, "n": 200 if document is not THREE_LOOKS else 100}, **conduct)
+
+
+def test_a_tiny_last_stage_keeps_the_updated_final_analysis():
+    document = lan_demets(update_bounds=True, update_final=True)
+    for events in (260, 261, 263):
+        found = ssr_desktop.final(document, *z_of((1.5, 130), (2.2, 260), (2.2, events)))
+        assert found["reject"] and found["statistic"] == pytest.approx(2.2, abs=0.01)
+
+
+def test_any_test_has_a_repeated_interval_at_a_look_with_an_efficacy_bound():
+    solved = solve(plan(endpoint=KNOWN_SD, test="unweighted", efficacy="obrien_fleming"))
+    final, bound = (
+        at_look(solved, {"z": 2.2, "n": 200}).with_end(End(early_reason="Funding")).final,
+        solved.design.efficacy,
+    )
+    assert final.adjusted.interval == pytest.approx(np.array([2.2 - bound, 2.2 + bound]) * 2 / 200**0.5)
+    assert final.adjusted.p_value == pytest.approx(0.025 + stats.norm.sf(2.2) - stats.norm.sf(bound))
+
+
+def test_a_futility_stop_inside_the_bound_for_harm_does_not_show_harm():
+    found = ssr_desktop.final(
+        plan(sides=2, efficacy="obrien_fleming", futility=0, harm_bound=True), {"z": -2.5, "n": 200}
+    )
+    assert not found["shows_harm"] and found["p_value_two_sided"] > 0.05 and found["ci"][1] > 0

@@ -76,7 +76,7 @@ def notes_on_stages(course: Course) -> Iterator[str]:
 
 
 def has_first_log_rank(data: StageData) -> bool:
-    """Say whether this is a file's log-rank test as release 0.1.0 summarised it, which shows no information."""
+    """Say whether this is a file's log-rank test as release 0.1.0 summarised it."""
     summary = data.summary.entries
     return (
         bool(data.provenance.rows) and "log-rank" in summary.get(METHOD.key, "") and SCORES.key not in summary
