@@ -140,4 +140,4 @@ class RunningStudy:
         if self.database.kind == "survival":
             self.database.overturn(np.flatnonzero(self.database.events_by(cut))[1::3][:count], stay_at_risk)
         else:
-            self.database.correct(np.flatnonzero(self.database.known_on <= cut)[::-7][:count])
+            self.database.correct(cut, count)

@@ -53,13 +53,16 @@ class OutcomeDatabase:
         else:
             self.outcomes = random.normal(shift).round(3)
         self.known_on = np.arange(patients) + random.choice([0, 8, 70], patients, p=[0.6, 0.3, 0.1])
+        self.is_corrected = np.zeros(patients, dtype=bool)
 
     def day_with(self, size):
         """Return the first day on which this many patients have an outcome."""
         return int(np.sort(self.known_on)[size - 1])
 
-    def correct(self, patient):
-        self.outcomes[patient] = 1 - self.outcomes[patient]
+    def correct(self, day, count):
+        """Change outcomes known on this day, from the latest entry backwards, and none of them twice."""
+        patients = np.flatnonzero((self.known_on <= day) & ~self.is_corrected)[::-9][:count]
+        self.outcomes[patients], self.is_corrected[patients] = 1 - self.outcomes[patients], True
 
     def rows(self, cuts):
         """Export the database on the last of these days, each of which ends a stage."""

@@ -9,6 +9,7 @@ import math
 import re
 import sys
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,6 +26,7 @@ from hypothesis.stateful import (
 )
 from scipy import stats
 
+from ssr_desktop.core.designs.combination_tests import FisherProduct
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.record.screens import end_json, end_screen, look_json, look_screen
@@ -369,18 +371,22 @@ def _check_inference(course):
     shows_benefit = upper < null if setting.endpoint.kind == "survival" else lower > null
     assert final.reject == (final.adjusted.p_value <= setting.alpha) == shows_benefit
     assert lower <= final.adjusted.value <= upper
+    # The product moves a p-value to the verdict's side of alpha, which must only ever mend rounding.
+    assert final.uses_repeated_inference or final.adjusted.p_value != pytest.approx(setting.alpha)
+    is_product = isinstance(final.interim.design.test, FisherProduct) and not final.decided_at_interim
+    assert final.reject == ((final.statistic >= final.critical_value) != is_product)
 
 
 def _assert_shows(text, *values):
     """The numbers in the text are these values, to the digits shown."""
-    numbers = re.findall(r"-?\d+\.?(?:\d+)?", text.replace("−", "-").replace(",", ""))
+    numbers = re.findall(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?", text.replace("−", "-").replace(",", ""))
     finite = [value for value in values if value is not None]
     assert len(numbers) == len(finite), (text, values)
     for number, value in zip(numbers, finite, strict=True):
         if text.startswith(("<", ">")):
             assert (value < float(number)) == text.startswith("<")
         else:
-            assert abs(float(number) - value) <= 0.51 * 10 ** -len(number.partition(".")[2]), (text, values)
+            assert abs(float(number) - value) <= 0.51 * 10 ** Decimal(number).as_tuple().exponent, text
 
 
 def _check_look_is_shown_alike(trial):
@@ -411,10 +417,10 @@ def _check_end_is_shown_alike(trial):
 
 def test_whole_studies_keep_their_patients_their_verdict_and_their_secrets(monkeypatch):
     open_studies_quickly(monkeypatch)
-    # A study takes about a second, so there are fewer of them than of other examples, and none is shrunk.
+    # A study takes about two seconds, so there are fewer of them than of other examples, and none is shrunk.
     run_state_machine_as_test(
         WholeStudy,
         settings=settings(
-            max_examples=settings().max_examples // 5, stateful_step_count=8, phases=[Phase.generate]
+            max_examples=settings().max_examples // 7, stateful_step_count=8, phases=[Phase.generate]
         ),
     )
