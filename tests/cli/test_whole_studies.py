@@ -371,8 +371,9 @@ def _check_inference(course):
     shows_benefit = upper < null if setting.endpoint.kind == "survival" else lower > null
     assert final.reject == (final.adjusted.p_value <= setting.alpha) == shows_benefit
     assert lower <= final.adjusted.value <= upper
-    # The product moves a p-value to the verdict's side of alpha, which must only ever mend rounding.
-    assert final.uses_repeated_inference or final.adjusted.p_value != pytest.approx(setting.alpha)
+    if final.reject or not final.decided_at_interim:
+        # The product moves a p-value to the verdict's side of alpha, which must only ever mend rounding.
+        assert final.adjusted.p_value == pytest.approx(final.distribution.p_for_claims(0.0)[0], abs=1e-4)
     is_product = isinstance(final.interim.design.test, FisherProduct) and not final.decided_at_interim
     assert final.reject == ((final.statistic >= final.critical_value) != is_product)
 
