@@ -11,7 +11,6 @@ from hypothesis import note
 
 from ssr_desktop.cli.main import main
 from ssr_desktop.reports.documents.kinds import sealed_report
-from ssr_desktop.study.record import seal
 from ssr_desktop.study.record.locked import LockedDesign
 from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import open_study
@@ -22,7 +21,7 @@ SMALLEST_STAGE = 14
 
 
 def open_studies_quickly(monkeypatch):
-    """Make the key derivation cheap, and restore each locked design only once."""
+    """Restore each locked design only once, however often its study is opened."""
     restore, restored = LockedDesign.solved.func, {}
 
     def solved(design):
@@ -30,7 +29,6 @@ def open_studies_quickly(monkeypatch):
             restored[design.fingerprint] = restore(design)
         return restored[design.fingerprint]
 
-    monkeypatch.setattr(seal, "_COST", {"memory_kib": 8, "passes": 1, "lanes": 1})
     monkeypatch.setattr(LockedDesign, "solved", property(solved))
 
 

@@ -418,10 +418,10 @@ def _check_end_is_shown_alike(trial):
 
 def test_whole_studies_keep_their_patients_their_verdict_and_their_secrets(monkeypatch):
     open_studies_quickly(monkeypatch)
-    # A study takes about two seconds, so there are fewer of them than of other examples, and none is shrunk.
+    # A study takes a few seconds, so there are fewer of them than of other examples, and none is shrunk.
     run_state_machine_as_test(
         WholeStudy,
         settings=settings(
-            max_examples=settings().max_examples // 7, stateful_step_count=8, phases=[Phase.generate]
+            max_examples=settings().max_examples // 10, stateful_step_count=8, phases=[Phase.generate]
         ),
     )
