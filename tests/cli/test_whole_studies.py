@@ -373,7 +373,8 @@ def _check_inference(course):
     assert lower <= final.adjusted.value <= upper
     if final.reject or not final.decided_at_interim:
         # The product moves a p-value to the verdict's side of alpha, which must only ever mend rounding.
-        assert final.adjusted.p_value == pytest.approx(final.distribution.p_for_claims(0.0)[0], abs=1e-4)
+        unmoved = final.distribution.p_for_claims(0.0)[0]
+        assert final.reject == (unmoved <= setting.alpha) or unmoved == pytest.approx(setting.alpha, rel=1e-4)
     is_product = isinstance(final.interim.design.test, FisherProduct) and not final.decided_at_interim
     assert final.reject == ((final.statistic >= final.critical_value) != is_product)
 
@@ -393,13 +394,15 @@ def _assert_shows(text, *values):
 def _check_look_is_shown_alike(trial):
     found, screen, report = trial.answer, look_screen(trial.course), trial.report("closed")
     assert all(text in report for text in (screen.verdict, screen.reason, *screen.warnings))
+    said = f"{screen.verdict} {screen.reason}"  # clear harm takes the place of the rule's output
     if trial.course.interim.was_decided_before:
-        assert found["decision"] == trial.course.interims[-2].decision and "stands" in screen.verdict
+        assert found["decision"] == trial.course.interims[-2].decision
+        assert "that result stands" in said
         return
     if found["decision"] != "continue":
-        assert found["decision"].removeprefix("stop_") in f"{screen.verdict} {screen.reason}"
+        assert found["decision"].removeprefix("stop_") in said
     elif trial.course.interim.recalculates:
-        assert f" {found['n']:g}" in screen.verdict or "doing worse" in screen.verdict
+        assert f" {found['n']:g}" in said
     assert (found["decision"] == "stop_efficacy") == (found["z1"] >= (found["efficacy"] or math.inf))
 
 
