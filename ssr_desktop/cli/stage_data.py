@@ -13,7 +13,7 @@ from ssr_desktop.reports.data.imported import rows_screen
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses import unplanned as revision
 from ssr_desktop.study.analyses.cuts import cut_dates
-from ssr_desktop.study.analyses.import_fields import DATE, MAPPING, STAGE_COLUMN
+from ssr_desktop.study.analyses.import_fields import DATE, LAST_STAGE_GIVEN, MAPPING, STAGE_COLUMN
 from ssr_desktop.study.analyses.importing import (
     Imported,
     context_of,
@@ -70,7 +70,7 @@ class StageFiles:
             typed.pop("cumulative", None)
         kept = mapping_to_reuse(earlier.mapping) if earlier.mapping else None
         context = context_of(self.plan, number, files.listing is not None, earlier, is_last)
-        mapping = read_typed(MAPPING, typed, context, kept)
+        mapping = read_typed(MAPPING, typed, context | {LAST_STAGE_GIVEN: max(self.paths)}, kept)
         with about_file(path), about_flags(MAPPING):
             self.imported[number] = import_stage(self.plan, files, mapping, earlier)
         return self.imported[number]

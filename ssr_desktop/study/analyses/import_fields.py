@@ -33,7 +33,7 @@ from .import_model_fields import ABSENT, BLANK, COVARIATES, FACTORS, MODEL, STRA
 from .import_value_fields import DATE_ORDER, DECIMAL, MISSING, NON_EVENT, REPEATED, automatic_choice
 
 # Keys of the context, beside the plan's values.
-STAGE, HAS_LIST = "@stage", "@has_list"
+STAGE, LAST_STAGE_GIVEN, HAS_LIST = "@stage", "@last_stage_given", "@has_list"
 IS_LAST, IS_OVERRUN, EARLIER_CUT = "@is_last", "@is_overrun", "@earlier_cut"
 _IS_SURVIVAL, _HAS_EVENTS = endpoint.TYPE.is_("survival"), endpoint.TYPE.is_("binary", "survival")
 _TWO_ARMS = endpoint.ARMS.is_(2)
@@ -271,7 +271,10 @@ def _contradictions(mapping: FormValues) -> Iterator[Problem]:
     if mapping.get(TREATMENT) and not mapping.get(ARM):
         yield Problem(ARM.key, "Name the column in which the treatment is found.")
     if _is_dated(mapping.values):
-        yield from (Problem(CUT.key, fault) for fault in cut_faults(mapping[CUT], look_count(mapping) + 1))
+        # Extra looks give a trial more stages than its design has.
+        given = (mapping.values.get(key, 1) for key in (STAGE, LAST_STAGE_GIVEN))
+        stages = max(look_count(mapping) + 1, *given)
+        yield from (Problem(CUT.key, fault) for fault in cut_faults(mapping[CUT], stages))
     if mapping.get(STAGE_COLUMN):
         named, stage = _stage_values(mapping), mapping.values.get(STAGE, 1)
         if len(named) < stage - bool(mapping.values.get(IS_LAST)):
