@@ -93,7 +93,7 @@ def simulate(
 ) -> Json:
     """Simulates trials of a plan at these true effects."""
     solved, typed = _solved(plan), {"effects": _listed(effects), "runs": runs, "seed": seed}
-    request = SIMULATION.read_form(typed | {"estimators": estimators}, solved.plan.values).checked()
+    request = SIMULATION.read_form(typed | {"estimators": estimators}, solved.plan.form.values).checked()
     return as_plain(simulation_json(run_simulation(solved, request)))
 
 
@@ -108,7 +108,7 @@ def _solved(plan: Given) -> SolvedPlan:
 def _summaries(solved: SolvedPlan, *stages: Given | None) -> list[FormValues]:
     if None in stages[:-1]:
         raise refuse("stage2", "A later stage is given, so this one is needed too.")
-    return [read_summary(solved.plan, _document(stage)) for stage in stages if stage is not None]
+    return [read_summary(solved.plan.form, _document(stage)) for stage in stages if stage is not None]
 
 
 def _conduct(
@@ -122,7 +122,7 @@ def _conduct(
     request = (
         None
         if unplanned is None
-        else UNPLANNED.read_document(_document(unplanned), without_prior(solved.plan))
+        else UNPLANNED.read_document(_document(unplanned), without_prior(solved.plan.form))
     )
     chosen = [f"{look}={total}" for look, total in (totals or {}).items()]
     typed |= {"total": chosen, "skip_look": list(skipped), "extra_look": list(extra)}

@@ -86,7 +86,7 @@ def problem(seed):
 def outcome(document):
     """The fingerprint, or the key that a refusal names."""
     try:
-        return LockedDesign.of(solve(document)).fingerprint
+        return LockedDesign.from_solved(solve(document)).fingerprint
     except InputError as error:
         return f"refused: {error.problems[0].key or 'did not converge'}"
 

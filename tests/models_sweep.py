@@ -97,7 +97,7 @@ class Trials:
         )
         endpoint |= {"better": "lower", "null_effect": effect, "allocation_ratio": ratio}
         planned = effect * 0.5 if scenario.no_effect else effect - 0.4 * scenario.rate
-        self.plan = solve(plan(endpoint=endpoint, effect=planned, n1=150, n_planned=600)).plan
+        self.plan = solve(plan(endpoint=endpoint, effect=planned, n1=150, n_planned=600)).plan.form
         self.endpoint = endpoint_of(self.plan)
         strata = ("S",) if scenario.has_strata else ()
         self.mapping = Mapping(endpoint["type"], "Y", strata=strata, model=scenario.model)

@@ -158,7 +158,9 @@ def lower_bound(document, n1, fixed):
 
 
 def greatest_power(document):
-    """A bound on the power within the plan's limits: the dual problem again, always at the greatest size."""
+    """A bound on the power within the plan's limits: the dual problem again, always at the maximum sample
+    size.
+    """
     keys = document["design"]
     n1, n2 = keys["n1"], keys.get("n_max", 250_000) - keys["n1"]
     (z1, step), c2 = np.linspace(-6, 9, 1501, retstep=True), np.linspace(-3, 12, 1501)

@@ -76,13 +76,13 @@ def interim(document, data, what_if=None):
 
 def at_look(solved, *stages, **conduct):
     """The course up to the look after the last of these summaries."""
-    summaries = [read_summary(solved.plan, stage) for stage in stages]
+    summaries = [read_summary(solved.plan.form, stage) for stage in stages]
     return course_to_look(solved, len(stages), given(summaries), Conduct(**conduct))
 
 
 def ended(solved, *stages, **conduct):
     """The course of a trial that ended with the last of these summaries."""
-    summaries = [read_summary(solved.plan, stage) for stage in stages]
+    summaries = [read_summary(solved.plan.form, stage) for stage in stages]
     return whole_course(solved, len(stages), given(summaries), Conduct(**conduct))
 
 

@@ -34,7 +34,7 @@ def write_rows(path, rows, without=()):
 
 def imported_stage(course, path, split, is_last=False):
     """Import a file as the stage after the looks of `course`. `split` holds the keys that divide it."""
-    plan, earlier = course.solved.plan, course.earlier_stages(is_last)
+    plan, earlier = course.solved.plan.form, course.earlier_stages(is_last)
     context = context_of(plan, len(course.looks) + 1, False, earlier, is_last)
     typed = MAPPING.read_form(ARMS | COLUMNS[course.solved.setting.endpoint.kind] | split, context).checked()
     imported = import_stage(plan, Files(Source(path)), typed, earlier)

@@ -97,10 +97,12 @@ def run(document, is_null, runs, seed=1):
     for _ in range(runs):
         trial = _Trial(random, endpoint, effect)
         n1, second = round(trial.look * solved.design.n1), None
-        interim = interim_analysis(solved.setting, solved.design, read_stage(solved.plan, trial.summary(n1)))
+        interim = interim_analysis(
+            solved.setting, solved.design, read_stage(solved.plan.form, trial.summary(n1))
+        )
         if interim.decision == "continue":
             n2 = max(round((interim.n - n1) * random.uniform(0.85, 1.15)), 2)
-            second = read_stage(solved.plan, trial.summary(n2, n1))
+            second = read_stage(solved.plan.form, trial.summary(n2, n1))
         final, truth = final_after(interim, second), float(endpoint.benefit(effect))
         is_above = final.reject if is_null else final.distribution.p_for_claims(truth)[0] <= alpha
         is_below = final.distribution.p_for(Side.UPPER, truth)[0] >= 1 - alpha

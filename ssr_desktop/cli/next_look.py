@@ -92,7 +92,7 @@ def _number(study: Study, course: Course, options: Namespace, conduct: Conduct) 
 
 
 def _read(course: Course, options: Namespace, number: int) -> tuple[StageData, StageFiles]:
-    files = StageFiles(course.solved.plan, {number: options.data[0]}, options)
+    files = StageFiles(course.solved.plan.form, {number: options.data[0]}, options)
     return files.read(number, course.up_to(number - 1).earlier_stages(), False), files
 
 

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Headline, Table
 
@@ -12,7 +13,7 @@ def screen_text(*screens: Screen) -> str:
     """Everything but the figures. What several screens have in common is said once."""
     parts: list[Part] = []
     for s in screens:
-        parts += [s.verdict, s.reason, s.headlines, *s.tables, *s.warnings, s.method]
+        parts += [s.verdict, s.reason, s.headlines, *s.tables, *texts(s.warnings), s.method]
     return "\n\n".join(dict.fromkeys(_part(part) for part in parts if part))
 
 

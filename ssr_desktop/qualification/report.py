@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.document import (
     Block,
     Callout,
@@ -53,7 +54,7 @@ def qualification_report(found: Qualification) -> Document:
     screen = qualification_screen(found)
     blocks: tuple[Block, ...] = (
         Callout(screen.verdict, screen.reason, screen.tone),
-        *(Paragraph(fault, "warning") for fault in screen.warnings),
+        *(Paragraph(fault, "warning") for fault in texts(screen.warnings)),
         Paragraph(
             f"Each value below was computed on this workstation on {datetime.now(UTC):%Y-%m-%d at %H:%M} "
             "UTC, and set against the figure from its source. It passes if it lies within the tolerance."

@@ -51,7 +51,7 @@ invisible(getAnalysisResults(d, x)); cat(system.time(getAnalysisResults(d, x))[[
 
 def simulate(document, runs):
     solved = solve(document)
-    request = SIMULATION.read_form({"effects": document["effect"], "runs": runs}, solved.plan.values)
+    request = SIMULATION.read_form({"effects": document["effect"], "runs": runs}, solved.plan.form.values)
     return run_simulation(solved, request).results[0]
 
 

@@ -123,7 +123,7 @@ def test_solved_sizes_are_whole_blocks_that_reach_the_power(effect, fraction, ef
 @given(plans(), st.sampled_from(Scale), st.floats(-6, 6))
 def test_every_design_can_be_drawn(document, scale, z1):
     solved = solved_or_skipped(document)
-    stage = read_stage(solved.plan, {"z": z1, "n": solved.design.n1})
+    stage = read_stage(solved.plan.form, {"z": z1, "n": solved.design.n1})
     for screen in (
         design_screen(solved, scale).screen,
         interim_screen(analyse_interim(solved, stage), scale),

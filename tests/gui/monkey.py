@@ -79,7 +79,7 @@ class Monkey:
         assert not [text for text in (*covers, *self.told) if "unexpected" in text]
         design, plan, steps = self.window.design, self.window.document.reading, self.window.analysis.steps
         if design.pane.is_current:
-            assert design.outcome.solved.plan.entries == plan.entries
+            assert design.outcome.solved.plan.form.entries == plan.entries
             solved = solve_plan(plan)
             afresh = {
                 h.label: "⚠ " * h.is_warning + h.value for h in exact_headlines(headlines(solved), solved)

@@ -51,9 +51,9 @@ def test_the_design_holds_the_protocols_own_numbers(user, name):
     user.wait()
     design = user.window.design
     assert design.pane.is_current, design.pane.cover.message.text()
-    values = design.outcome.solved.plan.values
+    values = design.outcome.solved.plan.form.values
     for key, text in SHAPES[name]:
         if key == "design.rule.sizes":
-            assert user.headlines["Greatest total"] == text
+            assert user.headlines["Maximum sample size"] == text
         elif text[-1].isdigit():
             assert float(values[key]) == float(text)

@@ -36,7 +36,7 @@ def test_exact_figures_are_labelled_as_the_unadjusted_tests(analysis):
     rows = [str(row[0]) for row in exact_key_figures(key_figures(solved), solved).rows]
     assert ["of the unadjusted test" in row for row in rows if row.startswith("Exact")] == [True, True]
     assert "error of the unadjusted test is 0.0299" in warnings and "The trial is analysed by" in warnings
-    request = SIMULATION.read_form({"effects": [1], "runs": 100, "exact": True}, solved.plan.values)
+    request = SIMULATION.read_form({"effects": [1], "runs": 100, "exact": True}, solved.plan.form.values)
     simulated = simulation_json(run_simulation(solved, request.checked()))
     assert "exact type I error of the unadjusted test" in said(simulated)
     assert "are those of the unadjusted test" in simulated["method"]

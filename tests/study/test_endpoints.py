@@ -42,15 +42,15 @@ RATIO = {"type": "estimate", "scale": "ratio", "label": "win ratio"}
 @given(on_any_endpoint(), st.integers(0, 1000), st.sampled_from(Scale))
 def test_every_endpoint_is_designed_locked_rehearsed_and_concluded(document, seed, scale):
     shown = solved_or_skipped(document)
-    solved = LockedDesign(json.loads(canonical(LockedDesign.of(shown).document))).solved
+    solved = LockedDesign(json.loads(canonical(LockedDesign.from_solved(shown).document))).solved
     endpoint = solved.setting.endpoint
-    assert solved.setting == shown.setting and solved.keeps_its_level
+    assert solved.setting == shown.setting and solved.controls_type_1_error
     assert solved.at([endpoint.null_effect]).power[0] == pytest.approx(solved.level, abs=1e-9)
     assert design_screen(solved, scale) and endpoint.effect_name in plain_text(protocol_blocks(solved, ""))
     prior_screens(solved.setting)
     typed = practice_data(solved, PRACTICE.read_form({"seed": seed}))
-    first, second = (SUMMARY.read_form(data, solved.plan.values) if data else None for data in typed)
-    assert interim_screen(analyse_interim(solved, stage_of(solved.plan, first)), scale)
+    first, second = (SUMMARY.read_form(data, solved.plan.form.values) if data else None for data in typed)
+    assert interim_screen(analyse_interim(solved, stage_of(solved.plan.form, first)), scale)
     ended = conduct.whole_course(solved, 2 if second else 1, conduct.given([first, second])).final
     lower, upper = ended.adjusted.interval
     assert final_screen(ended) and lower <= ended.adjusted.value <= upper
@@ -104,7 +104,7 @@ def test_the_sd_from_a_fixed_design_gives_that_size_back():
 def test_the_sd_from_an_earlier_interval_is_its_standard_error_times_the_root_of_its_size():
     ci = [1.5 * math.exp(side * 1.644853627 * 0.2) for side in (-1, 1)]
     solved = solve(plan(endpoint=RATIO | {"earlier_trial": {"n": 400, "ci": ci, "level": 0.9}}, effect=1.6))
-    locked = LockedDesign(json.loads(canonical(LockedDesign.of(solved).document))).solved
+    locked = LockedDesign(json.loads(canonical(LockedDesign.from_solved(solved).document))).solved
     assert locked.setting.endpoint.sd == solved.setting.endpoint.sd == pytest.approx(4)
 
 
@@ -112,7 +112,7 @@ def test_a_simulation_with_another_sd_resizes_by_it_and_still_covers():
     keys = RATIO | {"sd": 3.6, "variability": "observed"}
     document = plan(endpoint=keys, effect=1.7, rule=recalculation(effect="assumed"), efficacy="pocock")
     solved, typed = solve(document), {"effects": "1.7", "runs": 8000, "true_sd": 5, "estimators": True}
-    [found] = simulation_json(run_simulation(solved, SIMULATION.read_form(typed, solved.plan.values)))[
+    [found] = simulation_json(run_simulation(solved, SIMULATION.read_form(typed, solved.plan.form.values)))[
         "by_effect"
     ]
     [known] = design(document | {"endpoint": keys | {"sd": 5}})["by_effect"]
@@ -122,7 +122,7 @@ def test_a_simulation_with_another_sd_resizes_by_it_and_still_covers():
 
 def test_a_label_stays_text():
     solved = solve(plan(endpoint=RATIO | {"sd": 3.6, "label": "mRS {shift}"}, effect=1.6))
-    assert ("Name of the estimate", "mRS {shift}") in plan_table(solved.plan).rows
+    assert ("Name of the estimate", "mRS {shift}") in plan_table(solved.plan.form).rows
     assert "mRS {shift}" in design_screen(solved, Scale.EFFECT).screen.tables[-1].columns
 
 
@@ -145,7 +145,7 @@ def test_an_impossible_estimate_endpoint_is_refused_by_name(keys, key):
 def test_a_models_ratio_takes_no_file_no_counts_and_no_logarithm():
     document = plan(endpoint=RATIO | {"sd": 3.6}, effect=1.6)
     with pytest.raises(InputError, match="your own model"):
-        context_of(solve(document).plan, 1, False)
+        context_of(solve(document).plan.form, 1, False)
     with pytest.raises(InputError, match="treatment"):
         interim(document, {"treatment": {"n": 100, "events": 3}, "control": {"n": 100, "events": 9}})
     with pytest.raises(InputError, match=r"endpoint\.scale"):

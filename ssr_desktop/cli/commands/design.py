@@ -36,7 +36,7 @@ def run(options: Namespace) -> str:
             design_tables.effects_table(solved, effects),
             design_tables.rule_table(solved, z1),
         )
-        screen = replace(screen, verdict=solved.plan[endpoint.NAME], headlines=(), tables=tables)
+        screen = replace(screen, verdict=solved.plan.form[endpoint.NAME], headlines=(), tables=tables)
         return [screen, *prior_screens(solved.setting)]
 
     with about_flags(LOOK_UPS):

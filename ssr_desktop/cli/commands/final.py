@@ -61,11 +61,11 @@ def _from_plan(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     if not options.stages:
         raise refuse("STAGE1", "With a plan, the data of stage 1 are needed.")
     solved, paths = inputs.solved_at(options.plan), options.stages
-    conduct = conduct_of(solved.plan, options)
+    conduct = conduct_of(solved.plan.form, options)
     looks = conduct.looks_held(len(solved.design.looks))
     if len(paths) == 1 and stage_data.is_split(options):
         paths = paths * (min(len(cut_dates(options.cut)) or looks, looks) + 1)
-    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
+    files = StageFiles(solved.plan.form, dict(enumerate(paths, 1)), options)
     course = whole_course(solved, len(paths), files.read, conduct)
     files.require_mapping_used()
     return course, files, None

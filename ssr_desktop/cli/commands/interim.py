@@ -81,9 +81,9 @@ def run(options: Namespace) -> str:
 
 def _from_plan(options: Namespace) -> tuple[Course, StageFiles]:
     solved = inputs.solved_at(options.plan)
-    conduct = conduct_of(solved.plan, options)
+    conduct = conduct_of(solved.plan.form, options)
     paths = stage_data.paths_up_to_look(conduct.looks_held(len(solved.design.looks)), options.data, options)
-    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
+    files = StageFiles(solved.plan.form, dict(enumerate(paths, 1)), options)
     return course_to_look(solved, len(paths), files.read, conduct), files
 
 

@@ -31,12 +31,12 @@ def run(options: Namespace) -> str:
     path = options.plan
     solved = inputs.study_at(path).in_force.solved if is_study(path) else inputs.solved_at(path)
     typed = practice_data(solved, read_flags(PRACTICE, options))
-    stages = [SUMMARY.read_form(stage, solved.plan.values) for stage in typed]
+    stages = [SUMMARY.read_form(stage, solved.plan.form.values) for stage in typed]
     course = course_to_look(solved, len(stages) - 1, given(stages))
     looks = [course.up_to(look) for look in range(1, len(stages))]
     final = (
         course.with_end(End((StageData(stages[-1]),) if typed[-1] else ())).final
-        if solved.design.others
+        if solved.design.has_several_looks
         else None
     )
     notice = Screen(verdict="PRACTICE: these data are simulated, and nothing is recorded.")

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from ssr_desktop.cli import inputs
 from ssr_desktop.cli.flags import about_flags, add_flags, read_flags
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.record.recommendation import recommendation_screen
 from ssr_desktop.study.course.recommendation import RECOMMENDATION_FORM
@@ -44,7 +45,7 @@ def run(options: Namespace) -> str:
                 **vars(advice),
                 "look": study.looks,
                 "departs_from_rule": advice.departs_from(interim),
-                "warnings": screen.warnings,
+                "warnings": texts(screen.warnings),
             }
         )
-    return " ".join(["Recorded:", screen.verdict, *screen.warnings])
+    return " ".join(["Recorded:", screen.verdict, *texts(screen.warnings)])

@@ -79,7 +79,10 @@ def _design(options: Namespace, study: Study | None) -> Document:
         (own, *others), terms = entries_of([options.file, *(options.compare or ())])
         terms = {**terms, YARDSTICKS.key: options.yardsticks or terms.get(YARDSTICKS.key)}
         comparison = compare(led_by(own.name, own.plan, others), TERMS.read_form(terms))
-    typed, request = typed_flags(SIMULATION, options), read_flags(SIMULATION, options, solved.plan.values)
+    typed, request = (
+        typed_flags(SIMULATION, options),
+        read_flags(SIMULATION, options, solved.plan.form.values),
+    )
     choices = {key: typed[key] for key in CHOICES if key in typed}
     if typed != choices:
         with about_flags(SIMULATION):

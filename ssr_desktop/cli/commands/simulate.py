@@ -20,5 +20,5 @@ def run(options: Namespace) -> str:
     """Simulates a plan, or a study's latest design. It needs no passphrase, and records nothing."""
     solved = inputs.solved_at(options.plan)
     with about_flags(SIMULATION):
-        found = run_simulation(solved, read_flags(SIMULATION, options, solved.plan.values))
+        found = run_simulation(solved, read_flags(SIMULATION, options, solved.plan.form.values))
     return output.shown(options, lambda: simulation_json(found), lambda: [simulation_screen(found)])

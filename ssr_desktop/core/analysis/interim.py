@@ -160,12 +160,12 @@ class Interim:
         return next((look.design.look for look in alike), None)
 
     @cached_property
-    def seen(self) -> Setting:
+    def observed_setting(self) -> Setting:
         """With the variability of the data."""
         return setting_as_seen(self.setting, self.stage)
 
     @property
-    def ruling(self) -> Setting:
+    def setting_for_rule(self) -> Setting:
         return ruling_setting(self.setting, self.stage)
 
     @property
@@ -281,13 +281,15 @@ class Interim:
     @property
     def variability_ratio(self) -> float:
         """The SD behind the test in these data, over the one that the plan assumed."""
-        seen, planned = (float(s.endpoint.test_sd(s.effect)) * s.sd_ratio for s in (self.seen, self.setting))
+        seen, planned = (
+            float(s.endpoint.test_sd(s.effect)) * s.sd_ratio for s in (self.observed_setting, self.setting)
+        )
         return seen / planned
 
     @property
     def shows_other_variability(self) -> bool:
         """Whether power at the planning effect has a second figure, from the data's variability."""
-        return self.seen.assumed_moments != self.setting.assumed_moments
+        return self.observed_setting.assumed_moments != self.setting.assumed_moments
 
     def prospect(self, n: float, if_free: bool = False) -> Prospect:
         """With `if_free`, as though no binding futility bound had ended the trial."""
@@ -302,7 +304,7 @@ class Interim:
             return Prospect(n, math.inf, math.inf, dict.fromkeys(PowerBasis, 0.0))
         curve = self.design.c2_if_ending_at(n)
         power = {
-            basis: float(self.design.power_curve(self.ruling, basis, curve).power(z1, n))
+            basis: float(self.design.power_curve(self.setting_for_rule, basis, curve).power(z1, n))
             for basis in PowerBasis
         }
         c2 = float(curve(z1))
@@ -319,12 +321,12 @@ class Interim:
 
         At their control rate, a difference may not fit.
         """
-        least, greatest = self.seen.endpoint.effect_limits
+        least, greatest = self.observed_setting.endpoint.effect_limits
         return least < effect < greatest
 
     def power_at(self, effects: Numbers, prospect: Prospect, setting: Setting | None = None) -> Array:
         """Conditional power at true effects, with the variability of the data unless a setting is given."""
-        drift, spread = (setting or self.seen).z_moments(effects)
+        drift, spread = (setting or self.observed_setting).z_moments(effects)
         if self.design.others.later and math.isfinite(prospect.c2):
             curve = self.design.power_curve(self.setting, PowerBasis.ASSUMED)
             return curve.at_drift(self.stage.z, prospect.n, drift, spread)

@@ -54,7 +54,7 @@ class Score:
 
 
 def conditional_score(setting: Setting, evaluator: Evaluator, drifts: Array, n_cap: float) -> Score:
-    """`n_cap` is the greatest total that sizes are scored against.
+    """`n_cap` is the maximum sample size that sizes are scored against.
     What rests on the design is NaN at a drift where z1 all but never lies between the bounds.
     """
     design, mesh = evaluator.design, evaluator.mesh

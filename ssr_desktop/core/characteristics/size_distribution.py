@@ -34,7 +34,7 @@ class SizeDistribution:
 
 
 def size_range(design: Design) -> tuple[float, float]:
-    """The least and the greatest size of a trial that continues."""
+    """The minimum and the maximum sample size of a trial that continues."""
     return extremes(design.sizing.size, design.lower, design.efficacy)
 
 

@@ -74,7 +74,7 @@ def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tu
     def exact_power(n: float) -> float:
         return power([fraction * n for fraction in fractions], n)
 
-    # No trial with interim looks beats the fixed one of its greatest size, so the search starts there.
+    # No trial with interim looks beats the fixed one of its maximum sample size, so the search starts there.
     lower = setting.exact_fixed_size
     while lower < LARGEST_SIZE:
         upper = min(1.25 * lower, LARGEST_SIZE)

@@ -44,7 +44,7 @@ class Lsw:
         return LswRule(critical_value + float(settled(ndtri(self.target))), self.n_min, self.n_max)
 
     def look(self, n1: float, efficacy: float, critical_value: float) -> Look:
-        # From its reach on the rule asks for no more patients, unless there is a least size.
+        # From its reach on the rule asks for no more patients, unless there is a minimum sample size.
         stop = efficacy if self.n_min else min(efficacy, self.rule(critical_value).reach)
         return Look(self.setting, n1, self.futility, max(stop, self.futility))
 
@@ -66,7 +66,7 @@ class Lsw:
         if self.n_max is None and not (self.binding and self.futility > 0):
             raise refuse(
                 "design.n_max",
-                "The size grows without limit as z falls to 0. Give a greatest total (n_max), "
+                "The size grows without limit as z falls to 0. Give a maximum sample size (n_max), "
                 "or a binding futility bound above z = 0.",
             )
 
@@ -108,12 +108,12 @@ def lsw_design(lsw: Lsw, n1: float, efficacy: float) -> Design:
 
 
 def require_within_limit(design: Design) -> None:
-    """Refuses a greatest total above `LARGEST_SIZE`, and blames the futility bound."""
+    """Refuses a maximum sample size above `LARGEST_SIZE`, and blames the futility bound."""
     if design.n_cap > LARGEST_SIZE:
         raise refuse(
             "design.futility",
             f"Just above the futility bound the rule asks for over {LARGEST_SIZE:,}, the largest allowed. "
-            "Raise the bound, or give a greatest total (n_max).",
+            "Raise the bound, or give a maximum sample size (n_max).",
         )
 
 

@@ -99,9 +99,11 @@ class _Search:
 
 def _cap_too_low(lsw: Lsw) -> InputError:
     if lsw.n_min and (lsw.n_max or math.inf) > lsw.setting.exact_fixed_size:
-        return refuse("design.n_min", "No first stage below the least total reaches the power. Raise n_min.")
+        return refuse(
+            "design.n_min", "No first stage below the minimum sample size reaches the power. Raise n_min."
+        )
     return refuse(
         "design.n_max" if lsw.n_max else "design.futility",
         f"No first stage reaches the power; the fixed design alone needs {lsw.setting.fixed_size:.0f}. "
-        "Raise the greatest total (n_max), or lower the futility bound.",
+        "Raise the maximum sample size (n_max), or lower the futility bound.",
     )

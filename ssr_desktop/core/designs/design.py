@@ -102,7 +102,7 @@ class Design:
     test: FinalTest
     binding: bool
     sizing_at: SizingAt = field(repr=False)
-    n_cap: float  # the greatest size that the plan allows, whether or not the rule reaches it
+    n_cap: float  # the maximum sample size that the plan allows, whether or not the rule reaches it
     n_planned: float | None = None
     planned_c2: Curve | None = None  # that of the trial without recalculation
     others: OtherLooks = ALONE
@@ -123,6 +123,18 @@ class Design:
         """Every interim look, with the protocol's bounds."""
         here = PlannedLook(self.n1, self.others.fraction, self.planned_futility, self.efficacy)
         return *self.others.earlier, here, *self.others.later
+
+    @property
+    def has_several_looks(self) -> bool:
+        return bool(self.others)
+
+    @property
+    def earlier_looks(self) -> tuple[PlannedLook, ...]:
+        return self.others.earlier
+
+    @property
+    def later_looks(self) -> tuple[PlannedLook, ...]:
+        return self.others.later
 
     @cached_property
     def others_obeyed(self) -> OtherLooks:

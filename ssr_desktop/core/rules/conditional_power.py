@@ -15,21 +15,21 @@ from .rule import Look
 
 @dataclass(frozen=True)
 class ConditionalPowerRule:
-    """The least total from `n_min` to `n_max` that reaches the target, or `n_max` where none does."""
+    """The minimum sample size from `n_min` to `n_max` that reaches the target, or `n_max` where none does."""
 
     planned: PlannedTrial
     target: float
     basis: PowerBasis
     n_min: float
     n_max: float
-    floor: float | None = None  # stop for futility where even the greatest size gives less
+    floor: float | None = None  # stop for futility where even the maximum sample size gives less
 
     def limits(self, look: Look) -> tuple[float, float]:
         if look.committed > self.n_min:
             return min(look.committed, self.n_max), self.n_max
         if self.n_min > look.n1:
             return self.n_min, self.n_max
-        # An interim analysis that overran the least size still leaves a second stage to test.
+        # An interim analysis that overran the minimum sample size still leaves a second stage to test.
         return min(round_up(look.n1 + 1, look.setting.block), self.n_max), self.n_max
 
     def sizing(self, look: Look) -> Sizing:

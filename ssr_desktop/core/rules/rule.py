@@ -39,14 +39,14 @@ class Look:
 
     @property
     def committed(self) -> float:
-        """The least total that keeps the pipeline, in whole blocks; 0 where there is none to keep."""
+        """The minimum sample size that keeps the pipeline, in whole blocks; 0 where there is none to keep."""
         if self.enrolled <= self.n1:
             return 0.0
         return min(round_up(self.enrolled, self.setting.block), self.pipeline.planned_total)
 
     @property
     def room_for_later_looks(self) -> float:
-        """The least total at which they stay apart in whole blocks; 0 where there is no such limit."""
+        """The minimum size at which they stay apart in whole blocks; 0 where there is no such limit."""
         least_stage, block = self.setting.endpoint.least_stage, self.setting.block
         if not (self.others.later and block):
             return 0.0
@@ -55,7 +55,7 @@ class Look:
 
     @property
     def least_size(self) -> float:
-        """The least total that leaves a second stage."""
+        """The minimum sample size that leaves a second stage."""
         block = self.setting.block
         return round_up(self.n1 + 1, block) if block else self.n1 * (1 + 1e-9)
 
@@ -64,7 +64,7 @@ class Rule(Protocol):
     """From an interim result to a total of both stages. `RuleAsRun` rounds it to whole patients."""
 
     def limits(self, look: Look) -> tuple[float, float]:
-        """The least and the greatest size that the rule may ask for."""
+        """The minimum and the maximum sample size that the rule may ask for."""
 
     def sizing(self, look: Look) -> Sizing:
         """The size for each interim result, before any rounding."""

@@ -22,7 +22,7 @@ _NOISE = 1e-7
 @dataclass(frozen=True)
 class Smoothed:
     """The rule's mean total over T ~ N(z1, 1), with n1 where T stops the trial, plus its SD if asked.
-    It may fall below the rule's least total, but never passes the greatest.
+    It may fall below the rule's minimum sample size, but never passes the greatest.
     """
 
     rule: Rule

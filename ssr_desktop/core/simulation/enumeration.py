@@ -72,7 +72,7 @@ def enumerated(decider: InterimDecider, rates: tuple[float, ...]) -> Enumerated:
 
 def exact_conditional_power(interim: Interim, prospect: Prospect) -> float | None:
     """At the planning effect. None where stage 2 is too large, or the test needs counts that are missing."""
-    endpoint, stage, n2 = interim.ruling.endpoint, interim.stage, prospect.n - interim.stage.n
+    endpoint, stage, n2 = interim.setting_for_rule.endpoint, interim.stage, prospect.n - interim.stage.n
     is_of_all = interim.design.test.is_of_all_patients
     if not isinstance(endpoint, BinaryEndpoint) or n2 > LARGEST_ENUMERATED or (is_of_all and not stage.arms):
         return None

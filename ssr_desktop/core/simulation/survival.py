@@ -70,7 +70,7 @@ class SurvivalTrials:
         self._entry = np.hstack([np.tile(self._entry, (further.size, 1)), entry])
 
     def go_on(self, rows: Chosen, n: Array) -> SecondStages:
-        before, first, running = self._events[rows], self._so_far.of(rows), self._running[rows]
+        before, first, running = self._events[rows], self._so_far.select(rows), self._running[rows]
         self._ends_at[running], events, cumulative = self._look(running, np.maximum(n, before + 1))
         self._is_short[running] = events < np.floor(n)
         self._running, self._events, self._so_far = running, events, cumulative

@@ -35,9 +35,9 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
         sums["n2"] += float((n - design.n1).sum())
         sums["n2_squared"] += float(((n - design.n1) ** 2).sum())
         if judge and rows.size:
-            own = [*(stage.of(rows) for stage in stages), *filter(None, [last])]
-            found = judge.distribution(combined.of(rows), last, c2, own)
-            judge.add(sums, found, pooled if last else pooled.of(rows))
+            own = [*(stage.select(rows) for stage in stages), *filter(None, [last])]
+            found = judge.distribution(combined.select(rows), last, c2, own)
+            judge.add(sums, found, pooled if last else pooled.select(rows))
 
     for index, at_look in enumerate(decider.at_each_look):
         if not combined.benefit.size:
@@ -59,13 +59,13 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
         last, pooled = ended.alone, ended.pooled
         if later := at_look.design.others.later:
             share = at_look.design.others.fraction / later[0].fraction
-            combined = combined_statistic(combined.of(rows), last, pooled, share)
-            stages = [*(stage.of(rows) for stage in stages), last]
+            combined = combined_statistic(combined.select(rows), last, pooled, share)
+            stages = [*(stage.select(rows) for stage in stages), last]
             continue
         c2 = decided.c2(rows, ended.n)
         if design.test.is_of_all_patients and ended.has_test_of_all:
             last = as_tested_with_all(
-                decider.setting.endpoint, combined.of(rows), design.n1, last, pooled, ended.n
+                decider.setting.endpoint, combined.select(rows), design.n1, last, pooled, ended.n
             )
         sums["reject"] = float((last() >= c2).sum())
         end(rows, ended.n, last, c2)

@@ -50,7 +50,7 @@ class StageStatistic:
             lambda benefit, rows: side * z - self.z(benefit, rows, side), self.benefit, self.se, limits
         )
 
-    def of(self, chosen: NDArray[np.intp]) -> "StageStatistic":
+    def select(self, chosen: NDArray[np.intp]) -> "StageStatistic":
         return StageStatistic(
             self.benefit[chosen], self.se[chosen], lambda true, rows, side: self.z(true, chosen[rows], side)
         )

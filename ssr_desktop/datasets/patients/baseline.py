@@ -20,29 +20,29 @@ class Visits:
 
     ids: Column | None
     groups: RowGroups
-    of_parameter: Flags
+    has_parameter: Flags
     is_baseline: Flags | None
 
     def with_rows(self, patients: Codes, ids: Column | None) -> "Visits":
         """Add a row at the chosen visit for each of these patients. `ids` has those rows already."""
         added = np.ones(patients.size, dtype=bool)
         is_baseline = None if self.is_baseline is None else np.append(self.is_baseline, ~added)
-        return Visits(ids, self.groups.with_rows(patients), np.append(self.of_parameter, added), is_baseline)
+        return Visits(ids, self.groups.with_rows(patients), np.append(self.has_parameter, added), is_baseline)
 
 
 def find_visits(roster: Roster) -> Visits:
     """Find the baseline rows that the mapping names. They are of the outcome's parameter, unless told."""
     if not roster.mapping.baseline:
-        return Visits(roster.ids, roster.groups, roster.of_parameter, None)
+        return Visits(roster.ids, roster.groups, roster.has_parameter, None)
     if roster.ids is None:
         raise refuse("id", "A patient's baseline row is found by the patient id. Name its column.")
     conditions = conditions_on(roster.sheet, roster.mapping.baseline, "baseline")
-    is_baseline = passing_all(conditions, roster.of_parameter.size)
+    is_baseline = passing_all(conditions, roster.has_parameter.size)
     if not any(one.chooses_parameter for one in conditions):
-        is_baseline &= roster.of_parameter
+        is_baseline &= roster.has_parameter
     if not is_baseline.any():
         raise refuse("baseline", "No row of the outcome's parameter meets all these conditions together.")
-    return Visits(roster.ids, roster.groups, roster.of_parameter, is_baseline)
+    return Visits(roster.ids, roster.groups, roster.has_parameter, is_baseline)
 
 
 def at_baseline(
@@ -63,7 +63,7 @@ def at_baseline(
             f"{visits.ids.place(int(is_torn.argmax()))} has several baseline rows, which differ in "
             f"{quoted(column.name)}. Add a condition that leaves one row for each patient.",
         )
-    source, is_other = groups.first_row(is_source), visits.of_parameter & ~is_blank
+    source, is_other = groups.first_row(is_source), visits.has_parameter & ~is_blank
     if not is_outcome and not groups.differing(codes, is_other).any():
         # What never changes, such as the site, is the same on any row.
         fallback = groups.first_row(is_other)
@@ -83,7 +83,7 @@ def changes_within_patients(column: Column, is_blank: Flags, visits: Visits, is_
     groups = visits.groups
     if not (visits.ids and groups.has_several_rows):
         return []
-    changing = groups.differing(value_codes(column), visits.of_parameter & ~is_blank)
+    changing = groups.differing(value_codes(column), visits.has_parameter & ~is_blank)
     if not (rows := np.flatnonzero(changing[groups.patient] & is_wanted)).size:
         return []
     return [

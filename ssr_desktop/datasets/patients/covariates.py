@@ -112,7 +112,7 @@ def _for_each_patient(
     if key == "strata":
         return filled_by_patient(column, visits.ids, is_blank, rows, notes)
     if redcap_columns(chosen.sheet) or is_blank[is_wanted & ~chosen.is_added].all():
-        return filled_by_patient(column, visits.ids, is_blank | ~visits.of_parameter, rows, notes)
+        return filled_by_patient(column, visits.ids, is_blank | ~visits.has_parameter, rows, notes)
     return column
 
 

@@ -59,10 +59,10 @@ def pending_ids(patients: Patients) -> tuple[str, ...]:
 def matched_to_interim(patients: Patients, seen: Records, kind: str) -> tuple[Patients, list[Change]]:
     """A cumulative file under the interim's spelling of the ids, and the records that have changed."""
     if patients.ids is None:
-        return patients.noted(alerts=[_UNCHECKED]), []
+        return patients.with_remarks(alerts=[_UNCHECKED]), []
     if respelt := _respelt(patients, seen):
         patients = replace(patients, ids=[respelt.get(key, key) for key in patients.ids])
-        patients = patients.noted([respelling_note(respelt, "the interim analysis")])
+        patients = patients.with_remarks([respelling_note(respelt, "the interim analysis")])
     now, present = records_of(patients) or {}, set(patients.ids or ())
     if not any(key in now for key in seen):
         raise refuse(
@@ -85,7 +85,7 @@ def matched_to_interim(patients: Patients, seen: Records, kind: str) -> tuple[Pa
     changes = [
         Change(key, then, now.get(key)) for key, then in seen.items() if _differs(then, now.get(key), kind)
     ]
-    return patients.noted(alerts=alerts), changes
+    return patients.with_remarks(alerts=alerts), changes
 
 
 def without_interim(patients: Patients, seen: Records | None) -> Patients:
@@ -102,7 +102,7 @@ def without_interim(patients: Patients, seen: Records | None) -> Patients:
 def checked_as_new(patients: Patients, seen: Records, earlier: str = "stage 1") -> Patients:
     """Refuses a stage that holds patients of an earlier one. `earlier` names those stages."""
     if (now := records_of(patients)) is None:
-        return patients.noted([_UNCHECKED])
+        return patients.with_remarks([_UNCHECKED])
     respelt = respellings(seen, now, "id")
     # A numbering that starts again looks alike, but then arms and outcomes agree only by chance.
     are_the_same = sum(now[key] == seen[then] for key, then in respelt.items()) > len(respelt) / 2
@@ -119,7 +119,7 @@ def checked_as_new(patients: Patients, seen: Records, earlier: str = "stage 1") 
         f"as {quoted(key)} from {quoted(then)}. They count as new patients. If they are not, mend the ids."
         for key, then in list(respelt.items())[:1]
     ]
-    return patients.noted(alerts=alerts)
+    return patients.with_remarks(alerts=alerts)
 
 
 def as_seen_before(patients: Patients, seen: Records, at_cut: Patients | None) -> Patients | None:

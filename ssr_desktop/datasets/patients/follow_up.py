@@ -95,7 +95,7 @@ def ended_at_cut(
     )
     outcome, times = patients.outcome.copy(), patients.time.copy()
     outcome[rows], times[rows] = outcome[rows] * is_within, tied(np.where(is_within, time, end))
-    return replace(patients, outcome=outcome, time=times).noted(notes)
+    return replace(patients, outcome=outcome, time=times).with_remarks(notes)
 
 
 def _unit_used(mapping: Mapping, stated: tuple[str, str] | None) -> tuple[str, str]:

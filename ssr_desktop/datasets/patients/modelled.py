@@ -88,7 +88,7 @@ def notes_on_patients(patients: Patients, mapping: Mapping) -> Iterator[str]:
             f"treatment and {lacking[1]:,} on control. The gaps are in {columns}."
         )
     if mapping.strata:
-        treated, controls = (set(patients.strata[patients.of_arm(arm)].tolist()) for arm in (0, 1))
+        treated, controls = (set(patients.strata[patients.rows_in_arm(arm)].tolist()) for arm in (0, 1))
         if lonely := sorted(treated ^ controls):
             count = int(np.isin(patients.strata[patients.analysed], lonely).sum())
             yield (

@@ -91,7 +91,7 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
             *used_in_adjustment(adjustment, covariates, is_analysed),
         ),
     )
-    return chosen.sheet, patients.noted(dict.fromkeys(notes), dict.fromkeys(alerts))
+    return chosen.sheet, patients.with_remarks(dict.fromkeys(notes), dict.fromkeys(alerts))
 
 
 def _used_as_outcome(

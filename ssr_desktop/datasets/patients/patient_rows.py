@@ -60,7 +60,7 @@ class Patients:
     def analysed(self) -> Codes:
         return np.flatnonzero(self.disposition == Disposition.ANALYSED)
 
-    def of_arm(self, arm: int) -> Codes:
+    def rows_in_arm(self, arm: int) -> Codes:
         return np.flatnonzero((self.disposition == Disposition.ANALYSED) & (self.arm == arm))
 
     def set_aside(self, rows: NDArray[np.bool_]) -> "Patients":
@@ -72,7 +72,7 @@ class Patients:
             ),
         )
 
-    def noted(self, notes: Iterable[str] = (), alerts: Iterable[str] = ()) -> "Patients":
+    def with_remarks(self, notes: Iterable[str] = (), alerts: Iterable[str] = ()) -> "Patients":
         return replace(self, notes=(*self.notes, *notes), alerts=(*self.alerts, *alerts))
 
     def column_summaries(self) -> list[ColumnSummary]:

@@ -38,7 +38,7 @@ class Roster:
         return self.groups.first_row(np.ones(self.groups.patient.size, dtype=bool))
 
     @cached_property
-    def of_parameter(self) -> Flags:
+    def has_parameter(self) -> Flags:
         """Return the rows of the chosen parameter, at any visit. In ADaM, BASE differs between parameters."""
         return passing_all((one for one in self.filters if one.chooses_parameter), self.groups.patient.size)
 
@@ -68,7 +68,7 @@ class Roster:
         is_filled = ~missing_in(column, self.mapping, ("NA",) if key in ("strata", "factors") else ())
         codes = value_codes(column)
         if self.groups.differing(codes, is_filled).any():
-            is_filled &= self.of_parameter
+            is_filled &= self.has_parameter
             if must_be_constant and self.groups.differing(codes, is_filled).any():
                 is_filled[:] = False
         rows = self.groups.agreed_row(codes, is_filled)[own]

@@ -32,7 +32,7 @@ def file_so_far(patients: Patients, sheet: Sheet, mapping: Mapping) -> FileSoFar
     """Set aside whatever the mapping's column or dates place after its stage."""
     no_row = np.zeros(patients.arm.size, dtype=bool)
     unit = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
-    patients = patients.noted(alerts=unit_conflicts(mapping, unit))
+    patients = patients.with_remarks(alerts=unit_conflicts(mapping, unit))
     if not is_split(mapping) or (mapping.cut is None and mapping.kind == "survival"):
         return FileSoFar(patients, no_row)
     key, notes = "stage_column" if mapping.stage_column else "date", list[str]()
@@ -54,7 +54,7 @@ def file_so_far(patients: Patients, sheet: Sheet, mapping: Mapping) -> FileSoFar
         is_later = (
             no_row if mapping.this_stage is None else ~(is_earlier | column.holds([mapping.this_stage]))
         )
-        return FileSoFar(patients.noted(notes).set_aside(is_later), is_earlier)
+        return FileSoFar(patients.with_remarks(notes).set_aside(is_later), is_earlier)
     dated, days = (
         np.flatnonzero(~blank & (patients.disposition >= Disposition.MISSING)),
         np.full(blank.size, np.inf),
@@ -64,7 +64,7 @@ def file_so_far(patients: Patients, sheet: Sheet, mapping: Mapping) -> FileSoFar
         days[dated], said = days_of(column, dated, mapping.date_order, limit, sheet.spreadsheet_day_zero)
         notes += said
     patients, is_earlier = (
-        patients.noted(dict.fromkeys(notes)),
+        patients.with_remarks(dict.fromkeys(notes)),
         days <= after.toordinal() if after else no_row,
     )
     if mapping.cut is None:

@@ -25,7 +25,7 @@ def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summ
     the SE is that of the log hazard ratio. An empty arm is refused.
     """
     for arm, key in enumerate(("treatment", "control")[: endpoint.arms]):
-        if not patients.of_arm(arm).size:
+        if not patients.rows_in_arm(arm).size:
             why = (
                 f" Those with an outcome ({n:,}) lack a covariate."
                 if (n := lacking_by_arm(patients)[arm])
@@ -47,7 +47,7 @@ def summary_by_arm(patients: Patients, endpoint: Endpoint) -> Summary:
     """Return each arm's own figures, for means or rates. An arm may be empty."""
     summary: Summary = {}
     for arm, key in enumerate(("treatment", "control")[: endpoint.arms]):
-        values = patients.outcome[patients.of_arm(arm)]
+        values = patients.outcome[patients.rows_in_arm(arm)]
         if not values.size:
             summary[key] = {"n": 0}
         elif endpoint.kind == "binary":

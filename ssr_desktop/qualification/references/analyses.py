@@ -118,7 +118,7 @@ def _final() -> Iterator[Case]:
 
 def _enumerated(document: Json) -> Json:
     solved = solve_plan(read_plan(document))
-    request = SIMULATION.read_form({"effects": "0", "runs": 1000, "exact": True}, solved.plan.values)
+    request = SIMULATION.read_form({"effects": "0", "runs": 1000, "exact": True}, solved.plan.form.values)
     return as_plain(simulation_json(run_simulation(solved, request)))
 
 

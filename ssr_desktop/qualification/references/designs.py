@@ -137,7 +137,7 @@ def _lsw() -> Iterator[Case]:
     knee: Json = {"effect": 0.35, "rounding": "none", "target": 0.8}
     standard = knee | {"n1": 100, "futility": 1, "efficacy": 2.76}
     yield _design("LSW", source.BOWDEN, plan("lsw", **standard)).gives(0.0006, critical_value=1.923)
-    yield _design("LSW with a greatest size", source.BOWDEN, plan("lsw", n_max=280, **standard)).gives(
+    yield _design("LSW with a maximum sample size", source.BOWDEN, plan("lsw", n_max=280, **standard)).gives(
         0.0006, critical_value=1.936
     )
     yield (

@@ -36,7 +36,10 @@ def _is_refused(attempt: Callable[[], object]) -> bool:
 def _study() -> Json:
     solved = solve_plan(read_plan(MUSEC))
     with tempfile.TemporaryDirectory() as folder:
-        path, look = Path(folder, "check.ssr"), Look(StageData(read_summary(solved.plan, MUSEC_STAGES[0])))
+        path, look = (
+            Path(folder, "check.ssr"),
+            Look(StageData(read_summary(solved.plan.form, MUSEC_STAGES[0]))),
+        )
         record_look(lock(solved, path).unsealed(_PASSPHRASE), 1, look)
         sealed, content = open_study(path), path.read_bytes()
         study = sealed.opened_with(_PASSPHRASE)

@@ -28,7 +28,7 @@ _BOUND, _TARGET = "Futility\nbound, z", "Target cond.\npower"
 def family_json(members: Sequence[SolvedPlan], request: FormValues, simulated: EstimatedSd | None) -> Json:
     """Each design's `target` comes with typed bounds or targets, and `estimated_sd` with a simulation."""
     designs = [
-        summary_json(member) | ({"target": target_of(member.plan)} if _has_typed_rows(request) else {})
+        summary_json(member) | ({"target": target_of(member.plan.form)} if _has_typed_rows(request) else {})
         for member in members
     ]
     return {"designs": designs} | ({"estimated_sd": estimated_sd_json(simulated)} if simulated else {})
@@ -69,7 +69,7 @@ def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Scree
         "As p": cells(map(tail, futility), p_value),
         "Efficacy\nbound, z": cells(efficacy, decimal),
         "As p ": cells(map(tail, efficacy), p_value),
-        _TARGET: cells((target_of(member.plan) for member in members), percent),
+        _TARGET: cells((target_of(member.plan.form) for member in members), percent),
         "Stage 1": cells(n1, size),
         "Expected\ntotal": cells(expected, size),
         "Greatest\nstage 2": cells(greatest - n1, size),

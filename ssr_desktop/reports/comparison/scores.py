@@ -70,7 +70,7 @@ def score_table(comparison: Comparison) -> Table:
         columns[title.replace(" ", "\n")] = cells((getattr(score, name).mean() for score in found), decimal)
     note = (
         "Herrmann et al. (2021): the rule given that the trial passes its planned bounds. Components are "
-        "means over these effects. Sizes are held against the greatest total of all designs, "
+        "means over these effects. Sizes are held against the maximum sample size of all designs, "
         f"{size(comparison.n_cap)}. The score jumps at the effect from which a fixed design fits within "
         "that total."
     )

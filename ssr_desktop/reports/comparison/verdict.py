@@ -13,8 +13,8 @@ YARDSTICK_NOTE = (
     "The designs that were added have the first one's significance level and power, in unrounded sizes."
 )
 OPTIMISED_NOTE = (
-    "The best group sequential and the optimal design choose their own interim look and greatest total, and "
-    "have a binding futility stop."
+    "The best group sequential and the optimal design choose their own interim look and maximum sample "
+    "size, and have a binding futility stop."
 )
 
 

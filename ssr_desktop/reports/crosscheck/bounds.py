@@ -39,13 +39,13 @@ def check_bounds(lines: Lines, solved: SolvedPlan) -> None:
         + " / 2" * (solved.setting.sides == 2)
         + "  # one-sided"
     )
-    if solved.plan[stages.TYPE] == "combination":
-        stopping = stopping_of(solved.plan, solved.setting.alpha)
+    if solved.plan.form[stages.TYPE] == "combination":
+        stopping = stopping_of(solved.plan.form, solved.setting.alpha)
         _combination(lines, solved, solved.design, stopping, "")
         check_harm_bounds(lines, solved, stopping)
     else:
         _tabulated_level(lines, solved)
-    if solved.plan.get(stages.TEST) == "unweighted":
+    if solved.plan.form.get(stages.TEST) == "unweighted":
         lines.skip("That the conventional test keeps its level under the rule. Its bounds are checked.")
     lines.skip("The planned sizes, the rule for the new size, and the power and expected size under it.")
 

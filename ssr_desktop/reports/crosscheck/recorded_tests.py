@@ -42,7 +42,7 @@ def check_tests(lines: Lines, course: Course) -> None:
     if (
         solved.design.updates
         and not (is_unplanned or is_off_schedule)
-        and solved.plan.get(stages.TEST) != "unweighted"
+        and solved.plan.form.get(stages.TEST) != "unweighted"
     ):
         check_updated_bounds(lines, solved, interim.design)
     last = final if final and not final.decided_at_interim else None
@@ -62,7 +62,7 @@ def check_tests(lines: Lines, course: Course) -> None:
         _tests_as_held(lines, solved, interim, final)
         return
     lines.section("The tests")
-    by_rpact = solved.plan.get(stages.TEST) in ("inverse_normal", "fisher")
+    by_rpact = solved.plan.form.get(stages.TEST) in ("inverse_normal", "fisher")
     if by_rpact:
         lines.add(_COMBINED, "results <- combined(z)")
     for look in path:
@@ -100,7 +100,7 @@ def _tests_as_held(lines: Lines, solved: SolvedPlan, interim: Interim, final: Fi
 
 
 def _decision(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
-    k, test = look.design.look, solved.plan.get(stages.TEST)
+    k, test = look.design.look, solved.plan.form.get(stages.TEST)
     z = f"results$combInverseNormal[{k}]" if k > 1 else "z[1]"
     if k > 1:
         lines.check(f"Combined z at look {k}", look.stage.z, z)

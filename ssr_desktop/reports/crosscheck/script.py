@@ -62,7 +62,10 @@ def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
     lines = Lines()
     check_bounds(lines, solved)
     return _script(
-        OF_DESIGN, solved, fingerprint or f"{LockedDesign.of(solved).fingerprint} (not locked)", lines
+        OF_DESIGN,
+        solved,
+        fingerprint or f"{LockedDesign.from_solved(solved).fingerprint} (not locked)",
+        lines,
     )
 
 
@@ -89,7 +92,7 @@ def _script(kind: str, solved: SolvedPlan, fingerprint: str, lines: Lines) -> Sc
         f"# {marking}",
         _PREAMBLE,
         "",
-        f"trial <- {string(solved.plan[endpoint.NAME] or 'Unnamed trial')}",
+        f"trial <- {string(solved.plan.form[endpoint.NAME] or 'Unnamed trial')}",
         f'writeLines(c("{marking.partition(":")[0]}", trial, paste("{about}", packageVersion("rpact")), ""))',
         *lines.code,
         "",

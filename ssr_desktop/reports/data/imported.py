@@ -155,13 +155,13 @@ def preview_table(sheet: Sheet) -> Table:
 def outcome_figure(imported: Imported) -> Figure:
     """By arm, of the patients analysed: bars for rates, Kaplan-Meier curves, or cumulative distributions."""
     patients, kind, labels = imported.patients, imported.mapping[endpoint.TYPE], arm_labels(imported)
-    arms = [arm for arm in range(patients.compared) if patients.of_arm(arm).size]
+    arms = [arm for arm in range(patients.compared) if patients.rows_in_arm(arm).size]
     if kind == "binary":
         series = tuple(
             Series(
                 labels[arm],
                 arm + np.array([-0.3, -0.3, 0.3, 0.3]),
-                patients.outcome[patients.of_arm(arm)].mean() * np.array([0, 1, 1, 0]),
+                patients.outcome[patients.rows_in_arm(arm)].mean() * np.array([0, 1, 1, 0]),
                 Shape.AREA,
                 arm,
                 False,
@@ -190,7 +190,7 @@ def outcome_figure(imported: Imported) -> Figure:
 
 
 def _staircase(patients: Patients, arm: int, label: str, kind: str) -> Series:
-    rows = patients.of_arm(arm)
+    rows = patients.rows_in_arm(arm)
     if kind == "survival":
         x, y = kaplan_meier(patients.time[rows], patients.outcome[rows] == 1)
         x, y = (
@@ -205,7 +205,10 @@ def _staircase(patients: Patients, arm: int, label: str, kind: str) -> Series:
 
 
 def _outcome_in_words(imported: Imported, arm: int) -> str:
-    values, kind = imported.patients.outcome[imported.patients.of_arm(arm)], imported.mapping[endpoint.TYPE]
+    values, kind = (
+        imported.patients.outcome[imported.patients.rows_in_arm(arm)],
+        imported.mapping[endpoint.TYPE],
+    )
     if not values.size:
         return ""
     if kind == "normal":

@@ -14,7 +14,7 @@ def calendar_tables(found: Calendar) -> tuple[Table, ...]:
     labels = {
         "interim": "Interim analysis",
         "planned": "Final analysis at the planned total",
-        "greatest": "Final analysis at the greatest total",
+        "greatest": "Final analysis at the maximum sample size",
         "expected": "End of the trial, on average",
     }
     if "look_1" in found:

@@ -54,13 +54,13 @@ def _of_pipeline(solved: SolvedPlan) -> Iterator[str]:
     if design.pipeline:
         is_over = [n >= design.pipeline.planned_total for n in design.enrolled_at_looks]
         yield from _enrolment_over(solved, is_over, design.pipeline.planned_total, design.n_cap)
-    if (least := solved.plan.get(N_MIN)) and least < design.enrolled and design.pipeline:
+    if (least := solved.plan.form.get(N_MIN)) and least < design.enrolled and design.pipeline:
         yield (
-            f"The least total of {least:g} lies under the {size(design.enrolled)} who are enrolled by the "
-            "recalculation, pipeline included. No new total is below them."
+            f"The minimum sample size of {least:g} lies under the {size(design.enrolled)} who are enrolled "
+            "by the recalculation, pipeline included. No new total is below them."
         )
     stated = design.pipeline.patients or [0.0] * len(looks)
-    for n, used, derived in zip(looks, stated, derived_pipeline(solved.plan, looks), strict=False):
+    for n, used, derived in zip(looks, stated, derived_pipeline(solved.plan.form, looks), strict=False):
         used, derived = (min(waiting, design.reference_total - n) for waiting in (used, derived))
         if abs(used - derived) > max(0.1 * derived, 1):
             yield (
@@ -87,7 +87,7 @@ def _of_events(solved: SolvedPlan, timeline: EventDriven) -> Iterator[str]:
 def _enrolment_over(solved: SolvedPlan, is_over: list[bool], planned: float, most: float) -> Iterator[str]:
     if any(is_over):
         design = solved.design
-        look = f"look {is_over.index(True) + 1}" if design.others else "the interim analysis"
+        look = f"look {is_over.index(True) + 1}" if design.has_several_looks else "the interim analysis"
         reopens = is_over[design.look - 1] and most > planned
         yield (
             f"Enrolment of the planned {size(planned)} patients would be over before {look}, so a stop there "

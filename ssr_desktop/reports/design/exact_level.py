@@ -33,7 +33,7 @@ def exact_headlines(headlines: tuple[Headline, ...], solved: SolvedPlan) -> tupl
     null, setting = solved.enumerated[0], solved.setting
     exact, limit = levels.stated_level(setting, null.power), levels.stated_level(setting)
     detail = f"exact {significant(exact)}, {'two-sided' if setting.sides == 2 else f'limit {limit:g}'}"
-    if is_adjusted(solved.plan.values):
+    if is_adjusted(solved.plan.form.values):
         detail = f"{significant(exact)} if unadjusted{', two-sided' if setting.sides == 2 else ''}"
     return (
         *headlines[:-1],
@@ -89,7 +89,7 @@ def exact_warnings(solved: SolvedPlan) -> tuple[str, ...]:
 
 def _advice(solved: SolvedPlan, endpoint: BinaryEndpoint) -> str:
     """Say what to do about an exact type I error rate above alpha, among the options that this plan takes."""
-    if is_adjusted(solved.plan.values):
+    if is_adjusted(solved.plan.form.values):
         return "To judge the stated analysis, simulate it on patient-level data outside this program."
     if endpoint.has_exact_test or (endpoint.arms == 2 and endpoint.has_margin):
         return (

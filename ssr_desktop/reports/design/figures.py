@@ -41,10 +41,10 @@ def design_figures(solved: SolvedPlan, scale: Scale) -> tuple[Figure, ...]:
     interim = InterimAxis(solved.setting, solved.design, scale, z1_window(solved.design))
     size = size_figure(interim)
     critical, power = _continuation_figures(interim, size)
-    if solved.design.others:
+    if solved.design.has_several_looks:
         critical = boundary_figure(LookScales(solved.setting, solved.design), scale)
     others = critical, power, *_effect_figures(solved), _distribution_figure(solved)
-    return replace(size, handles=_handles(solved.plan, interim)), *others
+    return replace(size, handles=_handles(solved.plan.form, interim)), *others
 
 
 def size_figure(interim: InterimAxis) -> Figure:
@@ -67,7 +67,7 @@ def _handles(plan: FormValues, interim: InterimAxis) -> tuple[Handle, ...]:
         stages.FUTILITY: (design.planned_futility, z1),
         stages.EFFICACY: (design.efficacy, z1.clip(0.01)),
     }
-    if design.others:
+    if design.has_several_looks:
         bounds = {}  # one dragged value would replace those of every look
     promising = [zone for zone in design.zones if zone.name == "promising"]
     if promising and plan.get(ZONE_SCALE) == "conditional_power":
@@ -98,7 +98,7 @@ def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, F
         y=Axis("z needed to reject", max(shown.min(), -3) - 0.2, min(shown.max(), 6) + 0.2, formats.decimal),
         series=(
             Series(
-                "Later stages" if design.others.later else f"{rest_of_trial(design)} alone",
+                "Later stages" if design.later_looks else f"{rest_of_trial(design)} alone",
                 x[finite],
                 c2[finite],
             ),

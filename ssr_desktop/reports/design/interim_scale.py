@@ -18,9 +18,9 @@ ZONES = {
     "futility": ("Stop for futility", "futility"),
     "efficacy": ("Stop for efficacy", "efficacy"),
     "planned": ("Planned size", "neutral"),
-    "greatest": ("Greatest size", "capped"),
+    "greatest": ("Maximum sample size", "capped"),
     "recalculated": ("Recalculated", "raised"),
-    "least": ("Least size", "neutral"),
+    "least": ("Minimum sample size", "neutral"),
     "unfavourable": ("Unfavourable", "capped"),
     "promising": ("Promising", "raised"),
     "favourable": ("Favourable", "neutral"),
@@ -91,7 +91,7 @@ class InterimAxis:
         if self.scale is Scale.POWER:
             return probability_axis("Conditional power at the trend")
         lower, upper = sorted(self.position(np.array(self.window)))
-        when = f"Look {self.design.look}:" if self.design.others else "Interim"
+        when = f"Look {self.design.look}:" if self.design.has_several_looks else "Interim"
         if self.scale is Scale.Z:
             return Axis(f"{when} {'combined ' * (self.design.look > 1)}z", lower, upper, formats.decimal)
         return Axis(f"{when} {formats.words(self.setting.endpoint)['effect']}", lower, upper)

@@ -80,7 +80,7 @@ def looks_json(solved: SolvedPlan) -> list[Json]:
             "efficacy": look.efficacy,
             "harm": -look.efficacy if design.has_harm_bound else None,
             "weight": look.fraction
-            if design.others or solved.plan.get(stages.TEST) == "inverse_normal"
+            if design.has_several_looks or solved.plan.form.get(stages.TEST) == "inverse_normal"
             else None,
             "alpha_spent": spent,
         }

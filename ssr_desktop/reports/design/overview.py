@@ -62,7 +62,7 @@ def design_screen(solved: SolvedPlan, scale: Scale, with_tables: bool = True) ->
 def _tables(solved: SolvedPlan, of_calendar: Sequence[Table]) -> tuple[Table, ...]:
     effects = design_tables.default_effects(solved)
     return (
-        *([looks_table(solved), stops_table(solved, effects)] if solved.design.others else []),
+        *([looks_table(solved), stops_table(solved, effects)] if solved.design.has_several_looks else []),
         design_tables.key_figures(solved),
         *of_calendar,
         design_tables.bounds_table(solved),
@@ -83,7 +83,7 @@ def _equivalents(solved: SolvedPlan) -> Equivalents:
         rough[stages.INTERIM_FRACTION.key] = design.n1 / design.n_planned
     sizes = {key: round(n, 2) for key, n in sizes.items()}
     found: dict[str, Any] = sizes | {key: float(f"{value:.2g}") for key, value in rough.items()}
-    if design.others:
+    if design.has_several_looks:
         found[stages.LOOKS.key] = [round(look.n, 2) for look in design.looks]
         found[stages.INTERIM_FRACTION.key] = [
             round(look.n / design.reference_total, 2) for look in design.looks
@@ -102,4 +102,4 @@ def _futility_on(solved: SolvedPlan, scale: str) -> Any:
         shown, basis = _FUTILITY_SCALES[scale]
         values = np.concatenate([scales.position(shown, k, z[k : k + 1], basis) for k in range(z.size)])
     typed = [None if math.isnan(value) else float(f"{round(value, 9):z.4g}") for value in values]
-    return typed if design.others else typed[0]
+    return typed if design.has_several_looks else typed[0]

@@ -35,7 +35,7 @@ def small_stage_warnings(solved: SolvedPlan) -> Iterator[str]:
         rates = np.array(endpoint.rates(endpoint.null_effect), dtype=float)
         events = sizes[sizes > 0].min() * np.array(endpoint.shares) * np.minimum(rates, 1 - rates)
         yield from _coefficient_warnings(solved, float(events.sum()))
-        is_enumerated = solved.is_small_binary_trial and not is_adjusted(solved.plan.values)
+        is_enumerated = solved.is_small_binary_trial and not is_adjusted(solved.plan.form.values)
         is_skewed = endpoint.allocation_ratio != 1 or endpoint.has_margin
         if is_skewed and events.min() < _FEW_EVENTS_IN_AN_ARM and not is_enumerated:
             yield (
@@ -48,7 +48,7 @@ def small_stage_warnings(solved: SolvedPlan) -> Iterator[str]:
 
 def _coefficient_warnings(solved: SolvedPlan, events: float) -> Iterator[str]:
     """Warn of a Wald test that has few events for each coefficient. A factor has at least one coefficient."""
-    stated = planned_analysis(solved.plan.values)
+    stated = planned_analysis(solved.plan.form.values)
     if not stated or stated.model not in ("logistic", "cox"):
         return
     is_logistic = stated.model == "logistic"

@@ -69,10 +69,10 @@ def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
         Headline(
             "Interim looks", str(len(design.looks)), f"at {', '.join(size(look.n) for look in design.looks)}"
         )
-        if design.others
+        if design.has_several_looks
         else total("At the interim", design.n1),
         *planned,
-        total("Greatest total", solved.size_range[1]),
+        total("Maximum sample size", solved.size_range[1]),
         Headline("Expected total", size(float(overall.expected_n)), _fixed_sizes(setting)),
         *duration,
         Headline(
@@ -109,13 +109,17 @@ def key_figures(solved: SolvedPlan) -> Table:
         rows.append((label, cell(n, size), formats.per_arm(n, setting.endpoint), cell(reference, size)))
 
     for number, look in enumerate(design.looks, 1):
-        add_size(f"Size at look {number}" if design.others else "Size at the interim", look.n)
+        add_size(f"Size at look {number}" if design.has_several_looks else "Size at the interim", look.n)
     for number, n in enumerate(design.enrolled_at_looks if design.pipeline else (), 1):
-        add_size(f"Enrolled by {f'look {number}' if design.others else 'the interim'}, with the pipeline", n)
+        add_size(
+            f"Enrolled by {f'look {number}' if design.has_several_looks else 'the interim'}, with the "
+            "pipeline",
+            n,
+        )
     if design.n_planned:
         add_size("Planned total", design.n_planned, fixed)
-    add_size("Least total on continuing", solved.size_range[0], fixed)
-    add_size("Greatest total", solved.size_range[1], fixed)
+    add_size("Minimum sample size on continuing", solved.size_range[0], fixed)
+    add_size("Maximum sample size", solved.size_range[1], fixed)
     add_size("Expected total", float(overall.expected_n), fixed)
     if (months := solved.expected_months) is not None:
         label = "Expected months" + ", at the planning effect" * setting.plans_on_prior
@@ -125,7 +129,9 @@ def key_figures(solved: SolvedPlan) -> Table:
     if (by_t := setting.fixed_size_of_t_test) is not None:
         rows.append(("Fixed total for the t test", "", "", cell(by_t, size)))
     critical = (
-        "Critical value of p1 × p2" if solved.plan.get(stages.TEST) == "fisher" else "Final critical value"
+        "Critical value of p1 × p2"
+        if solved.plan.form.get(stages.TEST) == "fisher"
+        else "Final critical value"
     )
     others: list[tuple[str, Numbers, float, Style]] = [
         ("SD of the total", overall.sd_n, 0.0, size),
@@ -232,7 +238,7 @@ def rule_table(solved: SolvedPlan, z1_values: Sequence[float] | Array) -> Table:
 
 
 def _at_look(design: Design) -> str:
-    return f" at look {design.look}" if design.others else ""
+    return f" at look {design.look}" if design.has_several_looks else ""
 
 
 def plan_table(plan: FormValues, with_blanks: bool = True) -> Table:

@@ -64,10 +64,10 @@ def threshold_warnings(solved: SolvedPlan) -> tuple[str, ...]:
             f"{formats.listed(binding)}. With another size or variability at the interim "
             "analysis, that z is no longer the figure typed. A non-binding bound keeps its scale."
         )
-    if isinstance(typed := solved.plan.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
+    if isinstance(typed := solved.plan.form.get(stages.EFFICACY), float) and design.efficacy < typed - 0.01:
         found.append(
             f"From an interim z of {formats.decimal(design.efficacy)} the rule asks for no more patients, "
-            f"so the trial stops there, and not at {typed:g}. A least total keeps the typed bound."
+            f"so the trial stops there, and not at {typed:g}. A minimum sample size keeps the typed bound."
         )
     return tuple(found)
 
@@ -98,7 +98,7 @@ def open_warnings(solved: SolvedPlan) -> tuple[str, ...]:
     found += _harm_warnings(solved)
     found += _look_warnings(solved)
     found += small_stage_warnings(solved)
-    if solved.plan[stages.TYPE] == "optimal" and len(design.zones) == 1:
+    if solved.plan.form[stages.TYPE] == "optimal" and len(design.zones) == 1:
         found.append("With these choices no two-stage design beats the single-stage trial, which is shown.")
     return (*found, *_size_warnings(solved), *enrolment_warnings(solved))
 
@@ -110,7 +110,10 @@ def _harm_warnings(solved: SolvedPlan) -> Iterator[str]:
         yield "No look has an efficacy bound to mirror, so the trial never stops for harm."
     elif solved.setting.sides == 2 and not design.has_harm_bound:
         advice = ""
-        if stages.HARM_BOUND in solved.plan.fields and not solved.setting.endpoint.has_superiority_margin:
+        if (
+            stages.HARM_BOUND in solved.plan.form.fields
+            and not solved.setting.endpoint.has_superiority_margin
+        ):
             needs = "" if has_efficacy_bound else ", which needs an efficacy bound to mirror"
             advice = f" To add one, choose “{stages.HARM_BOUND.label}” (harm_bound){needs}."
         yield f"The test is two-sided, but the design has no bound for harm.{advice}"
@@ -118,7 +121,7 @@ def _harm_warnings(solved: SolvedPlan) -> Iterator[str]:
 
 def _look_warnings(solved: SolvedPlan) -> Iterator[str]:
     design, endpoint = solved.design, solved.setting.endpoint
-    if design.others and isinstance(endpoint, BinaryEndpoint):
+    if design.has_several_looks and isinstance(endpoint, BinaryEndpoint):
         smallest = np.diff([0, *(look.n for look in design.looks), solved.size_range[0]]).clip(1).min()
         rarest = min(min(rate, 1 - rate) for rate in map(float, endpoint.rates(solved.setting.effect)))
         if endpoint.has_exact_test:
@@ -136,7 +139,7 @@ def _look_warnings(solved: SolvedPlan) -> Iterator[str]:
     later = (solved.setting.at_look(look).futility_in_force for look in range(2, len(design.looks) + 1))
     if (
         any(stated and stated.scale == "effect" for stated in later)
-        and solved.plan.get(stages.WEIGHTS) is not None
+        and solved.plan.form.get(stages.WEIGHTS) is not None
     ):
         yield (
             "With stated weights these figures are approximate, because they hold the futility bound against "
@@ -149,28 +152,28 @@ def _size_warnings(solved: SolvedPlan) -> list[str]:
     setting, (least, greatest), found = solved.setting, solved.size_range, []
     units, wanted = (
         formats.words(setting.endpoint)["units"],
-        solved.plan.get(rule.N_MIN) or solved.plan.get(sizing.N_MIN),
+        solved.plan.form.get(rule.N_MIN) or solved.plan.form.get(sizing.N_MIN),
     )
     if least == greatest == solved.design.n_planned and solved.design.n_cap > greatest:
         found.append("The rule never changes the planned size of a trial that continues. Check its inputs.")
     if wanted and least < wanted * (1 - 1e-6):
         found.append(
             f"Smoothing averages over stops too, and takes the total down to {formats.size(least)}, "
-            f"below the least total of {wanted:g}."
+            f"below the minimum sample size of {wanted:g}."
         )
     elif 0 < (second := least - solved.design.n1) < 4 and setting.whole_patients:
         found.append(
             f"{rest_of_trial(solved.design)} can be as small as {formats.size(second)} {units}, too few "
             "to add much. Consider "
-            "a least total."
+            "a minimum sample size."
         )
     if (
         greatest > 10 * setting.fixed_size
         and not solved.design.n_planned
-        and not solved.plan.get(sizing.N_MAX)
+        and not solved.plan.form.get(sizing.N_MAX)
     ):
         found.append(
             f"The total can reach {formats.size(greatest)} {units}, over ten times the fixed design's. "
-            "Consider a greatest total."
+            "Consider a maximum sample size."
         )
     return found

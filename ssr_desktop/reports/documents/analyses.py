@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import texts
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.data.by_arm import time_text
 from ssr_desktop.reports.data.sources import cut_in_words
@@ -65,7 +66,7 @@ def closed_report(study: Study, cover: Cover, look: int | None = None) -> Docume
         *models(stages),
         *data_of(stages, solved.setting.endpoint.kind),
         Heading("Design"),
-        *([looks_table(solved)] if solved.design.others else []),
+        *([looks_table(solved)] if solved.design.has_several_looks else []),
         *([design_tables.bounds_table(solved)] if solved.design.look >= (interim.planned_look or 0) else []),
         *correction_blocks(course.corrections, _has_several_looks(course)),
         Heading("Record and signatures"),
@@ -100,7 +101,7 @@ def final_report(study: Study, cover: Cover) -> Document:
         ),
         *data_of(stages, solved.setting.endpoint.kind),
         Heading("Design"),
-        replace(design_tables.plan_table(solved.plan, with_blanks=False), title=""),
+        replace(design_tables.plan_table(solved.plan.form, with_blanks=False), title=""),
         *amendments(study),
         *correction_blocks(course.corrections, _has_several_looks(course)),
         Heading("Record and signature"),
@@ -127,7 +128,7 @@ def _what_was_decided(course: Course) -> list[Block]:
 
 
 def _has_several_looks(course: Course) -> bool:
-    return bool(course.solved.design.others) or any(look.is_extra for look in course.looks)
+    return course.solved.design.has_several_looks or any(look.is_extra for look in course.looks)
 
 
 def _look_named(course: Course) -> int | None:
@@ -214,4 +215,7 @@ def _advice(advice: Recommendation | None, interim: Interim) -> list[Block]:
     screen = recommendation_screen(advice, interim)
     if advice is None:
         return [Paragraph(screen.verdict)]
-    return [Callout(screen.verdict, screen.reason), *(Paragraph(text, "warning") for text in screen.warnings)]
+    return [
+        Callout(screen.verdict, screen.reason),
+        *(Paragraph(text, "warning") for text in texts(screen.warnings)),
+    ]

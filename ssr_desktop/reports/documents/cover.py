@@ -64,4 +64,6 @@ def cover_of_study(study: Study, design: LockedDesign) -> Cover:
 
 def cover_of_plan(solved: SolvedPlan) -> Cover:
     """With the fingerprint that locking would give, marked as not locked."""
-    return Cover(solved.plan[endpoint.NAME] or "Unnamed trial", LockedDesign.of(solved).fingerprint)
+    return Cover(
+        solved.plan.form[endpoint.NAME] or "Unnamed trial", LockedDesign.from_solved(solved).fingerprint
+    )

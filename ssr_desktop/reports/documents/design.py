@@ -105,7 +105,7 @@ def _characteristics(solved: SolvedPlan, figures: tuple[Figure, ...]) -> list[Bl
         *section("Power and size", review.integration(solved), replace(key_figures, rows=rows)),
         *in_pairs(figures[3:5]),
         design_tables.effects_table(solved, effects),
-        *([stops_table(solved, effects)] if solved.design.others else []),
+        *([stops_table(solved, effects)] if solved.design.has_several_looks else []),
         *calendar_tables(calendar(solved)),
     ]
 
@@ -118,11 +118,11 @@ def _comparison(comparison: Comparison) -> list[Block]:
 
 
 def _thresholds(solved: SolvedPlan, figures: tuple[Figure, ...]) -> list[Block]:
-    where = f"look {solved.design.look}" if solved.design.others else "stage 1"
+    where = f"look {solved.design.look}" if solved.design.has_several_looks else "stage 1"
     look_up = design_tables.rule_table(solved, design_tables.look_up_z1(solved))
     return [
         Heading("The bounds on each scale"),
-        *([looks_table(solved)] if solved.design.others else []),
+        *([looks_table(solved)] if solved.design.has_several_looks else []),
         design_tables.bounds_table(solved),
         *(Paragraph(warning, "warning") for warning in notes.threshold_warnings(solved)),
         *in_pairs((*figures[:3], figures[5])),

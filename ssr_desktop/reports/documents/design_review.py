@@ -46,7 +46,7 @@ def summary(solved: SolvedPlan) -> Iterator[str]:
 
 def assumptions(solved: SolvedPlan) -> Iterator[str]:
     """Those behind the power and the calendar."""
-    setting, plan, outcome = solved.setting, solved.plan, solved.setting.endpoint
+    setting, plan, outcome = solved.setting, solved.plan.form, solved.setting.endpoint
     yield (
         f"The planning effect is {formats.words(outcome)['an_effect']} of {exact(setting.effect)}"
         f"{ENDPOINTS[outcome.kind].assumption(outcome)}, and the target power is {100 * setting.power:g}%."

@@ -50,7 +50,7 @@ def simulation_blocks(solved: SolvedPlan, choices: Values, further: Simulation |
 def _standard(simulation: Simulation) -> list[Block]:
     solved = simulation.solved
     heading, *body = section("Simulation", _method(simulation), _table(simulation))
-    lacks_accrual = solved.setting.endpoint.kind == "survival" and accrual_of(solved.plan) is None
+    lacks_accrual = solved.setting.endpoint.kind == "survival" and accrual_of(solved.plan.form) is None
     warnings = (Paragraph(text, "warning") for text in _warnings(simulation))
     return [heading, *[Paragraph(_NO_ACCRUAL, "warning")] * lacks_accrual, *body, *warnings]
 
@@ -107,7 +107,7 @@ def _table(simulation: Simulation) -> Table:
     for reason in STOP_REASONS:
         if any(shares := [r.mean(reason) for r in results]):
             columns[f"{reason.capitalize()}\nstop"] = cells(shares, percent)
-    if accrual_of(solved.plan):
+    if accrual_of(solved.plan.form):
         columns["Months"] = cells((r.mean("final_months") for r in results), lambda n: decimal(n, 1))
     error = percent(0.5 / math.sqrt(simulation.request[RUNS]), 2)
     note = (

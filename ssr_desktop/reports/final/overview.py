@@ -32,7 +32,7 @@ def final_screen(final: Final) -> Screen:
     """The same for a plan and a study. `recorded_final_screen` adds what a record needs."""
     found = estimates(final)
     figures, tables = [forest_figure(final, found)], [estimates_table(final, found), stages_table(final)]
-    if final.interim.design.others:
+    if final.interim.design.has_several_looks:
         figures.append(path_figure(final.interim, final))
         tables.insert(1, path_table(final.interim, final))
     return Screen(
@@ -84,7 +84,7 @@ def verdict_reason(final: Final) -> str:
     if final.is_single_stage or not isinstance(final.interim.design.test, CombinationTest):
         name = statistic_in_words(final)
         return f"The statistic, {name}, is {statistic}. It {side} the critical value of {critical} {level}."
-    name = "combined z" if final.interim.design.others else "final statistic"
+    name = "combined z" if final.interim.design.has_several_looks else "final statistic"
     return f"The {name} of {statistic} {side} the critical value of {critical} {level}."
 
 
@@ -211,7 +211,7 @@ def stages_table(final: Final) -> Table:
     """Each stage's own size and z. A row for both together comes only with a test of all patients."""
     stages = [*final.stages, *[final.pooled] * final.tests_all_patients]
     names = [f"Stage {number}" for number in range(1, len(final.stages) + 1)]
-    if final.has_overrun and final.interim.design.others:
+    if final.has_overrun and final.interim.design.has_several_looks:
         names[-1] = "Overrun"
     columns: Columns = {
         "": [*names, "Both together"][: len(stages)],
@@ -224,7 +224,7 @@ def stages_table(final: Final) -> Table:
 
 def ordering_in_words(final: Final) -> str:
     """The ordering behind the adjusted values, as a phrase to follow "is"."""
-    within = "a stage" if final.interim.design.others else "stage 2"
+    within = "a stage" if final.interim.design.has_several_looks else "stage 2"
     return f"stage-wise, and within {within} by {final.distribution.ordering.name}"
 
 

@@ -10,7 +10,11 @@ from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.designs.pooled_tests import Conventional
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.data.stage_warnings import stage_warnings
-from ssr_desktop.reports.interim.path import of_a_repeat, of_earlier_looks, of_own_stage
+from ssr_desktop.reports.interim.path import (
+    earlier_look_warnings,
+    own_stage_warnings,
+    repeated_stage_warnings,
+)
 from ssr_desktop.reports.parts.formats import decimal, interval_text, significant, size, told_apart
 
 
@@ -22,8 +26,8 @@ def final_warnings(final: Final) -> tuple[str, ...]:
 
 def _of_the_course(final: Final) -> Iterator[str]:
     interim, second, last = final.interim, final.second, _last_stage(final).lower()
-    where = f"Look {interim.design.look}" if interim.design.others else "The interim analysis"
-    yield from of_earlier_looks(interim)
+    where = f"Look {interim.design.look}" if interim.design.has_several_looks else "The interim analysis"
+    yield from earlier_look_warnings(interim)
     if final.is_single_stage:
         yield (
             "The test keeps its type I error rate, provided that no unblinded result had been seen before "
@@ -61,7 +65,7 @@ def _of_the_course(final: Final) -> Iterator[str]:
             yield "With the overrun, the naive test no longer reaches significance. Report both results."
     else:
         if interim.decision is Decision.STOP_FUTILITY:
-            at = f" at {where.lower()}" if interim.design.others else ""
+            at = f" at {where.lower()}" if interim.design.has_several_looks else ""
             yield f"A non-binding futility stop{at} was overruled. The test keeps its level."
         yield from _size_warnings(final, second)
 
@@ -145,11 +149,11 @@ def _of_the_estimates(final: Final) -> Iterator[str]:
     is_binding = any(math.isfinite(look.design.binding_futility) for look in passed)
     if is_binding and (is_apart or story(adjusted) != story(naive)):
         yield (
-            f"The adjusted estimate, {significant(adjusted.value)} ({interval_text(adjusted.interval)}), and "
-            f"that of all patients, {significant(naive.value)} ({interval_text(naive.interval)}), tell "
-            "different stories. With a binding futility bound, every trial that passed it ranks above every "
-            f"one that did not, however poor its {'later stages' if design.others else 'stage 2'}. Report "
-            "both."
+            f"The adjusted estimate, {significant(adjusted.value)} ({interval_text(adjusted.interval)}), "
+            f"and that of all patients, {significant(naive.value)} ({interval_text(naive.interval)}), tell "
+            "different stories. With a binding futility bound, every trial that passed it ranks above "
+            "every one that did not, however poor its "
+            f"{'later stages' if design.has_several_looks else 'stage 2'}. Report both."
         )
     if endpoint.arms == 2 and all(endpoint.sign * (end - no_effect) < 0 for end in naive.interval):
         yield (
@@ -160,11 +164,11 @@ def _of_the_estimates(final: Final) -> Iterator[str]:
 
 def _of_the_stages(final: Final) -> Iterator[str]:
     for look in final.interim.path:
-        yield from of_own_stage(look)
+        yield from own_stage_warnings(look)
     if final.second:
         name = "The overrun" if final.has_overrun else _last_stage(final)
         if final.second.has_test:
-            yield from of_a_repeat(final.interim, final.second, name)
+            yield from repeated_stage_warnings(final.interim, final.second, name)
         yield from final.second.doubts
         # A survival trial's increment has no hazard ratio of its own to be warned of.
         given = final.pooled if final.endpoint.kind == "survival" else final.second

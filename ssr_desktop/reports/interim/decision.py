@@ -41,7 +41,7 @@ def decision_sentence(interim: Interim) -> str:
     if interim.decision is Decision.STOP_FUTILITY:
         return "Stop the trial for futility: the result falls short of the bound."
     target, patients = size_in_words(interim.n, endpoint), patients_in_words(interim)
-    if interim.design.others.later:
+    if interim.design.later_looks:
         going = f"to {next_analysis(interim, interim.n)}"
         if not interim.recalculates or planned is None:
             return f"Continue {going}."
@@ -63,7 +63,7 @@ def decision_sentence(interim: Interim) -> str:
 
 def next_analysis(interim: Interim, total: float) -> str:
     """Of a trial that is to end at this total: "look 2, at 280 patients (140 per arm)"."""
-    name = f"look {interim.design.look + 1}" if interim.design.others.later else "the final analysis"
+    name = f"look {interim.design.look + 1}" if interim.design.later_looks else "the final analysis"
     return f"{name}, at {size_in_words(interim.sizes_ahead(total)[0], interim.setting.endpoint)}"
 
 
@@ -102,7 +102,7 @@ def _against_the_bounds(interim: Interim, looks_ahead: bool) -> str:
     )
     p = p_relation(levels.stated_p_of_z(interim.setting, z1))
     result = f"The interim result is z = {z} ({levels.sided(interim.setting)} p {p})"
-    if design.others:
+    if design.has_several_looks:
         name = "the combined z is" if interim.before else "z is"
         result = f"At look {design.look}, {name} {z} (nominal {levels.sided(interim.setting)} p {p})"
     if interim.was_decided_before:
@@ -117,7 +117,7 @@ def _against_the_bounds(interim: Interim, looks_ahead: bool) -> str:
         return f"{result}, which reaches the efficacy bound of {efficacy}."
     bound = f"the {binding_word(design)} futility bound of {futility}"
     if design.sizing.futility > design.planned_futility and decision is Decision.STOP_FUTILITY:
-        bound += ", under which even the greatest total gives less power than the rule's floor"
+        bound += ", under which even the maximum sample size gives less power than the rule's floor"
     stated = f" {_against_stated_bound(interim)}" if is_stated else ""
     if decision is Decision.STOP_FUTILITY:
         return (
@@ -129,7 +129,9 @@ def _against_the_bounds(interim: Interim, looks_ahead: bool) -> str:
     if math.isfinite(design.harm) and design.harm >= design.futility:
         sides.append(f"above the bound for harm of {decimal(design.harm)}")
     if not (sides or is_stated):
-        return f"{result}. {'This look' if design.others else 'The design'} has no stopping bounds."
+        return (
+            f"{result}. {'This look' if design.has_several_looks else 'The design'} has no stopping bounds."
+        )
     return f"{', '.join([result, ' and '.join(sides)]) if sides else result}.{stated}"
 
 
@@ -166,7 +168,7 @@ def _against_stated_bound(interim: Interim) -> str:
     figure, is_short = on_stated_scale(interim, stated)[0], interim.decision is Decision.STOP_FUTILITY
     side = f"{'not ' * (not is_short)}{'worse than' if stated.scale == 'effect' else 'below'}"
     if stated.scale != "effect" and interim.n_planned is None:
-        figure += f", at the greatest total of {size(interim.design.reference_total)},"
+        figure += f", at the maximum sample size of {size(interim.design.reference_total)},"
     return (
         f"Its {stated_measure(interim.setting, stated)} of {figure} is {side} the non-binding futility "
         f"bound of {stated_bound(stated)}."
@@ -179,7 +181,7 @@ def _if_it_went_on(interim: Interim) -> str:
     if interim.n_planned is None:
         return "If it is overruled, the final test stays valid."
     power = interim.prospect(interim.n_planned).power
-    total = "the total of" if interim.design.others else "the planned"
+    total = "the total of" if interim.design.has_several_looks else "the planned"
     return (
         f"If it is overruled, the final test stays valid. At {total} {size(interim.n_planned)} the "
         f"chance of success is {percent(power[PowerBasis.OBSERVED])} under the current trend, and "

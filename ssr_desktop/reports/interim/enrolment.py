@@ -76,4 +76,4 @@ def patients_in_words(interim: Interim) -> str:
         return ""
     if patients > accrual.patients and interim.recalculates and interim.n > interim.design.n_planned:
         return f", and its patients from {size(accrual.patients)} to {size(patients)}"
-    return f", with {size(patients)} patients{' in all' * bool(interim.design.others.later)}"
+    return f", with {size(patients)} patients{' in all' * bool(interim.design.later_looks)}"

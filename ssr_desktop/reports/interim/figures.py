@@ -40,7 +40,9 @@ def position_figure(result: InterimResult, scale: Scale) -> Figure:
     """The rule's total over the interim result, with this trial marked on it."""
     interim = result.interim
     window = z1_window(interim.design, interim.stage.z)
-    axis = _AxisThroughEstimate(interim.setting, interim.design, scale, window, interim.seen, interim.stage)
+    axis = _AxisThroughEstimate(
+        interim.setting, interim.design, scale, window, interim.observed_setting, interim.stage
+    )
     figure = size_figure(axis)
     here = point("This trial", float(axis.position(interim.stage.z)), interim.n, style=1)
     return replace(figure, title="Where the trial stands", series=(*figure.series, here))

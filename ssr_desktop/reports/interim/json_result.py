@@ -67,7 +67,7 @@ def _variability(result: InterimResult) -> Json:
     interim = result.interim
     settings = {
         "planned": replace(interim.setting, uses_observed_variability=False),
-        "observed": interim.seen,
+        "observed": interim.observed_setting,
     }
 
     def both(prospect: Prospect | None) -> Json | None:

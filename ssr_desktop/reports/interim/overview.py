@@ -26,7 +26,7 @@ def interim_screen(result: InterimResult, scale: Scale, outcomes: ArmOutcomes | 
     tables = [interim_text.prospects_table(result)]
     if interim.recalculates:
         figures.append(interim_figures.position_figure(result, scale))
-    if interim.design.others:
+    if interim.design.has_several_looks:
         figures.insert(0, path_figure(interim))
         tables.append(path_table(interim))
     else:

@@ -94,7 +94,7 @@ def _figures(pooled: Stage, own: Stage, *z: float) -> tuple[Cell, ...]:
     return cell(pooled.n, size), cell(pooled.estimate, significant), *(cell(x, decimal) for x in (own.z, *z))
 
 
-def of_earlier_looks(interim: Interim) -> Iterator[str]:
+def earlier_look_warnings(interim: Interim) -> Iterator[str]:
     """Warnings of the stops that were passed on the way to this look."""
     for look in interim.path[:-1]:
         if look.decision is Decision.STOP_FUTILITY and not look.is_decided:
@@ -102,17 +102,17 @@ def of_earlier_looks(interim: Interim) -> Iterator[str]:
             yield f"{stop} was overruled. The test keeps its level."
 
 
-def of_own_stage(interim: Interim) -> Iterator[str]:
+def own_stage_warnings(interim: Interim) -> Iterator[str]:
     """Warnings of the data that this look has added."""
     endpoint, own, name = interim.setting.endpoint, interim.own, f"Stage {interim.design.look}"
     if interim.before:
         yield from own.doubts
-        yield from of_a_repeat(interim.before, own, name)
+        yield from repeated_stage_warnings(interim.before, own, name)
     # A survival trial's increment has no hazard ratio of its own to be warned of.
     yield from stage_warnings(interim.pooled if endpoint.kind == "survival" else own, endpoint, name)
 
 
-def of_a_repeat(before: Interim, own: Stage, name: str) -> Iterator[str]:
+def repeated_stage_warnings(before: Interim, own: Stage, name: str) -> Iterator[str]:
     """A warning if a stage has the very figures of an earlier one."""
     if look := before.look_repeated_by(own):
         yield f"{name} has the same size and result as stage {look}. Check that no data were given twice."

@@ -54,7 +54,7 @@ def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None
     n = interim.total_ahead if interim.was_decided_before else interim.n
     remaining, total = n - stage.n, "New total" if interim.recalculates else "Total"
     ahead = Headline("Still to observe", size(remaining), f"after {size(stage.n)} so far")
-    if interim.design.others.later and interim.n_next:
+    if interim.design.later_looks and interim.n_next:
         ahead = replace(ahead, label=f"Look {interim.design.look + 1} at", value=size(interim.n_next))
     return (
         Headline(f"{total} of {words['units']}", size(n), formats.per_arm(n, endpoint)),
@@ -87,16 +87,16 @@ def prospects_table(result: InterimResult) -> Table:
         for label, powers in _power_rows(result, list(columns.values()))
     ]
     title = "Chance of final success (conditional power)"
-    if interim.design.others:
-        rest = rest_of_trial(interim.design).lower() + " alone" * (not interim.design.others.later)
+    if interim.design.has_several_looks:
+        rest = rest_of_trial(interim.design).lower() + " alone" * (not interim.design.later_looks)
         rows.append((f"z that {rest} must reach", *(cell(p.c2, decimal) for p in columns.values())))
         note = "Success counts every later efficacy bound, and no futility bound."
-        return Table(title, ("", *columns), tuple(rows), note * bool(interim.design.others.later))
+        return Table(title, ("", *columns), tuple(rows), note * bool(interim.design.later_looks))
     is_exact = interim.design.test.is_of_all_patients or setting.endpoint.kind == "survival"
     rows.append(("z that stage 2 alone must reach", *(cell(p.c2, decimal) for p in columns.values())))
     rows.append(
         (
-            "The same bound for all data pooled" if is_exact else "About the same for all data pooled",
+            "The same bound for all data pooled" if is_exact else "Equivalent critical value of the pooled z",
             *(cell(p.pooled_critical_value, decimal) for p in columns.values()),
         )
     )

@@ -33,7 +33,7 @@ from . import tables as interim_text
 from .decision import decision_reason, decision_sentence
 from .earlier_looks import earlier_looks_figures, earlier_looks_table
 from .enrolment import pipeline_in_words
-from .path import of_earlier_looks, of_own_stage, path_figure, path_table
+from .path import earlier_look_warnings, own_stage_warnings, path_figure, path_table
 
 
 def timing(solved: SolvedPlan, revision: UnplannedRecalculation) -> str:
@@ -60,8 +60,8 @@ def revision_screen(
         said = decision_reason(interim), pipeline_in_words(interim), *revision_warnings(solved, revision)
         reason = " ".join(filter(None, said))
         return Screen(
-            figures=(path_figure(interim),) if interim.design.others else (),
-            tables=(path_table(interim),) if interim.design.others else (),
+            figures=(path_figure(interim),) if interim.design.has_several_looks else (),
+            tables=(path_table(interim),) if interim.design.has_several_looks else (),
             verdict=verdict,
             reason=reason,
             method=method,
@@ -75,7 +75,7 @@ def revision_screen(
     if revision.keeps_test:
         kept = (
             "The later looks, the weights and the bounds"
-            if interim.design.others.later
+            if interim.design.later_looks
             else "The weights and the critical value"
         )
         reason = (
@@ -83,7 +83,7 @@ def revision_screen(
             "conditional "
             f"error of {formats.significant(interim.conditional_error)}."
         )
-        if interim.design.others.later and (interim.planned_look or 0) < solved.design.look:
+        if interim.design.later_looks and (interim.planned_look or 0) < solved.design.look:
             reason += f" The planned rule no longer applies at look {solved.design.look}."
     reason = f"{reason} {pipeline_in_words(interim)}".strip()
     if stated := revision.request[REASON]:
@@ -92,7 +92,7 @@ def revision_screen(
     tables = [_table(revision, held)]
     if not revision.keeps_test:
         tables.append(earlier_looks_table(solved, revision))
-    if interim.design.others:
+    if interim.design.has_several_looks:
         figures = (path_figure(interim), *figures)
         tables.append(path_table(interim))
     warnings = revision_warnings(solved, revision)
@@ -114,15 +114,17 @@ def revision_warnings(solved: SolvedPlan, revision: UnplannedRecalculation) -> t
         where = "this look" if revision.keeps_test else "its planned look"
         return (f"The design stops the trial at {where}, and a stop is not recalculated.{late}",)
     if interim.n > solved.design.n_cap * (1 + 1e-9):
-        found.append(f"The new total lies above the plan's greatest total of {size(solved.design.n_cap)}.")
+        found.append(
+            f"The new total lies above the plan's maximum sample size of {size(solved.design.n_cap)}."
+        )
     if interim.n - interim.stage.n < 4:
         found.append("The method asks for next to no more data. In effect it advises ending the trial now.")
-    if interim.design.others:
+    if interim.design.has_several_looks:
         found.append("Outside a study, later analyses need these settings again: they set the sizes ahead.")
     elif timing(solved, revision) != "on_time" and not revision.keeps_test:
         found.append("The final test needs this recalculation's settings again: they set its critical value.")
     if revision.keeps_test:
-        return (*found, *of_earlier_looks(interim), *dict.fromkeys(of_own_stage(interim)))
+        return (*found, *earlier_look_warnings(interim), *dict.fromkeys(own_stage_warnings(interim)))
     return (*found, *stage_warnings(revision.look, interim.setting.endpoint))
 
 
@@ -142,7 +144,7 @@ def _table(revision: UnplannedRecalculation, held: ConditionalErrorAtLook) -> Ta
             (under_revised, predictive_power(held, revised, n)), percent
         ),
     }
-    if revision.interim.design.others:
+    if revision.interim.design.has_several_looks:
         del columns["Pooled z\nto reject"]  # no one bound stands for several looks
     note = "As designed means at the total that was in force at this look." * revision.keeps_test
     return table_of("Unplanned recalculation", columns, note)
@@ -190,7 +192,7 @@ def _figures(revision: UnplannedRecalculation, held: ConditionalErrorAtLook) -> 
     bound = Figure("Critical value", x, axis_around("Pooled z to reject", critical, decimal), critical)
     return (
         Figure("New size", x, total, series(found[:, 0], chosen.n)),
-        *[bound] * (not revision.interim.design.others),
+        *[bound] * (not revision.interim.design.has_several_looks),
         Figure(
             "Predictive power",
             x,

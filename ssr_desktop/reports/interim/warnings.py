@@ -22,7 +22,7 @@ from ssr_desktop.study.plan_fields.stages import FUTILITY_SCALE
 
 from .decision import decision_sentence, on_stated_scale, stated_bound, stated_measure
 from .enrolment import under_the_pipeline
-from .path import of_earlier_looks, of_own_stage
+from .path import earlier_look_warnings, own_stage_warnings
 
 _NOTABLE_VARIABILITY = 1.15
 
@@ -42,8 +42,8 @@ def interim_warnings(result: InterimResult) -> tuple[str, ...]:
         *_over_enrolment(interim),
         *under_the_pipeline(interim, result.what_if.n if result.what_if else None),
         *[ONLY_THE_PRIMARY_STATISTIC] * (endpoint.kind == "survival" and goes_on),
-        *of_earlier_looks(interim),
-        *dict.fromkeys(of_own_stage(interim)),
+        *earlier_look_warnings(interim),
+        *dict.fromkeys(own_stage_warnings(interim)),
     )
 
 
@@ -51,12 +51,12 @@ def _of_sizes(result: InterimResult) -> Iterator[str]:
     interim, n1 = result.interim, result.interim.stage.n
     planned = interim.planned or result.solved.design
     is_conventional = isinstance(interim.design.test, Conventional)
-    if interim.design.others:
+    if interim.design.has_several_looks:
         yield from _of_a_looks_size(interim)
     elif planned.n_planned and not interim.n_planned:
         yield (
             f"Stage 1 has a size of {size(n1)}, which uses up the planned {size(planned.n_planned)}. "
-            "Check that the data hold stage 1 only. The greatest total leaves room, and the level holds."
+            "Check that the data hold stage 1 only. The maximum sample size leaves room, and the level holds."
         )
     elif abs(n1 - planned.n1) > 0.1 * planned.n1:
         how = "The test is judged at the real sizes" if is_conventional else _test_at_this_size(interim)
@@ -80,7 +80,7 @@ def _of_sizes(result: InterimResult) -> Iterator[str]:
     elif interim.n > interim.n_of_rule:
         yield (
             f"The rule's total of {size(interim.n_of_rule)} leaves too few for "
-            f"{'what follows' if interim.design.others else 'a second stage'}, so it is "
+            f"{'what follows' if interim.design.has_several_looks else 'a second stage'}, so it is "
             f"raised to {size(interim.n)}."
         )
 
@@ -102,7 +102,7 @@ def _of_a_looks_size(interim: Interim) -> Iterator[str]:
         yield (
             f"Look {look} comes at {size(n)}, which uses up the planned "
             f"{size(interim.design.n_planned or 0)}. "
-            f"Check that stage {look} holds no earlier data. The greatest total leaves room, and the "
+            f"Check that stage {look} holds no earlier data. The maximum sample size leaves room, and the "
             "level holds."
         )
     elif abs(n - due) > 0.1 * due or abs(n - due) > 0.25 * (due - start):
@@ -115,7 +115,11 @@ def _of_a_looks_size(interim: Interim) -> Iterator[str]:
 def _test_at_this_size(interim: Interim) -> str:
     if interim.design.updates and not any(look.has_changed_size for look in interim.path[:-1]):
         return "The weights and bounds follow the observed size, as the plan says"
-    return "The weights and bounds stay as they are" if interim.design.others else "The test stays as planned"
+    return (
+        "The weights and bounds stay as they are"
+        if interim.design.has_several_looks
+        else "The test stays as planned"
+    )
 
 
 def _of_a_binding_bound(interim: Interim) -> Iterator[str]:
@@ -138,7 +142,7 @@ def _of_a_binding_bound(interim: Interim) -> Iterator[str]:
 
 def _of_a_bound_after_the_rule(result: InterimResult) -> Iterator[str]:
     solved, design = result.solved, result.interim.design
-    is_stated = solved.plan.get(FUTILITY_SCALE) in SCALES_OF_THE_SIZE
+    is_stated = solved.plan.form.get(FUTILITY_SCALE) in SCALES_OF_THE_SIZE
     has_reverted = solved.setting.reverts_futility_to_z and not design.binding
     if is_stated and has_reverted and design.look > solved.design.look and math.isfinite(design.futility):
         yield (
@@ -166,7 +170,7 @@ def _of_a_format_1_rule(interim: Interim) -> Iterator[str]:
 
 def _of_variability(interim: Interim) -> Iterator[str]:
     setting, ratio, stage = interim.setting, interim.variability_ratio, interim.stage
-    if usable_or_planned(interim.seen, setting) is setting:
+    if usable_or_planned(interim.observed_setting, setting) is setting:
         yield (
             f"At the observed control rate of {percent(stage.arms[1].mean)} there is no room for the "
             f"planning effect of {setting.effect:g}. The rule and the table keep to the planned rate, which "
@@ -183,8 +187,8 @@ def _of_variability(interim: Interim) -> Iterator[str]:
 
 def _of_an_exact_test(result: InterimResult) -> Iterator[str]:
     interim, prospect = result.interim, result.what_if or result.at_new
-    endpoint = interim.ruling.endpoint
-    if interim.design.others.later:  # the enumeration is of one last stage
+    endpoint = interim.setting_for_rule.endpoint
+    if interim.design.later_looks:  # the enumeration is of one last stage
         return
     if not (prospect and isinstance(endpoint, BinaryEndpoint) and endpoint.has_exact_test):
         return
@@ -204,6 +208,6 @@ def _of_a_poor_trend(interim: Interim) -> Iterator[str]:
         effect = formats.words(interim.setting.endpoint)["effect"]
         yield (
             f"The observed {effect} lies on the wrong side of the null boundary, and the "
-            f"{'design' if interim.design.others else 'rule'} goes on all "
+            f"{'design' if interim.design.has_several_looks else 'rule'} goes on all "
             "the same. The committee may stop the trial: that never raises the level."
         )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ssr_desktop.core.notices import texts
+
 from .figure import Figure, Series
 from .screen import Screen
 from .table import Headline, Table
@@ -97,7 +99,7 @@ def screen_blocks(screen: Screen) -> list[Block]:
     """What stands under a screen's verdict."""
     return [
         *[headline_facts("", screen.headlines)] * bool(screen.headlines),
-        *(Paragraph(warning, "warning") for warning in screen.warnings),
+        *(Paragraph(text, "warning") for text in texts(screen.warnings)),
         *in_pairs(screen.figures, screen.legend),
         *screen.tables,
         *[Paragraph(screen.method, "note")] * bool(screen.method),

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ssr_desktop.core.notices import Notice
+
 from .figure import Figure, Series
 from .table import Headline, Table
 
@@ -13,7 +15,7 @@ class Screen:
     headlines: tuple[Headline, ...] = ()
     figures: tuple[Figure, ...] = ()
     tables: tuple[Table, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice | str, ...] = ()
     method: str = ""
     verdict: str = ""
     reason: str = ""

@@ -44,13 +44,13 @@ _SUBSCRIPTS = "₁₂₃₄₅"
 
 def final_test_of(solved: SolvedPlan) -> str:
     """The name of the plan's test, or of its kind of design if that brings its own."""
-    return str(solved.plan.get(stages.TEST) or solved.plan[stages.TYPE])
+    return str(solved.plan.form.get(stages.TEST) or solved.plan.form[stages.TYPE])
 
 
 def greatest_total(solved: SolvedPlan) -> float:
     """The plan's cap, which a look off plan may reach even if the rule as planned does not."""
     is_capped = solved.design.n_planned or (
-        solved.plan.get(sizing.N_MAX) and solved.design.test.is_of_all_patients
+        solved.plan.form.get(sizing.N_MAX) and solved.design.test.is_of_all_patients
     )
     return solved.design.n_cap if is_capped else solved.size_range[1]
 
@@ -89,7 +89,7 @@ def hypotheses(solved: SolvedPlan) -> Iterator[str]:
 
 def stage_statistic(solved: SolvedPlan) -> Iterator[str]:
     """They define each stage's z."""
-    outcome, stated = solved.setting.endpoint, planned_analysis(solved.plan.values)
+    outcome, stated = solved.setting.endpoint, planned_analysis(solved.plan.form.values)
     usual = f"the {ENDPOINTS[outcome.kind].stage_test(outcome)}"
     if outcome.kind == "survival":
         yield from analysis_sentences(stated, outcome, usual) if stated else [f"The analysis is by {usual}."]
@@ -117,7 +117,9 @@ def combination(solved: SolvedPlan) -> Iterator[str]:
     fractions = [*(look.fraction for look in design.looks), 1.0]
     weights = (math.sqrt(after - before) for before, after in pairwise([0.0, *fractions]))
     source = (
-        "stated in advance" if by_look(solved.plan, stages.WEIGHTS) else f"the planned shares of the {units}"
+        "stated in advance"
+        if by_look(solved.plan.form, stages.WEIGHTS)
+        else f"the planned shares of the {units}"
     )
     yield f"The stages are combined by the inverse normal test ({papers.CUI}; {papers.LEHMACHER})."
     yield "At analysis k the combined z is Zₖ = (w₁z₁ + … + wₖzₖ) / √tₖ, where tₖ = w₁² + … + wₖ²."
@@ -140,7 +142,7 @@ def combination(solved: SolvedPlan) -> Iterator[str]:
             "that change was made."
         )
     elif design.updates:
-        until = " up to the recalculation" if design.others.later else ""
+        until = " up to the recalculation" if design.later_looks else ""
         yield (
             f"At each interim look{until}, tₖ is replaced by the observed {units} over the planned total, "
             "and the bounds still ahead are solved again. From then on the weights and c stay as they are, "
@@ -192,7 +194,7 @@ def estimation(solved: SolvedPlan) -> Iterator[str]:
         "confidence interval will follow the stage-wise ordering, in which an earlier rejection is the more "
         "extreme result. They allow for the adaptive design, and agree with the test."
     )
-    if design.others and size_varies(solved):
+    if design.has_several_looks and size_varies(solved):
         yield f"After a change of size they come from the backward image of the result ({papers.GAO})."
     if not design.binding and any(math.isfinite(look.futility) for look in design.looks):
         yield "Non-binding futility bounds are left out of the ordering."

@@ -30,7 +30,7 @@ _OWN_SIZES = {
 
 def protocol_blocks(solved: SolvedPlan, fingerprint: str) -> tuple[Block, ...]:
     """Sections to be pasted as they are, with their own references."""
-    title = "Interim analyses" if solved.design.others else "Interim analysis"
+    title = "Interim analyses" if solved.design.has_several_looks else "Interim analysis"
     return with_references(
         [
             *section("Hypotheses", method.hypotheses(solved)),
@@ -83,37 +83,38 @@ def looks(solved: SolvedPlan) -> Iterator[str]:
     design, outcome = solved.design, solved.setting.endpoint
     every = [replace(k, futility=design.futility) if k.n == design.n1 else k for k in design.looks]
     sizes = size_in_words(design.n1, outcome)
-    if design.others:
+    if design.has_several_looks:
         sizes = f"{listed(size(look.n) for look in every)} {formats.words(outcome)['units']}"
     yield (
         f"The trial has {_COUNTS[len(every)]} stages. An independent statistician will carry out "
-        f"{_COUNTS[len(every) - 1]} unblinded interim {'analyses' if design.others else 'analysis'} for the "
-        f"data monitoring committee, after {sizes}."
+        f"{_COUNTS[len(every) - 1]} unblinded interim "
+        f"{'analyses' if design.has_several_looks else 'analysis'} for the data monitoring committee, after "
+        f"{sizes}."
     )
     stops = []
     mirrored = "efficacy or harm" if design.has_harm_bound else "efficacy"
     for name, side in ((mirrored, "efficacy"), (f"futility ({binding_word(design)})", "futility")):
         if at := [str(number) for number, k in enumerate(every, 1) if math.isfinite(getattr(k, side))]:
-            stops.append(name + f" at look{'s' * (len(at) > 1)} {listed(at)}" * bool(design.others))
-    reasons = (", or for " if design.others or design.has_harm_bound else " or ").join(stops)
+            stops.append(name + f" at look{'s' * (len(at) > 1)} {listed(at)}" * design.has_several_looks)
+    reasons = (", or for " if design.has_several_looks or design.has_harm_bound else " or ").join(stops)
     yield f"The trial may then stop for {reasons}." if stops else "No early stop is planned."
 
 
 def recalculation(solved: SolvedPlan) -> Iterator[str]:
     """The kind of rule, without any of its numbers."""
-    design, refinement = solved.design, refinement_of(solved.plan)
+    design, refinement = solved.design, refinement_of(solved.plan.form)
     if not method.size_varies(solved):
         yield (
             f"If it continues, it goes on to {size_in_words(solved.size_range[1], solved.setting.endpoint)}."
         )
         return
-    if design.others:
+    if design.has_several_looks:
         yield f"The size is recalculated once, at look {design.look}."
-    if kind := RULES.get(solved.plan.get(RULE_TYPE) or ""):
+    if kind := RULES.get(solved.plan.form.get(RULE_TYPE) or ""):
         yield kind.sentence + f" ({'; '.join(kind.references)})" * bool(kind.references) + "."
     else:
-        yield f"{_OWN_SIZES[solved.plan[stages.TYPE].removesuffix('_reverse')]}."
-    if design.others.later:
+        yield f"{_OWN_SIZES[solved.plan.form[stages.TYPE].removesuffix('_reverse')]}."
+    if design.later_looks:
         yield "The later stages then change in proportion."
     if solved.setting.uses_observed_variability:
         yield "Conditional power uses the variability seen at the interim analysis."

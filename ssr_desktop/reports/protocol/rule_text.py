@@ -54,12 +54,12 @@ def standardised_effect(solved: SolvedPlan) -> Iterator[str]:
 def conditional_power(solved: SolvedPlan) -> Iterator[str]:
     """They define Z, m, N and CP(N, θ)."""
     design, look = solved.design, solved.design.look
-    z = f"the combined z at look {look}" if design.others else "z₁"
+    z = f"the combined z at look {look}" if design.has_several_looks else "z₁"
     units = formats.words(solved.setting.endpoint)["units"]
     yield f"Let Z be {z}, n the {units} so far ({size(design.n1)} as planned), and N the new total."
-    if solved.plan[stages.TYPE] != "combination":
+    if solved.plan.form[stages.TYPE] != "combination":
         return
-    if any(math.isfinite(later.efficacy) for later in design.others.later):
+    if any(math.isfinite(later.efficacy) for later in design.later_looks):
         yield (
             "The conditional power CP(N, θ) is the chance, given Z, that the combined z reaches a later "
             "efficacy "
@@ -71,13 +71,13 @@ def conditional_power(solved: SolvedPlan) -> Iterator[str]:
         )
         c2 = c2 or f"(c − √t · Z) / √(1 − t) and t = {design.looks[look - 1].fraction:.6g}"
         yield f"The conditional power is CP(N, θ) = Φ(θ√(N − n) − c₂), with c₂ = {c2}."
-    if design.others.later:
+    if design.later_looks:
         yield f"The N − n further {units} are shared among the later stages in their planned proportions."
     if math.isclose(design.information, design.n1):
         yield "The observed effect is θ = Z / √n."
     else:
         yield "The observed effect is θ = Z · √t / Σ wₖ√mₖ, over the stages so far, with mₖ their sizes."
-    if design.others and solved.plan.get(stages.FUTILITY_SCALE) in POWER_SCALES:
+    if design.has_several_looks and solved.plan.form.get(stages.FUTILITY_SCALE) in POWER_SCALES:
         yield (
             "For the futility bound of another look it is found likewise, from that look's combined z, and "
             "counts every later efficacy bound."
@@ -86,7 +86,7 @@ def conditional_power(solved: SolvedPlan) -> Iterator[str]:
 
 
 def _other_effects(solved: SolvedPlan) -> Iterator[str]:
-    setting, plan = solved.setting, solved.plan
+    setting, plan = solved.setting, solved.plan.form
     least = plan.get(LEAST_EFFECT)
     has_own_moments = setting.uses_observed_variability and isinstance(setting.endpoint, BinaryEndpoint)
     if least is not None and not has_own_moments:
@@ -137,7 +137,7 @@ def _prior(solved: SolvedPlan) -> str:
 
 def rule(solved: SolvedPlan) -> Iterator[str]:
     """In the terms of `conditional_power`."""
-    plan, design, refinement = solved.plan, solved.design, refinement_of(solved.plan)
+    plan, design, refinement = solved.plan.form, solved.design, refinement_of(solved.plan.form)
     if kind := RULES.get(plan.get(RULE_TYPE) or ""):
         statement = kind.statement(plan, design)
         yield statement
@@ -151,7 +151,7 @@ def rule(solved: SolvedPlan) -> Iterator[str]:
             f"That N is then replaced by its mean{spread} over results T that are normal with mean Z and "
             "variance "
             f"1, counting n where T would stop the trial ({papers.HERRMANN}). It stays within the "
-            "greatest total."
+            "maximum sample size."
         )
     if refinement.steps:
         yield "N then takes one of a few totals only, as the table below gives them."
@@ -168,11 +168,11 @@ def rule(solved: SolvedPlan) -> Iterator[str]:
 
 
 def _lsw(solved: SolvedPlan) -> str:
-    plan = solved.plan
+    plan = solved.plan.form
     target = plan.get(sizing.TARGET) or solved.setting.power
     limits = (("at least", plan.get(sizing.N_MIN)), ("at most", plan.get(sizing.N_MAX)))
     within = "".join(f" It is {words} {exact(n)}." for words, n in limits if n)
-    harmful = " A Z of 0 or less gets that greatest total." * (solved.design.lower <= 0)
+    harmful = " A Z of 0 or less gets that maximum sample size." * (solved.design.lower <= 0)
     return (
         f"If the trial continues, N = n · ((c + Φ⁻¹({exact(target)})) / Z)², and always above "
         f"n.{within}{harmful}"
@@ -180,15 +180,15 @@ def _lsw(solved: SolvedPlan) -> str:
 
 
 def _optimal(solved: SolvedPlan) -> str:
-    plan, setting = solved.plan, solved.setting
+    plan, setting = solved.plan.form, solved.setting
     effect = plan.get(sizing.OBJECTIVE_EFFECT)
     under = f"under {_prior(solved)}" if setting.plans_on_prior else "at the planning effect"
     again = "under that prior" if setting.plans_on_prior and effect is None else under
     weight = f" plus {exact(plan[sizing.SD_WEIGHT])} times its SD" * bool(plan[sizing.SD_WEIGHT])
     limits = {
         "the size at the look": stages.N1,
-        "the least total": sizing.N_MIN,
-        "the greatest total": sizing.N_MAX,
+        "the minimum sample size": sizing.N_MIN,
+        "the maximum sample size": sizing.N_MAX,
         "the least conditional power": sizing.MIN_CONDITIONAL_POWER,
     }
     given = "".join(
@@ -211,7 +211,7 @@ def steps_table(solved: SolvedPlan) -> list[Table]:
     if not (isinstance(curve, Steps) and size_varies(solved)):
         return []
     inner = curve.jumps[(curve.jumps > design.lower) & (curve.jumps < design.efficacy)]
-    if inner.size > _MOST_STEPS and not refinement_of(solved.plan).steps:
+    if inner.size > _MOST_STEPS and not refinement_of(solved.plan.form).steps:
         return []
     edges = np.array([design.lower, *inner, design.efficacy])
     columns: Columns = {

@@ -45,7 +45,7 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
     design, test = solved.design, final_test_of(solved)
     yield (
         "At a look the trial stops for efficacy, and rejects H₀, if "
-        f"{'the combined z' if design.others else 'z₁'} "
+        f"{'the combined z' if design.has_several_looks else 'z₁'} "
         "reaches the efficacy bound. It stops for futility if that is below the futility bound."
         if any(look.can_stop for look in design.looks)
         else "No look has a bound for efficacy or futility."
@@ -57,7 +57,7 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
             "conditional power."
         )
     yield f"The one-sided level is α = {exact(solved.setting.alpha)}."
-    if solved.plan[stages.TYPE] == "combination":
+    if solved.plan.form[stages.TYPE] == "combination":
         yield from _efficacy(solved)
     yield from _futility(solved)
     if test == "unweighted":
@@ -69,12 +69,12 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
         )
     elif isinstance(design.test, CombinationTest):
         yield "The critical value c is solved so that the type I error over all analyses is α."
-    if design.others:
+    if design.has_several_looks:
         yield f"The chances over several looks come from recursive integration ({papers.ARMITAGE})."
 
 
 def _efficacy(solved: SolvedPlan) -> Iterator[str]:
-    stopping = stopping_of(solved.plan, solved.setting.alpha)
+    stopping = stopping_of(solved.plan.form, solved.setting.alpha)
     kind, parameter = stopping.efficacy, stopping.efficacy_parameter
     if isinstance(parameter, tuple) and kind == STATED:
         yield f"The cumulative α spent by the looks is {listed(map(exact, parameter))}."
@@ -96,7 +96,7 @@ def _efficacy(solved: SolvedPlan) -> Iterator[str]:
 
 
 def _futility(solved: SolvedPlan) -> Iterator[str]:
-    plan, design, scale = solved.plan, solved.design, solved.plan.get(stages.FUTILITY_SCALE)
+    plan, design, scale = solved.plan.form, solved.design, solved.plan.form.get(stages.FUTILITY_SCALE)
     if not any(math.isfinite(look.futility) for look in design.looks):
         return
     if scale in _SPENDING:
@@ -131,11 +131,11 @@ def _as_applied(solved: SolvedPlan) -> str:
     design, setting = solved.design, solved.setting
     if design.binding or setting.has_format_1_rule:
         return "That z is what applies."
-    if not design.others.later:
+    if not design.later_looks:
         return "The bound is applied as stated."
     if setting.reverts_futility_to_z:
         return "The bound is applied as stated, and after the recalculation as that z."
-    if solved.plan[stages.FUTILITY_SCALE] == "effect":
+    if solved.plan.form[stages.FUTILITY_SCALE] == "effect":
         return "The bound is applied as stated at every look, to the estimate from all data so far."
     return (
         "The bound is applied as stated at every look. After the recalculation, the new total takes the "

@@ -117,7 +117,7 @@ def _not_held(course: Course, passed: int, count: int) -> str:
 
 
 def _recorded_reasons(course: Course) -> Iterator[str]:
-    has_several = len(course.looks) > 1 or bool(course.solved.design.others)
+    has_several = len(course.looks) > 1 or course.solved.design.has_several_looks
     named = [
         (f"analysis at look {number}" if has_several else "interim analysis", look.reason)
         for number, look in enumerate(course.looks, 1)

@@ -11,7 +11,7 @@ from ssr_desktop.study.course.looks import Correction
 
 def correction_sentence(correction: Correction, course: Course) -> str:
     """Say in one line that a result replaces another, and why. It is unblinded."""
-    what = _subject(correction, len(course.looks) > 1 or bool(course.solved.design.others))
+    what = _subject(correction, len(course.looks) > 1 or course.solved.design.has_several_looks)
     voided = " That voided the committee's recommendation on it." if correction.voided_recommendation else ""
     reason = f" Reason: {correction.reason}" if correction.reason else ""
     return f"The {what} was {_verb(correction)} on {correction.time} UTC.{voided}{reason}"

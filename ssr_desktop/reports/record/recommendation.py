@@ -39,7 +39,7 @@ def recommendation_screen(advice: Recommendation | None, interim: Interim) -> Sc
 
 
 def _in_words(advice: Recommendation, interim: Interim) -> str:
-    if advice.n and interim.design.others.later:
+    if advice.n and interim.design.later_looks:
         total = size(advice.n)
         if interim.setting.accrual and interim.setting.accrual.patients_max:
             total = total_with_patients(advice.n, interim)

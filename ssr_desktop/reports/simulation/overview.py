@@ -63,7 +63,9 @@ def simulation_method(simulation: Simulation) -> str:
         parts.append("Each stage's estimated SD is taken as known.")
     if accrual:
         source = (
-            "From the plan" if accrual_of(simulation.solved.plan) else "The plan gives no accrual, so assumed"
+            "From the plan"
+            if accrual_of(simulation.solved.plan.form)
+            else "The plan gives no accrual, so assumed"
         )
         rising = f", up to {accrual.patients_max:.0f} with the most events" if accrual.patients_max else ""
         parts.append(
@@ -179,14 +181,16 @@ def _stops_table(simulation: Simulation) -> list[Table]:
         for reason in STOP_REASONS:
             if any(shares := [result.mean(f"{reason}_{look}") for result in simulation.results]):
                 columns[f"Look {look},\n{reason}"] = cells(shares, percent)
-    return [table_of("Simulated stops, by look", columns)] if design.others else []
+    return [table_of("Simulated stops, by look", columns)] if design.has_several_looks else []
 
 
 def _calendar_table(simulation: Simulation) -> list[Table]:
     if simulation.results[0].truth.accrual is None:
         return []
     means = {
-        "Month of look 1" if simulation.solved.design.others else "Month of the interim": "interim_months",
+        "Month of look 1"
+        if simulation.solved.design.has_several_looks
+        else "Month of the interim": "interim_months",
         "Month of the end": "final_months",
         "Patients": "patients",
     }

@@ -47,7 +47,7 @@ def with_analysis(
     """A file's summary, saying how it was made. It is left plain where no analysis is stated at all."""
     if mapping.model == "unadjusted" and planned_analysis(plan) is None:
         return summary
-    fitted, used = summary.get(ANALYSIS.key, {}), asdict(StatedAnalysis.of(vars(mapping)))
+    fitted, used = summary.get(ANALYSIS.key, {}), asdict(StatedAnalysis.from_values(vars(mapping)))
     found = {key: list(value) if isinstance(value, tuple) else value for key, value in used.items()}
     if not mapping.counts_absent:
         del found["absent"]  # as in every summary from before that choice existed
@@ -108,7 +108,7 @@ def _stated(described: Values) -> StatedAnalysis:
     values = {name: field.parse(described[name]) for name, field in zip(names, FIELDS, strict=True)}
     if values["model"] == "unstated":
         raise ValueError(NOT_AS_IMPORTED)
-    return StatedAnalysis.of(values)
+    return StatedAnalysis.from_values(values)
 
 
 def _so_far(described: Values) -> tuple[float, ...]:

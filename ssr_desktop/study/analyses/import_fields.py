@@ -260,7 +260,7 @@ def _contradictions(mapping: FormValues) -> Iterator[Problem]:
         yield Problem(
             TIME.key, "One arm has no control for a log-rank test. Enter its hazard ratio and events instead."
         )
-    yield from StatedAnalysis.of(mapping.values).problems(mapping.values)
+    yield from StatedAnalysis.from_values(mapping.values).problems(mapping.values)
     for condition in mapping[WHERE]:
         if "=" not in condition.lstrip("="):
             yield Problem(WHERE.key, "Write each filter as COLUMN=VALUE.")

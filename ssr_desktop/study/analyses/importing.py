@@ -81,7 +81,7 @@ class Imported:
     def _outcomes(self, patients: Patients | None) -> ArmOutcomes | None:
         if self.summary is None or patients is None:
             return None
-        if not all(patients.of_arm(arm).size for arm in range(patients.compared)):
+        if not all(patients.rows_in_arm(arm).size for arm in range(patients.compared)):
             return None
         rows = patients.analysed
         values = patients.arm[rows], patients.outcome[rows], patients.time[rows]
@@ -175,14 +175,16 @@ def import_stage(
         )
     patients, cleaned = stage.patients, None
     if mapping.date_column and look_count(plan) > 1:
-        patients = patients.noted([_days_taken(number, None if is_survival else mapping.after, mapping.cut)])
+        patients = patients.with_remarks(
+            [_days_taken(number, None if is_survival else mapping.after, mapping.cut)]
+        )
     with with_alerts(patients):
         summary = summarise(patients, earlier.is_overrun) if is_decoded else None
         if summary and is_later and is_survival and not earlier.is_overrun:
             at_cut = patients_at_earlier_cut(everyone, sheet, mapping, earlier)
             cleaned = cleaned_earlier_look(patients, at_cut, changes, earlier, summarise)
             if not (at_cut or (earlier.records and earlier.has_every_id and patients.ids)):
-                patients = patients.noted([UNCHECKED])
+                patients = patients.with_remarks([UNCHECKED])
     if cleaned and cleaned["n"] == earlier.size and abs(read_stage(plan, cleaned).z - earlier.z) < 1e-9:
         cleaned = None
     if summary and stage.is_cumulative:

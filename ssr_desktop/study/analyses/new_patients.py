@@ -92,7 +92,7 @@ def _by_their_ids(file: FileSoFar, earlier: EarlierStages) -> StagePatients:
             f"Of the new patients, {late:,} entered during an earlier stage and could not be analysed then. "
             "They belong to this stage."
         )
-    return StagePatients(own.noted(notes), so_far, own.disposition != so_far.disposition)
+    return StagePatients(own.with_remarks(notes), so_far, own.disposition != so_far.disposition)
 
 
 def _by_their_place(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
@@ -108,13 +108,13 @@ def _by_their_place(file: FileSoFar, typed: FormValues, earlier: EarlierStages) 
             "the earlier result. That is exact only if no earlier record has changed."
         )
         return StagePatients(
-            so_far.noted(alerts=[alert]), None, np.zeros_like(file.is_earlier), is_cumulative=True
+            so_far.with_remarks(alerts=[alert]), None, np.zeros_like(file.is_earlier), is_cumulative=True
         )
     own = _checked(so_far.set_aside(file.is_earlier), typed, earlier)
     if not placed_earlier:
         return StagePatients(own, enrolled_elsewhere=round(earlier.size))
     if placed_earlier < earlier.size:
-        own = own.noted(alerts=[f"{found} Check the file, and how it is split."])
+        own = own.with_remarks(alerts=[f"{found} Check the file, and how it is split."])
     return StagePatients(own, so_far, file.is_earlier)
 
 
@@ -128,7 +128,7 @@ def _in_a_file_of_their_own(patients: Patients, typed: FormValues, earlier: Earl
             f"{listed(lost, 5)}. If they now have an outcome, they belong to this stage: add them, or give "
             "the file of all patients so far."
         )
-        own = own.noted(alerts=[alert])
+        own = own.with_remarks(alerts=[alert])
     return StagePatients(own, enrolled_elsewhere=round(earlier.size) + len(lost))
 
 

@@ -141,7 +141,7 @@ def revise(schedule: Schedule, stage: Stage, request: FormValues) -> UnplannedRe
     """Find a new total under the revised prior. The test keeps the conditional error (Müller and Schäfer)."""
     setting, design, before = schedule.setting, schedule.design, schedule.latest
     z_at_planned = request.checked().get(Z_AT_PLANNED)
-    if design.others or design.updates or before:
+    if design.has_several_looks or design.updates or before:
         return _with_new_total(interim_analysis(setting, design, stage, before), request)
     require_own_variance(stage)
     if not is_early(design, stage.n):
@@ -175,10 +175,10 @@ def revise(schedule: Schedule, stage: Stage, request: FormValues) -> UnplannedRe
 
 def _with_new_total(designed: Interim, request: FormValues) -> UnplannedRecalculation:
     """A combination test keeps the conditional error at any sizes, so its later looks and bounds all stay."""
-    design, stage, revised = designed.design, designed.stage, _revised(designed.ruling, request)
+    design, stage, revised = designed.design, designed.stage, _revised(designed.setting_for_rule, request)
     if designed.decision is not Decision.CONTINUE:
         return UnplannedRecalculation(request, revised, stage, designed, design)
-    prior, block = drift_belief(designed.ruling), designed.setting.block
+    prior, block = drift_belief(designed.setting_for_rule), designed.setting.block
     held = ConditionalErrorAtLook(stage.n, stage.z, prior, designed.c2, 0.0, designed.n, design.others)
     held = replace(held, predictive_power=predictive_power(held, prior, designed.n))
     new = recalculated(held, drift_belief(revised), Method(request[METHOD]), block)

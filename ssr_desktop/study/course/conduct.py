@@ -141,7 +141,7 @@ def _with_looks(
         raise refuse(
             AT_LOOK.key, f"The data end with look {held}." if held else "The trial had no interim look."
         )
-    if request and held > 1 and request.get(AT_LOOK) is None and solved.plan.get(UPDATE_BOUNDS):
+    if request and held > 1 and request.get(AT_LOOK) is None and solved.plan.form.get(UPDATE_BOUNDS):
         raise refuse(
             AT_LOOK.key,
             "Say at which look the unplanned recalculation took place. The plan's bounds follow the observed "

@@ -86,7 +86,7 @@ class Course:
     def stages(self) -> tuple[GivenStage, ...]:
         """The data of each look, and then those after the last."""
         later = self.end.stages if self.end else ()
-        return given_stages(self.solved.plan, [*(look.data for look in self.looks), *later])
+        return given_stages(self.solved.plan.form, [*(look.data for look in self.looks), *later])
 
     @property
     def interims(self) -> tuple[Interim, ...]:
@@ -141,7 +141,7 @@ class Course:
             end.is_overrun,
             self._was_stopped,
             bool(end.early_reason),
-            stopping_of(solved.plan, solved.setting.alpha) if has_stops else None,
+            stopping_of(solved.plan.form, solved.setting.alpha) if has_stops else None,
             as_first_release,
             end.has_repeated_inference,
         )

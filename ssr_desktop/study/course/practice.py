@@ -42,7 +42,7 @@ def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]
         stages.append(summary)
         if len(stages) > len(solved.design.looks):
             return tuple(stages)
-        course = course.with_look(Look(StageData(SUMMARY.read_form(summary, solved.plan.values))))
+        course = course.with_look(Look(StageData(SUMMARY.read_form(summary, solved.plan.form.values))))
         interim = course.interim
         done, due = interim.stage.n, interim.n_next or 0.0
     return *stages, {}
@@ -55,7 +55,7 @@ def _hazard_ratio(solved: SolvedPlan, log_ratio: float, events: int) -> dict[str
 
 def _summary(random: np.random.Generator, solved: SolvedPlan, effect: float, n: int) -> dict[str, float]:
     endpoint, summary = solved.setting.endpoint, dict[str, float]()
-    if not isinstance(endpoint, NormalEndpoint | BinaryEndpoint) or is_adjusted(solved.plan.values):
+    if not isinstance(endpoint, NormalEndpoint | BinaryEndpoint) or is_adjusted(solved.plan.form.values):
         se = float(endpoint.test_sd(effect)) / math.sqrt(n)
         linear = random.normal(float(endpoint.linear(effect)), se)
         if endpoint.kind == "survival":

@@ -82,7 +82,7 @@ class Recommendation:
 
 def total_problems(total: float, interim: Interim) -> Iterator[str]:
     """Say why a trial cannot go on to this total from this look."""
-    least = math.ceil(interim.least_total - 1e-9) if interim.design.others.later else interim.least_total
+    least = math.ceil(interim.least_total - 1e-9) if interim.design.later_looks else interim.least_total
     if total < least and (total != interim.n_of_rule or total <= interim.stage.n):
         yield f"Give a total of at least {least:g}, above the {interim.stage.n:g} so far."
     elif interim.is_enrolment_known and total < interim.enrolled and total != interim.n:

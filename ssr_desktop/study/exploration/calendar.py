@@ -15,7 +15,9 @@ def calendar(solved: SolvedPlan) -> Calendar:
     timeline, effect, design = solved.timeline, solved.setting.effect, solved.design
     if timeline is None:
         return {}
-    looks = {f"look_{number}": look.n for number, look in enumerate(design.looks, 1) if design.others}
+    looks = {
+        f"look_{number}": look.n for number, look in enumerate(design.looks, 1) if design.has_several_looks
+    }
     sizes = {**looks, "interim": design.n1, "planned": design.n_planned, "greatest": solved.size_range[1]}
     milestones, ends = {name: n for name, n in sizes.items() if n}, solved.endings
     n = np.append(list(milestones.values()), ends.n)

@@ -165,6 +165,4 @@ def _compared(entry: NamedPlan, effect: float, prior: Prior | None, power: float
     setting = replace(own.setting, effect=effect, prior=prior)
     if power:
         return ComparedDesign(entry.name, own, at_equal_power(own, setting, power))
-    return ComparedDesign(
-        entry.name, own, own if setting == own.setting else SolvedPlan(own.plan, setting, own.design)
-    )
+    return ComparedDesign(entry.name, own, own if setting == own.setting else replace(own, setting=setting))

@@ -20,7 +20,7 @@ from ssr_desktop.study.rules.registry import RULE_TYPE, RULES
 
 def at_equal_power(own: SolvedPlan, judged: Setting, power: float) -> SolvedPlan:
     """Every size is multiplied by one factor and left unrounded, so that the power is met exactly."""
-    values = {**own.plan.values, stages.ROUNDING.key: "none"}
+    values = {**own.plan.form.values, stages.ROUNDING.key: "none"}
     if own.design.n_planned:
         values |= {
             stages.SIZES.key: "given",
@@ -31,21 +31,21 @@ def at_equal_power(own: SolvedPlan, judged: Setting, power: float) -> SolvedPlan
     sizes = [
         f.key for f in PLAN.fields if isinstance(f, Number) and f.limits == stages.SIZE and values.get(f.key)
     ]
-    kind = RULES[own.plan.get(RULE_TYPE) or "none"]
+    kind = RULES[own.plan.form.get(RULE_TYPE) or "none"]
     wanted = replace(judged, power=power, whole_patients=False)
     wanted.require_solvable()
 
     def scaled(log_factor: float) -> SolvedPlan:
         factor = math.exp(log_factor)
         changes = {key: np.multiply(values[key], factor).tolist() for key in sizes} | dict(
-            kind.rescaled(own.plan, factor)
+            kind.rescaled(own.plan.form, factor)
         )
         plan = PLAN.read_form(values | changes).checked()
         if solves_for_power(plan):
             return solve_plan(plan, wanted)
-        return SolvedPlan(plan, wanted, solve_plan(plan, setting_of(plan)).design)
+        return replace(solve_plan(plan, setting_of(plan)), setting=wanted)
 
-    if solves_for_power(own.plan):
+    if solves_for_power(own.plan.form):
         return scaled(math.log(wanted.exact_fixed_size / own.setting.exact_fixed_size))
 
     def power_as_z(log_factor: float) -> float:

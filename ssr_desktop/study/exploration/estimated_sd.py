@@ -54,7 +54,7 @@ def simulation_if_asked(
             simulation.SEED.key: seed,
             simulation.STAGE_TEST.key: stage_test,
         }
-        asked = simulation.SIMULATION.read_form(typed, solved.plan.values)
+        asked = simulation.SIMULATION.read_form(typed, solved.plan.form.values)
         return simulation.run_simulation(solved, asked).results
 
     levels = tuple(

@@ -27,7 +27,7 @@ def standard_simulation(solved: SolvedPlan, choices: Values) -> Simulation:
 def _simulated(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]) -> Simulation:
     setting = solved.setting
     effects = f"{setting.endpoint.null_effect!r};{setting.effect!r}"
-    request = SIMULATION.read_form({**dict(choices), EFFECTS.key: effects}, solved.plan.values)
+    request = SIMULATION.read_form({**dict(choices), EFFECTS.key: effects}, solved.plan.form.values)
     planned, workers = run_simulation(solved, request), request.get(WORKERS)
     options = Options(int(request[RUNS]), int(request[SEED]), workers=int(workers) if workers else None)
     results = []

@@ -136,7 +136,7 @@ def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
     truths, outcome = _truths(solved, request.checked()), solved.setting.endpoint
     if request.get(EXACT) and solved.size_range[1] > LARGEST_ENUMERATED:
         raise refuse(EXACT.key, f"Enumeration is for totals up to {LARGEST_ENUMERATED:,}. Simulate instead.")
-    if request.get(EXACT) and solved.design.others:
+    if request.get(EXACT) and solved.design.has_several_looks:
         raise refuse(EXACT.key, "Enumeration is for trials with one interim look. Simulate instead.")
     workers = request.get(WORKERS)
     plugs_in = request.get(STAGE_TEST) == "plug_in"
@@ -181,7 +181,7 @@ def _require_rates(outcome: BinaryEndpoint, rates: Sequence[float], effects: Seq
 
 def _accrual(solved: SolvedPlan, has_delay: bool) -> Accrual:
     events = solved.size_range[1]
-    given = accrual.accrual_of(solved.plan)
+    given = accrual.accrual_of(solved.plan.form)
     if given is None and has_delay:
         raise refuse(
             DELAY.key,

@@ -59,10 +59,10 @@ class Yardsticks:
     @cached_property
     def without_rule(self) -> SolvedPlan | None:
         """The same stages and bounds, never resized. None if there is no rule or no planned total."""
-        if self.design.plan.get(RULE_TYPE) in (None, "none"):
+        if self.design.plan.form.get(RULE_TYPE) in (None, "none"):
             return None
-        plan = PLAN.read_form({**self.design.plan.values, RULE_TYPE.key: "none"}).checked()
-        return SolvedPlan(plan, self.design.setting, solve_plan(plan).design)
+        plan = PLAN.read_form({**self.design.plan.form.values, RULE_TYPE.key: "none"}).checked()
+        return replace(solve_plan(plan), setting=self.design.setting)
 
     @cached_property
     def without_rule_at_equal_power(self) -> SolvedPlan | None:
@@ -75,7 +75,7 @@ class Yardsticks:
     @property
     def _beyond_the_optimiser(self) -> str:
         design = self.design.design
-        if design.others:
+        if design.has_several_looks:
             return (
                 f"The optimiser takes one interim look only, and this design has {len(design.looks)}. "
                 "The efficiency gap is measured from the optimal design with one look."
@@ -118,6 +118,8 @@ class Yardsticks:
         return found or at_equal_power(self.without_rule, self._wanted, self.power)
 
     def _solved(self, design: Values) -> SolvedPlan:
-        kept = {key: value for key, value in self.design.plan.values.items() if not key.startswith("design.")}
+        kept = {
+            key: value for key, value in self.design.plan.form.values.items() if not key.startswith("design.")
+        }
         plan = PLAN.read_form({**kept, stages.ROUNDING.key: "none", **design}).checked()
         return solve_plan(plan, replace(self._wanted, stated_futilities=()))

@@ -129,7 +129,7 @@ def _sizes(plan: FormValues) -> Iterator[Problem]:
         if n1 and total and n1 > total * (1 - 1e-6):
             yield Problem(field.key, f"Must lie above the {n1:g} of stage 1, which it includes.")
     if least and greatest and least > greatest:
-        yield Problem(sizing.N_MAX.key, f"Lies below the least total (n_min) of {least:g}.")
+        yield Problem(sizing.N_MAX.key, f"Lies below the minimum sample size (n_min) of {least:g}.")
 
 
 def _harm_bound(plan: FormValues) -> Iterator[Problem]:

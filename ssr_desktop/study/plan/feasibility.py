@@ -22,7 +22,7 @@ def require_runnable(solved: SolvedPlan) -> None:
 
 def too_few_patients(solved: SolvedPlan) -> Problem | None:
     """For the greatest number of events that the rule may ask for, at the planning effect."""
-    given, setting, events = accrual.accrual_of(solved.plan), solved.setting, solved.size_range[1]
+    given, setting, events = accrual.accrual_of(solved.plan.form), solved.setting, solved.size_range[1]
     if given is None:
         return None
     design = solved.design
@@ -31,13 +31,13 @@ def too_few_patients(solved: SolvedPlan) -> Problem | None:
         further = float(given.further_patients(needed, design.n_planned, design.n_cap))
         if (most := given.most_events(setting.endpoint, setting.effect, further)) > needed + 1e-6:
             continue
-        mend = "Recruit more, or lower the greatest total."
+        mend = "Recruit more, or lower the maximum sample size."
         if needed <= (design.n_planned or 0):
             mend = "Recruit more."
         elif design.n_planned and not given.patients_max:
             mend = (
                 f"Recruit more, let the patients rise with the events ({accrual.PATIENTS_MAX.key}), or lower "
-                "the greatest total."
+                "the maximum sample size."
             )
         return Problem(
             (accrual.PATIENTS_MAX if further else accrual.PATIENTS).key,
@@ -53,7 +53,7 @@ def _no_first_test(solved: SolvedPlan) -> Problem | None:
     sizes = np.diff([0, *(look.n for look in solved.design.looks)])
     if sizes.min() >= least:
         return None
-    key = stages.LOOKS.key if solved.design.others else stages.N1.key
+    key = stages.LOOKS.key if solved.design.has_several_looks else stages.N1.key
     return Problem(
         key, f"Stage {sizes.argmin() + 1} cannot be tested with fewer than {least} patients. Look later."
     )

@@ -27,7 +27,7 @@ def rule_starts(plan: FormValues, n_planned: float | None) -> Values:
 
 def restatements(solved: SolvedPlan) -> dict[tuple[str, str], Callable[[], Values]]:
     """By the key and an option of the rule's scale: the edges that keep the design, worked out if picked."""
-    restating = RULES[solved.plan.get(RULE_TYPE) or "none"].restating
+    restating = RULES[solved.plan.form.get(RULE_TYPE) or "none"].restating
     if restating is None or not isinstance(solved.design.sizing_at, RuleAsRun):
         return {}
     rule = solved.design.sizing_at.rule

@@ -25,13 +25,15 @@ from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.simulation.enumeration import Enumerated, enumerated
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields.accrual import TIME_TO_OUTCOME, accrual_of, recruitment_of
-from ssr_desktop.study.plan_fields.setting import effect_out_of_range, setting_of
+from ssr_desktop.study.plan_fields.accrual import accrual_of
+from ssr_desktop.study.plan_fields.setting import effect_out_of_range
 
+from .model import Plan
+from .reading import plan_from_form
 from .solve import design_of
 
 _LEVEL_TOLERANCE = 1e-7
-# Up to this greatest total a binary design's exact level is shown unasked.
+# Up to this maximum sample size a binary design's exact level is shown unasked.
 LARGEST_SMALL_TRIAL = 1500
 
 
@@ -39,7 +41,7 @@ LARGEST_SMALL_TRIAL = 1500
 class SolvedPlan:
     """A plan with its design. Each figure is computed when first asked for."""
 
-    plan: FormValues
+    plan: Plan
     setting: Setting
     design: Design
 
@@ -63,7 +65,7 @@ class SolvedPlan:
         return self.level if is_same else float(self.null_overruled.power[0])
 
     @property
-    def keeps_its_level(self) -> bool:
+    def controls_type_1_error(self) -> bool:
         return self.level_without_optional_stops <= self.setting.alpha + _LEVEL_TOLERANCE
 
     @cached_property
@@ -76,7 +78,7 @@ class SolvedPlan:
         """Whether it can be enumerated, which needs two stages too."""
         return (
             self.setting.endpoint.kind == "binary"
-            and not self.design.others
+            and not self.design.has_several_looks
             and self.size_range[1] <= LARGEST_SMALL_TRIAL
         )
 
@@ -112,10 +114,10 @@ class SolvedPlan:
     @cached_property
     def timeline(self) -> Timeline | None:
         """None if the plan gives no recruitment."""
-        if accrual := accrual_of(self.plan):
+        if accrual := accrual_of(self.plan.form):
             return EventDriven(accrual, self.setting.endpoint, self.design)
-        recruitment = recruitment_of(self.plan)
-        return FixedFollowUp(recruitment, self.plan[TIME_TO_OUTCOME], self.design) if recruitment else None
+        recruitment, wait = self.plan.recruitment, self.plan.time_to_outcome or 0.0
+        return FixedFollowUp(recruitment, wait, self.design) if recruitment else None
 
     @cached_property
     def endings(self) -> Endings:
@@ -155,11 +157,11 @@ class SolvedPlan:
         return effects[(effects >= least) & (effects <= greatest)]
 
 
-def solve_plan(plan: FormValues, setting: Setting | None = None) -> SolvedPlan:
+def solve_plan(form: FormValues, setting: Setting | None = None) -> SolvedPlan:
     """`setting` replaces the plan's own. A design above its level is an error."""
-    setting = setting or setting_of(plan.checked())
-    solved = SolvedPlan(plan, setting, design_of(plan, setting))
+    plan = plan_from_form(form, setting)
+    solved = SolvedPlan(plan, plan.primary.setting, design_of(form, plan.primary.setting))
     # Whatever built the design, this integration of it as it will be run has the last word.
-    if not solved.keeps_its_level:
+    if not solved.controls_type_1_error:
         raise unconverged("the critical value")
     return solved

@@ -91,7 +91,7 @@ PATIENTS = Number(
 )
 PATIENTS_MAX = Number(
     "accrual.patients_max",
-    "With the most events",
+    "Maximum number of patients",
     "Survival: the patients rise in step with the events, up to these. It needs the {control} median.",
     unit="patients",
     default=None,

@@ -145,7 +145,7 @@ class StatedAnalysis:
     absent: str = "missing"
 
     @classmethod
-    def of(cls, values: Values, prefix: str = "") -> "StatedAnalysis":
+    def from_values(cls, values: Values, prefix: str = "") -> "StatedAnalysis":
         given: Values = {field.name: values.get(prefix + field.name) for field in fields(cls)}
         return cls(**{name: value for name, value in given.items() if value})
 
@@ -203,7 +203,7 @@ class StatedAnalysis:
 
 def planned_analysis(plan: Values) -> StatedAnalysis | None:
     """None if the plan states none. Its files may then be stratified, and their blanks counted, freely."""
-    return StatedAnalysis.of(plan, "analysis.") if _IS_STATED(plan) else None
+    return StatedAnalysis.from_values(plan, "analysis.") if _IS_STATED(plan) else None
 
 
 def is_adjusted(plan: Values) -> bool:

@@ -76,8 +76,12 @@ N_MIN, N_MAX = (
         is_count=True,
     )
     for key, label, help in (
-        ("design.n_min", "Least total", "Of a trial that continues. Allow for patients already recruited."),
-        ("design.n_max", "Greatest total", "The most that the sponsor will fund, {total}."),
+        (
+            "design.n_min",
+            "Minimum sample size",
+            "Of a trial that continues. Allow for patients already recruited.",
+        ),
+        ("design.n_max", "Maximum sample size", "The most that the sponsor will fund, {total}."),
     )
 )
 SMOOTHING = smoothing_field("design.smoothing", IS_LSW)

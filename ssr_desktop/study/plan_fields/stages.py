@@ -255,13 +255,13 @@ FUTILITY_SCALE = Choice(
         ),
         Option(
             "conditional_power",
-            "As power at the trend",
+            "Conditional power under the current trend",
             "Stop when conditional power at the observed effect and planned size is below the bound.",
             when=IS_COMBINATION,
         ),
         Option(
             "assumed_power",
-            "As power at the planning effect",
+            "Conditional power under the planning effect",
             "Stop when conditional power at the planning effect and size is below the bound.",
             when=IS_COMBINATION,
         ),

@@ -6,6 +6,7 @@ from functools import cached_property
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import plan_document, read_plan
+from ssr_desktop.study.plan.reading import plan_from_form
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.looks import stopping_of
 from ssr_desktop.study.plan_fields.setting import setting_of
@@ -24,11 +25,13 @@ class LockedDesign:
     document: Json
 
     @classmethod
-    def of(cls, solved: SolvedPlan, reason: str = "", after_unblinding: bool = False) -> "LockedDesign":
+    def from_solved(
+        cls, solved: SolvedPlan, reason: str = "", after_unblinding: bool = False
+    ) -> "LockedDesign":
         return cls(
             {
                 "format": FORMAT,
-                "plan": plan_document(solved.plan.values),
+                "plan": plan_document(solved.plan.form.values),
                 "design": stored(solved.design),
                 "checks": checks(solved.design),
                 "software": __version__,
@@ -78,8 +81,8 @@ class LockedDesign:
         if self.plan.get(UPDATE_BOUNDS):
             updates = stopping_of(self.plan, setting.alpha)
             design = replace(design, updates=updates, updates_final=self.plan.get(UPDATE_FINAL) is True)
-        return SolvedPlan(self.plan, setting, design)
+        return SolvedPlan(plan_from_form(self.plan, setting), setting, design)
 
     def require_readable(self) -> None:
-        if not self.solved.keeps_its_level:
+        if not self.solved.controls_type_1_error:
             raise refuse("", "The stored design does not keep its level, and must be damaged.")

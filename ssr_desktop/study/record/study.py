@@ -115,7 +115,7 @@ class Study:
         if not reason.strip():
             raise refuse(WHY.key, "An amendment needs a reason.")
         require_runnable(solved)
-        before, after = self.current.plan.entries, LockedDesign.of(solved).plan.entries
+        before, after = self.current.plan.entries, LockedDesign.from_solved(solved).plan.entries
         if not (changed := [key for key in before | after if before.get(key) != after.get(key)]):
             raise refuse("", "This plan is the locked one, so there is nothing to amend.")
         return changed
@@ -123,7 +123,7 @@ class Study:
     def amended(self, solved: SolvedPlan, reason: str) -> "Study":
         """With the sealed part open, the reason goes under the seal: it may well quote a result."""
         changed, open_reason = self.require_amendment(solved, reason), SEALED if self.key else reason
-        new = LockedDesign.of(solved, open_reason, self.is_unblinded)
+        new = LockedDesign.from_solved(solved, open_reason, self.is_unblinded)
         old_text, new_text = (
             "; ".join(
                 [
@@ -250,7 +250,7 @@ class Study:
 def lock(solved: SolvedPlan, path: Path) -> Study:
     """Writes a new study, whose trail starts with the design's fingerprint."""
     require_runnable(solved)
-    design = LockedDesign.of(solved)
+    design = LockedDesign.from_solved(solved)
     design.require_readable()
     study = Study(path, None, secrets.token_hex(16), (design,))
     return study.append(

@@ -17,7 +17,7 @@ from ssr_desktop.study.plan_fields.setting import impossible_effects
 from ssr_desktop.study.plan_fields.sizing import score_weight_fields
 
 from .kind import RuleKind
-from .shared_fields import GREATEST_TOTAL, N_MIN, STEPS, size_limits
+from .shared_fields import MAXIMUM_SIZE_FIELDS, N_MIN, STEPS, size_limits
 
 EFFECT_FROM, EFFECT_TO = (
     Number(
@@ -69,7 +69,7 @@ def _statement(plan: FormValues, design: Design) -> str:
 _STORED = {"knots": ("knots", ARRAY), "root_n2": ("root_n2", ARRAY), **LIMITS}
 RULE = RuleKind(
     Option("best_score", "Best conditional score", "The sizes that score best over a range of effects."),
-    fields=(EFFECT_FROM, EFFECT_TO, LOCATION_WEIGHT, POWER_WEIGHT, N_MIN, *GREATEST_TOTAL, STEPS),
+    fields=(EFFECT_FROM, EFFECT_TO, LOCATION_WEIGHT, POWER_WEIGHT, N_MIN, *MAXIMUM_SIZE_FIELDS, STEPS),
     build=_build,
     sentence=(
         "If the trial continues, its size follows a rule that maximises the conditional performance score"

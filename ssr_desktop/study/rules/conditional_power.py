@@ -1,4 +1,7 @@
-"""The least total that reaches a target conditional power. Its sizes are in the core, for others to use."""
+"""The minimum sample size that reaches a target conditional power.
+
+Its sizes are in the core, for others to use.
+"""
 
 from collections.abc import Iterator
 
@@ -15,7 +18,7 @@ from ssr_desktop.study.plan_fields import references
 from .kind import RuleKind
 from .shared_fields import (
     EFFECT,
-    GREATEST_TOTAL,
+    MAXIMUM_SIZE_FIELDS,
     N_MIN,
     SMOOTHING,
     STEPS,
@@ -29,7 +32,7 @@ from .shared_fields import (
 FLOOR = Number(
     "design.rule.floor",
     "Stop if power stays below",
-    "Stop for futility where even the greatest total gives less conditional power than this.",
+    "Stop for futility where even the maximum sample size gives less conditional power than this.",
     default=None,
     blank_means="never",
     limits=PROBABILITY,
@@ -44,7 +47,7 @@ def rule_to_target(plan: FormValues, planned: PlannedTrial) -> ConditionalPowerR
         raise refuse(
             FLOOR.key,
             "No result short of the efficacy bound reaches this power, so no trial would continue. "
-            "Lower it, or raise the greatest total.",
+            "Lower it, or raise the maximum sample size.",
         )
     return ConditionalPowerRule(planned, target_of(plan), basis, n_min, n_max, floor)
 
@@ -72,7 +75,7 @@ _STORED = {
 }
 RULE = RuleKind(
     Option("conditional_power", "Conditional power", "The smallest size that reaches the target."),
-    fields=(TARGET, EFFECT, N_MIN, *GREATEST_TOTAL, FLOOR, SMOOTHING, STEPS),
+    fields=(TARGET, EFFECT, N_MIN, *MAXIMUM_SIZE_FIELDS, FLOOR, SMOOTHING, STEPS),
     build=rule_to_target,
     sentence="If the trial continues, its size is recalculated to reach a target conditional power",
     statement=_statement,

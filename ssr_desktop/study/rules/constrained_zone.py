@@ -15,8 +15,8 @@ from ssr_desktop.study.plan_fields import references
 
 from .kind import RuleKind
 from .shared_fields import (
-    GREATEST_TOTAL,
     LEAST_EFFECT,
+    MAXIMUM_SIZE_FIELDS,
     SMOOTHING,
     STEPS,
     TARGET,
@@ -29,7 +29,7 @@ from .shared_fields import (
 LEAST_POWER = Number(
     "design.rule.least_power",
     "Least power worth an increase",
-    "The size rises only where the greatest total gives this conditional power at the least effect.",
+    "The size rises only where the maximum sample size gives this conditional power at the least effect.",
     limits=PROBABILITY,
 )
 
@@ -65,11 +65,11 @@ RULE = RuleKind(
         "Constrained promising zone",
         "The size rises only where that gives enough power at the least worthwhile effect.",
     ),
-    fields=(LEAST_EFFECT, TARGET, LEAST_POWER, *GREATEST_TOTAL, SMOOTHING, STEPS),
+    fields=(LEAST_EFFECT, TARGET, LEAST_POWER, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
         "The size is raised, towards a target conditional power at the least worthwhile effect, only if the "
-        "greatest size would make success at that effect likely enough"
+        "maximum sample size would make success at that effect likely enough"
     ),
     statement=_statement,
     stored={"constrained_zone": StoredForm(ConstrainedZone, _STORED)},

@@ -11,7 +11,14 @@ from ssr_desktop.study.inputs.stored_form import NUMBER, StoredForm
 from ssr_desktop.study.plan_fields import references
 
 from .kind import RuleKind
-from .shared_fields import GREATEST_TOTAL, LEAST_EFFECT, SMOOTHING, STEPS, least_effect_problems, size_limits
+from .shared_fields import (
+    LEAST_EFFECT,
+    MAXIMUM_SIZE_FIELDS,
+    SMOOTHING,
+    STEPS,
+    least_effect_problems,
+    size_limits,
+)
 
 PRICE = Number(
     "design.rule.price",
@@ -35,7 +42,7 @@ def _statement(plan: FormValues, design: Design) -> str:
 _STORED = {key: (key, NUMBER) for key in ("least_effect", "price", "n_max")}
 RULE = RuleKind(
     Option("marginal_gain", "Marginal gain", "More {units} are added while each buys enough power."),
-    fields=(LEAST_EFFECT, PRICE, *GREATEST_TOTAL, SMOOTHING, STEPS),
+    fields=(LEAST_EFFECT, PRICE, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
         "If the trial continues, its size is raised as far as the gain in conditional power at the least "

@@ -30,7 +30,7 @@ from .conditional_power import rule_to_target
 from .kind import Restating, RuleKind
 from .shared_fields import (
     EFFECT,
-    GREATEST_TOTAL,
+    MAXIMUM_SIZE_FIELDS,
     SCALE_OPTIONS,
     SMOOTHING,
     STEPS,
@@ -179,7 +179,7 @@ _STORED_EDGES = {
 }
 RULE = RuleKind(
     Option("promising_zone", "Promising zone", "The size rises only if the interim result is promising."),
-    fields=(TARGET, EFFECT, ZONE_SCALE, ZONE_LOWER, ZONE_UPPER, *GREATEST_TOTAL, SMOOTHING, STEPS),
+    fields=(TARGET, EFFECT, ZONE_SCALE, ZONE_LOWER, ZONE_UPPER, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
         "The size is raised, towards a target conditional power, only if the interim result is promising"

@@ -41,7 +41,7 @@ SCALE_OPTIONS = (
 )
 N_MIN = Number(
     "design.rule.n_min",
-    "Least total",
+    "Minimum sample size",
     "A trial that continues is never smaller. Allow for patients who are already recruited.",
     unit="{units}",
     default=None,
@@ -51,7 +51,7 @@ N_MIN = Number(
 )
 CAP = Choice(
     "design.rule.cap",
-    "Greatest total",
+    "Maximum sample size",
     "The most that the sponsor will fund.",
     default=lambda _, keys: "factor" if "design.rule.n_max_factor" in keys else "size",
     stored=False,
@@ -60,7 +60,7 @@ CAP = Choice(
 N_MAX = Number(
     "design.rule.n_max",
     "At most",
-    "The greatest total, {total}. Give either this or a multiple of the plan.",
+    "The maximum sample size, {total}. Give either this or a multiple of the plan.",
     unit="{units}",
     when=CAP.is_("size"),
     limits=SIZE,
@@ -69,12 +69,12 @@ N_MAX = Number(
 N_MAX_FACTOR = Number(
     "design.rule.n_max_factor",
     "At most",
-    "The greatest total follows the planned total as that changes.",
+    "The maximum sample size follows the planned total as that changes.",
     unit="× planned",
     when=CAP.is_("factor"),
     limits=Limits(1, 100),
 )
-GREATEST_TOTAL = CAP, N_MAX, N_MAX_FACTOR
+MAXIMUM_SIZE_FIELDS = CAP, N_MAX, N_MAX_FACTOR
 SMOOTHING = smoothing_field("design.rule.smoothing", always)
 STEPS = steps_field("design.rule.steps", always)
 
@@ -118,7 +118,10 @@ def under_the_pipeline(look: Look) -> str:
 
 
 def size_limits(plan: FormValues, planned: PlannedTrial) -> tuple[float, float]:
-    """The least and the greatest total of a trial that continues. Limits that contradict are refused."""
+    """The minimum and the maximum sample size of a trial that continues.
+
+    Limits that contradict are refused.
+    """
     n_min, look = plan.get(N_MIN) or planned.n, planned.look
     if n_min <= look.n1:
         raise refuse(
@@ -129,12 +132,14 @@ def size_limits(plan: FormValues, planned: PlannedTrial) -> tuple[float, float]:
     cap = N_MAX if plan[CAP] == "size" else N_MAX_FACTOR
     n_max = plan[cap] if cap is N_MAX else round_up(settled_size(plan[cap] * planned.n), look.setting.block)
     if n_max < n_min:
-        least = "least total (n_min)" if plan.get(N_MIN) else "planned total"
-        raise refuse(cap.key, f"The greatest total of {n_max:g} lies below the {least} of {n_min:g}.")
+        least = "minimum sample size (n_min)" if plan.get(N_MIN) else "planned total"
+        raise refuse(cap.key, f"The maximum sample size of {n_max:g} lies below the {least} of {n_min:g}.")
     if n_max < look.committed:
-        raise refuse(cap.key, f"The greatest total of {n_max:g} {under_the_pipeline(look)}")
+        raise refuse(cap.key, f"The maximum sample size of {n_max:g} {under_the_pipeline(look)}")
     if n_max > LARGEST_SIZE:
-        raise refuse(cap.key, f"The greatest total of {n_max:g} is beyond the limit of {LARGEST_SIZE:,}.")
+        raise refuse(
+            cap.key, f"The maximum sample size of {n_max:g} is beyond the limit of {LARGEST_SIZE:,}."
+        )
     return n_min, n_max
 
 
@@ -152,7 +157,7 @@ def least_total_in_words(plan: FormValues, design: Design, power: str) -> str:
     """How a rule reaches its target with this conditional power."""
     least: float | None = plan.get(N_MIN)
     return (
-        f"N is the least total from {least or design.n_planned:.10g} to {design.n_cap:.10g} for "
+        f"N is the minimum sample size from {least or design.n_planned:.10g} to {design.n_cap:.10g} for "
         "which "
         f"{power} reaches {target_of(plan):.10g}, or {design.n_cap:.10g} if none does"
     )

@@ -89,7 +89,9 @@ def test_with_one_look_the_backward_image_is_the_two_stage_inference():
 def test_simulated_trials_agree_with_integration_and_their_intervals_cover(look):
     keys = {"looks": [100, 240], "efficacy": "pocock", "futility": [-0.5, 0.3], "binding": True}
     solved = solve(plan(endpoint=KNOWN, recalculate_at=look, rule=GROWS, rounding="none", **keys))
-    request = SIMULATION.read_form({"effects": "0.15", "runs": 6000, "estimators": True}, solved.plan.values)
+    request = SIMULATION.read_form(
+        {"effects": "0.15", "runs": 6000, "estimators": True}, solved.plan.form.values
+    )
     (result,), exact = run_simulation(solved, request).results, solved.at([0.15])
     accuracy, error = result.accuracy("adjusted"), result.se_of_share
     assert result.power == approx(exact.power[0], abs=3.5 * error(0.5))

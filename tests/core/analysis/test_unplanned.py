@@ -20,8 +20,10 @@ OPTIMAL = solve(kunzmann(type="optimal", n1=35))
 
 def revised(solved, z, n, prior=None, **typed):
     typed |= {f"prior.{key}": value for key, value in (prior or {}).items()}
-    request = UNPLANNED.read_form(typed, without_prior(solved.plan))
-    return revise(Schedule(solved.setting, solved.design), read_stage(solved.plan, {"z": z, "n": n}), request)
+    request = UNPLANNED.read_form(typed, without_prior(solved.plan.form))
+    return revise(
+        Schedule(solved.setting, solved.design), read_stage(solved.plan.form, {"z": z, "n": n}), request
+    )
 
 
 def predictive(mean, z1, n, c2):

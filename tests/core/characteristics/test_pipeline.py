@@ -29,7 +29,7 @@ def stopping(**keys):
 
 
 def simulated(solved, **typed):
-    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.values))
+    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.form.values))
 
 
 def test_a_stop_counts_the_pipeline_in_every_figure_of_size():
@@ -99,8 +99,8 @@ def test_no_rule_goes_below_it_and_a_study_keeps_it(kind, waiting, refined, roun
     rule = {"type": kind, **RULES[kind].example(400, 0.3), **{k: v for k, v in refined.items() if k in known}}
     solved, z1 = solve(stopping(rule=rule, pipeline=waiting, rounding=rounding)), np.linspace(-1, 4, 101)
     sizes = solved.design.with_first_stage(n1).n(z1)
-    assert sizes.min() == approx(n1 + waiting) and solved.keeps_its_level
-    assert LockedDesign.of(solved).solved.design.with_first_stage(n1).n(z1) == approx(sizes)
+    assert sizes.min() == approx(n1 + waiting) and solved.controls_type_1_error
+    assert LockedDesign.from_solved(solved).solved.design.with_first_stage(n1).n(z1) == approx(sizes)
 
 
 def test_it_follows_from_the_recruitment_and_gives_the_duration():
@@ -146,7 +146,7 @@ def test_an_unplanned_recalculation_keeps_it(keys):
     for waiting in (0, 90):
         solved = solve(stopping(pipeline=waiting, **keys))
         prior = {"prior.type": "point", "prior.mean": 2}
-        request = UNPLANNED.read_form(prior, without_prior(solved.plan))
+        request = UNPLANNED.read_form(prior, without_prior(solved.plan.form))
         totals.append(at_look(solved, {"z": 1.5, "n": 200}, request=request).interim.n)
     assert totals[0] < totals[1] == 290
 

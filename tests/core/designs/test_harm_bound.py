@@ -81,9 +81,9 @@ def test_the_test_of_benefit_and_the_rule_stay_as_they_are(keys):
     assert with_bound.level_without_optional_stops == approx(without.level_without_optional_stops, abs=1e-10)
     z1 = np.linspace(-2, 4, 50)
     assert (with_bound.design.n(z1) == without.design.n(z1)).all()
-    reopened = LockedDesign(LockedDesign.of(with_bound).document)
+    reopened = LockedDesign(LockedDesign.from_solved(with_bound).document)
     assert reopened.solved.design.harm == -with_bound.design.efficacy
-    assert reopened.fingerprint != LockedDesign.of(without).fingerprint
+    assert reopened.fingerprint != LockedDesign.from_solved(without).fingerprint
 
 
 @pytest.mark.parametrize("keys", SHAPES + OTHER_TESTS)

@@ -177,7 +177,7 @@ def test_the_level_holds_over_random_looks_bounds_and_rules(document):
     assert level[0][:, 1].sum() == approx(alpha - 1e-8, abs=1e-7)
     assert solved.level <= solved.level_without_optional_stops + 1e-9 <= alpha + 1e-8
     assert solved.evaluator.under(PointPrior(-0.01)).power <= solved.level + 1e-9
-    assert LockedDesign.of(solved).solved.design.looks == solved.design.looks
+    assert LockedDesign.from_solved(solved).solved.design.looks == solved.design.looks
     assert design_screen(solved, Scale.POWER).screen.tables[0].title == "The looks"
 
 
@@ -235,9 +235,9 @@ def test_a_protocol_s_thirds_and_its_look_for_futility_only():
     document = {"endpoint": {"type": "normal", "sd": 1}, "effect": 0.3, "rounding": "none"}
     solved = solve(document | {"design": {"type": "combination", **keys, "efficacy_from": 2}})
     assert [look.n / solved.design.n_planned for look in solved.design.looks] == approx([1 / 3, 2 / 3])
-    assert ("Interim analysis after", "1/3; 2/3 of the trial") in plan_table(solved.plan).rows
+    assert ("Interim analysis after", "1/3; 2/3 of the trial") in plan_table(solved.plan.form).rows
     assert solved.overall.stops[1, 0] == 0 < solved.overall.stops[0, 0]
-    assert LockedDesign.of(solved).solved.design.looks == solved.design.looks
+    assert LockedDesign.from_solved(solved).solved.design.looks == solved.design.looks
     assert "per arm" not in " ".join(open_text.looks(solved))
     assert "There is no efficacy bound before look 2." in " ".join(derivation(solved))
     for wrong, message in (

@@ -48,7 +48,7 @@ def stated(scale, **keys):
 def analysed(solved, summaries, setting=None):
     look = None
     for summary in summaries:
-        stage = read_stage(solved.plan, summary)
+        stage = read_stage(solved.plan.form, summary)
         look = interim_analysis(setting or solved.setting, solved.design, stage, look)
     return look
 
@@ -138,7 +138,7 @@ def test_a_binding_bound_stays_its_z():
 
 @pytest.mark.parametrize("release", ["0.2.0", "0.2.1"])
 def test_a_study_of_an_earlier_release_keeps_the_rule_of_its_protocol(release):
-    locked = LockedDesign.of(solve(SURVIVAL))
+    locked = LockedDesign.from_solved(solve(SURVIVAL))
     earlier = LockedDesign(locked.document | {"software": release}).solved
     assert analysed(earlier, HAZARD_RATIOS).decision is Decision.CONTINUE
     assert earlier.design.later_futility is None and locked.solved.design.later_futility

@@ -154,7 +154,7 @@ def test_edges_on_the_effect_are_held_against_the_estimate(rule, variability):
             data = means((100, estimate, sd), (100, 0, sd))
             total = interim(document, data)["n"]
             assert (total > 400) == is_raised
-            first = read_stage(solved.plan, data).statistic
+            first = read_stage(solved.plan.form, data).statistic
             assert InterimDecider(solved.setting, solved.design).decide(first, None).n == [total]
 
 
@@ -247,7 +247,7 @@ def test_power_is_matched_by_scaling_the_whole_rule(name, looks):
         (CONSTRAINED | {"least_power": 0.9}, "least_power: Cannot lie above"),
         (CONSTRAINED | {"least_effect": -0.1}, "least_effect: Must lie above the null"),
         (MARGINAL | {"price": 0}, "price: Must be at least"),
-        (MARGINAL | {"n_max": 300}, "n_max: The greatest total"),
+        (MARGINAL | {"n_max": 300}, "n_max: The maximum sample size"),
     ],
 )
 def test_bad_input_is_refused_by_name(rule, message):
@@ -284,14 +284,14 @@ def test_a_picked_rule_starts_from_usable_values(kind, endpoints, is_picked_firs
 def test_picking_another_scale_keeps_the_design(outcome, rule, key):
     first = solved = solve(plan(**outcome, rule=rule))
     for scale in ("effect", "z", "conditional_power"):
-        draft = edited(solved.plan.entries, f"design.rule.{key}", scale, restatements(solved))
+        draft = edited(solved.plan.form.entries, f"design.rule.{key}", scale, restatements(solved))
         solved = solve_plan(PLAN.read_form(draft))
         assert solved.overall.expected_n == approx(first.overall.expected_n, abs=2)
 
 
 def test_another_endpoint_does_not_inherit_rows_of_effects():
     first = solve(plan(rule=EVERY["table of effects"]))
-    draft = edited(first.plan.entries, "endpoint.type", "survival", restatements(first))
+    draft = edited(first.plan.form.entries, "endpoint.type", "survival", restatements(first))
     zones = [solved.design.zones[1].lower for solved in (first, solve_plan(PLAN.read_form(draft)))]
     assert zones[1] == approx(zones[0], abs=0.01)
 

@@ -38,7 +38,7 @@ def rising(rule=ONE_INCREASE, **accrual):
 
 def simulated(document, **typed):
     solved = solve(document)
-    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.values))
+    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.form.values))
 
 
 def test_events_and_patients_by_periods_are_rpacts():

@@ -35,7 +35,7 @@ ACCRUAL = {"control_median": 12, "rate": 30, "patients": 700, "dropout": 0.1}
 
 def simulated(document, **typed):
     solved = solve(document)
-    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.values))
+    return run_simulation(solved, SIMULATION.read_form(typed, solved.plan.form.values))
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -141,7 +141,7 @@ def test_the_credible_interval_of_large_counts_is_walds(measure):
 @pytest.mark.parametrize("z", [-5, -1, 0, 0.4, 2, 5])
 def test_a_z_has_a_finite_ratio_even_where_the_planned_rate_cannot_give_it(measure, outcome, z):
     solved = solve(ratio_plan(measure, rate=0.05, outcome=outcome))
-    stage, endpoint = read_stage(solved.plan, {"z": z, "n": 100}), solved.setting.endpoint
+    stage, endpoint = read_stage(solved.plan.form, {"z": z, "n": 100}), solved.setting.endpoint
     assert (
         stage.z == z and 0 < stage.estimate < 1e4 and np.sign(endpoint.benefit(stage.estimate)) == np.sign(z)
     )
@@ -228,5 +228,7 @@ def test_an_impossible_plan_is_refused_by_name(document, key):
 
 def test_an_estimate_on_another_scale_that_is_already_on_record_is_warned_of():
     solved, summary = solve(ratio_plan("difference", -0.05)), {"estimate": 0.78, "se": 0.1, "n": 200}
-    stage = stage_of(solved.plan, SUMMARY.read_form(summary, {**solved.plan.values, ON_RECORD: True}))
+    stage = stage_of(
+        solved.plan.form, SUMMARY.read_form(summary, {**solved.plan.form.values, ON_RECORD: True})
+    )
     assert stage.z == pytest.approx(-7.8) and stage.doubts[0].startswith("Do not rely on this result.")

@@ -24,7 +24,7 @@ FIRST = {"z": 1.62, "hazard_ratio": 0.75, "ci": [0.52, 1.08], "n": 120}
 
 
 def stage(summary, document=PLAN):
-    return read_stage(solve(document).plan, summary)
+    return read_stage(solve(document).plan.form, summary)
 
 
 def test_the_test_is_the_typed_z_and_the_estimate_is_that_of_cox():

@@ -84,7 +84,7 @@ def test_power_for_rates_is_that_of_the_counts_still_to_come(arms, data):
 def test_with_the_planned_variability_the_committee_sees_both_figures():
     def names(variability):
         solved = solve(knee(variability))
-        stage = read_stage(solved.plan, means((65, 4, 21), (65, 0, 21)))
+        stage = read_stage(solved.plan.form, means((65, 4, 21), (65, 0, 21)))
         return " ".join(row[0] for row in prospects_table(analyse_interim(solved, stage)).rows)
 
     assert "variability seen so far" in names("planned") and "variability seen" not in names("observed")
@@ -104,7 +104,7 @@ def test_the_simulation_follows_each_trials_own_sd(variability):
     n = np.clip(2 * np.ceil(needed / 2), 200, 900)
     solved = solve(knee(variability))
     [found] = run_simulation(
-        solved, SIMULATION.read_form({"effects": "7", "true_sd": 28}, solved.plan.values)
+        solved, SIMULATION.read_form({"effects": "7", "true_sd": 28}, solved.plan.form.values)
     ).results
     assert found.power == approx(np.mean(stage(n - 130)[0] >= c2), abs=0.007)
     assert found.expected_n == approx(n.mean(), abs=3)

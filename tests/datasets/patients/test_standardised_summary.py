@@ -28,7 +28,7 @@ def test_a_saved_summary_gives_the_test_of_its_file(run, summary):
 
 def test_a_summary_of_an_earlier_release_keeps_walds_z(run, summary):
     del summary["score_test"]
-    plan = solve(PLAN).plan
+    plan = solve(PLAN).plan.form
     stored = stage_of(plan, SUMMARY.read_form(summary, {**plan.values, ON_RECORD: True}))
     assert stored.z == approx(summary["estimate"] / summary["se"]) and not stored.doubts
     assert is_standardised_wald(summary)

@@ -27,7 +27,7 @@ def figure(pattern, text):
 
 
 def at_interim(solved, data):
-    result = analyse_interim(solved, read_stage(solved.plan, data))
+    result = analyse_interim(solved, read_stage(solved.plan.form, data))
     return result, interim_screen(result, Scale.EFFECT)
 
 

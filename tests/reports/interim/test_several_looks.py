@@ -22,7 +22,7 @@ def test_a_rehearsal_is_worded_look_by_look(document, seed, share):
     solved = solved_or_skipped(document)
     request = PRACTICE.read_form({"seed": seed, "true_effect": share * solved.setting.effect})
     typed = practice_data(solved, request)
-    stages = [SUMMARY.read_form(summary, solved.plan.values) for summary in typed if summary]
+    stages = [SUMMARY.read_form(summary, solved.plan.form.values) for summary in typed if summary]
     course = conduct.whole_course(solved, len(stages), conduct.given(stages))
     for look in range(1, len(typed)):
         result = course.up_to(look).result()

@@ -66,9 +66,9 @@ class Trial:
                 rows.append(f"P{k},{'CA'[int(self.treated[k])]},{written[k]:g},{int(has_event[k])},{entry}")
             cuts = ",".join(str(START + datetime.timedelta(cut)) for cut in self.cuts)
             typed = COLUMNS | ({"date": "ENTRY", "cut": cuts} if dated else {})
-            mapping = MAPPING.read_form(typed, context_of(solved.plan, number, False, earlier, is_last))
-            imported = import_stage(solved.plan, Files(Source(pasted="\n".join(rows))), mapping, earlier)
-            return StageData(read_summary(solved.plan, imported.summary), imported.provenance)
+            mapping = MAPPING.read_form(typed, context_of(solved.plan.form, number, False, earlier, is_last))
+            imported = import_stage(solved.plan.form, Files(Source(pasted="\n".join(rows))), mapping, earlier)
+            return StageData(read_summary(solved.plan.form, imported.summary), imported.provenance)
 
         return whole_course(solved, 2, read).final
 

@@ -58,7 +58,9 @@ def test_an_updated_final_analysis_is_refused_by_name(keys, mend):
 
 def test_the_protocol_says_whether_the_final_analysis_follows_its_size():
     for follows in (True, False):
-        solved = LockedDesign(LockedDesign.of(solve(plan(**UPDATED, update_final=follows))).document).solved
+        solved = LockedDesign(
+            LockedDesign.from_solved(solve(plan(**UPDATED, update_final=follows))).document
+        ).solved
         text = plain_text(protocol_blocks(solved, ""))
         assert solved.design.updates_final is follows
         assert ("spend all the α that they left" in text) is follows

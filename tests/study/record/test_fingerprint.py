@@ -68,7 +68,7 @@ def test_no_field_of_a_rule_or_test_is_left_out_of_its_form():
 @EACH_DESIGN
 def test_the_locked_design_is_the_one_that_was_shown_to_the_last_bit(sample):
     shown, z1 = solve(sample["plan"]), np.linspace(-4, 6, 2001)
-    locked = LockedDesign(json.loads(canonical(LockedDesign.of(shown).document))).solved
+    locked = LockedDesign(json.loads(canonical(LockedDesign.from_solved(shown).document))).solved
     assert np.array_equal(locked.design.n(z1), shown.design.n(z1))
     assert np.array_equal(locked.design.c2(z1), shown.design.c2(z1))
     assert locked.level == shown.level and locked.level_without_optional_stops <= 0.025
@@ -105,7 +105,7 @@ def test_a_design_of_format_1_keeps_the_fingerprint_in_its_audit_trail(path):
 
 def test_a_design_of_a_newer_format_is_refused():
     with pytest.raises(InputError, match="newer release"):
-        LockedDesign(LockedDesign.of(solve(plan())).document | {"format": 3}).require_readable()
+        LockedDesign(LockedDesign.from_solved(solve(plan())).document | {"format": 3}).require_readable()
 
 
 def test_a_large_design_whose_totals_were_stored_a_block_off_still_opens_and_no_other_does():

@@ -51,7 +51,7 @@ def path(original, tmp_path):
 
 def assert_stored_whole(solved):
     again, z1 = (
-        LockedDesign(json.loads(canonical(LockedDesign.of(solved).document))).solved,
+        LockedDesign(json.loads(canonical(LockedDesign.from_solved(solved).document))).solved,
         np.linspace(-3, 5, 801),
     )
     for n1 in (solved.design.n1, 0.9 * solved.design.n1):

@@ -39,7 +39,7 @@ class Goal:
         if self.greatest < setting.exact_fixed_size:
             raise refuse(
                 "design.n_max",
-                f"{fixed}, and no design with a smaller greatest total reaches the power. "
+                f"{fixed}, and no design with a smaller maximum sample size reaches the power. "
                 "Raise n_max, or lower the power.",
             )
         if self.n1 and self.n1 >= setting.exact_fixed_size * (1 - 1e-3):

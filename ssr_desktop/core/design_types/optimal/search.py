@@ -194,7 +194,7 @@ def _out_of_reach(goal: Goal) -> InputError:
     """No other limit can be infeasible once the goal's own checks have passed."""
     others = {
         "raise the first stage (n1)": goal.n1,
-        "raise the greatest total (n_max)": goal.n_max,
+        "raise the maximum sample size (n_max)": goal.n_max,
         "lower the weight on the SD (sd_weight)": goal.sd_weight,
     }
     mends = ", or ".join(["Lower it", *(mend for mend, is_set in others.items() if is_set)])

@@ -1,0 +1,111 @@
+"""The typed plan: a trial's looks, its hypotheses and its rule for the sample size.
+
+A form or a JSON file is read into a `Plan` once. Each hypothesis is tested at each look, and a `Design` is
+the calculator for one hypothesis. Sizes are totals over all arms: patients, or events for survival.
+"""
+
+from dataclasses import dataclass
+
+from ssr_desktop.core.endpoints.recruitment import Recruitment
+from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.rules.refinement import Refinement
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
+from ssr_desktop.study.rules.kind import RuleKind
+
+
+@dataclass(frozen=True)
+class Looks:
+    """When the interim looks are held.
+
+    A tuple has one value for each look, or is empty if it is not stated.
+    """
+
+    count: int
+    fractions: tuple[float, ...]  # of the planned total, where the sizes are solved for the target power
+    sizes: tuple[float, ...]  # where the plan gives them as numbers
+    planned_total: float | None
+    recalculation_look: int  # counted from 1
+    pipeline: tuple[float, ...]  # patients enrolled with no outcome yet
+    has_pipeline_for_each_look: bool  # false where one number stands for all looks
+    updates_bounds: bool  # whether the interim bounds and weights follow the observed sizes
+    updates_final: bool  # whether the final analysis does so too
+
+
+@dataclass(frozen=True)
+class EfficacyBounds:
+    """The efficacy bounds of one hypothesis, as the plan states them."""
+
+    shape: str | float | tuple[float | None, ...] | None  # a family's name, or the z values themselves
+    parameter: float | None
+    cumulative_alpha: tuple[float, ...]  # with as many sides as the significance level
+    first_look: int
+    is_mirrored_for_harm: bool
+
+
+@dataclass(frozen=True)
+class FutilityBounds:
+    """The futility bounds of one hypothesis, as the plan states them."""
+
+    scale: str  # "none", a scale such as "z" or "effect", or the name of a beta spending function
+    bounds: tuple[float | None, ...]  # one for each look; empty with no stop, and with beta spending
+    parameter: float | None
+    is_binding: bool
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One null hypothesis, with its endpoint, its analysis and the bounds that test it at each look."""
+
+    setting: Setting  # the endpoint, the planning effect, the one-sided alpha, the power and the prior
+    significance_level: float  # as the protocol states it, with one side or two
+    analysis: StatedAnalysis | None
+    test: str | None  # the combination test; LSW and optimal designs have their own
+    weights: tuple[float, ...]  # the stated shares of the squared weights up to each look
+    efficacy: EfficacyBounds
+    futility: FutilityBounds
+
+
+@dataclass(frozen=True)
+class Recalculation:
+    """How the interim result sets the sample size. A value that the plan does not state is None."""
+
+    rule_name: str | None  # LSW and optimal designs have no separate rule
+    rule: RuleKind | None
+    target: float | None  # of the conditional power
+    effect_basis: str | None  # the effect at which the conditional power is taken
+    least_effect: float | None  # the smallest effect that is worth having
+    zone_scale: str | None
+    n_min: float | None
+    n_max: float | None  # only where it is given as a number, and not as a multiple of the planned total
+    refinement: Refinement
+
+
+@dataclass(frozen=True)
+class Optimisation:
+    """The objective and constraints of an optimal design."""
+
+    is_group_sequential: bool
+    min_conditional_power: float | None
+    objective_effect: float | None
+    sd_weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A trial as its protocol states it."""
+
+    name: str
+    design_type: str  # "combination", "lsw", "lsw_reverse" or "optimal"
+    looks: Looks
+    hypotheses: tuple[Hypothesis, ...]
+    recalculation: Recalculation
+    optimisation: Optimisation | None
+    recruitment: Recruitment | None
+    time_to_outcome: float | None  # in months
+    form: FormValues  # the entries themselves, for saving, listing and editing, and for a rule's own fields
+
+    @property
+    def primary(self) -> Hypothesis:
+        """The hypothesis that the rule for the sample size follows."""
+        return self.hypotheses[0]

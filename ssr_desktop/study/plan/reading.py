@@ -1,0 +1,92 @@
+"""Reads a plan's form into the typed plan."""
+
+from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.rules.refinement import Refinement
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan_fields import accrual, assumptions, endpoint, sizing, stages
+from ssr_desktop.study.plan_fields.analysis import planned_analysis
+from ssr_desktop.study.plan_fields.looks import by_look, look_count, recalculation_look
+from ssr_desktop.study.plan_fields.setting import setting_of
+from ssr_desktop.study.rules import shared_fields as rule
+from ssr_desktop.study.rules.promising_zone import ZONE_SCALE
+from ssr_desktop.study.rules.registry import RULE_TYPE, RULES
+
+from .model import EfficacyBounds, FutilityBounds, Hypothesis, Looks, Optimisation, Plan, Recalculation
+
+
+def plan_from_form(form: FormValues, setting: Setting | None = None) -> Plan:
+    """Return the plan that a form states. A `setting`, such as a locked design's, replaces the form's own."""
+    return Plan(
+        name=form[endpoint.NAME],
+        design_type=form[stages.TYPE],
+        looks=_read_looks(form),
+        hypotheses=(_read_hypothesis(form, setting or setting_of(form.checked())),),
+        recalculation=_read_recalculation(form),
+        optimisation=_read_optimisation(form) if stages.IS_OPTIMAL(form.values) else None,
+        recruitment=accrual.recruitment_of(form),
+        time_to_outcome=form.get(accrual.TIME_TO_OUTCOME),
+        form=form,
+    )
+
+
+def _read_looks(form: FormValues) -> Looks:
+    return Looks(
+        count=look_count(form),
+        fractions=by_look(form, stages.INTERIM_FRACTION),
+        sizes=by_look(form, stages.LOOKS) or by_look(form, stages.N1),
+        planned_total=form.get(stages.N_PLANNED),
+        recalculation_look=recalculation_look(form),
+        pipeline=tuple(map(float, by_look(form, stages.PIPELINE))),
+        has_pipeline_for_each_look=isinstance(form.values.get(stages.PIPELINE.key), tuple),
+        updates_bounds=form.get(stages.UPDATE_BOUNDS) is True,
+        updates_final=form.get(stages.UPDATE_FINAL) is True,
+    )
+
+
+def _read_hypothesis(form: FormValues, setting: Setting) -> Hypothesis:
+    return Hypothesis(
+        setting=setting,
+        significance_level=form[assumptions.ALPHA],
+        analysis=planned_analysis(form.values),
+        test=form.get(stages.TEST),
+        weights=by_look(form, stages.WEIGHTS),
+        efficacy=EfficacyBounds(
+            shape=form.get(stages.EFFICACY),
+            parameter=form.get(stages.EFFICACY_PARAMETER),
+            cumulative_alpha=by_look(form, stages.CUMULATIVE_ALPHA),
+            first_look=int(form.get(stages.EFFICACY_FROM) or 1),
+            is_mirrored_for_harm=form.get(stages.HARM_BOUND) is True,
+        ),
+        futility=FutilityBounds(
+            scale=form.get(stages.FUTILITY_SCALE) or "none",
+            bounds=by_look(form, stages.FUTILITY),
+            parameter=form.get(stages.FUTILITY_PARAMETER),
+            is_binding=form.get(stages.BINDING) is True,
+        ),
+    )
+
+
+def _read_recalculation(form: FormValues) -> Recalculation:
+    """Take each value from the rule's keys, or from the design's own where it has no rule."""
+    name, steps = form.get(RULE_TYPE), form.get(rule.STEPS) or form.get(sizing.STEPS)
+    smoothing = form.get(rule.SMOOTHING) or form.get(sizing.SMOOTHING) or "none"
+    return Recalculation(
+        rule_name=name,
+        rule=RULES[name] if name else None,
+        target=form.get(rule.TARGET) or form.get(sizing.TARGET),
+        effect_basis=form.get(rule.EFFECT),
+        least_effect=form.get(rule.LEAST_EFFECT),
+        zone_scale=form.get(ZONE_SCALE),
+        n_min=form.get(rule.N_MIN) or form.get(sizing.N_MIN),
+        n_max=form.get(rule.N_MAX) or form.get(sizing.N_MAX),
+        refinement=Refinement(smoothing, int(steps) if steps else None),
+    )
+
+
+def _read_optimisation(form: FormValues) -> Optimisation:
+    return Optimisation(
+        is_group_sequential=form[sizing.FAMILY] == "group_sequential",
+        min_conditional_power=form.get(sizing.MIN_CONDITIONAL_POWER),
+        objective_effect=form.get(sizing.OBJECTIVE_EFFECT),
+        sd_weight=form[sizing.SD_WEIGHT],
+    )
