@@ -20,6 +20,8 @@ from tests.studies import PASSPHRASE, docx_text
 pytestmark = pytest.mark.usefixtures("qapp")
 ARMS = "--arm TRTP --treatment Active --control Placebo"
 TIMES = f"{ARMS} --outcome CNSR --event 0 --time AVAL --date STARTDT --cut".split()
+# A later look's open report gives its counts only if the total was released at the look before.
+RELEASE = "--decision=continue", "--release-size"
 MEANS = {
     "endpoint": {"type": "normal", "sd": 8},
     "effect": 2,
@@ -57,6 +59,7 @@ def test_a_stratified_cox_model_through_two_looks(run, tmp_path):
     whole = written(tmp_path / "all.csv", ROWS)
     run("lock", SURVIVAL)
     run("interim", whole, *TIMES, CUTS[0], "--strata=none", "--reason=Sparse strata")
+    run("recommend", *RELEASE)
     screen = run("interim", whole, "--cut", CUTS[1], "--strata=SITE")
     assert "Median time: 200 against 188" in screen
     closed, blind = run("report", "closed"), run("report", "open")
@@ -85,13 +88,19 @@ def test_an_ancova_through_two_looks_counts_no_patient_twice(run, tmp_path):
     waiting = [row | {"CHG": ""} for row in ROWS[190:200]]
     run("lock", MEANS)
     run("interim", written(tmp_path / "1.csv", ROWS[:190] + waiting), *ARMS.split(), "--outcome=CHG")
+    run("recommend", *RELEASE)
     second = written(tmp_path / "2.csv", [*ROWS[:399], ROWS[399] | {"AGE": ""}])
     screen = run("interim", second, "--cumulative")
     treated = [row["CHG"] for row in ROWS[:400:2]]
     closed, blind = run("report", "closed"), run("report", "open")
     assert f"unadjusted: {np.mean(treated):.4g}" in screen
     assert f"All stages Treatment 200 {np.mean(treated):#.4g} {np.std(treated, ddof=1):#.4g}" in closed
-    for part in ("still to come 5 5 10", "covariate 0 1 1", "by the plan 15 15 30", "hold 400 randomised"):
+    for part in (
+        "Randomised 200 200 400",
+        "or stratum 0 1 1",
+        "earlier stage 95 95 190",
+        "this stage 105 104 209",
+    ):
         assert part in closed
     assert "randomised, in the data 400" in blind and "analysed so far 399" in blind
     run("final", written(tmp_path / "3.csv", ROWS), "--cumulative", "--covariates=none", "--reason=Lost")
@@ -103,6 +112,7 @@ def test_separate_files_give_only_the_least_number_randomised(run, tmp_path):
     run("lock", MEANS)
     first = written(tmp_path / "1.csv", [*ROWS[:199], ROWS[199] | {"CHG": ""}])
     run("interim", first, *ARMS.split(), "--outcome=CHG")
+    run("recommend", *RELEASE)
     run("interim", written(tmp_path / "2.csv", ROWS[200:400]))
     assert "in the data At least 399" in run("report", "open")
 

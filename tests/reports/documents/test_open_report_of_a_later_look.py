@@ -24,4 +24,5 @@ def test_its_count_is_given_only_once_the_total_is_released(tmp_path, monkeypatc
     ):
         assert main([*line.split(), "--passphrase-file", "key"]) == 0
     words = docx_text((tmp_path / "open.docx").read_bytes()).split()
-    assert ("347" in words) == is_released != ("Withheld," in words)
+    assert ("347" in words) == is_released
+    assert ("only if the committee has released" in " ".join(words)) != is_released
