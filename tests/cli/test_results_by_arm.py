@@ -108,13 +108,13 @@ def test_an_ancova_through_two_looks_counts_no_patient_twice(run, tmp_path):
     assert "Stage 3: A departure" in final and all(f"Stage {k}: ANCOVA" in final for k in (1, 2, 3))
 
 
-def test_separate_files_give_only_the_least_number_randomised(run, tmp_path):
+def test_the_ids_of_separate_files_give_the_number_randomised(run, tmp_path):
     run("lock", MEANS)
     first = written(tmp_path / "1.csv", [*ROWS[:199], ROWS[199] | {"CHG": ""}])
     run("interim", first, *ARMS.split(), "--outcome=CHG")
     run("recommend", *RELEASE)
     run("interim", written(tmp_path / "2.csv", ROWS[200:400]))
-    assert "in the data At least 399" in run("report", "open")
+    assert "in the data 400 Patients planned" in run("report", "open")
 
 
 def test_a_typed_summary_is_shown_with_what_it_lacks(run):
