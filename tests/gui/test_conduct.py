@@ -140,7 +140,7 @@ def test_the_number_enrolled_and_the_committees_total_bound_each_other_without_a
     enter(user, 2.2, 100)
     assert "300" in shown(steps.decision).verdict
     user.type("enrolled", "150")
-    assert "under the 200 patients analysed" in user.row("enrolled").error.text()
+    assert "under the 200 in the analysis" in user.row("enrolled").error.text()
     user.type("enrolled", "340")
     assert "340" in shown(steps.decision).verdict
     user.type("chosen_total", "320")
