@@ -1,11 +1,11 @@
-"""Refused input, with the key that caused it."""
+"""The error for refused input, which names the key that caused it."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`key` names the input to mend, and is empty where no single one is at fault."""
+    """One fault in the input. `key` names the input to correct, and is empty if no single one is at fault."""
 
     key: str
     message: str
@@ -15,7 +15,7 @@ class Problem:
 
 
 class InputError(Exception):
-    """One or more problems that the user can mend."""
+    """One or more problems that the user can correct."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(" ".join(map(str, problems)))
@@ -23,10 +23,10 @@ class InputError(Exception):
 
 
 def refuse(key: str, message: str) -> InputError:
-    """Returns the error, for the caller to raise."""
+    """Return an error with one problem, for the caller to raise."""
     return InputError(Problem(key, message))
 
 
 def unconverged(what: str) -> InputError:
-    """The error to raise where a computation fails. `what` completes "The computation of ..."."""
-    return refuse("", f"The computation of {what} did not converge. Try less extreme sizes or bounds.")
+    """Return the error for a computation that did not converge. `what` completes "The computation of"."""
+    return refuse("", f"The computation of {what} did not converge. Try less extreme sample sizes or bounds.")

@@ -1,4 +1,4 @@
-"""Lets a caller watch and cancel a computation without a callback in every signature."""
+"""Progress reports and cancellation for long computations, without a callback in every signature."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,16 +14,14 @@ class Cancelled(Exception):
 
 
 def checkpoint(fraction_done: float | None = None) -> None:
-    """Calls the watcher, if there is one, which may raise `Cancelled`. The fraction runs from 0 to 1."""
+    """Report progress, from 0 to 1, to the watcher if there is one. The watcher may raise `Cancelled`."""
     if watcher := _watcher.get():
         watcher(fraction_done)
 
 
 @contextmanager
 def watched_by(watcher: Watcher) -> Iterator[None]:
-    """Sends the checkpoints inside the block to this watcher alone.
-    Another thread needs a copy of the context.
-    """
+    """Send the block's checkpoints to this watcher alone. Another thread needs a copy of the context."""
     token = _watcher.set(watcher)
     try:
         yield

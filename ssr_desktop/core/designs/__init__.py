@@ -1,1 +1,1 @@
-"""The one design value, its final tests, its bounds, and conditional power."""
+"""The design of one hypothesis: its final tests, its stopping bounds and its conditional power."""

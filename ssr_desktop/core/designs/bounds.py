@@ -1,4 +1,4 @@
-"""From the stops as a plan states them to a z for each, and the test that goes with them."""
+"""The stopping bounds on the z scale and the final critical value, solved from the plan's stopping rules."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,13 +20,13 @@ from .efficacy_bounds import ZValues, spend_alpha
 from .other_looks import OtherLooks, PlannedLook, corridor_of, score_means
 from .stopping import BetaSpending, Futility, Stopping, at_each_look
 
-# Of the squared weights, for each stage of a trial with several looks.
+# The minimum share of the squared weights for each stage of a trial with several looks.
 LEAST_SHARE = 0.005
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """Those of every interim look, infinite where there is no such stop. `bound` is the final test's."""
+    """The z bounds of every interim look, infinite where there is no stop, and the final test's `bound`."""
 
     looks: tuple[PlannedLook, ...]
     n: float
@@ -34,14 +34,14 @@ class Bounds:
     bound: float
 
     def test_from(self, index: int) -> CombinationTest:
-        """The final test, as a combination of the stages up to this look with all those after it."""
+        """Return the final test, as a combination of the stages up to this look with all those after it."""
         return self.kind(self.bound, self.looks[index].fraction)
 
     def around(self, index: int) -> OtherLooks:
         return OtherLooks.around(self.looks, index, self.n, self.bound)
 
     def power(self, drifts: Array, has_harm_bound: bool = False) -> Array:
-        """Of the inverse normal test at the planned sizes, with every stop obeyed."""
+        """Return the inverse normal test's power at the planned sample sizes, with every stop obeyed."""
         if len(self.looks) == drifts.size == 1 and not has_harm_bound:
             return np.array([self._power_of_two_stages(float(drifts[0]))])
         interim = (look.with_harm_bound() if has_harm_bound else look for look in self.looks)
@@ -64,46 +64,52 @@ class Bounds:
 def solve_bounds(
     stopping: Stopping, setting: Setting, sizes: Sequence[float], n: float, past: Sequence[PlannedLook] = ()
 ) -> Bounds:
-    """For looks at these totals, of which those in `past` keep their bounds. The futility bounds are settled
-    first, then the efficacy bounds, and last the critical value, on the side of a lower level.
+    """Solve the bounds for interim looks at the cumulative sample sizes `sizes`, in a trial that ends at n.
+
+    The looks in `past` keep their bounds. The futility bounds are rounded to a fixed precision first, then
+    the efficacy bounds, and last the critical value, towards a lower type I error rate.
     """
-    # Without last-digit noise, so that a search over sizes at the same fractions solves the bounds once.
+    # Drop last-digit noise, so that a search over sample sizes with the same fractions reuses the bounds.
     fractions = stopping.weights or tuple(float(f"{size / n:.14g}") for size in sizes)
     _require_apart(fractions, stopping)
-    free, kept = (-math.inf,) * len(sizes), tuple(look.efficacy for look in past)
+    no_futility, kept = (-math.inf,) * len(sizes), tuple(look.efficacy for look in past)
 
-    def given(futility: ZValues) -> Bounds:
-        counted = futility if stopping.binding else free
+    def bounds_given(futility: ZValues) -> Bounds:
+        counted = futility if stopping.binding else no_futility
         efficacy, bound = spend_alpha(stopping, setting.alpha, fractions, counted, kept)
         if stopping.efficacy == "implied":
             efficacy = (stopping.test(bound, fractions[0]).certain_rejection,)
         return Bounds(tuple(map(PlannedLook, sizes, fractions, futility, efficacy)), n, stopping.test, bound)
 
-    def stated(bounds: Bounds) -> ZValues:
-        return _futility_given(stopping, setting, bounds, tuple(look.futility for look in past))
+    def futility_given(bounds: Bounds) -> ZValues:
+        return _solve_futility(stopping, setting, bounds, tuple(look.futility for look in past))
 
-    typed = stopping.futility
-    by_power = isinstance(typed, Futility) and isinstance(typed.scale, PowerBasis)
-    if not (by_power or isinstance(typed, BetaSpending)):
-        looks = tuple(map(PlannedLook, sizes, fractions, free, (math.inf,) * len(sizes)))
-        futility = stated(Bounds(looks, n, stopping.test, math.nan))
+    stated = stopping.futility
+    by_power = isinstance(stated, Futility) and isinstance(stated.scale, PowerBasis)
+    if not (by_power or isinstance(stated, BetaSpending)):
+        looks = tuple(map(PlannedLook, sizes, fractions, no_futility, (math.inf,) * len(sizes)))
+        futility = futility_given(Bounds(looks, n, stopping.test, math.nan))
     elif not stopping.binding:
-        futility = stated(given(free))
+        futility = futility_given(bounds_given(no_futility))
     elif by_power and len(sizes) == 1:
-        futility = (_binding_by_power(stopping, setting, given),)
+        futility = (_solve_binding_power_bound(stopping, setting, bounds_given),)
     else:
         # A binding bound lowers the efficacy bounds, which in turn move it.
-        futility = _fixed_point(lambda z: stated(given(z)), stated(given(free)), setting.z_alpha - 1e-3)
+        futility = _fixed_point(
+            lambda z: futility_given(bounds_given(z)),
+            futility_given(bounds_given(no_futility)),
+            setting.z_alpha - 1e-3,
+        )
     if stopping.binding:
         require_room_to_reject(futility[0], setting)
-    bounds = given(futility)
+    bounds = bounds_given(futility)
     for number, look in enumerate(bounds.looks, 1):
-        require_ordered(look.futility, look.efficacy, f" at look {number}" * (len(sizes) > 1))
+        require_ordered(look.futility, look.efficacy, f" at look {number}" if len(sizes) > 1 else "")
     return bounds
 
 
 def require_room_to_reject(binding_futility: float, setting: Setting) -> None:
-    """Refuses a binding futility z that no more than alpha of all trials pass under the null."""
+    """Refuse a binding futility z that no more than alpha of all trials pass under the null."""
     if binding_futility >= setting.z_alpha - 1e-6:
         raise refuse(
             "design.futility",
@@ -113,7 +119,7 @@ def require_room_to_reject(binding_futility: float, setting: Setting) -> None:
 
 
 def require_ordered(futility: float, efficacy: float, where: str = "") -> None:
-    """Refuses bounds between which no trial continues, equal ones included."""
+    """Refuse bounds between which no trial continues, equal ones included."""
     if futility >= efficacy:
         raise refuse(
             "design.futility",
@@ -123,7 +129,7 @@ def require_ordered(futility: float, efficacy: float, where: str = "") -> None:
 
 
 def futility_as_z(value: float, scale: str, setting: Setting, n1: float) -> float:
-    """Settled downwards, so that a result exactly on the typed bound still continues."""
+    """Convert a futility bound to z, rounded down so that a result exactly on the bound still continues."""
     if scale == "effect":
         return settled_down(float(setting.endpoint.z_observed(value, n1)))
     return settled_down(z_of_tail(value)) if scale == "p" else value
@@ -137,30 +143,31 @@ def _require_apart(fractions: ZValues, stopping: Stopping) -> None:
         raise refuse(
             "design.weights" if stopping.weights else "design.looks",
             f"Stage {shares.argmin() + 1} would have {max(shares.min(), 0):.2%} of the weight, and with "
-            "several "
-            f"looks each needs at least {LEAST_SHARE:.1%}. Move the looks apart, or drop one.",
+            f"several looks each needs at least {LEAST_SHARE:.1%}. Move the looks apart, or drop one.",
         )
     assert stopping.test is InverseNormal
 
 
-def _futility_given(stopping: Stopping, setting: Setting, bounds: Bounds, kept: ZValues) -> ZValues:
-    """Each look's futility z, which may depend on the efficacy bounds."""
-    typed, looks = stopping.futility, bounds.looks
-    if isinstance(typed, BetaSpending):
+def _solve_futility(stopping: Stopping, setting: Setting, bounds: Bounds, kept: ZValues) -> ZValues:
+    """Return each look's futility z, which may depend on the efficacy bounds."""
+    stated, looks = stopping.futility, bounds.looks
+    if isinstance(stated, BetaSpending):
         fractions, efficacy = zip(*((look.fraction, look.efficacy) for look in looks), strict=True)
-        return spend_beta(typed, 1 - setting.power, fractions, efficacy, bounds.bound, kept)
-    if typed is None:
+        return spend_beta(stated, 1 - setting.power, fractions, efficacy, bounds.bound, kept)
+    if stated is None:
         return (-math.inf,) * len(looks)
 
     def z_at(index: int, value: float | None) -> float:
         if value is None:
             return -math.inf
-        if isinstance(typed.scale, PowerBasis):
-            return _usable(_power_curve(setting, bounds, index, typed.scale).z1_reaching(value, bounds.n))
+        if isinstance(stated.scale, PowerBasis):
+            return _require_finite_bound(
+                _power_curve(setting, bounds, index, stated.scale).z1_reaching(value, bounds.n)
+            )
         information = bounds.around(index).information(looks[index].n)
-        return futility_as_z(value, typed.scale, setting, information)
+        return futility_as_z(value, stated.scale, setting, information)
 
-    values = list(enumerate(at_each_look(typed.value, len(looks))))
+    values = list(enumerate(at_each_look(stated.value, len(looks))))
     return (*kept, *(z_at(index, value) for index, value in values[len(kept) :]))
 
 
@@ -169,28 +176,41 @@ def _power_curve(setting: Setting, bounds: Bounds, index: int, basis: PowerBasis
     return ConditionalPower(setting, n1, c2, basis, bounds.around(index))
 
 
-def _binding_by_power(stopping: Stopping, setting: Setting, given: Callable[[ZValues], Bounds]) -> float:
-    """With one look the fixed point has a bracket, which holds however steep the dependence is."""
-    typed = stopping.futility
-    assert isinstance(typed, Futility) and isinstance(typed.scale, PowerBasis)
-    basis, (value,) = typed.scale, at_each_look(typed.value, 1)
+def _solve_binding_power_bound(
+    stopping: Stopping, setting: Setting, bounds_given: Callable[[ZValues], Bounds]
+) -> float:
+    """Solve a single look's binding conditional power bound in a bracket, which works at any steepness."""
+    stated = stopping.futility
+    assert isinstance(stated, Futility) and isinstance(stated.scale, PowerBasis)
+    basis, (value,) = stated.scale, at_each_look(stated.value, 1)
 
     def power(z: float) -> float:
-        bounds = given((z,))
+        bounds = bounds_given((z,))
         return float(_power_curve(setting, bounds, 0, basis).power(z, bounds.n))
 
-    return -math.inf if value is None else _usable(first_reaching(power, value, -10, setting.z_alpha - 1e-3))
+    return (
+        -math.inf
+        if value is None
+        else _require_finite_bound(first_reaching(power, value, -10, setting.z_alpha - 1e-3))
+    )
 
 
-def _usable(z: float) -> float:
+def _require_finite_bound(z: float) -> float:
     if math.isinf(z):
-        mend = "never falls that low. Raise it" if z < 0 else "is not that high at any usable bound. Lower it"
-        raise refuse("design.futility", f"The conditional power {mend}, or give the bound on another scale.")
+        advice = (
+            "never falls that low. Raise it" if z < 0 else "is not that high at any usable bound. Lower it"
+        )
+        raise refuse(
+            "design.futility", f"The conditional power {advice}, or give the bound on another scale."
+        )
     return settled_down(z)
 
 
 def _fixed_point(mapped: Callable[[ZValues], ZValues], start: ZValues, highest: float) -> ZValues:
-    """Every step is settled, so each computer takes the same ones. The level holds wherever they end."""
+    """Iterate binding futility bounds to a fixed point. The type I error rate holds wherever they end.
+
+    Every step is rounded to a fixed precision, so that all computers take the same steps.
+    """
     point, stride, last = tuple(min(z, highest - 0.5) for z in start), 1.0, math.inf
     for _ in range(200):
         gaps = [

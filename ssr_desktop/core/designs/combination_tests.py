@@ -1,4 +1,4 @@
-"""Tests that combine the two stages, and keep their level whatever the size of stage 2."""
+"""Tests that combine two stages, and control the type I error rate whatever the sample size of stage 2."""
 
 import math
 from abc import ABC, abstractmethod
@@ -15,9 +15,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 @dataclass(frozen=True)
 class CombinationTest(ABC):
-    """Its c2 depends on z1 and the plan alone, never on the sizes that the stages really have."""
+    """A test whose critical value for stage 2, c2, depends on z1 and the plan, not on actual sample sizes."""
 
-    bound: float  # the critical value on a z scale: the level falls as it rises
+    bound: float  # the critical value on a z scale: the type I error rate falls as it rises
     fraction: float  # the planned n1 / n
     is_of_all_patients = False
 
@@ -37,7 +37,7 @@ class CombinationTest(ABC):
 
     @abstractmethod
     def _null_rejection(self, lower: float, upper: float) -> float:
-        """P(lower < z1 < upper, and the test rejects) under the null, below certain rejection."""
+        """Return P(lower < z1 < upper and the test rejects) under the null, below certain rejection."""
 
     def c2_along(self, n1: float, size: Curve) -> Curve:
         return self.c2()
@@ -46,6 +46,7 @@ class CombinationTest(ABC):
         return self.critical_value
 
     def level(self, futility: float, efficacy: float) -> float:
+        """Return the type I error rate with these binding futility and efficacy bounds on z1."""
         rejected_from = min(efficacy, max(self.certain_rejection, futility))
         continuing = self._null_rejection(futility, rejected_from) if futility < rejected_from else 0.0
         return tail(rejected_from) + continuing

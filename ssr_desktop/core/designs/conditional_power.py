@@ -1,4 +1,4 @@
-"""The chance of rejecting after an interim look, under each view of the unknown effect."""
+"""The probability of rejecting after an interim look, under each assumption about the unknown effect."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,21 +29,25 @@ class PowerBasis(StrEnum):
     PREDICTIVE_UNCONDITIONAL = "predictive_unconditional"  # over the whole posterior (Brannath)
 
 
-# The scales on which a futility bound is a conditional power, and all whose z depends on the size.
+# The scales on which a futility bound is a conditional power, and all whose z depends on the sample size.
 POWER_SCALES = {"conditional_power": PowerBasis.OBSERVED, "assumed_power": PowerBasis.ASSUMED}
 SCALES_OF_THE_SIZE = "effect", *POWER_SCALES
 
 
 def conditional_power(drift: Numbers, n2: Numbers, c2: Numbers, spread: Numbers = 1.0) -> Array:
-    """`spread` is the SD of stage 2's z, which for rates is not 1 away from the null."""
+    """Return the probability that the z of n2 further patients (or events) reaches the critical value c2.
+
+    That z has the mean drift * sqrt(n2) and the SD `spread`, which for rates is not 1 away from the null. The
+    arguments broadcast against each other.
+    """
     return ndtr((drift * np.sqrt(n2) - c2) / spread)
 
 
 @dataclass(frozen=True)
 class ConditionalPower:
-    """The prospects of a trial after n1 patients, as a function of its combined z and its final size.
+    """Conditional power after n1 patients, as a function of the combined z and the final total sample size.
 
-    Every later efficacy bound counts, and no futility bound.
+    Later efficacy bounds count, and later futility bounds do not.
     """
 
     setting: Setting
@@ -55,25 +59,25 @@ class ConditionalPower:
     def power(self, z1: Numbers, n: Numbers) -> Array:
         if not self._is_predictive:
             return self.at_drift(z1, n, self._drift(z1), self._spread)
-        belief, root_n2 = self._belief(z1), np.sqrt(np.maximum(n - self.n1, 1e-12))
-        if self._ahead:
-            return self._ahead.rejection_under(belief, z1, root_n2)
-        return belief.chance(root_n2, self.c2(z1))
+        posterior, root_n2 = self._posterior(z1), np.sqrt(np.maximum(n - self.n1, 1e-12))
+        if self._later_efficacy_looks:
+            return self._later_efficacy_looks.rejection_under(posterior, z1, root_n2)
+        return posterior.chance(root_n2, self.c2(z1))
 
     def at_drift(self, z1: Numbers, n: Numbers, drift: Numbers, spread: Numbers = 1.0) -> Array:
-        """Whatever the basis. Several spreads go with as many drifts, at one z1."""
-        if not self._ahead:
+        """Return conditional power at this drift, ignoring `basis`. An array of spreads needs a single z1."""
+        if not self._later_efficacy_looks:
             return conditional_power(drift, n - self.n1, self.c2(z1), spread)
-        means, rejection = drift * np.sqrt(n - self.n1), self._ahead.rejection
+        means, rejection = drift * np.sqrt(n - self.n1), self._later_efficacy_looks.rejection
         if np.ndim(spread):
             return np.array([rejection(z1, *pair) for pair in np.broadcast(means, spread)])
         return rejection(z1, means, float(spread))
 
     def z1_reaching(self, target: float, n: float) -> float:
-        """The least z1 at which a trial of size n has the target power; infinite if all or none have."""
-        if self._ahead:
+        """Return the smallest z1 with the target power at a total of n; infinite if all or none have it."""
+        if self._later_efficacy_looks:
             return self._z1_reaching_with_later_looks(target, n)
-        # One look at a whole grid costs no more than one at a point, and leaves a tight bracket.
+        # Evaluating a whole grid costs no more than one point, and gives a tight bracket.
         reached = int(np.count_nonzero(self.power(_Z_GRID, n) < target))
         if reached in (0, _Z_GRID.size):
             return math.inf if reached else -math.inf
@@ -83,8 +87,8 @@ class ConditionalPower:
         )
 
     def size_reaching(self, target: float, sizes: tuple[float, float], span: tuple[float, float]) -> Curve:
-        """The size with exactly the target power, over a span of z1 where it lies between the two sizes."""
-        if not (self._is_predictive or self._ahead):
+        """Return the total sample size with the target power, for a span of z1 where it is within `sizes`."""
+        if not (self._is_predictive or self._later_efficacy_looks):
             z_target = float(ndtri(target)) * self._spread
 
             def closed_form(z1: Array) -> Array:
@@ -106,15 +110,15 @@ class ConditionalPower:
         return Curve(lambda z1: np.clip(self.n1 + n2(z1), *sizes), n2.breaks)
 
     def _z1_reaching_with_later_looks(self, target: float, n: float) -> float:
-        """They add a little to the power of the final test alone, whose root is therefore a good guess."""
+        """Search from the root for the final test alone, since later looks add only a little power."""
         guess = replace(self, others=replace(self.others, later=())).z1_reaching(target, n)
         return reaching_near(
             lambda z1: probit(self.power(z1, n)), float(ndtri(target)), guess, (-Z_LIMIT, Z_LIMIT), 1e-10
         )
 
     @cached_property
-    def _ahead(self) -> OtherLooks | None:
-        """None where only the final test is left to reject."""
+    def _later_efficacy_looks(self) -> OtherLooks | None:
+        """Return the other looks without futility bounds, or None if only the final test can still reject."""
         has_bounds = any(math.isfinite(look.efficacy) for look in self.others.later)
         return self.others.without_futility() if has_bounds else None
 
@@ -130,7 +134,7 @@ class ConditionalPower:
     def _spread(self) -> float:
         return self.setting.assumed_moments[1] if self.basis is PowerBasis.ASSUMED else 1.0
 
-    def _belief(self, z1: Numbers) -> Posterior:
+    def _posterior(self, z1: Numbers) -> Posterior:
         prior: Prior = self.setting.drift_prior
         if self.basis is PowerBasis.PREDICTIVE:
             prior = prior.positive()
@@ -139,4 +143,4 @@ class ConditionalPower:
     def _drift(self, z1: Numbers) -> Numbers:
         if self.basis is PowerBasis.ASSUMED:
             return self.setting.assumed_moments[0]
-        return z1 / self._root_n1 if self.basis is PowerBasis.OBSERVED else self._belief(z1).expectation()
+        return z1 / self._root_n1 if self.basis is PowerBasis.OBSERVED else self._posterior(z1).expectation()

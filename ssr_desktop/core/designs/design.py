@@ -1,4 +1,4 @@
-"""The one design value. Methods build it; nothing that uses it asks which method did."""
+"""The design of one hypothesis. Every method builds this same value."""
 
 from __future__ import annotations
 
@@ -22,8 +22,9 @@ from .stopping import Stopping
 
 
 class Decision(StrEnum):
-    """What the design says at the interim.
-    A z1 on the futility bound continues; on the efficacy bound or the bound for harm it stops.
+    """The design's recommendation at an interim look.
+
+    A z1 exactly on the futility bound continues. On the efficacy bound or the bound for harm it stops.
     """
 
     CONTINUE = "continue"
@@ -34,7 +35,7 @@ class Decision(StrEnum):
 
 @dataclass(frozen=True)
 class Zone:
-    """A named stretch of interim results, from `lower` up to but not including `upper`."""
+    """A named range of interim z values, from `lower` up to but not including `upper`."""
 
     name: str
     lower: float
@@ -42,7 +43,7 @@ class Zone:
 
 
 class FinalTest(Protocol):
-    """How the decision `z2 >= c2` is quoted: as a statistic against a critical value."""
+    """A final test, which reports the decision `z2 >= c2` as a statistic against a critical value."""
 
     @property
     def critical_value(self) -> float: ...
@@ -53,10 +54,10 @@ class FinalTest(Protocol):
 
     @property
     def certain_rejection(self) -> float:
-        """The z1 from which the test rejects whatever stage 2 shows."""
+        """Return the z1 from which the test rejects whatever stage 2 shows."""
 
     def c2_along(self, n1: float, size: Curve) -> Curve:
-        """The z that stage 2 alone must reach, when the trial ends at these sizes."""
+        """Return the z that stage 2 alone must reach, when `size` gives the final total sample size."""
 
     def statistic(self, z1: float, z2: float, n1: float, n2: float) -> float: ...
 
@@ -65,7 +66,7 @@ class FinalTest(Protocol):
 
 @dataclass(frozen=True)
 class Sizing:
-    """What a rule makes of the interim result. Its curve goes on past the stopping bounds."""
+    """A rule's total sample size and zones as functions of z1. The curve extends past the stopping bounds."""
 
     size: Curve
     zones: tuple[Zone, ...]
@@ -74,7 +75,7 @@ class Sizing:
 
 
 class SizingAt(Protocol):
-    """A design's rule, kept so that it can be worked out again for a look that is off plan."""
+    """A design's rule, kept so that it can be solved again for a look that departs from the plan."""
 
     def __call__(
         self,
@@ -83,16 +84,16 @@ class SizingAt(Protocol):
         c2: Curve | None = None,
         others: OtherLooks | None = None,
     ) -> Sizing:
-        """Once the interim analysis has fallen at n1. Whatever else is given replaces the planned."""
+        """Solve the rule for an interim analysis at n1. Any other argument replaces its planned value."""
 
 
 @dataclass(frozen=True)
 class Design:
-    """A trial as seen from one interim look: that of the recalculation, unless an analysis has moved it.
+    """A trial as seen from one interim look: that of the recalculation, unless an analysis has moved it on.
 
-    z1 is the combined z of the n1 so far, and the trial continues for lower <= z1 < efficacy. "Stage 2"
-    is all that follows, and c2 what its combined z must reach at the end.
-    Sizes are totals over all arms: patients, or events for survival.
+    z1 is the combined z of the n1 patients so far, and the trial continues for lower <= z1 < efficacy. "Stage
+    2" is all that follows, and c2 is the value that its combined z must reach at the end. Sample sizes are
+    totals over all arms: patients, or events for survival.
     """
 
     n1: float
@@ -104,23 +105,23 @@ class Design:
     sizing_at: SizingAt = field(repr=False)
     n_cap: float  # the maximum sample size that the plan allows, whether or not the rule reaches it
     n_planned: float | None = None
-    planned_c2: Curve | None = None  # that of the trial without recalculation
+    planned_c2: Curve | None = None  # the c2 of the trial without recalculation
     others: OtherLooks = ALONE
-    updates: Stopping | None = None  # what is solved again at the observed sizes, if the plan says so
+    updates: Stopping | None = None  # set if the bounds are solved again at the observed sample sizes
     pipeline: Pipeline = NO_PIPELINE
     has_harm_bound: bool = False  # whether each look's efficacy bound holds for harm too, mirrored
-    updates_final: bool = False  # whether the final analysis takes its observed size too
+    updates_final: bool = False  # whether the final bound is also solved at the observed sample size
     # The plan's setting, where it keeps futility bounds on their stated scale after the recalculation.
     futility_setting: Setting | None = field(default=None, repr=False)
 
     @property
     def look(self) -> int:
-        """Its number, from 1."""
+        """Return the number of the current look, counted from 1."""
         return len(self.others.earlier) + 1
 
     @property
     def looks(self) -> tuple[PlannedLook, ...]:
-        """Every interim look, with the protocol's bounds."""
+        """Return every interim look, with the protocol's bounds."""
         here = PlannedLook(self.n1, self.others.fraction, self.planned_futility, self.efficacy)
         return *self.others.earlier, here, *self.others.later
 
@@ -138,40 +139,40 @@ class Design:
 
     @cached_property
     def others_obeyed(self) -> OtherLooks:
-        """The other looks with their bounds for harm, which no test or conditional power counts."""
+        """Return the other looks with their bounds for harm, which no test or conditional power counts."""
         return self.others.with_harm_bounds() if self.has_harm_bound else self.others
 
     @cached_property
     def later_futility(self) -> LaterFutility | None:
-        """The later looks' futility bounds, where their z moves with the new total."""
+        """Return the later looks' futility bounds if their z depends on the recalculated sample size."""
         if self.futility_setting is None or not self.others.later:
             return None
         return LaterFutility(self.futility_setting, self.n1, self.others)
 
     @property
     def information(self) -> float:
-        """The size that turns z1 into an effect: n1, unless earlier stages are weighted out of proportion."""
+        """Return the sample size that converts z1 to an effect: n1, if the weights follow the sizes."""
         return self.others.information(self.n1)
 
     @property
     def enrolled(self) -> float:
-        """The size of a trial that stops here: n1 and the pipeline."""
+        """Return the sample size of a trial that stops at this look: n1 plus the pipeline patients."""
         return float(self.pipeline.enrolled(self.look - 1, self.n1, self.n_planned))
 
     @property
     def enrolled_at_looks(self) -> list[float]:
-        """The same at every interim look, while the planned total holds."""
+        """Return the sample size with pipeline patients at each interim look, under the planned total."""
         enrolled = self.pipeline.enrolled
         return [float(enrolled(index, look.n, self.n_planned)) for index, look in enumerate(self.looks)]
 
     def enrolled_later(self, totals: Array) -> Array:
-        """By later look, for trials that are to end at these totals."""
+        """Return the sample size with pipeline patients, by later look, for trials with these totals."""
         sizes = self.others.later_sizes(self.n1, totals)
-        found = [self.pipeline.enrolled(index, n, totals) for index, n in enumerate(sizes, self.look)]
-        return np.reshape(found, sizes.shape)
+        enrolled = [self.pipeline.enrolled(index, n, totals) for index, n in enumerate(sizes, self.look)]
+        return np.reshape(enrolled, sizes.shape)
 
     def least_total(self, setting: Setting) -> float:
-        """That which leaves every later stage enough patients for a test."""
+        """Return the minimum sample size that leaves every later stage enough patients for a test."""
         return self.others.least_total(self.n1, setting.endpoint.least_stage, setting.block)
 
     def power_curve(self, setting: Setting, basis: PowerBasis, c2: Curve | None = None) -> ConditionalPower:
@@ -190,27 +191,27 @@ class Design:
 
     @property
     def harm(self) -> float:
-        """The z1 at or below which the trial stops for harm, or minus infinity."""
+        """Return the z1 at or below which the trial stops for harm, or minus infinity."""
         return -self.efficacy if self.has_harm_bound else -math.inf
 
     @property
     def lower(self) -> float:
-        """The lowest z1 at which the trial continues, past both the futility bound and that for harm."""
+        """Return the lowest z1 that continues, given both the futility bound and the bound for harm."""
         return max(self.futility, just_above(self.harm))
 
     @property
     def reference_total(self) -> float:
-        """Where power is held against a bound: the planned total, or the greatest once that is passed."""
+        """Return the total for conditional power bounds: the planned one, or once past it the maximum."""
         return self.n_planned if self.n_planned and self.n_planned > self.n1 else self.n_cap
 
     @property
     def binding_futility(self) -> float:
-        """The z1 below which the level allows no rejection."""
+        """Return the binding futility bound, below which the test may not reject, or minus infinity."""
         return self.planned_futility if self.binding else -math.inf
 
     @cached_property
     def zones(self) -> tuple[Zone, ...]:
-        """Every zone that can occur, stops included, from the worst result to the best."""
+        """Return every zone that can occur, stops included, from the worst result to the best."""
         inner = [
             Zone(z.name, max(z.lower, self.lower), min(z.upper, self.efficacy)) for z in self.sizing.zones
         ]
@@ -230,14 +231,14 @@ class Design:
         return Decision.STOP_FUTILITY if z1 < self.futility else Decision.CONTINUE
 
     def n(self, z1: Numbers) -> Array:
-        """The total size, stops and their pipeline included."""
+        """Return the total sample size at each z1. A trial that stops counts its pipeline patients."""
         return np.where((z1 >= self.lower) & (z1 < self.efficacy), self.sizing.size(z1), self.enrolled)
 
     def c2_with_stops(self, z1: Numbers) -> Array:
         return np.where(z1 >= self.efficacy, -np.inf, np.where(z1 < self.lower, np.inf, self.c2(z1)))
 
     def with_first_stage(self, n1: float) -> Design:
-        """The locked rule alone at another size. `design_as_run` adds what else follows from it."""
+        """Return the design with its rule solved for another n1. `design_as_run` makes the other changes."""
         return self if n1 == self.n1 else replace(self, n1=n1, sizing=self.sizing_at(n1))
 
     def with_futility_as_stated(self, setting: Setting) -> Design:
@@ -247,7 +248,7 @@ class Design:
         return replace(self, futility_setting=setting) if is_stated else self
 
     def without_optional_stops(self) -> Design:
-        """The design as run by a committee that overrules every stop for harm, and for futility if it may."""
+        """Return the design as run if all stops for harm and non-binding futility stops are overruled."""
         sizing = replace(self.sizing, futility=-math.inf)
         others = self.others if self.binding else self.others.without_futility()
         return replace(

@@ -1,7 +1,7 @@
-"""The bounds of a final analysis that takes its observed size and spends the rest of alpha.
+"""The bounds of a final analysis that spends the remaining alpha at its observed sample size.
 
 This is the final analysis of Lan and DeMets (1983), as Wassmer and Brannath (2016, section 3.3) treat a trial
-that runs over or under its planned size. It is valid only if no unblinded result has decided that size.
+that runs over or under its planned sample size. It is valid only if no unblinded result decided that size.
 """
 
 import math
@@ -33,7 +33,7 @@ def solve_final_bounds(stopping: Stopping, setting: Setting, held: Sequence[Plan
     if n <= last.n:
         raise refuse(
             "n",
-            f"The final analysis has a size of {n:g}, which adds nothing to the {last.n:g} of look "
+            f"The final analysis has a sample size of {n:g}, which adds nothing to the {last.n:g} of look "
             f"{len(held)}. Check that its data are the later ones.",
         )
     scale = last.n / n / last.fraction

@@ -10,7 +10,7 @@ from ssr_desktop.core.numerics.normal import Array, Numbers
 
 @dataclass(frozen=True)
 class Pipeline:
-    """They change no test. A trial that stops has still had them, and one that goes on keeps them."""
+    """The pipeline patients. They change no test, but count in the sample size even if the trial stops."""
 
     patients: tuple[float, ...] = ()  # at each interim look
     planned_total: float = math.inf  # where enrolment ends, until a recalculation moves it
@@ -19,7 +19,7 @@ class Pipeline:
         return any(self.patients)
 
     def enrolled(self, index: int, n: Numbers, total: Numbers | None = None) -> Array:
-        """At the look with this index, once n have an outcome, in a trial that is to end at `total`."""
+        """Return the number enrolled at look `index` (from 0) when n have an outcome, capped at `total`."""
         if not self:
             return np.asarray(n, dtype=float)
         ceiling = self.planned_total if total is None else total

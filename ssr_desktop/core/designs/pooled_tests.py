@@ -1,4 +1,4 @@
-"""Tests that are quoted as the conventional z of all patients, rather than as a combination."""
+"""Tests that are reported as the conventional z of all patients, rather than as a combination."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from ssr_desktop.core.numerics.normal import Array, Numbers
 
 
 def pooled_z(z1: Numbers, z2: Numbers, n1: float, n2: Numbers) -> Array:
-    """Each stage's z weighted by the root of its size. `n2` is that of stage 2 alone."""
+    """Return the z of all patients, weighting each stage by sqrt(n). `n2` counts stage 2 alone."""
     return np.asarray((math.sqrt(n1) * z1 + np.sqrt(n2) * z2) / np.sqrt(n1 + n2))
 
 
 def c2_of_pooled(critical_value: float, n1: float, size: Curve) -> Curve:
-    """The z that stage 2 alone needs for the pooled z to reach the critical value. `size` gives totals."""
+    """Return the z that stage 2 needs for the pooled z to reach the critical value. `size` gives totals."""
 
     def function(z1: Array) -> Array:
         n = size(z1)
@@ -26,11 +26,11 @@ def c2_of_pooled(critical_value: float, n1: float, size: Curve) -> Curve:
 
 @dataclass(frozen=True)
 class Conventional:
-    """One critical value for the pooled z, raised only where other sizes would overspend `least_c2`."""
+    """A test of the pooled z with one critical value, raised only where c2 would fall below `least_c2`."""
 
     critical_value: float
     least_c2: Curve | None = None
-    binds_to_rule: bool = False  # the critical value holds only at the rule's own size
+    binds_to_rule: bool = False  # the critical value holds only at the rule's own sample size
     is_of_all_patients = True
     certain_rejection = math.inf
 

@@ -1,4 +1,4 @@
-"""How much of an error rate is spent by each fraction of a trial (Lan and DeMets 1983)."""
+"""Error spending functions (Lan and DeMets 1983): the error rate spent by each information fraction."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ Parameter = float | tuple[float, ...] | None
 
 
 def _gamma(total: float, fraction: float, gamma: float) -> float:
-    """Hwang, Shih and DeCani (1990)."""
+    """Return the log of the error spent under the gamma family of Hwang, Shih and DeCani (1990)."""
     share = math.expm1(-gamma * fraction) / math.expm1(-gamma) if abs(gamma) > 1e-9 else fraction
     return math.log(total * share)
 
@@ -30,12 +30,12 @@ FAMILIES: dict[str, Callable[[float, float, float], float]] = {
 
 
 def is_spending(name: object) -> bool:
-    """Whether this names a family, or amounts that are stated look by look."""
+    """Return whether this names a spending function, or amounts that are stated look by look."""
     return name == STATED or (isinstance(name, str) and name in FAMILIES)
 
 
 def log_shares(name: str, parameter: Parameter, total: float, fractions: Sequence[float]) -> Array:
-    """The logarithm of what each look spends. Stated amounts are cumulative, and are the parameter."""
+    """Return the log of the error that each look spends. A tuple `parameter` holds cumulative amounts."""
     with np.errstate(divide="ignore", invalid="ignore"):
         if isinstance(parameter, tuple):
             return np.log(np.diff(parameter, prepend=0.0))

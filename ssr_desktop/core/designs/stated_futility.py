@@ -1,7 +1,7 @@
 """Futility bounds that are stated as an effect or a conditional power, at the looks after the recalculation.
 
-The z that stands for such a bound moves with the new total. One stated as an effect is held against the
-estimate from all patients, so its z also moves with the result at the recalculation.
+The z of such a bound depends on the recalculated sample size. A bound stated as an effect is compared with
+the estimate from all patients, so its z also depends on the result at the recalculation.
 """
 
 import math
@@ -25,10 +25,10 @@ _Z_LIMITS = -1e3, 1e3  # far beyond any result, so that the bound is smooth wher
 
 @dataclass(frozen=True, eq=False)
 class PowerBound:
-    """The combined z at which conditional power equals a stated value, for many trial sizes at once.
+    """The combined z at which conditional power equals a stated value, for many sample sizes at once.
 
-    `others` are the looks around the one that has the bound. As in `ConditionalPower`, every later efficacy
-    bound counts, and no futility bound.
+    `others` are the looks around the one that has the bound. As in `ConditionalPower`, later efficacy bounds
+    count, and later futility bounds do not.
     """
 
     stated: StatedFutility
@@ -36,39 +36,39 @@ class PowerBound:
     _solved: dict[tuple[float, float], float] = field(default_factory=dict, repr=False)
 
     def z(self, setting: Setting, remaining: Array, root_information: Array) -> Array:
-        """Return the bound of each trial, given the size still to come and its z's mean for a unit drift."""
-        if self._is_at_trend:
+        """Return each trial's bound, given its remaining sample size and its z's mean for a drift of 1."""
+        if self._uses_current_trend:
             return self._z(np.log(np.sqrt(remaining) / root_information), 1.0)
         drift, spread = setting.assumed_moments
         return self._z(drift * np.sqrt(remaining), spread)
 
     @property
-    def _is_at_trend(self) -> bool:
+    def _uses_current_trend(self) -> bool:
         return POWER_SCALES[self.stated.scale] is PowerBasis.OBSERVED
 
     def _z(self, x: Array, spread: float) -> Array:
-        """`x` is the mean of the later patients' z. At the trend it is the logarithm of that mean over z."""
+        """Return the bound. `x` is the mean of the later z, or log(mean / z) under the current trend."""
         if x.size and any(math.isfinite(look.efficacy) for look in self.others.later):
             return read_off(partial(self._table, spread), x[:, None])[0, :, 0]
         return self._z_of_final_test(x, spread)
 
     def _z_of_final_test(self, x: Array, spread: float) -> Array:
-        """Return the bound as it is where only the final test can still reject."""
+        """Return the bound for a trial in which only the final test can still reject."""
         root_so_far, root_rest = math.sqrt(self.others.fraction), math.sqrt(1 - self.others.fraction)
         needed = self.others.critical_value + root_rest * spread * float(ndtri(self.stated.value))
-        if self._is_at_trend:
+        if self._uses_current_trend:
             return needed / (root_so_far + root_rest * np.exp(x))
         return (needed - root_rest * x) / root_so_far
 
     def _table(self, spread: float, points: Array) -> Array:
-        """Solve the bound at those points of the lattice that are new, and keep it."""
+        """Return the bound at these lattice points, solving and caching those that are new."""
         keys = [(point, spread) for point in points.tolist()]
         if new := [key for key in keys if key not in self._solved]:
             ahead, target = self.others.without_futility(), float(ndtri(self.stated.value))
             x = np.array([point for point, _ in new])
 
             def excess(z: Array, rows: Rows) -> Array:
-                mean = z * np.exp(x[rows]) if self._is_at_trend else x[rows]
+                mean = z * np.exp(x[rows]) if self._uses_current_trend else x[rows]
                 return probit(ahead.rejection(z, mean, spread)) - target
 
             roots = rising_roots(excess, self._z_of_final_test(x, spread), np.full(x.size, 0.1), _Z_LIMITS)
@@ -91,24 +91,26 @@ class LaterFutility:
         """
         others, root_n2 = self.others, np.sqrt(np.maximum(totals - self.n1, 1e-12))
         root_fraction, root_n1 = math.sqrt(others.fraction), others.root_information(self.n1)
-        found = np.empty((len(others.later), z1.size))
+        z_bounds = np.empty((len(others.later), z1.size))
         for index, (look, stated) in enumerate(zip(others.later, self._stated, strict=True)):
             # For each unit of drift: what the score gains on average from this look to that one.
             gain, added = self._slopes[index] * root_n2, others.shares[index] * root_n2**2
             if stated is None:
-                found[index] = look.futility
+                z_bounds[index] = look.futility
             elif stated.scale == "effect":
                 # The estimate of all patients weights those so far and those added by their numbers.
                 least_drift = float(self.setting.endpoint.z_observed(stated.value, 1.0))
                 least_added = (least_drift * (self.n1 + added) - self.n1 * z1 / root_n1) / added
-                found[index] = (root_fraction * z1 + gain * least_added) / math.sqrt(look.fraction)
+                z_bounds[index] = (root_fraction * z1 + gain * least_added) / math.sqrt(look.fraction)
             else:
                 root_information = (root_fraction * root_n1 + gain) / math.sqrt(look.fraction)
-                found[index] = self._power_bounds[index].z(self.setting, root_n2**2 - added, root_information)
-        return found
+                z_bounds[index] = self._power_bounds[index].z(
+                    self.setting, root_n2**2 - added, root_information
+                )
+        return z_bounds
 
     def sharpness(self, least_total: Numbers) -> float:
-        """Return how much faster than a normal density the chance of such a stop can change with z1."""
+        """Return how many times faster than a normal density a stop's probability changes with z1."""
         added = [
             share * float(least_total - self.n1)
             for share, stated in zip(self.others.shares, self._stated, strict=True)

@@ -1,1 +1,1 @@
-"""What a trial measures and assumes: each endpoint's scale, priors, accrual, and the setting of them all."""
+"""What a trial measures and assumes: the endpoints and their scales, priors, accrual and planning values."""

@@ -1,4 +1,4 @@
-"""Patients and calendar time behind a survival trial's events. Times are in months."""
+"""The patients and calendar time that a survival trial needs for its events. Times are in months."""
 
 import math
 from collections.abc import Iterator
@@ -18,9 +18,10 @@ _FOREVER = 1e15
 
 @dataclass(frozen=True)
 class Accrual:
-    """Recruitment by periods, exponential survival and exponential dropout.
+    """Piecewise constant recruitment, with exponential survival and exponential dropout.
 
-    A recalculation in the month `decided_at` may add `further` patients to the planned ones.
+    In the methods below, a recalculation in the month `decided_at` adds `further` patients to the planned
+    ones.
     """
 
     control_median: float
@@ -28,7 +29,7 @@ class Accrual:
     patients: float
     yearly_dropout: float = 0.0
     changes: tuple[tuple[float, float], ...] = ()  # as in `Recruitment`
-    patients_max: float | None = None  # at the greatest number of events, if they rise with the events
+    patients_max: float | None = None  # at the maximum number of events, if patients rise with the events
 
     @cached_property
     def recruitment(self) -> Recruitment:
@@ -43,7 +44,7 @@ class Accrual:
         return math.log(2) / self.control_median
 
     def further_patients(self, events: Numbers, planned: float | None, greatest: float) -> Array:
-        """Whole patients, on the straight line from none at the planned events to all at the greatest."""
+        """Return the whole patients to add: none at the planned events, rising linearly to the maximum."""
         if not (self.patients_max and planned and greatest > planned):
             return np.zeros(np.shape(events))
         share = np.clip(np.subtract(events, planned) / (greatest - planned), 0.0, 1.0)
@@ -57,12 +58,12 @@ class Accrual:
     def events_by(
         self, months: Numbers, endpoint: Endpoint, hazard_ratio: float, further: float = 0.0
     ) -> Array:
-        """In a trial that recruits without a pause."""
+        """Return the expected number of events by these months, if recruitment never pauses."""
         events, at_risk = np.zeros(np.shape(months)), [np.zeros(())] * endpoint.arms
-        for start, length, rate in self._stretches(further, 0.0):
+        for start, length, rate in self._periods(further, 0.0):
             passed = np.clip(months - start, 0.0, length)
-            more, at_risk = self._after(passed, endpoint, hazard_ratio, rate, *at_risk)
-            events = events + more
+            new_events, at_risk = self._advance(passed, endpoint, hazard_ratio, rate, *at_risk)
+            events = events + new_events
         return events
 
     def most_events(self, endpoint: Endpoint, hazard_ratio: float, further: float = 0.0) -> float:
@@ -76,22 +77,24 @@ class Accrual:
         further: Numbers = 0.0,
         decided_at: Numbers = 0.0,
     ) -> Array:
-        """When these events are expected; infinite where the patients do not suffice."""
-        wanted, ratio, further, decided_at = np.broadcast_arrays(events, hazard_ratio, further, decided_at)
-        is_decided, at_risk = np.isfinite(decided_at), [np.zeros(wanted.shape)] * endpoint.arms
-        all_but_over = 30 / (self.control_hazard * np.minimum(ratio, 1.0))
-        # Of the stretch in which each number is reached: its start, length and rate, and how it begins.
-        found = np.full((4 + endpoint.arms, *wanted.shape), math.nan)
-        for start, length, rate in self._stretches(further, np.where(is_decided, decided_at, 0.0)):
-            span = length if rate else np.minimum(length, all_but_over)
-            more, after = self._after(span, endpoint, ratio, rate, *at_risk)
-            is_here = is_decided & (wanted >= 0) & (wanted < more)
-            found = np.where(is_here, np.broadcast_arrays(start, span, wanted, rate, *at_risk), found)
-            wanted, at_risk = wanted - more, after
-        months, reachable = np.full(wanted.shape, math.inf), np.isfinite(found[0])
-        starts, lengths, *state = found[:, reachable]
+        """Return the month in which these events are expected, or infinity if the patients are too few."""
+        events_to_go, ratio, further, decided_at = np.broadcast_arrays(
+            events, hazard_ratio, further, decided_at
+        )
+        is_decided, at_risk = np.isfinite(decided_at), [np.zeros(events_to_go.shape)] * endpoint.arms
+        horizon = 30 / (self.control_hazard * np.minimum(ratio, 1.0))
+        # For the period that reaches each target: its start, length, events to go, rate and numbers at risk.
+        period = np.full((4 + endpoint.arms, *events_to_go.shape), math.nan)
+        for start, length, rate in self._periods(further, np.where(is_decided, decided_at, 0.0)):
+            span = length if rate else np.minimum(length, horizon)
+            new_events, after = self._advance(span, endpoint, ratio, rate, *at_risk)
+            is_here = is_decided & (events_to_go >= 0) & (events_to_go < new_events)
+            period = np.where(is_here, np.broadcast_arrays(start, span, events_to_go, rate, *at_risk), period)
+            events_to_go, at_risk = events_to_go - new_events, after
+        months, reachable = np.full(events_to_go.shape, math.inf), np.isfinite(period[0])
+        starts, lengths, *state = period[:, reachable]
         months[reachable] = starts + bracketed_roots(
-            lambda t, ratio, left, *begins: self._after(t, endpoint, ratio, *begins)[0] - left,
+            lambda t, ratio, left, *begins: self._advance(t, endpoint, ratio, *begins)[0] - left,
             0.0,
             lengths,
             ratio[reachable],
@@ -100,8 +103,8 @@ class Accrual:
         )
         return months
 
-    def _stretches(self, further: Numbers, decided_at: Numbers) -> Iterator[tuple[Numbers, Numbers, float]]:
-        """The start, length and rate of each stretch of time with one rate of entry, in order."""
+    def _periods(self, further: Numbers, decided_at: Numbers) -> Iterator[tuple[Numbers, Numbers, float]]:
+        """Yield the start, length and recruitment rate of each period with a constant rate, in order."""
         recruitment = self.recruitment
         ends: Numbers = recruitment.month_of(self.patients)
         yield from recruitment.between(0.0, ends)
@@ -112,10 +115,10 @@ class Accrual:
             ends = last
         yield ends, _FOREVER, 0.0
 
-    def _after(
+    def _advance(
         self, months: Numbers, endpoint: Endpoint, hazard_ratio: Numbers, rate: Numbers, *at_risk: Array
     ) -> tuple[Array, list[Array]]:
-        """The events in so many months of steady entry, and each arm's number then at risk."""
+        """Return the events in these months of constant recruitment, and the number then at risk by arm."""
         events, later = np.zeros(()), []
         hazards = self.control_hazard * hazard_ratio, self.control_hazard
         for share, hazard, before in zip(endpoint.shares, hazards, at_risk, strict=False):

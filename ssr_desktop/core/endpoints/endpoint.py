@@ -1,6 +1,6 @@
-"""What every endpoint provides: the map between their own scale and z.
+"""The interface of every endpoint, which maps between its own effect scale and z.
 
-Everything else works with the drift: a statistic from n patients (or events) is N(drift * sqrt(n), 1).
+All other code works with the drift: the z statistic of n patients (or events) is N(drift * sqrt(n), 1).
 """
 
 import math
@@ -16,12 +16,14 @@ from ssr_desktop.core.numerics.rounding import allocation_block
 
 @dataclass(frozen=True, kw_only=True)
 class Endpoint(ABC):
-    """Effects are on the natural scale unless named linear.
-    The allocation ratio is treatment over control.
+    """An outcome and its effect measure. The allocation ratio is treatment over control.
+
+    An effect is on the natural scale unless it is called linear, which for a ratio means its logarithm. A
+    benefit is the linear effect's distance from the null boundary, positive in favour of treatment.
     """
 
     kind: ClassVar[str]
-    units: ClassVar[str] = "patients"  # what a size counts
+    units: ClassVar[str] = "patients"  # what a sample size counts
 
     arms: int = 2
     allocation_ratio: float = 1.0
@@ -32,7 +34,7 @@ class Endpoint(ABC):
 
     @abstractmethod
     def test_sd(self, effect: Numbers) -> Numbers:
-        """sqrt(n) times the standard error that the test divides by, when it observes this effect."""
+        """Return sqrt(n) times the standard error that the test uses when it observes this effect."""
 
     def planning_sd(self, effect: Numbers) -> Numbers:
         return self.test_sd(effect)
@@ -43,7 +45,7 @@ class Endpoint(ABC):
         return (treated - share * n) / math.sqrt(n * share * other)
 
     def linear(self, effect: Numbers) -> Array:
-        """The effect on the scale where its estimate is normal, which is also a prior's scale."""
+        """Return the effect on the scale where its estimate is normal, which is also a prior's scale."""
         return np.asarray(np.log(effect) if self.is_ratio else effect, dtype=float)
 
     def natural(self, linear: Numbers) -> Array:
@@ -64,7 +66,7 @@ class Endpoint(ABC):
 
     @property
     def possible_effects(self) -> tuple[float, float]:
-        """On the linear scale: what an interval may span, whatever the plan assumed."""
+        """Return the range that a confidence interval may span on the linear scale, whatever was planned."""
         return -math.inf, math.inf
 
     @property
@@ -73,7 +75,7 @@ class Endpoint(ABC):
 
     @property
     def least_stage(self) -> int:
-        """The smallest stage that can be analysed."""
+        """Return the smallest sample size with which a stage can be analysed."""
         return self.arms
 
     @property
@@ -82,7 +84,7 @@ class Endpoint(ABC):
 
     @property
     def shares(self) -> tuple[float, ...]:
-        """The part of the total in each arm, treatment first."""
+        """Return each arm's share of the total sample size, treatment first."""
         control = 1 / (1 + self.allocation_ratio)
         return (1.0,) if self.arms == 1 else (1 - control, control)
 
@@ -91,7 +93,7 @@ class Endpoint(ABC):
         return 1 if self.arms == 1 else allocation_block(self.allocation_ratio)
 
     def benefit(self, effect: Numbers) -> Array:
-        """The distance from the null boundary, positive in favour of treatment."""
+        """Return the linear distance of an effect from the null boundary, positive in favour of treatment."""
         return self.sign * (self.linear(effect) - self.linear(self.null_effect))
 
     def effect_of_benefit(self, benefit: Numbers) -> Array:
@@ -101,11 +103,11 @@ class Endpoint(ABC):
         return self.benefit(effect) / self.planning_sd(effect)
 
     def z_moments(self, effect: Numbers) -> tuple[Array, Numbers]:
-        """At this true effect: the mean of a stage's z for each root of its size, and its SD."""
+        """Return the mean of a stage's z divided by sqrt(n), and the SD of that z, at this true effect."""
         return self.drift(effect), 1.0
 
     def z_observed(self, effect: Numbers, n: float) -> Array:
-        """The statistic of a stage of size n that estimates this effect."""
+        """Return the z statistic of a stage with sample size n whose estimate is this effect."""
         return self.benefit(effect) * math.sqrt(n) / self.test_sd(effect)
 
     def effect_observed(self, z: Numbers, n: float) -> Array:

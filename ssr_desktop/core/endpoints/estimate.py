@@ -1,4 +1,4 @@
-"""Any model's estimate: an ordinal shift, a win ratio, a rate ratio, a mixed model's contrast."""
+"""An effect estimated by any model, such as an ordinal shift, a win ratio, a rate ratio or a contrast."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ from .endpoint import Endpoint
 
 @dataclass(frozen=True, kw_only=True)
 class EstimateEndpoint(Endpoint):
-    """`sd` is its standard error times the root of the total, so the allocation is already in it.
-    For a ratio it is that of the logarithm.
+    """An endpoint known only by a model's estimate and its standard error.
+
+    `sd` is that standard error (of the logarithm, for a ratio) times the square root of the total sample
+    size, so it already allows for the allocation.
     """
 
     kind = "estimate"
@@ -23,10 +25,10 @@ class EstimateEndpoint(Endpoint):
 
 
 def sd_of_fixed_design(benefit: float, n: float, alpha: float, power: float) -> float:
-    """With which a total of n has this power. The benefit is on the linear scale, and alpha one-sided."""
+    """Return the `sd` that gives n patients this power, for a linear benefit and a one-sided alpha."""
     return benefit * math.sqrt(n) / (z_of_tail(alpha) - z_of_tail(power))
 
 
 def sd_of_interval(width: float, n: float, level: float) -> float:
-    """From a Wald interval of a total of n. The width is on the linear scale, and the level two-sided."""
+    """Return the `sd` behind a two-sided Wald interval from n patients. Its width is on the linear scale."""
     return width * math.sqrt(n) / (2 * z_of_tail((1 - level) / 2))

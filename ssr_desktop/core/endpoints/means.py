@@ -9,7 +9,7 @@ from .endpoint import Endpoint
 
 @dataclass(frozen=True, kw_only=True)
 class NormalEndpoint(Endpoint):
-    """`sd` is that of one patient's outcome, in either arm. Planning always takes it as known."""
+    """A normal outcome whose SD for one patient is `sd` in either arm. Planning takes that SD as known."""
 
     kind = "normal"
 

@@ -1,4 +1,4 @@
-"""The two ratios of rates, each as the difference of a function of the rate."""
+"""The risk ratio and the odds ratio, whose logarithms are differences of a link function of the rates."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -10,38 +10,41 @@ from ssr_desktop.core.numerics.normal import Array, Numbers
 
 @dataclass(frozen=True)
 class Measure(ABC):
-    """A ratio is treatment over control."""
+    """A ratio of treatment over control for a binary outcome. Pairs of rates have treatment first."""
 
     @abstractmethod
     def link(self, rate: Numbers) -> Array:
-        """The logarithm of the ratio is the difference of this between the arms."""
+        """Return the function of a rate whose difference between the arms is the log ratio."""
 
     @abstractmethod
     def unit(self, rate: Numbers) -> Numbers:
-        """How far the rate moves for each unit of `link`."""
+        """Return the derivative of the rate with respect to its `link`."""
 
     @abstractmethod
     def treated(self, control: Numbers, ratio: Numbers) -> Numbers:
-        """The treatment rate. It lies above 1 where the control rate leaves no room for the ratio."""
+        """Return the treatment rate. It exceeds 1 if the ratio is impossible at this control rate."""
 
     @abstractmethod
     def restricted(self, rates: tuple[Numbers, ...], share: Numbers, ratio: Numbers) -> tuple[Array, Array]:
-        """The two rates of greatest likelihood that have this ratio. `share` is treatment's of the total."""
+        """Return the maximum likelihood rates that have this ratio. `share` is the proportion treated."""
 
     @abstractmethod
     def contrast(self, rates: tuple[Numbers, ...], ratio: Numbers) -> Numbers:
-        """Mantel and Haenszel's: it has a mean of zero at the true ratio, however small the arms."""
+        """Return the Mantel-Haenszel contrast, whose mean is 0 at the true ratio however small the arms."""
 
     @abstractmethod
     def contrast_variance(
         self, rates: tuple[Numbers, ...], sizes: tuple[Numbers, ...], ratio: Numbers
     ) -> Numbers:
-        """At true rates that have this ratio."""
+        """Return the variance of `contrast`, at true rates that have this ratio."""
 
 
 @dataclass(frozen=True)
 class RiskRatio(Measure):
-    """The restricted rates are those of Miettinen and Nurminen (1985) and Farrington and Manning (1990)."""
+    """The risk ratio.
+
+    Its restricted rates are those of Miettinen and Nurminen (1985) and Farrington and Manning (1990).
+    """
 
     def link(self, rate: Numbers) -> Array:
         return np.asarray(np.log(rate))
@@ -55,7 +58,7 @@ class RiskRatio(Measure):
     def restricted(self, rates: tuple[Numbers, ...], share: Numbers, ratio: Numbers) -> tuple[Array, Array]:
         treated, controls = share * rates[0], (1 - share) * rates[1]
         first, second = ratio * (share + controls), treated + 1 - share
-        # The quadratic's lesser root, with its discriminant as a sum so that nothing cancels.
+        # The quadratic's smaller root, with its discriminant as a sum so that nothing cancels.
         gap = np.sqrt(
             (first - second) ** 2 + 4 * ratio * share * (1 - share) * (1 - rates[0]) * (1 - rates[1])
         )
@@ -74,7 +77,7 @@ class RiskRatio(Measure):
 
 @dataclass(frozen=True)
 class OddsRatio(Measure):
-    """The restricted rates are Cornfield's (1956): they keep the total of events."""
+    """The odds ratio. Its restricted rates are Cornfield's (1956), which keep the total number of events."""
 
     def link(self, rate: Numbers) -> Array:
         return np.asarray(np.log(rate) - np.log1p(-rate))

@@ -10,7 +10,7 @@ Density = NormalPrior | FlatPrior
 
 @dataclass(frozen=True)
 class PriorSummary:
-    """Effects are on their natural scale: a hazard ratio, not its logarithm."""
+    """A prior's summary, with effects on their natural scale: a hazard ratio, not its logarithm."""
 
     median: float
     interval: tuple[float, float]  # the central 95%

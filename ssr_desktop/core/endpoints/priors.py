@@ -1,4 +1,4 @@
-"""Beliefs about an effect, before and after a normally distributed estimate of it."""
+"""Prior distributions of an effect, and their posteriors given a normally distributed estimate."""
 
 from __future__ import annotations
 
@@ -21,41 +21,41 @@ _MOST_PANELS = 60
 
 
 class Prior(ABC):
-    """A distribution on a scale where the estimate is normal. Posteriors may hold arrays."""
+    """A distribution of the effect on a scale where its estimate is normal. A posterior may hold arrays."""
 
     is_proper = True
 
     @abstractmethod
     def mapped(self, origin: float, scale: float) -> Prior:
-        """The distribution of (effect - origin) * scale."""
+        """Return the distribution of (effect - origin) * scale."""
 
     @abstractmethod
     def positive(self) -> Prior:
-        """The distribution given an effect above zero."""
+        """Return the distribution conditional on an effect above zero."""
 
     @abstractmethod
     def posterior(self, estimate: Numbers, se: float) -> Posterior: ...
 
     @abstractmethod
     def z_density(self, z: Array, root_n: float) -> Array:
-        """The predictive density of a statistic that is N(effect * root_n, 1)."""
+        """Return the predictive density of a statistic that is N(effect * root_n, 1)."""
 
     @abstractmethod
     def chance(self, root_n: Numbers, bound: Numbers) -> Array:
-        """The predictive probability that such a statistic exceeds the bound."""
+        """Return the predictive probability that a statistic N(effect * root_n, 1) exceeds the bound."""
 
     @abstractmethod
     def atoms(self, unit: float) -> tuple[Array, Array]:
-        """Many effects and their masses, closest together within a few units of zero."""
+        """Return a discrete approximation as effects and masses, finest within a few `unit`s of zero."""
 
     @abstractmethod
     def average(self, rising: Callable[[Array], Array], root_n: Numbers, start: Array, end: Array) -> Array:
-        """Of a chance that climbs from 0 to 1 while effect * root_n goes from `start` to `end`."""
+        """Return the mean of `rising(effect * root_n)`, which climbs from 0 at `start` to 1 at `end`."""
 
 
 @dataclass(frozen=True)
 class PointPrior(Prior):
-    """All mass on one effect. Neither data nor `positive` move it, even from a value below zero."""
+    """A prior with all mass on one effect. Neither data nor `positive` move it, even if it is negative."""
 
     value: float
 
@@ -99,7 +99,7 @@ class _ContinuousPrior(Prior):
 
     @abstractmethod
     def _support(self) -> tuple[Numbers, Numbers]:
-        """A finite interval that holds all but a negligible part of the mass."""
+        """Return a finite interval that holds all but a negligible part of the mass."""
 
     def mass_outside(self, lower: float, upper: float) -> float:
         return float(1 - self.mass_above(lower) + self.mass_above(upper))
@@ -110,7 +110,7 @@ class _ContinuousPrior(Prior):
         )
 
     def average(self, rising: Callable[[Array], Array], root_n: Numbers, start: Array, end: Array) -> Array:
-        # The chance climbs over a stretch that may be far narrower than the prior.
+        # The probability climbs over a stretch that may be far narrower than the prior.
         # Integrate over that stretch alone, and count the mass above it whole.
         lower, upper = self._support()
         first, last = normal.clipped(start / root_n, lower, upper), normal.clipped(end / root_n, lower, upper)
@@ -203,7 +203,7 @@ class NormalPrior(_ContinuousPrior):
 
 @dataclass(frozen=True)
 class FlatPrior(_ContinuousPrior):
-    """Uniform between its limits. Without both it has a posterior, but predicts nothing."""
+    """A uniform prior. Unless both limits are finite, it has a posterior but no predictive distribution."""
 
     lower: float = -math.inf
     upper: float = math.inf

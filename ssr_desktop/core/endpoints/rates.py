@@ -13,7 +13,8 @@ from .endpoint import Endpoint
 
 @dataclass(frozen=True, kw_only=True)
 class BinaryEndpoint(Endpoint):
-    """A difference of rates; `RatioOfRates` has the ratios.
+    """A binary outcome measured by a difference of rates. For ratios, see `RatioOfRates`.
+
     With one arm, `control_rate` is the known reference rate.
     """
 
@@ -21,7 +22,7 @@ class BinaryEndpoint(Endpoint):
 
     control_rate: float
     # The statistic's variance differs under the null and the alternative. Mixing the two SDs with this
-    # weight, z_beta / (z_alpha + z_beta), gives the usual fixed size (Farrington and Manning 1990).
+    # weight, z_beta / (z_alpha + z_beta), gives the usual sample size (Farrington and Manning 1990).
     alternative_weight: float = 0.0
     has_exact_test: bool = False  # binomial for one arm and Fisher's for two, in place of the score test
 
@@ -46,7 +47,7 @@ class BinaryEndpoint(Endpoint):
         return (1 - self.alternative_weight) * self.test_sd(effect) + self.alternative_weight * alternative_sd
 
     def z_moments(self, effect: Numbers) -> tuple[Array, Numbers]:
-        """An effect that the control rate leaves no room for is taken at the nearest rates that have it."""
+        """Return the drift and the SD of z, moving the control rate if it makes this effect impossible."""
         control: Numbers = self.control_rate
         if self.arms == 2:
             control = np.clip(control, -effect, 1 - effect)
@@ -68,7 +69,7 @@ class BinaryEndpoint(Endpoint):
     def null_sd(
         self, rates: tuple[Numbers, ...], shares: tuple[Numbers, ...], margin: Numbers | None = None
     ) -> Array:
-        """The SD at the rates that fit the given ones best among those that differ by the margin."""
+        """Return sqrt(n) times the SE at the maximum likelihood rates that differ by the margin."""
         margin = self.null_effect if margin is None else margin
         if self.arms == 1:
             return _sd_of_rates((self.control_rate + margin,), shares)
@@ -76,20 +77,20 @@ class BinaryEndpoint(Endpoint):
         return _sd_of_rates((treatment, treatment - margin), shares)
 
     def rates(self, effect: Numbers) -> tuple[Numbers, ...]:
-        """In each arm, treatment first."""
+        """Return each arm's rate at this effect, treatment first."""
         treated = self.treated_rate(self.control_rate, effect)
         return (np.clip(treated, 0.0, 1.0), self.control_rate)[: self.arms]
 
     def treated_rate(self, control: Numbers, effect: Numbers) -> Numbers:
-        """Outside 0 to 1 where this control rate leaves no room for the effect."""
+        """Return the treatment rate. It lies outside 0 to 1 if this control rate rules the effect out."""
         return control + effect
 
     def rates_observed(self, effect: Numbers, n: float) -> tuple[Numbers, ...]:
-        """Those that a stage of size n is taken to have seen, if only its estimate is known."""
+        """Return the rates assumed for a stage with sample size n, of which only the estimate is known."""
         return self.rates(effect)
 
     def estimate(self, rates: tuple[Numbers, ...], sizes: tuple[Numbers, ...]) -> Numbers:
-        """From each arm's observed rate and its patients."""
+        """Return the estimated effect, from each arm's observed rate and number of patients."""
         return rates[0] - (rates[1] if len(rates) == 2 else self.control_rate)
 
 
@@ -100,7 +101,7 @@ def _sd_of_rates(rates: tuple[Numbers, ...], shares: tuple[Numbers, ...]) -> Arr
 
 
 def restricted_rate(treatment: Numbers, control: Numbers, share: Numbers, margin: Numbers) -> Numbers:
-    """The treatment rate of greatest likelihood given a difference of `margin`: a cubic's middle root."""
+    """Return the maximum likelihood treatment rate given a difference of `margin`: a cubic's middle root."""
     pooled = share * treatment + (1 - share) * control
     if not np.any(margin):
         return pooled

@@ -18,8 +18,9 @@ Rates = tuple[Numbers, ...]  # by arm, treatment first
 
 @dataclass(frozen=True, kw_only=True)
 class RatioOfRates(BinaryEndpoint):
-    """Tested and planned by the score statistic. Without a margin that is the pooled z of a difference,
-    so the same two rates give the same design on every scale.
+    """A risk ratio or odds ratio, which is tested and planned with the score statistic.
+
+    Without a margin that is the pooled z of a difference, so two rates give the same design on every scale.
     """
 
     measure: Measure
@@ -43,12 +44,14 @@ class RatioOfRates(BinaryEndpoint):
         return np.exp(links[0] - links[1])
 
     def has_empty_cell(self, rates: Rates) -> Array:
-        """Whether the plain ratio is 0, infinite or undefined."""
+        """Return whether the uncorrected ratio is 0, infinite or undefined."""
         return np.asarray(np.any([np.equal(self.measure.unit(rate), 0) for rate in rates], axis=0))
 
     def filled(self, rates: Rates, sizes: tuple[Numbers, ...]) -> Rates:
-        """Where a cell is empty, one event and one non-event are shared between the arms by their sizes
-        (Sweeting, Sutton and Lambert 2004). Unlike a half in each cell, that never turns the effect round.
+        """Return the rates, with a continuity correction where a cell is empty.
+
+        One event and one non-event are shared between the arms in proportion to their patients (Sweeting,
+        Sutton and Lambert 2004). Unlike adding a half to each cell, this never reverses the effect.
         """
         n, is_empty = sum(sizes), self.has_empty_cell(rates)
         if len(rates) == 2:
@@ -58,12 +61,12 @@ class RatioOfRates(BinaryEndpoint):
         return (np.where(is_empty, clipped(rates[0], *ends), rates[0]),)
 
     def score(self, rates: Rates, shares: tuple[Numbers, ...], log_ratio: Numbers) -> Array:
-        """The score z against this ratio for each root of the total, positive where the rates show more."""
+        """Return the score z against this log ratio over sqrt(n), positive if the data show more."""
         excess, null_sd, _ = self._moments(rates, shares, log_ratio)
         return excess / null_sd
 
     def restricted(self, rates: Rates, shares: tuple[Numbers, ...], log_ratio: Numbers) -> Rates:
-        """The rates that fit the given ones best among those with this ratio."""
+        """Return the maximum likelihood rates among those that have this log ratio."""
         ratio = np.exp(clipped(log_ratio, -LARGEST_LOG_RATIO, LARGEST_LOG_RATIO))
         if len(rates) == 1:
             return (np.minimum(self.treated_rate(self.control_rate, ratio), 1.0),)
@@ -73,16 +76,19 @@ class RatioOfRates(BinaryEndpoint):
         return self._sds(effect, self._rates_with(effect, 1e-9))[0]
 
     def planning_sd(self, effect: Numbers) -> Array:
-        null_sd, own_sd = self._sds(effect, self._rates_with(effect, 1e-9))
-        return (1 - self.alternative_weight) * null_sd + self.alternative_weight * own_sd
+        null_sd, alternative_sd = self._sds(effect, self._rates_with(effect, 1e-9))
+        return (1 - self.alternative_weight) * null_sd + self.alternative_weight * alternative_sd
 
     def z_moments(self, effect: Numbers) -> tuple[Array, Numbers]:
-        """An effect that the control rate leaves no room for is taken at the nearest rates that have it."""
-        null_sd, own_sd = self._sds(effect, self._rates_with(effect, 1e-9))
-        return self.benefit(effect) / null_sd, own_sd / null_sd
+        """Return the drift and the SD of z, moving the control rate if it makes this effect impossible."""
+        null_sd, alternative_sd = self._sds(effect, self._rates_with(effect, 1e-9))
+        return self.benefit(effect) / null_sd, alternative_sd / null_sd
 
     def rates_observed(self, effect: Numbers, n: float) -> Rates:
-        """The control rate is the planned one, until treatment is down to half a patient in a cell."""
+        """Return the rates assumed for a stage of n patients that estimates this ratio.
+
+        The control rate is the planned one, unless that leaves treatment under half a patient in a cell.
+        """
         return self._rates_with(effect, self._least_rate(n))
 
     def z_observed(self, effect: Numbers, n: float) -> Array:
@@ -90,7 +96,7 @@ class RatioOfRates(BinaryEndpoint):
         return self.sign * math.sqrt(n) * self.score(rates, self.shares, math.log(self.null_effect))
 
     def effect_observed(self, z: Numbers, n: float) -> Array:
-        """A z that no counts of n patients can give has the ratio of the most extreme ones."""
+        """Return the ratio that gives this z. A z that n patients cannot give gets the most extreme one."""
         least, null = self._least_rate(n), math.log(self.null_effect)
         low, high = self.measure.link(np.array([least, 1 - least]))
         ends = np.array([low, high]) - (
@@ -107,12 +113,12 @@ class RatioOfRates(BinaryEndpoint):
         return max(min(0.5 / (n * self.shares[0] + 1), on_boundary / 2, (1 - on_boundary) / 2), 1e-9)
 
     def _rates_with(self, effect: Numbers, least: float) -> Rates:
-        """The control rate gives way where treatment's would come closer than `least` to 0 or 1."""
+        """Return rates with this ratio, moving control's if treatment's is within `least` of 0 or 1."""
         treated = clipped(self.treated_rate(self.control_rate, effect), least, 1 - least)
         return (treated, np.minimum(self.treated_rate(treated, 1 / effect), 1.0))[: self.arms]
 
     def _sds(self, effect: Numbers, rates: Rates) -> tuple[Array, Array]:
-        """Of the log ratio, as the score test implies them: on the null boundary, and at these rates."""
+        """Return the SDs of the log ratio that the score test implies: under the null, and at these rates."""
         null = math.log(self.null_effect)
         excess, null_sd, slopes = self._moments(rates, self.shares, null)
         distance = np.log(effect) - null
@@ -123,7 +129,7 @@ class RatioOfRates(BinaryEndpoint):
     def _moments(
         self, rates: Rates, shares: tuple[Numbers, ...], log_ratio: Numbers
     ) -> tuple[Array, Array, Rates]:
-        """The log ratio's excess, taken as linear about the restricted rates; its SD there; its slopes."""
+        """Linearise the log ratio at the restricted rates. Return its observed excess, SD and slopes."""
         fitted = self.restricted(rates, shares, log_ratio)
         slopes = tuple(1 / np.maximum(self.measure.unit(rate), 1e-30) for rate in fitted)
         parts = [slope * (rate - fit) for slope, rate, fit in zip(slopes, rates, fitted, strict=True)]

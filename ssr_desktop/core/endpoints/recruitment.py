@@ -1,4 +1,4 @@
-"""How fast patients enter a trial. Times are months from the first entry, and patients are totals."""
+"""Recruitment of patients to a trial. Times are months from the first entry, and patients are totals."""
 
 import math
 from collections.abc import Iterator
@@ -12,13 +12,13 @@ from ssr_desktop.core.numerics.normal import Array, Numbers
 
 @dataclass(frozen=True)
 class Recruitment:
-    """Steady within each period, and without end."""
+    """Recruitment at a constant rate within each period. The last period never ends."""
 
     rate: float  # patients a month, from the start
     changes: tuple[tuple[float, float], ...] = ()  # the month from which each later rate holds, and that rate
 
     def between(self, first: Numbers, last: Numbers) -> Iterator[tuple[Array, Array, float]]:
-        """The start, length and rate of the part of each period that lies between two months."""
+        """Yield the start, length and rate of the part of each period that lies between two months."""
         starts, rates, _ = self._table.tolist()
         for start, end, rate in zip(starts, [*starts[1:], math.inf], rates, strict=True):
             opens, closes = (np.minimum(np.maximum(month, first), last) for month in (start, end))
@@ -36,7 +36,7 @@ class Recruitment:
         return starts[period] + (patients - before[period]) / rates[period]
 
     def month_of_further(self, planned: float, further: Numbers, decided_at: Numbers) -> Array:
-        """When so many have entered beyond the planned ones. None does before that has been decided."""
+        """Return the month by which `further` patients have entered. None enters before `decided_at`."""
         return self.month_of(np.maximum(planned, self.patients_by(decided_at)) + further)
 
     @cached_property

@@ -29,7 +29,7 @@ class StatedFutility:
 
 @dataclass(frozen=True)
 class SeenEstimate:
-    """An interim estimate as a benefit, with the z that the rule is given and its standard error."""
+    """An interim estimate as a benefit, with its standard error and the z that is passed to the rule."""
 
     benefit: float
     z: float
@@ -38,7 +38,10 @@ class SeenEstimate:
 
 @dataclass(frozen=True)
 class Setting:
-    """`effect` is the planning effect, on the natural scale. `alpha` is one-sided, whatever `sides` is."""
+    """The endpoint, the planning assumptions and the error rates of a trial.
+
+    `effect` is the planning effect, on the natural scale. `alpha` is one-sided, whatever `sides` is.
+    """
 
     endpoint: Endpoint
     effect: float
@@ -53,8 +56,8 @@ class Setting:
     has_format_1_rule: bool = False
     # Releases before 0.3.0 applied a futility bound as its planned z at the looks after the recalculation.
     reverts_futility_to_z: bool = False
-    seen_estimate: SeenEstimate | None = None  # for a rule whose edges are effects
-    sides: int = 1  # how the protocol states its level. It changes words, and no result
+    seen_estimate: SeenEstimate | None = None  # for a rule whose zone limits are effects
+    sides: int = 1  # how the protocol states its significance level; it changes only the wording
     accrual: Accrual | None = None  # of a survival trial. It changes no number of events
     # Both count from 1, and serve only to pick among the stated futility bounds.
     recalculation_look: int = 1
@@ -62,20 +65,23 @@ class Setting:
 
     @property
     def stated_futility(self) -> StatedFutility | None:
-        """The bound of the look in view, if it is stated as an effect or a conditional power."""
+        """Return the current look's futility bound, if it is stated as an effect or a conditional power."""
         has_reverted = self.reverts_futility_to_z and self.look_in_view > self.recalculation_look
         if has_reverted or self.look_in_view > len(self.stated_futilities):
             return None
         return self.stated_futilities[self.look_in_view - 1]
 
     def at_look(self, look: int) -> "Setting":
-        """The plan's setting, with this look in view."""
+        """Return the setting with this look, counted from 1, as the current one."""
         is_same = look == self.look_in_view or not self.stated_futilities
         return self if is_same else replace(self, look_in_view=look)
 
     @property
     def futility_in_force(self) -> StatedFutility | None:
-        """The bound, if it applies on its stated scale. A binding one cannot: the level rests on its z."""
+        """Return the futility bound if it applies on its stated scale.
+
+        A binding bound never does, because the type I error rate depends on its z.
+        """
         stated = self.stated_futility
         return None if stated is None or stated.is_binding or self.has_format_1_rule else stated
 
@@ -89,17 +95,16 @@ class Setting:
 
     @property
     def alpha_in_words(self) -> str:
-        """For a message that holds a one-sided chance against the level."""
-        return f"alpha = {self.alpha:g}" + f" (one side of the two-sided {2 * self.alpha:g})" * (
-            self.sides == 2
-        )
+        """Return alpha as text, for a message that compares a one-sided probability with it."""
+        two_sided = f" (one side of the two-sided {2 * self.alpha:g})" if self.sides == 2 else ""
+        return f"alpha = {self.alpha:g}{two_sided}"
 
     @cached_property
     def drift(self) -> float:
         return float(self.endpoint.drift(self.effect)) / self.sd_ratio
 
     def z_moments(self, effect: Numbers) -> tuple[Array, Numbers]:
-        """For conditional power: the mean of a stage's z for each root of its size, and its SD."""
+        """Return the mean of a stage's z divided by sqrt(n), and its SD, as conditional power uses them."""
         if not self.uses_observed_variability:
             return self.endpoint.drift(effect), 1.0
         drift, spread = self.endpoint.z_moments(effect)
@@ -111,20 +116,20 @@ class Setting:
         return float(drift), float(spread)
 
     def effect_observed(self, z: Numbers, n: float) -> Array:
-        """The estimate that gives this z in a stage of size n."""
+        """Return the estimate that gives this z in a stage with sample size n."""
         return self.endpoint.effect_observed(z, n / self.sd_ratio**2)
 
     def z_of_estimate(self, effect: float, n: float) -> float:
-        """The z that stands for this estimate: above the trial's own z just if the estimate is better."""
-        if seen := self.seen_estimate:
-            return seen.z + (float(self.endpoint.benefit(effect)) - seen.benefit) / seen.se
+        """Convert an effect to z, which exceeds the trial's z only if the effect beats its estimate."""
+        if observed := self.seen_estimate:
+            return observed.z + (float(self.endpoint.benefit(effect)) - observed.benefit) / observed.se
         return float(self.endpoint.z_observed(effect, n / self.sd_ratio**2))
 
     @cached_property
     def drift_prior(self) -> Prior:
-        """The prior on the drift, flat if the plan states none."""
+        """Return the prior on the drift, which is flat if the plan states none."""
         endpoint, prior = self.endpoint, self.prior or FlatPrior()
-        # The map is linear but for rates, where it is taken at the centre of the prior.
+        # The map from effect to drift is linear, except for rates, where it is linearised at the prior mean.
         centre = self.effect
         if isinstance(prior, PointPrior | NormalPrior):
             centre = float(endpoint.natural(prior.expectation()))
@@ -137,12 +142,12 @@ class Setting:
 
     @property
     def planning_prior(self) -> Prior:
-        """What expected power and expected size average over."""
+        """Return the distribution of the drift over which expected power and sample size are averaged."""
         return self.drift_prior if self.plans_on_prior else PointPrior(self.drift)
 
     @cached_property
     def exact_fixed_size(self) -> float:
-        """The size of a trial without an interim analysis; infinite if beyond the largest size."""
+        """Return the unrounded sample size of a fixed design, or infinity if it exceeds `LARGEST_SIZE`."""
         chance = self.planning_prior.positive().chance
         root_n = first_reaching(lambda r: chance(r, self.z_alpha), self.power, 1.0, math.sqrt(LARGEST_SIZE))
         return max(root_n, 1.0) ** 2
@@ -154,7 +159,7 @@ class Setting:
 
     @cached_property
     def fixed_size_of_t_test(self) -> float | None:
-        """The same where the SD is estimated. None unless the outcome is normal."""
+        """Return the sample size of a fixed design with a t test, or None unless the outcome is normal."""
         if not isinstance(self.endpoint, NormalEndpoint):
             return None
         if math.isinf(self.exact_fixed_size):
@@ -166,12 +171,12 @@ class Setting:
         if self.prior and not self.prior.is_proper:
             raise refuse(
                 "prior.type",
-                "A flat prior without both limits has no expected power to solve a size for. "
-                "Give it a lower and an upper limit, or type the sizes.",
+                "A flat prior without both limits has no expected power to solve a sample size for. "
+                "Give it a lower and an upper limit, or enter the sample sizes.",
             )
         if math.isinf(self.exact_fixed_size):
             raise refuse(
                 "power",
-                f"Even a size of {LARGEST_SIZE:,}, the largest allowed, does not reach this power. "
-                f"Lower it, or assume a larger {'effect in the prior' if self.prior else 'effect'}.",
+                f"Even a sample size of {LARGEST_SIZE:,}, the largest allowed, does not reach this power. "
+                f"Lower the power, or assume a larger {'effect in the prior' if self.prior else 'effect'}.",
             )

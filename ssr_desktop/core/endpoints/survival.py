@@ -1,4 +1,4 @@
-"""A time to an event, whose effect is a hazard ratio and whose sizes count events."""
+"""A time-to-event outcome, whose effect is a hazard ratio and whose sample sizes count events."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from .endpoint import Endpoint
 
 @dataclass(frozen=True, kw_only=True)
 class SurvivalEndpoint(Endpoint):
-    """Schoenfeld's approximation: the log hazard ratio is normal, with information in step with events."""
+    """A log hazard ratio that is normal, with information proportional to the events (Schoenfeld)."""
 
     kind = "survival"
     units = "events"

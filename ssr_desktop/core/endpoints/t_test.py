@@ -1,4 +1,4 @@
-"""The power and size of a single-stage t test."""
+"""The power and sample size of a single-stage t test."""
 
 import math
 
@@ -13,7 +13,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
 def t_test_power(drift: Prior, n: float, arms: int, alpha: float) -> float:
-    """The z test's power against t times the estimated SD, averaged over that estimate. `n` is a total."""
+    """Return the t test's power for n patients in all, by averaging a z test's over the estimated SD."""
     freedom = n - arms
     least, greatest = np.sqrt(chdtri(freedom, np.array([1 - 1e-11, 1e-11])) / freedom)
     # On the root of the estimate, which puts the nodes where a large t needs them.
@@ -24,7 +24,7 @@ def t_test_power(drift: Prior, n: float, arms: int, alpha: float) -> float:
 
 
 def t_test_size(drift: Prior, arms: int, alpha: float, power: float, size_of_z_test: float) -> float:
-    """Not rounded, and with at least one degree of freedom."""
+    """Return the t test's unrounded total sample size, with at least one degree of freedom."""
     least = max(size_of_z_test, arms + 1.0)
     return max(
         first_reaching(lambda n: t_test_power(drift, n, arms, alpha), power, least, least + 50, 1e-7), least

@@ -1,11 +1,11 @@
-"""What a fitted model gives, and why one may give nothing."""
+"""The results of a fitted model, and the error for a model that cannot be fitted."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Term:
-    """On the linear scale: a difference, or the logarithm of a ratio. Without figures, `remark` says why."""
+    """A model's coefficient, as a difference or a log ratio. If it has no estimate, `remark` says why."""
 
     name: str
     coefficient: float | None = None
@@ -18,14 +18,14 @@ class ScoreTest:
     """The score test of a standardised effect. `sizes` and `rates` have treatment first."""
 
     sizes: tuple[float, ...]
-    rates: tuple[float, ...]  # had all been treated, and had none
+    rates: tuple[float, ...]  # predicted as if all patients were treated, and as if none were
     # Pairs of a true effect on the linear scale and the z against it, positive where the estimate is higher.
     scores: tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`effect` and `se` are treatment against control on the linear scale. The arm is the first term."""
+    """A fitted model, whose first term is the arm. `effect` and `se` are treatment's, on the linear scale."""
 
     effect: float
     se: float
@@ -34,7 +34,7 @@ class Fit:
     score_test: ScoreTest | None = None  # of a standardised effect
 
     def remarked(self, remark: str) -> list[str]:
-        """The names of the terms that have this remark in place of figures."""
+        """Return the names of the terms that have this remark in place of an estimate."""
         return [term.name for term in self.terms if term.remark == remark]
 
 
@@ -42,18 +42,18 @@ REDUNDANT, NO_LIMIT = "redundant", "no finite estimate"
 
 
 class NoFitError(Exception):
-    """These patients give the model no test of treatment. The text is a sentence that says why."""
+    """Raised when the model gives no test of treatment on these patients. Its text says why."""
 
 
 @dataclass(frozen=True)
 class AnalysisMade:
-    """What a reader is told of a stage's analysis beside its test. Each pair has treatment first."""
+    """The details of a stage's analysis that are reported beside its test. Each pair has treatment first."""
 
     model: str
     terms: tuple[Term, ...] = ()
     freedom: float | None = None  # of the terms' t tests
     rates: tuple[float, ...] = ()  # standardised
-    lacking: tuple[float, ...] = ()  # patients with an outcome who were left out for want of a covariate
+    lacking: tuple[float, ...] = ()  # patients with an outcome who were left out for a missing covariate
     notes: tuple[str, ...] = ()
     departure: str = ""  # how it differs from the plan's
     strata: tuple[str, ...] = ()

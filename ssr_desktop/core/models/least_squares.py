@@ -5,12 +5,12 @@ import numpy as np
 from ssr_desktop.core.numerics.normal import Array
 
 from .fit import Fit, NoFitError
-from .predictors import Predictors, basis_of
+from .predictors import Predictors, build_basis
 
 
 def ancova(predictors: Predictors, outcome: Array) -> Fit:
-    """Common slopes and one residual variance. The effect is the adjusted difference of means."""
-    basis, centred = basis_of(predictors), outcome - outcome.mean()
+    """Fit common slopes and one residual variance. The effect is the adjusted difference of means."""
+    basis, centred = build_basis(predictors), outcome - outcome.mean()
     count = len(basis.kept)
     freedom = outcome.size - count - 1
     if freedom < 1:

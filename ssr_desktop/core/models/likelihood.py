@@ -16,26 +16,26 @@ from .predictors import Basis
 Likelihood = Callable[[Array], tuple[float, Array, Array]]
 
 MOST_STEPS = 100
-_UNCONVERGED = "Its fit did not converge. Look for a covariate that all but determines the outcome."
+_UNCONVERGED = "Its fit did not converge. Look for a covariate that almost determines the outcome."
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """The fit, and each patient's linear predictor, which is infinite for those who are separated."""
+    """A fitted model with each patient's linear predictor, which is infinite for separated patients."""
 
     fit: Fit
     linear: Array
 
 
-def maximised(likelihood: Likelihood, basis: Basis, has_intercept: bool) -> Maximum:
-    """With an intercept, `likelihood` takes it as a first column of 1/sqrt(n).
+def maximise_likelihood(likelihood: Likelihood, basis: Basis, has_intercept: bool) -> Maximum:
+    """Maximise a log likelihood. With an intercept, `likelihood` takes it as a first column of 1/sqrt(n).
 
-    Under separation the likelihood levels off while the steps stay long. The coefficients that run off
-    are those whose variance still grows. The others have reached their limits, which are valid.
+    Under separation the likelihood levels off while the steps stay long. The coefficients that diverge are
+    those whose variance still grows. The others have converged, and their values are valid.
     """
     columns, first = with_intercept(basis) if has_intercept else basis.columns, int(has_intercept)
     solution, linear = np.zeros(columns.shape[1]), np.zeros(len(columns))
-    height, score, information = likelihood(linear)
+    log_likelihood, score, information = likelihood(linear)
     flat_steps, before = 0, np.full(len(basis.kept), np.inf)
     for _ in range(MOST_STEPS):
         checkpoint()
@@ -44,38 +44,41 @@ def maximised(likelihood: Likelihood, basis: Basis, has_intercept: bool) -> Maxi
         move = columns @ step
         flat_steps = flat_steps + 1 if step @ score < 1e-10 * max(len(columns), 1000) else 0
         if np.abs(move).max() < 1e-9 or flat_steps > 3:
-            # Far out, rounding can hide the growth. By then the variance itself tells.
-            is_vast = variances > 1e8 * basis.variances(np.eye(len(basis.kept)))
-            unlimited = np.flatnonzero(is_vast | (flat_steps > 3) & (variances > 1.05 * before)).tolist()
-            fit = _checked(basis.terms(solution[first:], covariance[first:, first:], unlimited))
+            # Far out, rounding can hide the variance's growth, but its size then shows the divergence.
+            is_huge = variances > 1e8 * basis.variances(np.eye(len(basis.kept)))
+            unlimited = np.flatnonzero(is_huge | (flat_steps > 3) & (variances > 1.05 * before)).tolist()
+            fit = _require_usable_effect(basis.terms(solution[first:], covariance[first:, first:], unlimited))
             return Maximum(fit, np.where(np.abs(move) > 0.1, np.copysign(np.inf, move), linear))
         # A long first step can overshoot to where the information is lost in rounding.
         share = min(1.0, max(5.0, float(np.abs(linear).max())) / float(np.abs(move).max()))
         for _ in range(30):
             with np.errstate(all="ignore"):
-                found = likelihood(linear + share * move)
-            if found[0] >= height - 1e-12 * (1 + abs(height)) and np.isfinite(found[2]).all():
+                candidate = likelihood(linear + share * move)
+            if (
+                candidate[0] >= log_likelihood - 1e-12 * (1 + abs(log_likelihood))
+                and np.isfinite(candidate[2]).all()
+            ):
                 break
             share /= 2
         else:
             break
         solution, linear, before = solution + share * step, linear + share * move, variances
-        height, score, information = found
+        log_likelihood, score, information = candidate
     raise NoFitError(_UNCONVERGED)
 
 
-def _checked(terms: tuple[Term, ...]) -> Fit:
+def _require_usable_effect(terms: tuple[Term, ...]) -> Fit:
     effect, se = terms[0].coefficient, terms[0].se
     if effect is None or se is None or abs(effect) > math.log(1e6):
         raise NoFitError(
-            "The arm and the covariates foretell the events perfectly, or all but (separation), so the "
-            "effect of treatment has no usable estimate."
+            "The arm and the covariates predict the events perfectly or almost perfectly (separation), so "
+            "the treatment effect has no usable estimate."
         )
     return Fit(effect, se, terms)
 
 
 def with_intercept(basis: Basis) -> Array:
-    """Still orthonormal, since the basis is centred."""
+    """Return the columns with an intercept first. They stay orthonormal, since the basis is centred."""
     n = len(basis.columns)
     return np.column_stack([np.full(n, n**-0.5), basis.columns])
 

@@ -6,12 +6,12 @@ from scipy.special import expit, log_expit
 from ssr_desktop.core.numerics.normal import Array
 
 from .fit import Fit, NoFitError
-from .likelihood import Maximum, maximised, with_intercept
-from .predictors import Predictors, basis_of
+from .likelihood import Maximum, maximise_likelihood, with_intercept
+from .predictors import Predictors, build_basis
 
 
 def logistic(predictors: Predictors, outcome: Array) -> Fit:
-    """The effect is the log odds ratio of the event among patients with the same covariates."""
+    """Fit a logistic regression, whose effect is the log odds ratio conditional on the covariates."""
     return logistic_maximum(predictors, outcome).fit
 
 
@@ -23,13 +23,13 @@ def logistic_maximum(predictors: Predictors, outcome: Array) -> Maximum:
                 f"{'Every' if outcome[is_in_arm][0] else 'No'} patient on {arm} has the event (separation), "
                 "so the odds ratio has no finite estimate."
             )
-    basis, signs = basis_of(predictors), 2 * outcome - 1
+    basis, signs = build_basis(predictors), 2 * outcome - 1
     columns = with_intercept(basis)
 
     def likelihood(linear: Array) -> tuple[float, Array, Array]:
         missed = expit(-signs * linear)
         weights = missed * expit(signs * linear)
-        height = float(log_expit(signs * linear).sum())
-        return height, columns.T @ (signs * missed), columns.T * weights @ columns
+        log_likelihood = float(log_expit(signs * linear).sum())
+        return log_likelihood, columns.T @ (signs * missed), columns.T * weights @ columns
 
-    return maximised(likelihood, basis, has_intercept=True)
+    return maximise_likelihood(likelihood, basis, has_intercept=True)

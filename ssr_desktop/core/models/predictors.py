@@ -16,7 +16,8 @@ _TOLERANCE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
-    """A row for each patient and a named column for each term, without an intercept.
+    """A design matrix without an intercept, with a row for each patient and a named column for each term.
+
     The last column is 1 on treatment and 0 on control.
     """
 
@@ -30,7 +31,7 @@ class Predictors:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Centred orthonormal `columns` that span the predictors, and the way back to their coefficients."""
+    """Centred orthonormal `columns` that span the predictors. `back` converts their coefficients back."""
 
     names: Sequence[str]
     kept: list[int]
@@ -38,11 +39,11 @@ class Basis:
     back: Array
 
     def variances(self, covariance: Array) -> Array:
-        """Of the kept predictors' coefficients, from the covariance of those of `columns`."""
+        """Return the variances of the kept predictors' coefficients, given the covariance in this basis."""
         return np.sum(self.back @ covariance * self.back, axis=1)
 
     def terms(self, solution: Array, covariance: Array, unlimited: Collection[int] = ()) -> tuple[Term, ...]:
-        """Treatment first. `unlimited` counts among the kept predictors."""
+        """Return the terms, treatment first. `unlimited` indexes the kept predictors that diverge."""
         values, errors = self.back @ solution, np.sqrt(self.variances(covariance))
         terms = [Term(name, remark=REDUNDANT) for name in self.names]
         for at, column in enumerate(self.kept):
@@ -53,8 +54,9 @@ class Basis:
         return terms[-1], *terms[:-1]
 
 
-def basis_of(predictors: Predictors, groups: NDArray[np.intp] | None = None) -> Basis:
-    """Centres within `groups`, and leaves out each column that the earlier ones determine.
+def build_basis(predictors: Predictors, groups: NDArray[np.intp] | None = None) -> Basis:
+    """Orthonormalise the predictors, centred within `groups`, dropping those that earlier ones determine.
+
     The arm comes last, so it can never take the place of a covariate that it is confounded with.
     """
     values = predictors.values
@@ -65,27 +67,29 @@ def basis_of(predictors: Predictors, groups: NDArray[np.intp] | None = None) -> 
     varies = spread > 1e-11 * np.linalg.norm(values, axis=0)
     scale = varies / np.where(varies, spread, 1.0)
     centred *= scale
-    triangle = _triangle(centred)
-    kept = _independent(triangle)
+    triangle = _qr_triangle(centred)
+    kept = _independent_columns(triangle)
     if values.shape[1] - 1 not in kept:
         raise NoFitError(
-            "The covariates, factors and strata determine each patient's arm, so that treatment has no "
-            "effect of its own to estimate."
+            "The covariates, factors and strata determine each patient's arm, so the treatment effect "
+            "cannot be estimated."
         )
-    inverse = np.linalg.inv(_triangle(triangle[:, kept]))
+    inverse = np.linalg.inv(_qr_triangle(triangle[:, kept]))
     return Basis(predictors.names, kept, centred[:, kept] @ inverse, scale[kept, None] * inverse)
 
 
-def _triangle(columns: Array) -> Array:
+def _qr_triangle(columns: Array) -> Array:
     return np.asarray(np.linalg.qr(columns, mode="r"))
 
 
-def _independent(columns: Array) -> list[int]:
-    found, kept = np.zeros((len(columns), 0)), []
+def _independent_columns(columns: Array) -> list[int]:
+    orthonormal, kept = np.zeros((len(columns), 0)), []
     for position, column in enumerate(columns.T):
-        rest = column - found @ (found.T @ column)
-        rest -= found @ (found.T @ rest)  # the second pass removes what rounding left in the first
+        rest = column - orthonormal @ (orthonormal.T @ column)
+        rest -= orthonormal @ (
+            orthonormal.T @ rest
+        )  # the second pass removes what rounding left in the first
         if (length := np.linalg.norm(rest)) > _TOLERANCE:
-            found = np.column_stack([found, rest / length])
+            orthonormal = np.column_stack([orthonormal, rest / length])
             kept.append(position)
     return kept

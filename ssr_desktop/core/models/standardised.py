@@ -15,7 +15,7 @@ from ssr_desktop.core.progress import checkpoint
 from .fit import Fit, ScoreTest
 from .likelihood import with_intercept
 from .logistic import logistic_maximum
-from .predictors import Predictors, basis_of
+from .predictors import Predictors, build_basis
 
 # The model is refitted at true effects that lie this many standard errors to each side of the estimate.
 _DISTANCES = (1.0, 2.0, 3.0, 5.0)
@@ -34,10 +34,10 @@ def standardised(predictors: Predictors, outcome: Array, measure: Measure | None
     at that fit. It is multiplied by the ratio of the robust to the model's variance at the estimate, and
     corrected for the degrees of freedom that the covariates take.
     """
-    found, n = logistic_maximum(predictors, outcome), outcome.size
+    maximum, n = logistic_maximum(predictors, outcome), outcome.size
     in_arm = np.array([predictors.is_treated, ~predictors.is_treated])
-    sizes, untreated = in_arm.sum(axis=1), found.linear - found.fit.effect * in_arm[0]
-    predicted = expit(np.array([untreated + found.fit.effect, untreated]))
+    sizes, untreated = in_arm.sum(axis=1), maximum.linear - maximum.fit.effect * in_arm[0]
+    predicted = expit(np.array([untreated + maximum.fit.effect, untreated]))
     rates = predicted.mean(axis=1)
     effect, slopes, _ = _contrast(rates, measure)
     influence = slopes @ (in_arm * (outcome - predicted) * (n / sizes)[:, None] + predicted)
@@ -46,7 +46,7 @@ def standardised(predictors: Predictors, outcome: Array, measure: Measure | None
     dispersion = float(influence.var() / (modelled + (slopes @ predicted).var()))
 
     model = _RestrictedModel.build(predictors, outcome, np.isfinite(untreated), measure)
-    start = model.coefficients(untreated, found.fit.effect)
+    start = model.coefficients(untreated, maximum.fit.effect)
     dispersion *= model.overfitting
     scores = sorted(
         (true, z / math.sqrt(dispersion))
@@ -54,7 +54,7 @@ def standardised(predictors: Predictors, outcome: Array, measure: Measure | None
         for true, z in model.scores(start, _true_effects(effect, side * se, null))
     )
     test = ScoreTest(tuple(sizes.tolist()), tuple(rates.tolist()), tuple(scores))
-    return replace(found.fit, effect=effect, se=se, score_test=test)
+    return replace(maximum.fit, effect=effect, se=se, score_test=test)
 
 
 def _contrast(rates: Array, measure: Measure | None) -> tuple[float, Array, Array]:
@@ -93,7 +93,7 @@ class _RestrictedModel:
         cls, predictors: Predictors, outcome: Array, is_free: NDArray[np.bool_], measure: Measure | None
     ) -> "_RestrictedModel":
         free = Predictors(predictors.names, predictors.values[is_free])
-        columns = np.asfortranarray(with_intercept(basis_of(free))[:, :-1])
+        columns = np.asfortranarray(with_intercept(build_basis(free))[:, :-1])
         in_arm = np.array([free.is_treated, ~free.is_treated], dtype=float)
         return cls(is_free, columns, in_arm, outcome[is_free], float(outcome[~is_free].sum()), measure)
 
@@ -110,8 +110,8 @@ class _RestrictedModel:
     def scores(self, start: Array, effects: list[float]) -> Iterator[tuple[float, float]]:
         """Yield each true effect with the score z against it, leaving out any that the model cannot reach."""
         for true in effects:
-            if (self.measure or abs(true) < 1) and (found := self._fit(start, true)):
-                start, z = found
+            if (self.measure or abs(true) < 1) and (refit := self._fit(start, true)):
+                start, z = refit
                 yield true, z
 
     def _fit(self, solution: Array, true: float) -> tuple[Array, float] | None:

@@ -1,1 +1,1 @@
-"""The normal distribution, roots, curves of z, quadrature, rounding and settled digits. No trials here."""
+"""Numerical tools: the normal distribution, root finding, curves in z, quadrature and rounding."""

@@ -1,7 +1,7 @@
-"""Where a Brownian motion that is watched at a few times first leaves its bounds.
+"""Boundary-crossing probabilities of a Brownian motion that is observed at a few times.
 
-Recursive integration (Armitage, McPherson and Rowe 1969; Jennison and Turnbull 2000, chapter 19), on
-Gauss-Legendre panels. The chances are good to about 1e-11.
+They come from recursive integration (Armitage, McPherson and Rowe 1969; Jennison and Turnbull 2000, chapter
+19) on Gauss-Legendre panels, and are accurate to about 1e-11.
 """
 
 import math
@@ -22,8 +22,8 @@ PANEL, REACH = 4.0, 7.5  # in SDs: of the shorter step beside a look, and of the
 _START_SPREAD, DRIFT_SPREAD = 10.0, 12.0
 
 
-def steps_of(sums: Array) -> Array:
-    """Differences along the first axis, from zero. np.diff's own overhead outweighs the work."""
+def differences(sums: Array) -> Array:
+    """Return the differences along the first axis, starting from zero. This is faster than `np.diff`."""
     steps = sums.copy()
     steps[1:] -= sums[:-1]
     return steps
@@ -31,7 +31,7 @@ def steps_of(sums: Array) -> Array:
 
 @lru_cache(maxsize=64)
 def unit_grid(panels: int) -> tuple[Array, Array]:
-    """Return the nodes and weights of so many panels, each of width 2, from zero on."""
+    """Return the Gauss-Legendre nodes and weights of adjacent panels of width 2, starting at zero."""
     return (2 * np.arange(panels)[:, None] + 1 + _NODES).ravel(), np.tile(_WEIGHTS, panels)
 
 
@@ -45,9 +45,10 @@ def _grid(lower: float, upper: float, sd: float) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Inside:
-    """The paths that have kept within the bounds so far.
-    It goes forwards, so bounds can be solved in turn.
+class ContinuingPaths:
+    """The sub-density of the paths that have crossed no bound so far, as masses on a grid.
+
+    It is integrated forwards in time, so that the bounds can be solved one look after another.
     """
 
     time: float
@@ -56,35 +57,38 @@ class Inside:
     drift: float
 
     @classmethod
-    def at_start(cls, drift: float = 0.0) -> "Inside":
+    def at_start(cls, drift: float = 0.0) -> "ContinuingPaths":
         return cls(0.0, np.zeros(1), np.ones(1), drift)
 
     def above(self, time: float, bound: float) -> float:
-        return float(self.masses @ ndtr(-self._needed(time, bound)))
+        return float(self.masses @ ndtr(-self._standardised_bound(time, bound)))
 
     def below(self, time: float, bound: float) -> float:
-        return float(self.masses @ ndtr(self._needed(time, bound)))
+        return float(self.masses @ ndtr(self._standardised_bound(time, bound)))
 
-    def after(self, time: float, lower: float, upper: float, next_time: float) -> "Inside":
+    def after(self, time: float, lower: float, upper: float, next_time: float) -> "ContinuingPaths":
         step, mean, sd = time - self.time, self.drift * time, math.sqrt(time)
-        # Twice as far upwards, where a bound may have to spend next to nothing.
+        # The grid reaches twice as far upwards, where a bound may have to spend very little alpha.
         nodes, weights = _grid(
             max(lower, mean - REACH * sd),
             min(upper, mean + 2 * REACH * sd),
             math.sqrt(min(step, next_time - time)),
         )
         moves = (nodes[:, None] - self.nodes - self.drift * step) / math.sqrt(step)
-        return Inside(time, nodes, weights * (density(moves) @ self.masses) / math.sqrt(step), self.drift)
+        return ContinuingPaths(
+            time, nodes, weights * (density(moves) @ self.masses) / math.sqrt(step), self.drift
+        )
 
-    def _needed(self, time: float, bound: float) -> Array:
+    def _standardised_bound(self, time: float, bound: float) -> Array:
         step = time - self.time
         return (bound - self.nodes - self.drift * step) / math.sqrt(step)
 
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """Rising times from a start at 0, and the bounds at each.
-    It goes backwards, so many starts cost little.
+    """The bounds of a Brownian motion at increasing times after its start at time 0.
+
+    It is integrated backwards in time, so that many starting points cost little more than one.
     """
 
     times: Array
@@ -98,7 +102,7 @@ class Corridor:
 
     @property
     def exit_payoffs(self) -> Array:
-        """One payoff for each side and look, whose mean is the chance of leaving there."""
+        """Return one payoff for each side and look, whose expectation is the probability of exit there."""
         count = self.times.size
         payoffs = np.eye(self.sides * count).reshape(-1, self.sides, count)
         if self.harm is not None:
@@ -106,46 +110,47 @@ class Corridor:
         return payoffs
 
     def exits(self, starts: Array, means: Array, paired: bool = False) -> Array:
-        """The chance of leaving by each side and at each look. The last axes are those of `expected`."""
-        found = self.expected(self.exit_payoffs, starts, means, paired)
-        return found.reshape(self.sides, self.times.size, *found.shape[1:])
+        """Return the exit probabilities by side and look. The remaining axes are those of `expected`."""
+        result = self.expected(self.exit_payoffs, starts, means, paired)
+        return result.reshape(self.sides, self.times.size, *result.shape[1:])
 
     def expected(self, payoffs: Array, starts: Array, means: Array, paired: bool = False) -> Array:
-        """Each payoff's mean, by column of `means` and by start; if `paired`, column i has start i alone.
+        """Return the expected payoffs, shaped (payoff, drift, start), or (payoff, start) if `paired`.
 
-        `payoffs` is by payoff, side and look. A column of `means` holds the drift's sum up to each look.
-        A payoff for harm, where there is one, is paid on top of that for leaving below.
+        `payoffs` is shaped (payoff, side, look). A payoff for harm is paid on top of that for leaving below.
+        `starts` holds the positions at time 0. `means` is shaped (look, drift), and holds the mean
+        displacement up to each look. If `paired`, its column i applies to start i alone.
         """
         bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
         if not (bounded.any() and starts.size and means.size):
-            return np.zeros((len(payoffs), means.shape[1], *[starts.size] * (not paired)))
+            return np.zeros(_result_shape(payoffs, starts, means, paired))
         harm = None if self.harm is None else self.harm[bounded]
-        watched = Corridor(self.times[bounded], self.lower[bounded], self.upper[bounded], harm)
-        return watched._in_groups(payoffs[..., bounded], starts, means[bounded], paired)
+        bounded_looks = Corridor(self.times[bounded], self.lower[bounded], self.upper[bounded], harm)
+        return bounded_looks._integrate_in_groups(payoffs[..., bounded], starts, means[bounded], paired)
 
-    def _in_groups(self, payoffs: Array, starts: Array, means: Array, paired: bool) -> Array:
-        sd, steps = math.sqrt(self.times[-1]), steps_of(self.times)
-        moves = steps_of(means)
+    def _integrate_in_groups(self, payoffs: Array, starts: Array, means: Array, paired: bool) -> Array:
+        sd, steps = math.sqrt(self.times[-1]), differences(self.times)
+        moves = differences(means)
         places = [starts / (_START_SPREAD * sd), *(moves / steps[:, None] * (sd / DRIFT_SPREAD))[:-1]]
         spreads = [float(place.max() - place.min()) if place.size > 1 else 0.0 for place in places]
         widest = spreads.index(max(spreads))
         if self.times.size == 1 or not spreads[widest] > 1:
-            found = self._backwards(payoffs, starts, moves, paired)
-            return found[..., 0] if paired else found
+            result = self._integrate_backwards(payoffs, starts, moves, paired)
+            return result[..., 0] if paired else result
         checkpoint()
         is_low = places[widest] < places[widest].min() + spreads[widest] / 2
-        found = np.empty((len(payoffs), means.shape[1], *[starts.size] * (not paired)))
+        result = np.empty(_result_shape(payoffs, starts, means, paired))
         for part in (is_low, ~is_low):
             if paired:
-                found[:, part] = self._in_groups(payoffs, starts[part], means[:, part], True)
+                result[:, part] = self._integrate_in_groups(payoffs, starts[part], means[:, part], True)
             elif widest == 0:
-                found[..., part] = self._in_groups(payoffs, starts[part], means, False)
+                result[..., part] = self._integrate_in_groups(payoffs, starts[part], means, False)
             else:
-                found[:, part] = self._in_groups(payoffs, starts, means[:, part], False)
-        return found
+                result[:, part] = self._integrate_in_groups(payoffs, starts, means[:, part], False)
+        return result
 
-    def _backwards(self, payoffs: Array, starts: Array, moves: Array, paired: bool) -> Array:
-        sds, means = np.sqrt(steps_of(self.times)).tolist(), moves.cumsum(axis=0)
+    def _integrate_backwards(self, payoffs: Array, starts: Array, moves: Array, paired: bool) -> Array:
+        sds, means = np.sqrt(differences(self.times)).tolist(), moves.cumsum(axis=0)
         lowest, highest = (
             (means.min(axis=1) + starts.min()).tolist(),
             (means.max(axis=1) + starts.max()).tolist(),
@@ -175,13 +180,17 @@ class Corridor:
             if nodes.size and paired and not look:
                 value += np.einsum("org,rg->or", later, density((nodes - centres) / sd) / sd)[..., None]
             elif nodes.size and origins.size:
-                value += _carried_back(later, nodes, origins, move, sd)
+                value += _integrate_back(later, nodes, origins, move, sd)
             later, nodes = value * weights, origins
         return later
 
 
-def _carried_back(later: Array, nodes: Array, origins: Array, move: Array, sd: float) -> Array:
-    """One kernel serves every drift, since a drift only tilts it exponentially."""
+def _result_shape(payoffs: Array, starts: Array, means: Array, paired: bool) -> tuple[int, ...]:
+    return (len(payoffs), means.shape[1]) if paired else (len(payoffs), means.shape[1], starts.size)
+
+
+def _integrate_back(later: Array, nodes: Array, origins: Array, move: Array, sd: float) -> Array:
+    """Integrate values back by one look. One kernel serves every drift, which only tilts it exponentially."""
     usual, middle = (move.min() + move.max()) / 2, (nodes[0] + nodes[-1]) / 2
     tilt, to, start = (move - usual) / sd, (nodes - middle) / sd, (origins + usual - middle) / sd
     # The floor keeps subnormal numbers, which are slow, out of the product.

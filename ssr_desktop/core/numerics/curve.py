@@ -1,4 +1,4 @@
-"""Functions of the interim statistic z1 that know where they jump or kink."""
+"""Piecewise smooth functions of the interim statistic z1, which list their jumps and kinks."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -27,16 +27,16 @@ class Curve:
 
     @property
     def outline(self) -> "Curve":
-        """One with the same integrals and no more breaks."""
+        """Return a curve that has the same integrals as this one, and no more breaks."""
         return self
 
     @property
     def guide(self) -> "Curve":
-        """One that rises and falls where this does, and has no more breaks."""
+        """Return a curve that rises and falls where this one does, and has no more breaks."""
         return self
 
     def edges(self, lower: float, upper: float) -> Array:
-        """The ends of the smooth pieces that make up an interval."""
+        """Return the ends of the smooth pieces that make up an interval."""
         return np.concatenate([[lower], self.breaks[(self.breaks > lower) & (self.breaks < upper)], [upper]])
 
 
@@ -48,12 +48,12 @@ class Steps(Curve):
         self.jumps, self.values = jumps, values
 
     def from_each(self, z1: Array) -> Array:
-        """The value to the right of each point, for points that may lie exactly on a jump."""
+        """Return the value just to the right of each point, which may lie exactly on a jump."""
         return self.values[self.jumps.searchsorted(z1, side="right")]
 
 
 class Lines(Curve):
-    """A straight line between each two joints, from its start to its end. Level beyond the outer joints."""
+    """A piecewise linear curve, with a start and an end value for each piece. It is constant outside them."""
 
     def __init__(self, joints: Array, starts: Array, ends: Array) -> None:
         slopes = (ends - starts) / np.diff(joints)
@@ -67,7 +67,7 @@ class Lines(Curve):
 
 
 class Cubic(Curve):
-    """A curve made by `through`, which remembers its points."""
+    """A monotone cubic made by `through`, with the points that it interpolates."""
 
     def __init__(self, function: Callable[[Array], Array], x: Array, y: Array) -> None:
         super().__init__(function, x)
@@ -75,12 +75,12 @@ class Cubic(Curve):
 
 
 def constant(value: float) -> Steps:
-    """A step function with no jumps, so a rule's rounding leaves it as it is."""
+    """Return a constant as a step function without jumps, which a rule's rounding leaves unchanged."""
     return Steps(np.empty(0), np.array([float(value)]))
 
 
 def within(curve: Curve, least: float, greatest: float) -> Curve:
-    """For limits that the curve already keeps but for noise, or whose kink is not integrated over."""
+    """Clip a curve to limits. No breaks are added, so clip only noise or a part that is not integrated."""
     if isinstance(curve, Steps):
         return Steps(
             curve.breaks, np.clip(curve.from_each(np.append(-Z_LIMIT, curve.breaks)), least, greatest)
@@ -89,7 +89,7 @@ def within(curve: Curve, least: float, greatest: float) -> Curve:
 
 
 def joined(curves: Sequence[Curve], joints: Sequence[float]) -> Curve:
-    """The first curve up to the first joint, the second from there to the next, and so on."""
+    """Return the curve that follows the first curve up to the first joint, then the second, and so on."""
     ends, places = [-np.inf, *joints, np.inf], np.array(joints)
     levels = np.array([c.values[0] if type(c) is Steps and not c.jumps.size else np.nan for c in curves])
     varying = [(index, curve) for index, curve in enumerate(curves) if np.isnan(levels[index])]
@@ -106,7 +106,7 @@ def joined(curves: Sequence[Curve], joints: Sequence[float]) -> Curve:
 
 
 def graded_towards(singularity: float) -> Array:
-    """Breaks that close in on a point from below, so that a square-root end integrates exactly."""
+    """Return breaks that close in on a point from below, so that a square-root end integrates accurately."""
     return np.append(singularity - 0.5 ** np.arange(26), singularity)
 
 
@@ -117,12 +117,12 @@ _MOST_PANELS = 2000
 
 
 def tabulated(costly: Callable[[Array], Array], edges: Array, tolerance: float = _FIT_TOLERANCE) -> Curve:
-    """A fast Chebyshev copy of a positive function that is smooth between the edges."""
+    """Return a fast Chebyshev approximation of a positive function that is smooth between the edges."""
     starts, widths = edges[:-1], np.diff(edges)
     fitted: list[Array] = []
     while starts.size:
         if starts.size > _MOST_PANELS:
-            raise unconverged("the recalculated size")
+            raise unconverged("the recalculated sample size")
         z1 = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
         coefficients = np.log(costly(z1.ravel())).reshape(z1.shape) @ _FIT.T
         good = (np.abs(coefficients[:, -2:]).max(axis=1) < tolerance) | (widths < 1e-9)
@@ -141,9 +141,9 @@ def tabulated(costly: Callable[[Array], Array], edges: Array, tolerance: float =
 
 
 def through(x: Array, y: Array) -> Cubic:
-    """Return the monotone cubic through the points. It never overshoots them, and is level beyond both ends.
+    """Return the monotone cubic through the points. It never overshoots, and is constant beyond both ends.
 
-    Raises ValueError unless the points are finite and x rises.
+    Raises ValueError unless the points are finite and x increases.
     """
     cubic, least, greatest = scipy.interpolate.PchipInterpolator(x, y), y.min(), y.max()
     return Cubic(lambda z1: clipped(cubic(clipped(z1, x[0], x[-1])), least, greatest), x, y)

@@ -1,4 +1,4 @@
-"""Whole patients in a large trial, whose size has too many steps to visit each at every edit."""
+"""Rounding to whole patients in a large trial, whose sample size has too many steps to solve at each edit."""
 
 from functools import cached_property
 
@@ -7,27 +7,28 @@ import numpy as np
 from .curve import Curve, Steps
 from .normal import Array
 from .roots import bracketed_roots
-from .rounding import monotone_grid, numbered, passed_by_cell, snapped_up, thresholds_of
+from .rounding import count_crossings, monotone_grid, numbered, rounding_thresholds, snapped_up
 
 MANY_STEPS = 1500
 # With this many steps to a cell of the search grid, and this many blocks in stage 2, the steps change a
-# chance by under 1e-7 from that of the curve through their middles.
+# probability by under 1e-7 from that of the curve through their middles.
 _STEPS_TO_A_CELL, _BLOCKS_IN_STAGE_2 = 64, 1000
 
 
 class FineSteps(Steps):
-    """`snapped_up(exact, allowed)`, whose jumps are found only when they are asked for."""
+    """The step function `snapped_up(exact, allowed)`, whose jumps are solved only when they are needed."""
 
     def __init__(self, exact: Curve, allowed: Array, block: int, n1: float) -> None:
         self.exact, self._allowed, self._block, self._n1 = exact, allowed, block, n1
-        self._thresholds = thresholds_of(allowed)
+        self._thresholds = rounding_thresholds(allowed)
 
     def __call__(self, z1: float | Array) -> Array:
         return self._allowed[np.searchsorted(self._thresholds, self.exact(z1))]
 
     def coarsened(self, count: int, greatest: float) -> Steps:
-        """Raised to about this many of the allowed sizes, `greatest` among them.
-        The chance of at most each stays as it was.
+        """Round the sample size up to about `count` of the allowed values, `greatest` among them.
+
+        The distribution function of the sample size is unchanged at the values that are kept.
         """
         allowed = self._allowed
         kept = np.append(allowed[:: allowed.size // count], allowed[allowed <= greatest][-2:])
@@ -55,9 +56,9 @@ class FineSteps(Steps):
 
     @cached_property
     def outline(self) -> Curve:
-        """The curve through the middles of the steps where they crowd, and elsewhere the steps."""
+        """Return the step function, with crowded steps replaced by the curve through their midpoints."""
         grid, thresholds = monotone_grid(self.exact), self._thresholds
-        rank, passed, jumps = passed_by_cell(self.exact, grid, thresholds)
+        rank, passed, jumps = count_crossings(self.exact, grid, thresholds)
         first, is_crowded = np.minimum(rank[:-1], rank[1:]), passed > _STEPS_TO_A_CELL
         is_crowded &= self._allowed[first] > self._n1 + _BLOCKS_IN_STAGE_2 * self._block
         # A crowded cell keeps its first and last jump, so that whole steps lie between them.

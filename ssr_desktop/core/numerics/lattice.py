@@ -1,4 +1,4 @@
-"""A smooth function that is costly at one point but cheap on a whole lattice, read off between its points."""
+"""Interpolation of a smooth function that is costly at single points but cheap on a whole lattice."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,10 @@ _SCALES = np.array([1 / math.prod(int(i - j) for j in _OFFSETS if j != i) for i 
 
 
 def read_off(table_at: Callable[[Array], Array], x: Array) -> Array:
-    """`table_at(points)` is by output, point and column. `x` is by row and column, and so is each output."""
+    """Interpolate a tabulated function at `x`, and return its values shaped (output, row, column).
+
+    `x` is shaped (row, column), and `table_at(points)` returns an array shaped (output, point, column).
+    """
     cell = np.floor(x / _STEP)
     first = int(cell.min()) + _OFFSETS[0]
     rows = (cell - first).astype(np.intp)

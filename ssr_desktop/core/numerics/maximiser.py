@@ -1,4 +1,4 @@
-"""Where a smooth function of z1 and x is greatest over x, as a curve in z1 with every jump and kink named."""
+"""The x that maximises a smooth function of z1 and x, as a curve in z1 with all its jumps and kinks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,14 +17,17 @@ from .settling import DECIMALS, settled
 _STEP = 3e-4  # of log x, in a central difference
 _PARTS = np.linspace(0, 1, 33)
 _RESOLUTION = 0.5 / 10**DECIMALS
-_LEAST_JUMP = 0.2  # of log x between two inner maxima. The table's own panels close in on a lesser one
-_ROUGHLY = 1e-5  # of log x. A maximum is so flat that its height is then known to ten digits
+_LEAST_JUMP = 0.2  # of log x between two inner maxima. The table's own panels resolve a smaller one
+_COARSE_TOLERANCE = 1e-5  # of log x. A maximum is so flat that its height is then known to ten digits
 _MOST_CELLS = 200
 
 
 @dataclass(frozen=True)
 class Maximiser:
-    """`gain` takes z1, and rows of x for them. `points` over log x must be enough to part its maxima."""
+    """Maximises `gain(z1, x)` over x within `limits`, where x has rows of values for each z1.
+
+    `points` is the size of the grid over log x, which must be fine enough to separate the local maxima.
+    """
 
     gain: Callable[[Array, Array], Array]
     limits: tuple[float, float]
@@ -35,32 +38,34 @@ class Maximiser:
         return np.linspace(np.log(self.limits[0]), np.log(self.limits[1]), self.points)
 
     def curve(self, scan: Array, tolerance: float) -> tuple[Curve, tuple[float, float]] | None:
-        """The best x, taken to be the least beyond the scanned z1; and the span in which it is not the least.
-        None if it is so everywhere. `tolerance` is relative.
+        """Return the best x as a curve, and the span of z1 in which it exceeds its lower limit.
+
+        Return None if it never does. Beyond the z1 of `scan`, x is at its lower limit. `tolerance` is
+        relative.
         """
-        edges = np.unique(np.concatenate([settled(scan[[0, -1]]), self._breaks(scan)]))
-        places = self._place(self.best((edges[:-1] + edges[1:]) / 2, _ROUGHLY))
+        edges = np.unique(np.concatenate([settled(scan[[0, -1]]), self._find_breaks(scan)]))
+        places = self._limit_code(self.best((edges[:-1] + edges[1:]) / 2, _COARSE_TOLERANCE))
         if not places.any():
             return None
         least, greatest = map(constant, self.limits)
         pieces = [
-            self._inner(*ends, tolerance) if place == 1 else greatest if place else least
+            self._tabulate_interior(*ends, tolerance) if place == 1 else greatest if place else least
             for place, ends in zip(places, pairwise(edges), strict=True)
         ]
         first, last = np.flatnonzero(places)[[0, -1]]
         return joined([least, *pieces, least], edges.tolist()), (float(edges[first]), float(edges[last + 1]))
 
     def best(self, z1: Array, tolerance: float = 1e-10) -> Array:
-        """Its logarithm. Every local maximum is solved for, since the best may be far from the next best."""
+        """Return the logarithm of the best x. All local maxima are solved, since they may lie far apart."""
         grid, every = self.grid, np.arange(z1.size)
         rises = self._slope(np.broadcast_to(grid[:, None], (grid.size, z1.size)), z1).T > 0
         rows, cells = np.nonzero(rises[:, :-1] & ~rises[:, 1:])
         peaks = bracketed_roots(self._slope, grid[cells], grid[cells + 1], z1[rows], tolerance=tolerance)
         # A rough root may be the end of its cell, and must not pass for a limit.
         peaks = np.clip(peaks, np.nextafter(grid[0], np.inf), np.nextafter(grid[-1], -np.inf))
-        at_least, at_greatest = every[~rises[:, 0]], every[rises[:, -1]]
-        rows = np.concatenate([at_least, rows, at_greatest])
-        log_x = np.concatenate([np.full(at_least.size, grid[0]), peaks, np.full(at_greatest.size, grid[-1])])
+        at_minimum, at_maximum = every[~rises[:, 0]], every[rises[:, -1]]
+        rows = np.concatenate([at_minimum, rows, at_maximum])
+        log_x = np.concatenate([np.full(at_minimum.size, grid[0]), peaks, np.full(at_maximum.size, grid[-1])])
         order = np.lexsort((-self.gain(z1[rows], np.exp(log_x)), rows))
         return log_x[order][np.searchsorted(rows[order], every)]
 
@@ -68,25 +73,25 @@ class Maximiser:
         above, below = self.gain(z1, np.exp(np.stack([log_x + _STEP, log_x - _STEP])))
         return above - below
 
-    def _place(self, log_x: Array) -> Array:
-        """0 on the least x, 2 on the greatest, and 1 between."""
+    def _limit_code(self, log_x: Array) -> Array:
+        """Return 0 where x is on its lower limit, 2 where it is on its upper limit, and 1 in between."""
         return (log_x > self.grid[0]).astype(float) + (log_x >= self.grid[-1])
 
-    def _breaks(self, scan: Array) -> Array:
-        """Each cell in which the maximum changes its place, or moves far, is divided until it is a point."""
+    def _find_breaks(self, scan: Array) -> Array:
+        """Locate the z1 at which the best x reaches a limit, leaves one or jumps, by subdividing cells."""
         z1 = scan[None, :]
         while True:
-            log_x = self.best(z1.ravel(), _ROUGHLY).reshape(z1.shape)
-            changes = (np.diff(self._place(log_x)) != 0) | (np.abs(np.diff(log_x)) > _LEAST_JUMP)
+            log_x = self.best(z1.ravel(), _COARSE_TOLERANCE).reshape(z1.shape)
+            changes = (np.diff(self._limit_code(log_x)) != 0) | (np.abs(np.diff(log_x)) > _LEAST_JUMP)
             starts, widths = z1[:, :-1][changes], np.diff(z1)[changes]
             if starts.size > _MOST_CELLS:
-                raise unconverged("the recalculated size")
+                raise unconverged("the recalculated sample size")
             if not starts.size or widths.max() < _RESOLUTION:
                 return settled(starts + widths / 2)
             z1 = starts[:, None] + widths[:, None] * _PARTS
 
-    def _inner(self, lower: float, upper: float, tolerance: float) -> Curve:
-        # A settled edge may lie just across its jump.
+    def _tabulate_interior(self, lower: float, upper: float, tolerance: float) -> Curve:
+        # Rounding may have moved an edge just across its jump.
         margin = min(2 / 10**DECIMALS, (upper - lower) / 4)
         edges = np.linspace(lower + margin, upper - margin, 5)
         return tabulated(lambda z1: np.exp(self.best(z1)), edges, tolerance)

@@ -16,18 +16,18 @@ from ssr_desktop.core.progress import checkpoint
 from .normal import Array
 
 _LAST_STEP = 1e-6
-_LEAST_BEND, _LEAST_HELD_BEND = 1e-6, 1e-2
-# Of a shortfall that one step within the region cannot make up, it takes on the first share that it can.
+_MIN_CURVATURE, _MIN_ACTIVE_CURVATURE = 1e-6, 1e-2
+# If no step within the trust region removes the constraints' violation, these shares of it are tried in turn.
 _SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)
 
 
 class Problem(Protocol):
-    """Row 0 is the objective, which should be near 1 in size. Every other row must not be negative."""
+    """A problem whose row 0 is the objective, of a size near 1. Every other row must be non-negative."""
 
     def values(self, x: Array) -> Array: ...
 
     def derivatives(self, x: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The slopes by row and variable, and the Lagrangian's curvature given the constraints' prices."""
+        """Return the gradients by row and variable, and the Lagrangian's Hessian given the multipliers."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,15 @@ class _Step:
 
 
 def minimised(problem: Problem, x: Array, prices: Array, stride: float, steps: int) -> tuple[Array, bool]:
-    """A local minimum and True, or the last point and False. No variable moves over a stride in one step."""
-    values, radius, fines = problem.values(x), stride, np.zeros(prices.size)
+    """Return a local minimum and True, or the last point and False if the search fails.
+
+    `prices` are the first Lagrange multipliers. No variable moves further than `stride` in one step.
+    """
+    values, radius, penalties = problem.values(x), stride, np.zeros(prices.size)
     for _ in range(steps):
         slopes, curvature_at = problem.derivatives(x)
         try:
-            program = _QuadraticProgram(slopes, *_priced(slopes, curvature_at, prices))
+            program = _QuadraticProgram(slopes, *_refit_curvature(slopes, curvature_at, prices))
         except (np.linalg.LinAlgError, RuntimeError):
             break
         while True:
@@ -54,8 +57,8 @@ def minimised(problem: Problem, x: Array, prices: Array, stride: float, steps: i
             length = float(np.abs(step.move).max())
             if length < _LAST_STEP and step.share == 1:
                 return x + step.move, True
-            fines = np.maximum(1.5 * step.prices, (fines + 1.5 * step.prices) / 2)
-            if taken := _taken(problem, program, x, values, step, fines, radius):
+            penalties = np.maximum(1.5 * step.prices, (penalties + 1.5 * step.prices) / 2)
+            if taken := _try_step(problem, program, x, values, step, penalties, radius):
                 break
             radius = length / 3
         (x, values), prices = taken, step.prices
@@ -63,16 +66,18 @@ def minimised(problem: Problem, x: Array, prices: Array, stride: float, steps: i
     return x, False
 
 
-def _priced(slopes: Array, curvature_at: Callable[[Array], Array], last: Array) -> tuple[Array, Array, Array]:
-    """The curvature, the scale of each variable, and the slopes of the constraints that bind."""
-    held, prices = slopes[1:][last > 0], np.zeros(last.size)
-    if held.size:
+def _refit_curvature(
+    slopes: Array, curvature_at: Callable[[Array], Array], last: Array
+) -> tuple[Array, Array, Array]:
+    """Return the Hessian at refitted multipliers, the variables' scales and active constraints' slopes."""
+    active, prices = slopes[1:][last > 0], np.zeros(last.size)
+    if active.size:
         scale = _scale(curvature_at(last), slopes)
-        lengths = np.linalg.norm(held * scale, axis=1) + 1e-300
-        fitted = scipy.optimize.nnls((held * scale).T / lengths, slopes[0] * scale, maxiter=2000)[0]
+        lengths = np.linalg.norm(active * scale, axis=1) + 1e-300
+        fitted = scipy.optimize.nnls((active * scale).T / lengths, slopes[0] * scale, maxiter=2000)[0]
         prices[last > 0] = fitted / lengths
     curvature = curvature_at(prices)
-    return curvature, _scale(curvature, slopes), held
+    return curvature, _scale(curvature, slopes), active
 
 
 def _scale(curvature: Array, slopes: Array) -> Array:
@@ -81,16 +86,19 @@ def _scale(curvature: Array, slopes: Array) -> Array:
 
 
 class _QuadraticProgram:
-    """In variables of unit curvature. It is made convex without changing the Newton step near a minimum."""
+    """The subproblem of one step, in variables of unit curvature.
 
-    def __init__(self, slopes: Array, curvature: Array, scale: Array, held: Array) -> None:
-        curvature, held = curvature * scale * scale[:, None], held * scale
-        held = held / (np.linalg.norm(held, axis=1, keepdims=True) + 1e-300)
-        extents, directions = np.linalg.eigh(held.T @ held)
-        along = _of_unit_curvature(directions[:, extents < 1e-12], curvature, _LEAST_BEND)
+    It is made convex in a way that leaves the Newton step unchanged near a minimum.
+    """
+
+    def __init__(self, slopes: Array, curvature: Array, scale: Array, active: Array) -> None:
+        curvature, active = curvature * scale * scale[:, None], active * scale
+        active = active / (np.linalg.norm(active, axis=1, keepdims=True) + 1e-300)
+        extents, directions = np.linalg.eigh(active.T @ active)
+        along = _scale_to_unit_curvature(directions[:, extents < 1e-12], curvature, _MIN_CURVATURE)
         across = directions[:, extents >= 1e-12]
-        across = _of_unit_curvature(
-            across - along @ (along.T @ curvature @ across), curvature, _LEAST_HELD_BEND
+        across = _scale_to_unit_curvature(
+            across - along @ (along.T @ curvature @ across), curvature, _MIN_ACTIVE_CURVATURE
         )
         self.slopes, self._stretch = slopes, scale[:, None] * np.hstack([along, across])
         self._descent = slopes[0] @ self._stretch
@@ -99,7 +107,10 @@ class _QuadraticProgram:
         self._rows = rows / self._lengths[:, None]
 
     def step(self, spare: Array, radius: float, shares: tuple[float, ...] = _SHARES) -> _Step | None:
-        """By least distance programming (Lawson and Hanson, chapter 23). None if no share can be made up."""
+        """Solve for a step by least distance programming (Lawson and Hanson, chapter 23).
+
+        Return None if no step within the radius removes any of the `shares` of the constraints' violation.
+        """
         size, reach = self._descent.size, 1 + np.linalg.norm(self._descent)
         # A constraint that no step within the region can break need not be looked at.
         matters = np.append(spare < radius * np.abs(self.slopes[1:]).sum(axis=1), np.ones(2 * size, bool))
@@ -115,7 +126,7 @@ class _QuadraticProgram:
                 prices, binds = np.zeros(matters.size), weights > 0
                 prices[matters] = weights * reach / rest / lengths
                 y = weights @ rows * reach / rest - self._descent
-                # Once more from the residual, since the line above cancels digits.
+                # Refine from the residual, since the line above loses digits by cancellation.
                 y -= np.linalg.lstsq(rows[binds], rows[binds] @ y + room[binds], rcond=1e-10)[0]
                 # Noise can make a program without a solution seem to have one.
                 if np.min((rows @ y + room) * lengths) > -1e-3 * radius:
@@ -123,24 +134,24 @@ class _QuadraticProgram:
         return None
 
 
-def _of_unit_curvature(directions: Array, curvature: Array, least: float) -> Array:
-    bends, turned = np.linalg.eigh(directions.T @ curvature @ directions)
-    return directions @ turned / np.sqrt(np.maximum(np.abs(bends), least))
+def _scale_to_unit_curvature(directions: Array, curvature: Array, least: float) -> Array:
+    eigenvalues, eigenvectors = np.linalg.eigh(directions.T @ curvature @ directions)
+    return directions @ eigenvectors / np.sqrt(np.maximum(np.abs(eigenvalues), least))
 
 
-def _taken(
+def _try_step(
     problem: Problem,
     program: _QuadraticProgram,
     x: Array,
     at_x: Array,
     step: _Step,
-    fines: Array,
+    penalties: Array,
     radius: float,
 ) -> tuple[Array, Array] | None:
-    """The new point and its values, if the objective with a fine on each shortfall has fallen enough."""
+    """Return the new point and its values, or None if the penalised objective has not fallen enough."""
 
     def merit(values: Array) -> float:
-        return float(values[0] + fines @ np.maximum(-values[1:], 0))
+        return float(values[0] + penalties @ np.maximum(-values[1:], 0))
 
     linear = program.slopes @ step.move
     # The allowance is for the error of slopes that come from differences.

@@ -15,32 +15,32 @@ LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 
 
 def density(z: Numbers) -> Array:
-    """Of the standard normal. It underflows to 0 beyond a z of about 38.6."""
+    """Return the standard normal density, which underflows to 0 beyond a z of about 38.6."""
     return np.exp(-0.5 * np.square(z) - LOG_SQRT_2PI)
 
 
 def clipped(x: Numbers, lower: Numbers, upper: Numbers) -> Array:
-    """np.clip, whose own overhead outweighs the work on a few numbers."""
+    """Clip x to the limits. On a few numbers this is faster than `np.clip`."""
     return np.minimum(np.maximum(x, lower), upper)
 
 
 def tail(z: float) -> float:
-    """The one-sided p-value of z."""
+    """Return the one-sided p-value of z."""
     return float(ndtr(-z))
 
 
 def z_of_tail(p: float) -> float:
-    """The z with this one-sided p-value: infinite at 0 and at 1."""
+    """Return the z that has this one-sided p-value. It is infinite at 0 and at 1."""
     return -float(ndtri(p))
 
 
 def probit(p: Array) -> Array:
-    """The z below which this share lies, kept finite so that a search can use it."""
+    """Return the standard normal quantile of p, kept finite so that a root search can use it."""
     return ndtri(clipped(p, 1e-300, 1 - 1e-16))
 
 
 def log_mass(lower: Numbers, upper: Numbers) -> Array:
-    """log P(lower < Z < upper), taken from the nearer tail so that nothing cancels."""
+    """Return log P(lower < Z < upper), computed from the nearer tail to avoid cancellation."""
     mirrored = np.greater(lower, 0)
     near = log_ndtr(np.where(mirrored, -lower, upper))
     far = log_ndtr(np.where(mirrored, -upper, lower))
@@ -49,7 +49,7 @@ def log_mass(lower: Numbers, upper: Numbers) -> Array:
 
 
 def joint_tail(h: float, k: float, correlation: float) -> float:
-    """P(X > h, Y > k) for a standard bivariate normal pair (Owen 1956)."""
+    """Return P(X > h, Y > k) for a standard bivariate normal pair (Owen 1956)."""
     if math.isinf(h):
         return tail(k) if h < 0 else 0.0
     # The formula divides by each limit, and is continuous at zero.

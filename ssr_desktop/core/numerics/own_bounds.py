@@ -1,6 +1,6 @@
-"""Where a Brownian motion first leaves its bounds, when each start has lower bounds of its own.
+"""Boundary-crossing probabilities of a Brownian motion, when each starting point has its own lower bounds.
 
-This is the recursive integration of `crossing`. It goes forwards, on one grid for each start.
+This is the recursive integration of `crossing`, run forwards on one grid for each starting point.
 """
 
 import math
@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from ssr_desktop.core.progress import checkpoint
 
-from .crossing import ABOVE, BELOW, DRIFT_SPREAD, HARM, PANEL, REACH, Corridor, steps_of, unit_grid
+from .crossing import ABOVE, BELOW, DRIFT_SPREAD, HARM, PANEL, REACH, Corridor, differences, unit_grid
 from .normal import LOG_SQRT_2PI, Array, density
 
 _MOST_CELLS = 250_000  # in any one array
@@ -19,7 +19,7 @@ _MOST_CELLS = 250_000  # in any one array
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """Where the motions begin, and what else each has of its own."""
+    """The starting points of the motions, each with its own lower bounds and mean displacements."""
 
     positions: Array  # by start
     lower: Array  # by look and start; each lies between the corridor's bound for harm and its upper bound
@@ -32,30 +32,32 @@ class Starts:
 
 
 def exits_with_own_bounds(corridor: Corridor, starts: Starts, drifts: Array) -> Array:
-    """Return the chance of leaving, by side, look, drift and start, as `Corridor.exits` does.
+    """Return the exit probabilities, shaped (side, look, drift, start), as `Corridor.exits` does.
 
-    The starts' own lower bounds take the place of the corridor's.
+    The lower bounds of `starts` replace those of the corridor.
     """
-    found = np.zeros((corridor.sides, corridor.times.size, drifts.size, starts.positions.size))
-    if not found.size:
-        return found
-    steps = steps_of(corridor.times)
-    fastest = float((steps_of(starts.means) / steps[:, None]).max())
+    exits = np.zeros((corridor.sides, corridor.times.size, drifts.size, starts.positions.size))
+    if not exits.size:
+        return exits
+    steps = differences(corridor.times)
+    fastest = float((differences(starts.means) / steps[:, None]).max())
     if np.ptp(drifts) * fastest * math.sqrt(corridor.times[-1]) > DRIFT_SPREAD:
         is_low = drifts < drifts.min() + np.ptp(drifts) / 2
         for part in (is_low, ~is_low):
-            found[:, :, part] = exits_with_own_bounds(corridor, starts, drifts[part])
-        return found
+            exits[:, :, part] = exits_with_own_bounds(corridor, starts, drifts[part])
+        return exits
     spans = _spans(corridor, starts, drifts)
     widths = (spans[1] - spans[0]).max(axis=1) / np.sqrt(np.minimum(steps[:-1], steps[1:]))
     panels = np.maximum(np.ceil(widths / PANEL), 1).astype(int).tolist()
     most_nodes = unit_grid(max(panels))[0].size
-    at_once = max(1, _MOST_CELLS // (most_nodes * max(most_nodes, drifts.size)))
-    for first in range(0, starts.positions.size, at_once):
+    chunk_size = max(1, _MOST_CELLS // (most_nodes * max(most_nodes, drifts.size)))
+    for first in range(0, starts.positions.size, chunk_size):
         checkpoint()
-        chosen = slice(first, first + at_once)
-        found[..., chosen] = _forwards(corridor, starts.part(chosen), drifts, spans[..., chosen], panels)
-    return found
+        chosen = slice(first, first + chunk_size)
+        exits[..., chosen] = _integrate_forwards(
+            corridor, starts.part(chosen), drifts, spans[..., chosen], panels
+        )
+    return exits
 
 
 def _spans(corridor: Corridor, starts: Starts, drifts: Array) -> Array:
@@ -67,40 +69,42 @@ def _spans(corridor: Corridor, starts: Starts, drifts: Array) -> Array:
     return np.array(ends)[:, :-1]
 
 
-def _forwards(corridor: Corridor, starts: Starts, drifts: Array, spans: Array, panels: list[int]) -> Array:
-    """Carry the masses, which are by start, drift and node, from each look to the next."""
-    found = np.zeros((corridor.sides, corridor.times.size, starts.positions.size, drifts.size))
+def _integrate_forwards(
+    corridor: Corridor, starts: Starts, drifts: Array, spans: Array, panels: list[int]
+) -> Array:
+    """Integrate the masses, shaped (start, drift, node), from look to look. Return the exit probabilities."""
+    exits = np.zeros((corridor.sides, corridor.times.size, starts.positions.size, drifts.size))
     nodes, masses = starts.positions[:, None], np.ones((starts.positions.size, drifts.size, 1))
-    sds, moves = np.sqrt(steps_of(corridor.times)), np.multiply.outer(steps_of(starts.means), drifts)
+    sds, moves = np.sqrt(differences(corridor.times)), np.multiply.outer(differences(starts.means), drifts)
     for look, (sd, move) in enumerate(zip(sds.tolist(), moves, strict=True)):
         centres = nodes[:, None] + move[..., None]
-        found[ABOVE, look] = _mass_below(masses, -centres, -corridor.upper[look, None], sd)
+        exits[ABOVE, look] = _mass_below(masses, -centres, -corridor.upper[look, None], sd)
         if look == len(panels):
-            found[BELOW, look] = masses.sum(axis=-1) - found[ABOVE, look]
+            exits[BELOW, look] = masses.sum(axis=-1) - exits[ABOVE, look]
             break
-        found[BELOW, look] = _mass_below(masses, centres, starts.lower[look], sd)
+        exits[BELOW, look] = _mass_below(masses, centres, starts.lower[look], sd)
         if corridor.harm is not None:
-            found[HARM, look] = _mass_below(masses, centres, corridor.harm[look, None], sd)
-            found[BELOW, look] -= found[HARM, look]
+            exits[HARM, look] = _mass_below(masses, centres, corridor.harm[look, None], sd)
+            exits[BELOW, look] -= exits[HARM, look]
         unit_nodes, unit_weights = unit_grid(panels[look])
         half = (spans[1, look] - spans[0, look])[:, None] / (2 * panels[look])
         following = spans[0, look, :, None] + half * unit_nodes
         if look == 0:
             densities = density((following[:, None] - centres) / sd) / sd
         else:
-            densities = _carried_on(masses, nodes, following, move, sd)
+            densities = _propagate_density(masses, nodes, following, move, sd)
         nodes, masses = following, densities * (half * unit_weights)[:, None]
-    return np.maximum(found, 0.0).swapaxes(2, 3)
+    return np.maximum(exits, 0.0).swapaxes(2, 3)
 
 
 def _mass_below(masses: Array, centres: Array, bounds: Array, sd: float) -> Array | float:
     if np.isneginf(bounds).all():
         return 0.0
-    found: Array = np.einsum("sdn,sdn->sd", masses, ndtr((bounds[:, None, None] - centres) / sd))
-    return found
+    mass: Array = np.einsum("sdn,sdn->sd", masses, ndtr((bounds[:, None, None] - centres) / sd))
+    return mass
 
 
-def _carried_on(masses: Array, nodes: Array, following: Array, move: Array, sd: float) -> Array:
+def _propagate_density(masses: Array, nodes: Array, following: Array, move: Array, sd: float) -> Array:
     """Return the density at the following nodes. One kernel serves every drift, which only tilts it."""
     usual = (move.min(axis=1, keepdims=True) + move.max(axis=1, keepdims=True)) / 2
     middle = following.mean(axis=1, keepdims=True)

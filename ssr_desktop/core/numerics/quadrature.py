@@ -12,7 +12,7 @@ from .curve import Z_LIMIT, Curve
 from .normal import Array, clipped
 from .rounding import numbered
 
-# A panel's span is how far z1, c2 or the size moves across it, in units of a normal SD.
+# A panel's span is how far z1, c2 or the sample size moves across it, in units of a normal SD.
 # Each rule below is good to about 1e-9 up to its span.
 _RULES = [(span, *np.polynomial.legendre.leggauss(order)) for span, order in ((0.02, 2), (0.3, 4), (1.5, 8))]
 _WIDEST_SPAN = _RULES[-1][0]
@@ -22,7 +22,7 @@ _FEW_BREAKS = 500
 
 @dataclass(frozen=True)
 class Mesh:
-    """Sorted nodes, with the design's size and critical value at each."""
+    """Sorted quadrature nodes in z1, with the design's total sample size and critical value c2 at each."""
 
     z1: Array
     weights: Array
@@ -34,7 +34,7 @@ class Mesh:
         return Mesh(self.z1[kept], self.weights[kept], self.n[kept], self.c2[kept])
 
     def thinned(self, width: float, edge: float) -> "Mesh":
-        """Merges the nodes in each cell of this width. No cell straddles the edge."""
+        """Merge the nodes within each cell of this width. No cell straddles `edge`."""
         _, cell = np.unique(np.floor((self.z1 - np.nan_to_num(edge, neginf=0)) / width), return_inverse=True)
         weights = np.bincount(cell, self.weights)
         z1, n, c2 = (np.bincount(cell, self.weights * x) / weights for x in (self.z1, self.n, self.c2))
@@ -42,14 +42,18 @@ class Mesh:
 
 
 def mesh_along(n1: float, size: Curve, c2: Curve, lower: float, upper: float, sharpness: float = 1.0) -> Mesh:
-    """Nodes for z1 from `lower` to `upper`, cut off at `Z_LIMIT`. The weights hold no density.
-    With a sharpness above 1 they suit a density that changes so much faster than the normal one.
+    """Return quadrature nodes for z1 from `lower` to `upper`, cut off at `Z_LIMIT`.
+
+    `size` gives the total sample size, and `c2` the critical value of stage 2. The weights include no
+    density. `sharpness` is how many times faster than the normal density the integrand may change.
     """
     lower, upper = clipped(np.array([lower, upper]), -Z_LIMIT, Z_LIMIT)
     # A critical value that follows every step needs the steps themselves.
     size = size.outline if c2.breaks.size < _FEW_BREAKS else size
     edges = np.union1d(size.edges(lower, upper), c2.edges(lower, upper))
-    starts, widths, spans = _panels(partial(_spans, n1, size, c2, sharpness), edges[:-1], np.diff(edges))
+    starts, widths, spans = _subdivide_panels(
+        partial(_spans, n1, size, c2, sharpness), edges[:-1], np.diff(edges)
+    )
     rule_index = np.minimum(np.searchsorted([span for span, _, _ in _RULES], spans), len(_RULES) - 1)
     nodes, weights = [], []
     for index, (_, unit_nodes, unit_weights) in enumerate(_RULES):
@@ -62,7 +66,7 @@ def mesh_along(n1: float, size: Curve, c2: Curve, lower: float, upper: float, sh
     return Mesh(z1, np.concatenate(weights)[order], size(z1), c2(z1))
 
 
-def _panels(spans_of: Callable[[Array, Array], Array], starts: Array, widths: Array) -> Array:
+def _subdivide_panels(spans_of: Callable[[Array, Array], Array], starts: Array, widths: Array) -> Array:
     finished = [np.empty((3, 0))]
     for _ in range(60):
         if not starts.size:

@@ -22,7 +22,7 @@ def first_reaching(
     upper: float,
     tolerance: float = TOLERANCE,
 ) -> float:
-    """Where a rising function reaches the target: -inf if already at `lower`, inf if not by `upper`."""
+    """Return where an increasing function reaches the target: -inf if at `lower`, inf if not by `upper`."""
     known: dict[float, float] = {}
 
     def excess(x: float) -> float:
@@ -53,7 +53,7 @@ def reaching_near(
     limits: tuple[float, float],
     tolerance: float = TOLERANCE,
 ) -> float:
-    """`first_reaching` for a costly function with a good guess: secant steps, inside a shrinking bracket."""
+    """Solve as `first_reaching` does, by secant steps from a good guess. This suits a costly function."""
     remembered = cache(lambda x: float(rising(x)))
     lower, upper = limits
     x = min(max(guess, lower), upper)
@@ -75,15 +75,16 @@ def reaching_near(
 def bracketed_roots(
     function: Callable[..., Array], lower: Numbers, upper: Numbers, *args: Array, tolerance: float = TOLERANCE
 ) -> Array:
-    """One root of `function(x, *args)` for each element, given brackets in which it changes sign.
+    """Return a root of `function(x, *args)` for each element, given brackets in which it changes sign.
 
-    Chandrupatla's method. scipy has it too, but its 3 ms of overhead a call would show in the live curves.
+    This is Chandrupatla's method. scipy has it too, but its overhead of 3 ms a call would slow the live
+    curves.
     """
     shape = np.broadcast_shapes(*map(np.shape, (lower, upper, *args)))
     near, far, *given = (np.broadcast_to(part, shape).astype(float).ravel() for part in (lower, upper, *args))
     f_near, f_far = function(near, *given), function(far, *given)
     if not np.all(np.sign(f_near) * np.sign(f_far) <= 0):
-        raise unconverged("the recalculated size")
+        raise unconverged("the recalculated sample size")
     roots, open_ = np.empty(near.size), np.arange(near.size)
     with np.errstate(divide="ignore", invalid="ignore"):
         step = np.nan_to_num(f_near / (f_near - f_far), nan=0.5)
@@ -107,7 +108,7 @@ def bracketed_roots(
         far, f_far = np.where(same_side, far, near), np.where(same_side, f_far, f_near)
         near, f_near = x, f
         step = _next_step((near, far, dropped), (f_near, f_far, f_dropped))
-    raise unconverged("the recalculated size")
+    raise unconverged("the recalculated sample size")
 
 
 def rising_roots(
@@ -117,9 +118,9 @@ def rising_roots(
     limits: tuple[float, float],
     tolerance: float = 1e-9,
 ) -> Array:
-    """Where `rising(x, rows)` passes zero for each row, searched outwards from the centre.
+    """Return the root of the increasing `rising(x, rows)` for each row, searching outwards from `centre`.
 
-    A row whose function keeps one sign gets the limit on that side. The tolerance is in units of the scale.
+    A row whose function keeps one sign gets the limit on that side. The tolerance is in units of `scale`.
     """
 
     def scaled(distance: Array, rows: Array) -> Array:
@@ -137,13 +138,13 @@ def rising_roots(
         roots[rows] = limit
         ends.append(end)
     rows = np.flatnonzero(np.isnan(roots))
-    found = bracketed_roots(scaled, ends[0][rows], ends[1][rows], rows.astype(float), tolerance=tolerance)
-    roots[rows] = clipped(centre[rows] + scale[rows] * found, *limits)
+    distances = bracketed_roots(scaled, ends[0][rows], ends[1][rows], rows.astype(float), tolerance=tolerance)
+    roots[rows] = clipped(centre[rows] + scale[rows] * distances, *limits)
     return roots
 
 
 def _next_step(x: tuple[Array, Array, Array], f: tuple[Array, Array, Array]) -> Array:
-    """Inverse quadratic interpolation where the three points allow it, else a bisection."""
+    """Return the step of inverse quadratic interpolation where the three points allow it, or else bisect."""
     with np.errstate(all="ignore"):
         across, rise = (x[0] - x[1]) / (x[2] - x[1]), (f[0] - f[1]) / (f[2] - f[1])
         step = (

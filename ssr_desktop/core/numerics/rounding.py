@@ -1,4 +1,4 @@
-"""Whole patients: a size curve turned into the step function that will really be run."""
+"""Rounding to whole patients, which turns a sample size curve into the step function that a trial follows."""
 
 import math
 from fractions import Fraction
@@ -11,16 +11,16 @@ from .curve import Z_LIMIT, Curve, Steps
 from .normal import Array, clipped
 from .roots import bracketed_roots
 
-# A size that is whole but for floating-point noise must not cost another block.
+# Floating-point noise must not round a whole sample size up by another block.
 _SLACK = 1 - 1e-11
 _SEARCH_GRID = np.linspace(-Z_LIMIT, Z_LIMIT, 1601)
-_CROWD = 3000
+_MANY_CROSSINGS = 3000
 Counts = NDArray[np.intp]
 
 
 @lru_cache
 def allocation_block(ratio: float) -> int:
-    """The fewest patients that split in this ratio; 1 if no small block does."""
+    """Return the fewest patients that split in this allocation ratio, or 1 if no small block does."""
     simple = Fraction(max(ratio, 1 / ratio)).limit_denominator(10)
     if not math.isclose(simple, max(ratio, 1 / ratio), rel_tol=2e-3):
         return 1
@@ -28,32 +28,33 @@ def allocation_block(ratio: float) -> int:
 
 
 def round_up(n: float, block: int | None) -> float:
-    """To a whole number of blocks, forgiving floating-point noise. Without a block, n is unchanged."""
+    """Round n up to whole blocks, ignoring floating-point noise. Without a block, return n unchanged."""
     return float(math.ceil(n * _SLACK / block) * block) if block else n
 
 
 def whole_sizes(least: float, greatest: float, block: int) -> Array:
-    """The two limits as they stand, and every whole block between them."""
+    """Return the minimum and maximum sample sizes as given, and every multiple of the block between them."""
     between = np.arange(round_up(least, block), greatest, block)
-    return np.concatenate([[least], between[between > least], [greatest] * (greatest > least)], dtype=float)
+    last = [greatest] if greatest > least else []
+    return np.concatenate([[least], between[between > least], last], dtype=float)
 
 
-def thresholds_of(allowed: Array) -> Array:
-    """The size beyond which each allowed one, but for the last, is too small."""
+def rounding_thresholds(allowed: Array) -> Array:
+    """Return, for each allowed sample size but the last, the largest value that is rounded up to it."""
     return allowed[:-1] / _SLACK
 
 
 def snapped_up(size: Curve, allowed: Array) -> Steps:
-    """Each size raised to the next allowed one, or held at the greatest."""
-    return _snapped(size, allowed, thresholds_of(allowed))
+    """Round a sample size curve up to the next allowed value, and cap it at the largest."""
+    return _round_to_allowed(size, allowed, rounding_thresholds(allowed))
 
 
 def snapped_to_nearest(size: Curve, allowed: Array) -> Steps:
-    """`allowed` must be sorted. A size halfway between two of them takes the lesser."""
-    return _snapped(size, allowed, (allowed[:-1] + allowed[1:]) / 2)
+    """Round a sample size curve to the nearest of the sorted allowed values. A tie goes to the smaller."""
+    return _round_to_allowed(size, allowed, (allowed[:-1] + allowed[1:]) / 2)
 
 
-def _snapped(size: Curve, allowed: Array, thresholds: Array) -> Steps:
+def _round_to_allowed(size: Curve, allowed: Array, thresholds: Array) -> Steps:
     jumps = np.unique(crossings(size, thresholds))
     edges = np.concatenate([[-Z_LIMIT], jumps[np.abs(jumps) < Z_LIMIT], [Z_LIMIT]])
     values = allowed[np.searchsorted(thresholds, size((edges[:-1] + edges[1:]) / 2))]
@@ -62,15 +63,15 @@ def _snapped(size: Curve, allowed: Array, thresholds: Array) -> Steps:
 
 
 def crossings(curve: Curve, thresholds: Array) -> Array:
-    """Every z1 at which the curve passes one of the sorted thresholds, smoothly or in a jump."""
+    """Return every z1 at which the curve passes one of the sorted thresholds, smoothly or in a jump."""
     grid = monotone_grid(curve)
-    rank, passed, jumps = passed_by_cell(curve, grid, thresholds)
-    if is_crowded := passed.sum() > _CROWD:
+    rank, passed, jumps = count_crossings(curve, grid, thresholds)
+    if is_crowded := passed.sum() > _MANY_CROSSINGS:
         # A finer grid leaves each root so near a straight line that two corrections find it.
         parts = passed // 4 + 1
         cell, within_cell = numbered(parts)
         grid = np.append(grid[cell] + np.diff(grid)[cell] * (within_cell / parts[cell]), grid[-1])
-        rank, passed, jumps = passed_by_cell(curve, grid, thresholds)
+        rank, passed, jumps = count_crossings(curve, grid, thresholds)
     cell, within_cell = numbered(passed)
     if not cell.size:
         return jumps
@@ -92,13 +93,16 @@ def crossings(curve: Curve, thresholds: Array) -> Array:
 
 
 def numbered(counts: Counts) -> tuple[Counts, Counts]:
-    """For this many items in each cell: every item's cell, and its place there."""
+    """Return each item's cell and its position in that cell, given the number of items in each cell."""
     cell = np.repeat(np.arange(counts.size), counts)
     return cell, np.arange(cell.size) - (np.cumsum(counts) - counts)[cell]
 
 
-def passed_by_cell(curve: Curve, grid: Array, thresholds: Array) -> tuple[Counts, Counts, Array]:
-    """The thresholds below each point, how many each cell passes smoothly, and the jumps that pass any."""
+def count_crossings(curve: Curve, grid: Array, thresholds: Array) -> tuple[Counts, Counts, Array]:
+    """Count the thresholds below the curve at each grid point, and those passed smoothly in each cell.
+
+    The third result holds the z1 at which the curve jumps across a threshold.
+    """
     rank = np.searchsorted(thresholds, curve(grid))
     passed = np.abs(np.diff(rank))
     is_jump = grid[1:] == np.nextafter(grid[:-1], np.inf)
@@ -106,7 +110,7 @@ def passed_by_cell(curve: Curve, grid: Array, thresholds: Array) -> tuple[Counts
 
 
 def monotone_grid(curve: Curve) -> Array:
-    """Points between which the curve is monotone: both sides of each break, and each turning point."""
+    """Return points between which the curve is monotone, with both sides of each break and each extremum."""
     grid = np.unique(np.concatenate([_SEARCH_GRID, curve.breaks, np.nextafter(curve.breaks, -np.inf)]))
     if isinstance(curve, Steps):
         return grid
@@ -121,7 +125,7 @@ def monotone_grid(curve: Curve) -> Array:
 
 
 def extremes(curve: Curve, lower: float, upper: float) -> tuple[float, float]:
-    """The least and the greatest value from `lower` up to but not including `upper`."""
+    """Return the curve's minimum and maximum from `lower` up to but not including `upper`."""
     lower, upper = np.clip([lower, upper], -Z_LIMIT, Z_LIMIT)
     grid = monotone_grid(curve.guide)
     values = curve(

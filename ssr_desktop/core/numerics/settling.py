@@ -1,4 +1,4 @@
-"""Solved numbers put on stated digits, so that every processor and library gives one design.
+"""Rounding of solved numbers to a fixed precision, so that every processor and library gives one design.
 
 Only multiplication, division and rounding are used, which IEEE 754 fixes to the last bit.
 """
@@ -11,30 +11,30 @@ import numpy as np
 from .normal import Array, Numbers
 
 DECIMALS = 8  # of a bound, a critical value or a probability
-SIZE_DIGITS = 8  # significant ones, of a size that is not whole
-# In units of the last digit. A value that lies on a digit but for noise stays there.
+SIZE_DIGITS = 8  # significant digits of a sample size that is not whole
+# In units of the last digit. A value that is already round, apart from noise, is not moved.
 _SLACK = 1e-3
-# Added first where even that slack must not fall on the unsafe side.
+# Add this before rounding up where the result must never lie below the exact value.
 BEYOND_SLACK = 2 * _SLACK / 10**DECIMALS
 
 
 def settled(x: Numbers, decimals: int = DECIMALS) -> Array:
-    """To the nearest digit. A half goes up, whichever side of it the noise fell."""
+    """Round to the nearest multiple of the precision. A half goes up, even if noise put it just below."""
     return np.floor(np.multiply(x, 10**decimals) + (0.5 + _SLACK)) / 10**decimals + 0.0
 
 
 def settled_up(x: float, decimals: int = DECIMALS) -> float:
-    """To the next digit above. An infinite value stays."""
+    """Round up to the fixed precision. An infinite value is unchanged."""
     return float(np.ceil(x * 10**decimals - _SLACK)) / 10**decimals + 0.0
 
 
 def settled_down(x: float, decimals: int = DECIMALS) -> float:
-    """To the next digit below. An infinite value stays."""
+    """Round down to the fixed precision. An infinite value is unchanged."""
     return 0.0 - settled_up(-x, decimals)
 
 
 def settled_size(
     n: float, side: Callable[[float, int], Numbers] = settled_up, digits: int = SIZE_DIGITS
 ) -> float:
-    """A positive size on significant digits, though never coarser than a whole patient."""
+    """Round a positive sample size to significant digits, but never more coarsely than to whole patients."""
     return float(side(n, max(digits - 1 - math.floor(math.log10(n)), 0)))

@@ -1,1 +1,1 @@
-"""From a stage's data to its z statistic against any effect, and the variability that the data show."""
+"""A stage's z statistic against any true effect, and the variability that its data show."""

@@ -1,4 +1,4 @@
-"""The new patients of each arm, from a summary of all so far and one of those analysed before."""
+"""The new patients of each arm, found by subtracting an earlier summary from a cumulative one."""
 
 import math
 
@@ -8,28 +8,32 @@ from ssr_desktop.core.errors import refuse
 
 from .stage import Arm
 
-_MEND = "Check both summaries. If earlier records have changed, give the new patients alone."
+_ADVICE = "Check both summaries. If earlier records have changed, give the new patients alone."
 
 
-def arms_added(endpoint: Endpoint, before: tuple[Arm, ...], so_far: tuple[Arm, ...]) -> tuple[Arm, ...]:
-    """The inverse of `merged_arms`. Refuses figures that no new patients could lead to."""
+def subtract_arms(endpoint: Endpoint, before: tuple[Arm, ...], so_far: tuple[Arm, ...]) -> tuple[Arm, ...]:
+    """Return each arm's new patients, undoing `merged_arms`. Refuse summaries that cannot be reconciled."""
     return tuple(
-        _added(endpoint, *arms) for arms in zip(("treatment", "control"), before, so_far, strict=False)
+        _subtract_arm(endpoint, *arms) for arms in zip(("treatment", "control"), before, so_far, strict=False)
     )
 
 
-def _added(endpoint: Endpoint, name: str, before: Arm, so_far: Arm) -> Arm:
+def _subtract_arm(endpoint: Endpoint, name: str, before: Arm, so_far: Arm) -> Arm:
     n, total = so_far.n - before.n, so_far.n * so_far.mean - before.n * before.mean
     if n < 1:
         raise refuse(f"{name}.n", f"All patients so far must be more than the {before.n:g} analysed before.")
     if not isinstance(endpoint, NormalEndpoint):
         if not 0 <= (events := round(total)) <= n:
-            raise refuse(f"{name}.events", f"This leaves {events:g} events to {n:g} new patients. {_MEND}")
+            raise refuse(f"{name}.events", f"This leaves {events:g} events to {n:g} new patients. {_ADVICE}")
         return Arm(n, events / n)
-    mean, whole = total / n, (so_far.n - 1) * so_far.sd**2
+    mean, total_squares = total / n, (so_far.n - 1) * so_far.sd**2
     if endpoint.variance_known or n == 1:
         return Arm(n, mean)
-    squares = whole - (before.n - 1) * before.sd**2 - before.n * n / so_far.n * (mean - before.mean) ** 2
-    if squares < -1e-9 * whole:
-        raise refuse(f"{name}.sd", f"Is too small for patients who include the earlier ones. {_MEND}")
-    return Arm(n, mean, math.sqrt(squares / (n - 1)) if squares > 1e-9 * whole else 0.0)
+    squares = (
+        total_squares - (before.n - 1) * before.sd**2 - before.n * n / so_far.n * (mean - before.mean) ** 2
+    )
+    if squares < -1e-9 * total_squares:
+        raise refuse(
+            f"{name}.sd", f"This SD is too small for a group that includes the earlier patients. {_ADVICE}"
+        )
+    return Arm(n, mean, math.sqrt(squares / (n - 1)) if squares > 1e-9 * total_squares else 0.0)

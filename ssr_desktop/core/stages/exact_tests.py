@@ -5,12 +5,12 @@ from scipy.special import betainc, gammaln, ndtri, ndtri_exp
 
 from ssr_desktop.core.numerics.normal import Array, Numbers, clipped
 
-# What a p-value of 1 counts as. Its own z is minus infinity, with which nothing can be computed.
+# The z that stands for a p-value of 1, because minus infinity cannot be computed with.
 LEAST_Z = -8.0
 
 
 def binomial_z(successes: Array, n: Array, rate: Numbers) -> Array:
-    """From the chance of at least this many successes. Each tail is taken from its own end."""
+    """Return the z of the probability of at least this many successes. Both tails keep their precision."""
     count, rest = clipped(successes, 1, n), n - clipped(successes, 1, n) + 1
     at_least, fewer = betainc(count, rest, rate), betainc(rest, count, 1 - rate)
     z = np.where(at_least < 0.5, -ndtri(np.maximum(at_least, 1e-300)), ndtri(np.maximum(fewer, 1e-300)))
@@ -18,9 +18,9 @@ def binomial_z(successes: Array, n: Array, rate: Numbers) -> Array:
 
 
 def fisher_z(treated: Array, controls: Array, n_treated: Array, n_controls: Array) -> Array:
-    """From the chance, given the margins, of at least this many successes on treatment.
+    """Return the z of Fisher's one-sided p-value for these numbers of successes on treatment and control.
 
-    A table in which all patients have the same outcome says nothing, and has z = 0.
+    A table in which all patients have the same outcome holds no evidence, and has z = 0.
     """
     total, n = treated + controls, n_treated + n_controls
     is_high = treated * n > total * n_treated
@@ -37,7 +37,7 @@ def fisher_z(treated: Array, controls: Array, n_treated: Array, n_controls: Arra
 
 
 def _log_upper_tail(a: Array, b: Array, c: Array, d: Array) -> Array:
-    """Of the hypergeometric chance of this table (rows a, b and c, d), or one with a greater a."""
+    """Return the log hypergeometric probability of the table with rows (a, b), (c, d), or of a larger a."""
     margins = sum(gammaln(margin + 1) for margin in (a + b, c + d, a + c, b + d))
     log_first = margins - sum(gammaln(cell + 1) for cell in (a, b, c, d, a + b + c + d))
     term, total, step = np.ones(a.shape), np.ones(a.shape), 0

@@ -1,4 +1,4 @@
-"""What later data add to a cumulative statistic."""
+"""The independent increment that later data add to a cumulative statistic."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def increment_statistic(
         moved = cumulative(true, rows, side) - z[rows]
         earlier_moved = earlier(true, rows, side) - z1[rows]
         shift = increment(earlier_moved, earlier_information[rows], moved, information[rows])
-        # After few new events that difference is mostly noise. Their share of the whole limits it.
+        # After few new events that difference is mostly noise. Limit it by their share of the information.
         limits = moved * root_share[rows] / 2, moved * root_share[rows] * 2
         return added[rows] + clipped(shift, np.minimum(*limits), np.maximum(*limits))
 

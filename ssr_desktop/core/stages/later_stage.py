@@ -1,4 +1,4 @@
-"""Stage 2 beside stage 1: on its own, and with all patients together."""
+"""The analysis of a stage after the first: by itself, and pooled with the earlier stages."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,10 @@ from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array, Numbers, Rows
 
-from .arms_added import arms_added
+from .arms_added import subtract_arms
 from .increments import increment, increment_statistic
 from .stage import (
     Stage,
@@ -24,22 +25,35 @@ from .stage import (
     stage_with_sd,
 )
 from .statistics import Side, StageStatistic
-from .strata import merged_strata, stage_from_strata
+from .strata import merge_strata, stage_from_strata
 
-# A standard error this much off what the sizes foretell shows that the stages differ in information.
-_NOTABLE = 1.1
-# Information that grows by less than this share of what the sizes foretell is too noisy to weight by.
+# A standard error this far from what the sample sizes predict shows that the stages differ in information.
+_NOTABLE_SE_RATIO = 1.1
+# Information that grows by less than this share of what the sample sizes predict is too noisy to weight by.
 _LEAST_GROWTH = 0.1
+
+_INCREMENT_BY_INFORMATION = Notice(
+    "increment_by_information",
+    "The new patients' z is the increment of the cumulative statistic, weighted by the information that the "
+    "two standard errors show. That holds in large samples. Analysing the new patients alone is exact.",
+    Severity.NOTE,
+)
+_INCREMENT_BY_PATIENTS = Notice(
+    "increment_by_patients",
+    "The new patients' z is the increment of the cumulative statistic, weighted by the patients. That is "
+    "approximate: it takes every patient to bring the same information. Analysing them alone is exact.",
+)
 
 
 def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: int = 2) -> Stage:
-    """The stage of this number without all before it.
-    Survival data are cumulative, and give their increment.
+    """Return stage `number` by itself, where `first` holds all earlier stages and `second` the new data.
+
+    Cumulative data, which survival data always are, give their increment over `first`.
     """
     require_test(second)
     earlier = "stage 1" if number == 2 else "the earlier stages"
     if second.is_cumulative and not isinstance(endpoint, SurvivalEndpoint):
-        second = _patients_added(endpoint, first, second, number)
+        second = _analyse_new_patients(endpoint, first, second, number)
     if second.variance is Variance.NONE and first.pooled_sd:
         method = f"t test with the SD of {earlier}, for want of its own"
         stage = stage_with_sd(endpoint, second.arms, first.pooled_sd, first.n - len(first.arms), method)
@@ -57,13 +71,15 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
             "ids.",
         )
     if events == 0:
-        doubt = f"Stage {number} has no new events, and counts as z = 0."
-        doubt += " Check that its data are the later ones."
-        nothing = StageStatistic(
+        doubt = Notice(
+            "no_new_events",
+            f"Stage {number} has no new events, and counts as z = 0. Check that its data are the later ones.",
+        )
+        zero_statistic = StageStatistic(
             first.statistic.benefit, 1e6 * first.statistic.se, lambda true, rows, _: np.zeros(1)[rows]
         )
-        return Stage(0, math.nan, nothing, "no new events", variance=second.variance, doubts=(doubt,))
-    statistic, weighting = _increment_between(first, second, (-700, 700))
+        return Stage(0, math.nan, zero_statistic, "no new events", variance=second.variance, doubts=(doubt,))
+    statistic, by_information = _increment_between(first, second, (-700, 700))
     # With no new event in an arm the increment has no estimate, and the search ends at its limit.
     estimate = (
         float(endpoint.effect_of_benefit(statistic.benefit[0]))
@@ -71,20 +87,19 @@ def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: 
         else math.nan
     )
     if math.isnan(estimate):
-        statistic = replace(
-            statistic, benefit=second.statistic.benefit
-        )  # where a search for its one limit starts
-    method = f"increment of the cumulative statistic, by {weighting or 'events'}"
+        # The search for its one finite confidence limit starts at the cumulative estimate.
+        statistic = replace(statistic, benefit=second.statistic.benefit)
+    method = f"increment of the cumulative statistic, by {'information' if by_information else 'events'}"
     doubts = (
         *second.doubts,
-        *_information_doubts(first, second, weighting, number),
+        *_information_doubts(first, second, by_information, number),
         *_model_doubts(first, second),
     )
     return Stage(events, estimate, statistic, method, (), second.variance, doubts, analysis=second.analysis)
 
 
-def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage, number: int) -> Stage:
-    """Exact where both are given by arm. Otherwise the increment of the statistic, by patients."""
+def _analyse_new_patients(endpoint: Endpoint, before: Stage, so_far: Stage, number: int) -> Stage:
+    """Return the new patients' stage: exactly if both summaries are by arm, or else as an increment."""
     added = so_far.n - before.n
     if added < endpoint.arms:
         raise refuse(
@@ -93,44 +108,40 @@ def _patients_added(endpoint: Endpoint, before: Stage, so_far: Stage, number: in
             f"{before.n:g} analysed before. A summary of the new patients alone is not cumulative.",
         )
     if before.arms and so_far.arms:
-        arms = arms_added(endpoint, before.arms, so_far.arms)
+        arms = subtract_arms(endpoint, before.arms, so_far.arms)
         stage = stage_from_arms(endpoint, arms)
-        rounded = isinstance(endpoint, NormalEndpoint)
-        doubt = (
-            "The new patients' figures are those of all so far, less the earlier ones. That is exact only if "
-            f"no earlier record has changed{', and the means and SDs are not rounded' * rounded}."
+        unrounded = ", and the means and SDs are not rounded" if isinstance(endpoint, NormalEndpoint) else ""
+        doubt = Notice(
+            "new_patients_by_subtraction",
+            "The new patients' summary is that of all patients so far minus the earlier ones. That is exact "
+            f"only if no earlier record has changed{unrounded}.",
+            Severity.NOTE,
         )
         return replace(stage, doubts=(doubt,), analysis=so_far.analysis)
-    statistic, weighting = _increment_between(before, so_far, endpoint.benefit_limits)
-    doubts = [
-        "The new patients' z is the increment of the cumulative statistic, weighted by the information "
-        "that the two standard errors show. That holds in large samples. Analysing the new patients alone "
-        "is exact."
-        if weighting
-        else (
-            "The new patients' z is the increment of the cumulative statistic, weighted by the patients. "
-            "That is approximate: it takes every patient to bring the same information. Analysing them "
-            "alone is exact."
-        ),
-        *_information_doubts(before, so_far, weighting, number),
-    ]
+    statistic, by_information = _increment_between(before, so_far, endpoint.benefit_limits)
     benefit = float(statistic.benefit[0])
     is_found = endpoint.benefit_limits[0] < benefit < endpoint.benefit_limits[1]
     if not is_found:
         raise refuse(
-            "cumulative", "No result of the new patients leads from the earlier one to this. Check both."
+            "cumulative",
+            "No result in the new patients could lead from the earlier result to this one. Check both.",
         )
     estimate = float(endpoint.effect_of_benefit(benefit))
-    method = f"increment of the cumulative statistic, by {weighting or 'patients'}"
-    said = (*so_far.doubts, *doubts, *_model_doubts(before, so_far))
-    return Stage(added, estimate, statistic, method, (), so_far.variance, said, analysis=so_far.analysis)
+    method = f"increment of the cumulative statistic, by {'information' if by_information else 'patients'}"
+    doubts = (
+        *so_far.doubts,
+        _INCREMENT_BY_INFORMATION if by_information else _INCREMENT_BY_PATIENTS,
+        *_information_doubts(before, so_far, by_information, number),
+        *_model_doubts(before, so_far),
+    )
+    return Stage(added, estimate, statistic, method, (), so_far.variance, doubts, analysis=so_far.analysis)
 
 
 def null_information(endpoint: Endpoint, stage: Stage) -> float | None:
-    """Return a typed hazard ratio's information on the null boundary, where 1/SE² will not do for it.
+    """Return a typed hazard ratio's information on the null boundary, or None where 1/SE² can be used.
 
-    Unless the arms share the events equally there, a chance excess in one arm moves the standard error in
-    step with the estimate. Weights that do so would bias the increment.
+    Unless the arms share the events equally there, a chance excess in one arm moves the standard error
+    together with the estimate. Weights that do so would bias the increment.
     """
     if not isinstance(endpoint, SurvivalEndpoint) or endpoint.arms == 1 or not stage.information:
         return None
@@ -143,7 +154,7 @@ def null_information(endpoint: Endpoint, stage: Stage) -> float | None:
 
 
 def information_weights(before: Stage, so_far: Stage) -> tuple[float, float] | None:
-    """Return the information of two cumulative results, or None if their sizes weight the increment."""
+    """Return the information of two cumulative results, or None if sample sizes weight their increment."""
     earlier, later = before.information, so_far.information
     if before.log_rank_variance and so_far.log_rank_variance:
         earlier, later = before.log_rank_variance, so_far.log_rank_variance
@@ -154,48 +165,48 @@ def information_weights(before: Stage, so_far: Stage) -> tuple[float, float] | N
 
 def _increment_between(
     before: Stage, so_far: Stage, benefit_limits: tuple[float, float]
-) -> tuple[StageStatistic, str]:
-    """Return the increment, and "information" if that weights it."""
+) -> tuple[StageStatistic, bool]:
+    """Return the increment's statistic, and whether it is weighted by information rather than sample size."""
     weights = information_weights(before, so_far)
     earlier, later = (np.array([weight]) for weight in weights or (before.n, so_far.n))
     statistic = increment_statistic(before.statistic, earlier, so_far.statistic, later, benefit_limits)
-    return statistic, "information" if weights else ""
+    return statistic, weights is not None
 
 
-def _information_doubts(before: Stage, so_far: Stage, weighting: str, number: int) -> list[str]:
+def _information_doubts(before: Stage, so_far: Stage, by_information: bool, number: int) -> list[Notice]:
     if before.weights_by_size or so_far.weights_by_size or not (before.information and so_far.information):
         return []
-    if weighting and before.log_rank_variance and so_far.log_rank_variance:
+    if by_information and before.log_rank_variance and so_far.log_rank_variance:
         before_information, information = before.log_rank_variance, so_far.log_rank_variance
     else:
         before_information, information = before.information, so_far.information
     ratio = math.sqrt(before_information / before.n * so_far.n / information)
-    if weighting and 1 / _NOTABLE < ratio < _NOTABLE:
+    if by_information and 1 / _NOTABLE_SE_RATIO < ratio < _NOTABLE_SE_RATIO:
         return []
-    found = (
+    text = (
         f"The standard error of all data up to stage {number} is {ratio:.2f} times what the earlier one "
-        "foretold."
+        "predicted. "
     )
-    if weighting:
-        return [
-            f"{found} The increment allows for that. If the figures were typed, check that both come from "
-            "one model."
-        ]
-    return [
-        f"{found} It shows next to no new information, so the increment is weighted by the sizes instead, "
-        "and the type I error rate can exceed alpha. Check that both come from one model."
-    ]
+    if by_information:
+        advice = "If the figures were typed, check that both come from one model."
+        return [Notice("unexpected_information", f"{text}The increment allows for that. {advice}")]
+    text += (
+        "It shows almost no new information, so the increment is weighted by the sample sizes instead, and "
+        "the type I error rate can exceed alpha. Check that both come from one model."
+    )
+    return [Notice("no_new_information", text, Severity.SERIOUS)]
 
 
-def _model_doubts(before: Stage, so_far: Stage) -> list[str]:
-    if not so_far.analysis or so_far.analysis.departure == (
-        before.analysis.departure if before.analysis else ""
-    ):
+def _model_doubts(before: Stage, so_far: Stage) -> list[Notice]:
+    earlier_departure = before.analysis.departure if before.analysis else ""
+    if not so_far.analysis or so_far.analysis.departure == earlier_departure:
         return []
-    return [
+    text = (
         "The earlier data and all data so far were analysed in different ways. Their increment is then not "
-        "independent of the earlier result, and the test may not keep its level. Use one analysis for both."
-    ]
+        "independent of the earlier result, and the type I error rate may exceed alpha. Use one analysis for "
+        "both."
+    )
+    return [Notice("analyses_differ", text, Severity.SERIOUS)]
 
 
 def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
@@ -205,7 +216,7 @@ def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
     if second.so_far:
         return second.so_far
     if first.strata and second.strata:
-        return stage_from_strata(endpoint, merged_strata(first.strata, second.strata))
+        return stage_from_strata(endpoint, merge_strata(first.strata, second.strata))
     if first.arms and second.arms:
         return stage_from_arms(endpoint, merged_arms(first.arms, second.arms))
     n = first.n + second.n
@@ -219,7 +230,7 @@ def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
 def combined_statistic(
     before: StageStatistic, own: StageStatistic, pooled: StageStatistic, share: float
 ) -> StageStatistic:
-    """The inverse normal combination, in which the earlier stages have this share of the squared weights."""
+    """Return the inverse normal combination, in which `before` has this share of the squared weights."""
 
     def z(true: Numbers, rows: Rows, side: Side) -> Array:
         return math.sqrt(share) * before(true, rows, side) + math.sqrt(1 - share) * own(true, rows, side)
@@ -235,7 +246,7 @@ def as_tested_with_all(
     pooled: StageStatistic,
     n: Array,
 ) -> StageStatistic:
-    """Stage 2 with the z that the test of all patients implies for it, for the test and the lower limit."""
+    """Return stage 2's statistic, with its test and lower limit shifted to match the test of all patients."""
     shift = increment(first(), n1, pooled(), n) - second()
     # The z of an exact test is far from linear, so the shift at no benefit would not do elsewhere.
     is_exact = isinstance(endpoint, BinaryEndpoint) and endpoint.has_exact_test

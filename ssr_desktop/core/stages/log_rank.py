@@ -11,13 +11,13 @@ from ssr_desktop.core.numerics.normal import Array, Numbers, clipped
 from ssr_desktop.core.numerics.roots import first_reaching
 
 Flags = NDArray[np.bool_]
-# Where a summary holds the score statistic. A ratio beyond these counts as 0 or as infinite.
+# The log hazard ratios at which a summary stores the score z. A ratio beyond them counts as 0 or infinite.
 SCORED_LOG_RATIOS = np.arange(-32, 33) / 4
 
 
 @dataclass(frozen=True)
 class HazardRatio:
-    """Treatment over control, on the log scale."""
+    """An estimated hazard ratio of treatment over control, on the log scale."""
 
     log_value: float
     se: float  # of its logarithm, from the information at the estimate
@@ -26,7 +26,7 @@ class HazardRatio:
 
 @dataclass(frozen=True)
 class RiskSets:
-    """One element for each time with an event, in each stratum."""
+    """The numbers at risk and the events, with one element for each event time in each stratum."""
 
     treated: Array
     controls: Array
@@ -34,7 +34,7 @@ class RiskSets:
     treated_events: Array
 
     def excess(self, hazard_ratio: float) -> float:
-        """Treated events beyond those expected at this hazard ratio."""
+        """Return the observed minus the expected events on treatment, at this hazard ratio."""
         return float(np.sum(self.treated_events - self.events * self._share(hazard_ratio)))
 
     def variance(self, hazard_ratio: float) -> float:
@@ -44,18 +44,20 @@ class RiskSets:
         )
 
     def scores(self) -> list[float]:
-        """The log-rank z against each of `SCORED_LOG_RATIOS`, positive where treatment has more events."""
+        """Return the log-rank z against each of `SCORED_LOG_RATIOS`, positive for excess treated events."""
         return [self.excess(ratio) / math.sqrt(self.variance(ratio)) for ratio in np.exp(SCORED_LOG_RATIOS)]
 
     def hazard_ratio(self) -> HazardRatio:
-        """Cox's estimate with Breslow's ties, or Firth's penalised one if that has no limit."""
-        found = first_reaching(lambda log_ratio: -self.excess(math.exp(log_ratio)), 0.0, -12, 12)
-        is_penalised = math.isinf(found)
+        """Return Cox's estimate with Breslow's ties, or Firth's penalised estimate if Cox's is not finite."""
+        log_estimate = first_reaching(lambda log_ratio: -self.excess(math.exp(log_ratio)), 0.0, -12, 12)
+        is_penalised = math.isinf(log_estimate)
         if is_penalised:
-            found = first_reaching(
+            log_estimate = first_reaching(
                 lambda log_ratio: -self._penalised_excess(math.exp(log_ratio)), 0.0, -25, 25
             )
-        return HazardRatio(found, float(self._information(math.exp(found)).sum()) ** -0.5, is_penalised)
+        return HazardRatio(
+            log_estimate, float(self._information(math.exp(log_estimate)).sum()) ** -0.5, is_penalised
+        )
 
     def _penalised_excess(self, hazard_ratio: float) -> float:
         skew = np.average(1 - 2 * self._share(hazard_ratio), weights=self._information(hazard_ratio))
@@ -70,7 +72,7 @@ class RiskSets:
 
 
 def score_function(scores: Sequence[float]) -> Callable[[Numbers], Array]:
-    """The log-rank z against any log hazard ratio, from `RiskSets.scores`. Good to about 1e-7."""
+    """Interpolate `RiskSets.scores` to give the log-rank z against any log hazard ratio, to about 1e-7."""
     # Loaded late: only a survival trial's file needs it, and it slows every start.
     from scipy.interpolate import make_interp_spline
 
@@ -79,8 +81,9 @@ def score_function(scores: Sequence[float]) -> Callable[[Numbers], Array]:
 
 
 def risk_sets(time: Array, has_event: Flags, is_treated: Flags, strata: NDArray[np.intp]) -> RiskSets:
-    """A patient censored at the time of an event is still at risk for it.
-    `strata` holds a code for each patient.
+    """Build the risk sets from each patient's time, event, arm and stratum code.
+
+    A patient censored at the time of an event is still at risk for it.
     """
     order = np.argsort(strata, kind="stable")
     parts = []
@@ -93,7 +96,7 @@ def risk_sets(time: Array, has_event: Flags, is_treated: Flags, strata: NDArray[
 
 
 def kaplan_meier(time: Array, has_event: Flags) -> tuple[Array, Array]:
-    """The times with an event, and the share free of it from each on."""
+    """Return the event times, and the Kaplan-Meier estimate of survival from each of them on."""
     times = np.unique(time[has_event])
     at_risk, events = _counts(time, has_event, times)
     return times, np.cumprod(1 - events / at_risk, dtype=float)

@@ -6,33 +6,35 @@ from dataclasses import replace
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.notices import Notice
 
 from .later_stage import all_patients, second_stage_alone
 from .stage import Stage, untested_stage
 
-_LEFT_OUT = (
+_LEFT_OUT = Notice(
+    "overrun_left_out",
     "The overrun cannot be analysed by itself, and the earlier stages are not known by arm. The naive values "
-    "therefore leave it out. To include it, give all patients so far."
+    "therefore leave it out. To include it, give all patients so far.",
 )
 
 
 def analyse_overrun(endpoint: Endpoint, decided: Stage, later: Sequence[Stage]) -> tuple[Stage, Stage]:
-    """Return the later stages together without the earlier ones, and the analysis of all patients."""
+    """Return the overrun's stages as one stage, and the analysis of all patients including them."""
     pooled, parts = decided, []
     for stage in later:
-        parts.append(_alone(endpoint, pooled, stage))
-        pooled = _merged(endpoint, pooled, stage)
+        parts.append(_analyse_alone(endpoint, pooled, stage))
+        pooled = _pool_stages(endpoint, pooled, stage)
     if len(parts) > 1 and endpoint.kind == "survival":
-        return _alone(endpoint, decided, replace(later[-1], earlier_cleaned=None)), pooled
+        return _analyse_alone(endpoint, decided, replace(later[-1], earlier_cleaned=None)), pooled
     overrun = parts[0]
     for part in parts[1:]:
-        overrun = _merged(endpoint, overrun, replace(part, so_far=None))
+        overrun = _pool_stages(endpoint, overrun, replace(part, so_far=None))
         if overrun.has_test and not overrun.arms:
             overrun = replace(overrun, method="the later stages' estimates, weighted by their sizes")
     return replace(overrun, doubts=(*overrun.doubts, _LEFT_OUT)) if pooled is decided else overrun, pooled
 
 
-def _alone(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
+def _analyse_alone(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
     is_cumulative = stage.is_cumulative or endpoint.kind == "survival"
     added = stage.n - (stage.earlier_cleaned or earlier).n if is_cumulative else stage.n
     if added >= 0 and stage.has_test:
@@ -43,7 +45,7 @@ def _alone(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
     return untested_stage(max(added, 0), () if is_cumulative else stage.arms)
 
 
-def _merged(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
+def _pool_stages(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
     if not (stage.so_far or stage.is_cumulative or (earlier.arms and stage.arms)):
         if not stage.has_test:
             return earlier

@@ -14,48 +14,53 @@ from ssr_desktop.core.numerics.normal import Array, Numbers, clipped
 from .stage import Arm
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
-# Below the peak by this much, in logarithms, a density holds nothing.
+# A density is negligible where its logarithm lies this far below the peak.
 _NEGLIGIBLE = 22.0
 
 
 @dataclass(frozen=True, eq=False)
 class TabulatedPosterior:
-    """A density known at many effects, and straight between them."""
+    """A posterior density that is tabulated at many effects, and interpolated linearly between them."""
 
     effects: Array
     heights: Array  # in proportion only
 
     def density(self, effect: Numbers) -> Array:
-        return np.interp(effect, self.effects, self.heights, left=0.0, right=0.0) / self._below[-1]
+        return np.interp(effect, self.effects, self.heights, left=0.0, right=0.0) / self._cumulative_mass[-1]
 
     def mass_above(self, effect: Numbers) -> Array:
-        return np.asarray(1 - np.interp(effect, self.effects, self._below) / self._below[-1])
+        return np.asarray(
+            1 - np.interp(effect, self.effects, self._cumulative_mass) / self._cumulative_mass[-1]
+        )
 
     def quantile(self, probability: float) -> float:
-        return float(np.interp(probability * self._below[-1], self._below, self.effects))
+        return float(np.interp(probability * self._cumulative_mass[-1], self._cumulative_mass, self.effects))
 
     def expectation(self) -> Array:
-        return np.asarray(np.trapezoid(self.effects * self.heights, self.effects) / self._below[-1])
+        return np.asarray(np.trapezoid(self.effects * self.heights, self.effects) / self._cumulative_mass[-1])
 
     @cached_property
-    def _below(self) -> Array:
+    def _cumulative_mass(self) -> Array:
         return np.append(0.0, np.cumsum(np.diff(self.effects) * (self.heights[1:] + self.heights[:-1]) / 2))
 
 
 def rate_posterior(
     endpoint: BinaryEndpoint, arms: tuple[Arm, ...], prior: NormalPrior | FlatPrior
 ) -> TabulatedPosterior:
-    """With two arms, every control rate that a difference allows is equally likely beforehand.
-    A ratio has the profile likelihood of its logarithm, with an empty cell filled as for the estimate.
+    """Return the posterior of the effect on its linear scale, given each arm's counts.
+
+    For a difference between two arms, the control rate has a uniform prior over the values that the
+    difference allows. A ratio uses the profile likelihood of its logarithm, with an empty cell corrected as
+    for the estimate.
     """
 
     def log_height(effects: Array) -> Array:
-        belief = -0.5 * ((effects - prior.mean) / prior.sd) ** 2 if isinstance(prior, NormalPrior) else 0.0
+        log_prior = -0.5 * ((effects - prior.mean) / prior.sd) ** 2 if isinstance(prior, NormalPrior) else 0.0
         if isinstance(endpoint, RatioOfRates):
-            return belief + _log_profile_likelihood(endpoint, arms, effects)
+            return log_prior + _log_profile_likelihood(endpoint, arms, effects)
         if len(arms) == 1:
-            return belief + _log_likelihood(arms[0], endpoint.control_rate + effects)
-        return belief + _log_mean_likelihood(arms, effects)
+            return log_prior + _log_likelihood(arms[0], endpoint.control_rate + effects)
+        return log_prior + _log_mean_likelihood(arms, effects)
 
     least, greatest = np.clip(endpoint.possible_effects, -LARGEST_LOG_RATIO, LARGEST_LOG_RATIO)
     ends = max(least + 1e-9, prior.lower), min(greatest - 1e-9, prior.upper)

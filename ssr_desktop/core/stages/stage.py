@@ -1,4 +1,4 @@
-"""From the summary of one stage to its z statistic and estimate."""
+"""The z statistic and estimate of one stage, computed from its summary."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.models.fit import AnalysisMade
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.core.numerics.normal import Numbers, Rows
 
 from .log_rank import score_function
@@ -34,7 +35,7 @@ class Variance(Enum):
 
 @dataclass(frozen=True)
 class Arm:
-    """Its own patients, not the total. The SD is the sample's, with n - 1 degrees of freedom."""
+    """The summary of one arm with n patients. `sd` is the sample SD, with n - 1 degrees of freedom."""
 
     n: float
     mean: float  # the rate, for a binary outcome
@@ -46,8 +47,10 @@ Strata = dict[str, tuple[Arm, ...]]  # by name: treatment and control
 
 @dataclass(frozen=True)
 class Stage:
-    """`n` is a total over the arms, or the events for survival. The estimate is on the natural scale,
-    and z is positive in favour of treatment.
+    """The analysed result of one stage, whose z is positive in favour of treatment.
+
+    `n` is the total over the arms, or the number of events for survival. The estimate is on the natural
+    scale.
     """
 
     n: float
@@ -56,17 +59,17 @@ class Stage:
     method: str
     arms: tuple[Arm, ...] = ()
     variance: Variance = Variance.DATA
-    doubts: tuple[str, ...] = ()  # about the summary as it was given
+    doubts: tuple[Notice, ...] = ()  # warnings about the summary as it was given
     strata: Strata | None = None
     analysis: AnalysisMade | None = None
     is_cumulative: bool = False  # given as all patients so far, as survival data always are
     so_far: "Stage | None" = None  # all patients up to here, analysed as the latest file has them
-    # Of survival data: the latest records, with follow-up ended where the look before saw it end.
+    # For survival data: the latest records, censored where follow-up ended at the previous look.
     earlier_cleaned: "Stage | None" = None
     revises_earlier: bool = False  # whether records of earlier stages have changed in the latest file
     inverts_log_rank: bool = False  # whether its confidence limits come from that test
     log_rank_variance: float | None = None  # on the null boundary, where a file gave it
-    # Whether the increments to and from it are weighted by the sizes, whatever its standard error shows.
+    # Whether the increments to and from it are weighted by sample size, whatever its standard error shows.
     weights_by_size: bool = False
     # Where this stands for several stages, with their combined z: the usual analysis of the same patients.
     pooled: "Stage | None" = None
@@ -77,17 +80,17 @@ class Stage:
 
     @property
     def information(self) -> float | None:
-        """That behind z, as an inverse variance on the linear scale. None unless the data show it."""
+        """Return the inverse variance of the linear estimate, or None unless it comes from the data."""
         return float(self.statistic.se[0]) ** -2 if self.variance is Variance.DATA else None
 
     @property
     def has_test(self) -> bool:
-        """False for an overrun that cannot be analysed by itself."""
+        """Whether the stage has a z statistic. An overrun that cannot be analysed by itself has none."""
         return not math.isnan(self.z)
 
     @property
     def se(self) -> float:
-        """That which the test implies: the estimate's benefit, on the linear scale, divided by it is z."""
+        """Return the standard error that the test implies: the estimated benefit divided by z."""
         if self.pooled:
             return self.pooled.se
         z, benefit = float(self.statistic(side=Side.ESTIMATE)[0]), float(self.statistic.benefit[0])
@@ -95,12 +98,12 @@ class Stage:
 
     @property
     def pooled_sd(self) -> float:
-        """Of a continuous outcome by arm; 0 if there is none."""
+        """Return the pooled SD of a continuous outcome that is given by arm, or 0 if there is none."""
         return _pooled_sd(self.arms)
 
 
 def stage_from_arms(endpoint: Endpoint, arms: tuple[Arm, ...]) -> Stage:
-    """For means or rates, treatment first. Survival has no summary by arm."""
+    """Analyse means or rates given by arm, treatment first. Survival has no summary by arm."""
     if not all(arm.n for arm in arms):
         return untested_stage(_total(arms), arms)
     if isinstance(endpoint, BinaryEndpoint):
@@ -110,7 +113,7 @@ def stage_from_arms(endpoint: Endpoint, arms: tuple[Arm, ...]) -> Stage:
 
 
 def merged_arms(first: tuple[Arm, ...], second: tuple[Arm, ...]) -> tuple[Arm, ...]:
-    """Each arm with the patients of both. An arm may be empty."""
+    """Pool two sets of patients arm by arm. An arm may be empty."""
 
     def merged(*parts: Arm) -> Arm:
         n = sum(arm.n for arm in parts)
@@ -122,8 +125,9 @@ def merged_arms(first: tuple[Arm, ...], second: tuple[Arm, ...]) -> tuple[Arm, .
 
 
 def stage_from_means(endpoint: NormalEndpoint, arms: tuple[Arm, ...]) -> Stage:
-    """The pooled t test, or the z test if the variance is known. A tiny stage with no SD takes the planned
-    one, and is marked `Variance.NONE`; a larger one is refused.
+    """Analyse means by the pooled t test, or by the z test if the variance is known.
+
+    A tiny stage without an SD takes the planned one, and is marked `Variance.NONE`. A larger one is refused.
     """
     if endpoint.variance_known:
         return stage_with_sd(endpoint, arms, endpoint.sd, None, "z test with the known SD")
@@ -141,14 +145,14 @@ def stage_from_means(endpoint: NormalEndpoint, arms: tuple[Arm, ...]) -> Stage:
 def stage_with_sd(
     endpoint: Endpoint, arms: tuple[Arm, ...], sd: float, freedom: float | None, method: str
 ) -> Stage:
-    """Tests the arms' means with this SD of one patient: by t, or by z where `freedom` is None."""
+    """Test the arms' means given this SD of one patient: by t, or by z if `freedom` is None."""
     se = sd * math.sqrt(sum(1 / arm.n for arm in arms))
     stage = stage_from_estimate(endpoint, _difference(arms), se, _total(arms), freedom)
     return replace(stage, method=method, arms=arms)
 
 
 def stage_from_rates(endpoint: BinaryEndpoint, arms: tuple[Arm, ...]) -> Stage:
-    """The estimate is on the endpoint's measure. A single arm is set against the endpoint's control rate."""
+    """Analyse rates on the endpoint's measure. A single arm is compared with the endpoint's control rate."""
     rates, sizes = tuple(arm.mean for arm in arms), tuple(arm.n for arm in arms)
     if endpoint.has_exact_test:
         test = "exact binomial test" if len(arms) == 1 else "Fisher's exact test"
@@ -164,7 +168,7 @@ def stage_from_rates(endpoint: BinaryEndpoint, arms: tuple[Arm, ...]) -> Stage:
 def stage_from_estimate(
     endpoint: Endpoint, estimate: float, se: float, n: float, freedom: float | None = None
 ) -> Stage:
-    """The estimate is on the natural scale, and `se` on the linear one: the log, for a ratio."""
+    """Analyse an estimate on the natural scale, whose `se` is on the linear one (the log, for a ratio)."""
     benefit = endpoint.benefit(estimate)
     if freedom is None:
         method = "Wald test of the model's estimate (normal approximation)"
@@ -174,7 +178,7 @@ def stage_from_estimate(
 
 
 def stage_from_hazard_ratio(endpoint: SurvivalEndpoint, hazard_ratio: float, events: float) -> Stage:
-    """With Schoenfeld's standard error, from the events of all arms and the planned allocation."""
+    """Analyse a hazard ratio with Schoenfeld's standard error, from all events and the planned allocation."""
     stage = stage_from_estimate(endpoint, hazard_ratio, endpoint.test_sd(1.0) / math.sqrt(events), events)
     method = "z from the hazard ratio and the events (Schoenfeld's approximation)"
     return replace(stage, method=method, variance=Variance.EVENTS)
@@ -183,7 +187,7 @@ def stage_from_hazard_ratio(endpoint: SurvivalEndpoint, hazard_ratio: float, eve
 def stage_from_log_rank(
     endpoint: Endpoint, hazard_ratio: float, se: float, events: float, scores: Sequence[float]
 ) -> Stage:
-    """The log-rank test, and the intervals that come from inverting it. See `RiskSets.scores`."""
+    """Analyse the log-rank scores of `RiskSets.scores`. Confidence limits come from inverting that test."""
     score, origin = score_function(scores), math.log(endpoint.null_effect)
 
     def z(true: Numbers, rows: Rows, _: Side) -> np.ndarray:
@@ -194,7 +198,7 @@ def stage_from_log_rank(
 
 
 def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:
-    """Keeps z exactly, positive in favour of treatment. The estimate rests on the planned variability."""
+    """Build a stage with exactly this z, positive for benefit. Its estimate uses the planned variability."""
     estimate = float(endpoint.effect_observed(z, n))
     se = float(endpoint.test_sd(estimate)) / math.sqrt(n)
     statistic = normal_statistic(z * se, se)
@@ -207,7 +211,7 @@ def stage_from_z(endpoint: Endpoint, z: float, n: float) -> Stage:
 
 
 def untested_stage(n: float, arms: tuple[Arm, ...] = ()) -> Stage:
-    """Return a stage that has a size, and neither a z nor an estimate."""
+    """Return a stage that has a sample size, but neither a z nor an estimate."""
     return Stage(n, math.nan, normal_statistic(math.nan, 1.0), "not analysed by itself", arms)
 
 
@@ -224,7 +228,7 @@ def require_test(stage: Stage) -> None:
 
 
 def earlier_look(endpoint: Endpoint, stage: Stage, z: float, n: float) -> Stage:
-    """The first n of a stage, of which only z is known. Its variability is taken as the whole stage's."""
+    """Return the stage's first n patients or events from their z, assuming the whole stage's variability."""
     se = stage.se * math.sqrt(stage.n / n)
     method = "z as given for the planned look; its estimate is approximate"
     statistic = normal_statistic(z * se, se).through(z)

@@ -30,7 +30,9 @@ def stage_from_score_test(endpoint: BinaryEndpoint, test: ScoreTest, se: float) 
         for benefit, score in zip(benefits, scores, strict=True)
     ]
     ratio = float(plain.se[0]) / se
-    knots = np.array([*_rising(points, -1, ratio)[::-1], (0.0, 0.0), *_rising(points, 1, ratio)])
+    knots = np.array(
+        [*_monotone_points(points, -1, ratio)[::-1], (0.0, 0.0), *_monotone_points(points, 1, ratio)]
+    )
     curve = PchipInterpolator(*knots.T)
 
     def z(true: Numbers, rows: Rows, side: Side) -> Array:
@@ -43,11 +45,13 @@ def stage_from_score_test(endpoint: BinaryEndpoint, test: ScoreTest, se: float) 
     return Stage(sum(test.sizes), estimate, StageStatistic(plain.benefit, np.array([se]), z), METHOD)
 
 
-def _rising(points: list[tuple[float, float, bool]], side: int, ratio: float) -> list[tuple[float, float]]:
+def _monotone_points(
+    points: list[tuple[float, float, bool]], side: int, ratio: float
+) -> list[tuple[float, float]]:
     """Keep the points on one side of the estimate along which z grows, from the inside outwards.
 
-    Each holds the unadjusted z, the model's z and whether it is at the null, whose z always stands. A side
-    without a point gets one in the `ratio` of the two standard errors.
+    Each holds the unadjusted z, the model's z and whether it is at the null. The point at the null is always
+    kept. A side without a point gets one from the `ratio` of the two standard errors.
     """
     kept: list[tuple[float, float]] = []
     for plain, z, is_null in sorted(points, key=lambda point: side * point[0]):

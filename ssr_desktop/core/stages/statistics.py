@@ -1,6 +1,7 @@
-"""A stage's z statistic against any true benefit, at which it is standard normal. Zero gives the test.
+"""A stage's z statistic as a function of the true benefit, at which it is standard normal.
 
-Each holds one row for a real trial and many for a simulation, so both are analysed by the same code.
+A benefit of zero gives the test. A statistic has one row for a real trial and many for a simulation, so both
+are analysed by the same code.
 """
 
 import math
@@ -24,7 +25,7 @@ _MANY_TRIALS = 1000  # only a simulation has so many
 
 
 class Side(IntEnum):
-    """What a z is for. An exact test errs on the safe side, which differs between the two limits."""
+    """The purpose of a z statistic. An exact test is conservative in opposite directions at each limit."""
 
     LOWER = 1  # the test of benefit, and the lower limit
     ESTIMATE = 0
@@ -33,19 +34,17 @@ class Side(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class StageStatistic:
-    """Called with a true benefit, it gives each row's z against it.
-    Benefit and SE are on the linear scale.
-    """
+    """A function that gives each row's z against a true benefit. Benefit and SE are on the linear scale."""
 
-    benefit: Array  # its estimate
-    se: Array  # the estimate's own, from the data
+    benefit: Array  # the estimated benefit
+    se: Array  # the estimate's standard error, from the data
     z: Callable[[Numbers, Rows, Side], Array]
 
     def __call__(self, true_benefit: Numbers = 0.0, rows: Rows = EVERY_ROW, side: Side = Side.LOWER) -> Array:
         return self.z(true_benefit, rows, side)
 
     def limit(self, side: Side, z: float, limits: tuple[float, float]) -> Array:
-        """The confidence limit on this side, for the critical value z."""
+        """Return each row's confidence limit for the benefit on this side, at the critical value z."""
         return rising_roots(
             lambda benefit, rows: side * z - self.z(benefit, rows, side), self.benefit, self.se, limits
         )
@@ -56,7 +55,7 @@ class StageStatistic:
         )
 
     def through(self, z: float) -> "StageStatistic":
-        """Shifted to give exactly this z at no benefit, so that a z typed on a bound stays on it."""
+        """Shift the statistic to exactly this z at no benefit, so that a z typed on a bound stays on it."""
         return StageStatistic(
             self.benefit,
             self.se,
@@ -69,13 +68,13 @@ def _as_rows(*parts: Numbers) -> tuple[Array, ...]:
 
 
 def normal_statistic(benefit: Numbers, se: Numbers) -> StageStatistic:
-    """Wald's z: the estimated benefit less the true one, over an SE that is taken as known."""
+    """Return Wald's statistic: the estimated minus the true benefit, over an SE that is taken as known."""
     estimate, error = _as_rows(benefit, se)
     return StageStatistic(estimate, error, lambda true, rows, _: (estimate[rows] - true) / error[rows])
 
 
 def t_statistic(benefit: Numbers, se: Numbers, freedom: Numbers) -> StageStatistic:
-    """Gives not t itself, but the z with the same one-sided p-value."""
+    """Return the t statistic, converted to the z that has the same one-sided p-value."""
     estimate, error, df = _as_rows(benefit, se, freedom)
     return StageStatistic(
         estimate, error, lambda true, rows, _: _t_to_z((estimate[rows] - true) / error[rows], df[rows])
@@ -85,7 +84,7 @@ def t_statistic(benefit: Numbers, se: Numbers, freedom: Numbers) -> StageStatist
 def score_statistic(
     endpoint: BinaryEndpoint, rates: tuple[Numbers, ...], sizes: tuple[Numbers, ...]
 ) -> StageStatistic:
-    """The score statistic for rates: the pooled z at a difference of zero, Farrington-Manning elsewhere."""
+    """Return the score statistic for rates: the pooled z at no difference, Farrington-Manning elsewhere."""
     parts = _as_rows(*rates, *sizes)
     observed, counts = parts[: len(rates)], parts[len(rates) :]
     if isinstance(endpoint, RatioOfRates):
@@ -99,7 +98,7 @@ def score_statistic(
         sd = endpoint.null_sd(tuple(r[rows] for r in observed), tuple(s[rows] for s in shares), margin)
         return (estimate[rows] - true) * root_n[rows] / np.maximum(sd, 1e-12)
 
-    guarded = (rate_off_the_ends(rate, size) for rate, size in zip(observed, counts, strict=True))
+    guarded = (rate_with_half_correction(rate, size) for rate, size in zip(observed, counts, strict=True))
     variance = sum(rate * (1 - rate) / size for rate, size in zip(guarded, counts, strict=True))
     return StageStatistic(estimate, np.sqrt(variance), z)
 
@@ -107,7 +106,7 @@ def score_statistic(
 def _ratio_statistic(
     endpoint: RatioOfRates, observed: tuple[Array, ...], counts: tuple[Array, ...]
 ) -> StageStatistic:
-    """The test and the limits use the counts as they are. Only the estimate fills an empty cell."""
+    """Return the score statistic of a ratio. An empty cell is corrected only for the estimate."""
     n, origin = np.sum(counts, axis=0), math.log(endpoint.null_effect)
     shares, root_n = tuple(size / n for size in counts), np.sqrt(n)
     filled = _as_rows(*endpoint.filled(observed, counts))
@@ -125,35 +124,35 @@ def _ratio_statistic(
     return StageStatistic(endpoint.benefit(endpoint.estimate(observed, counts)), np.sqrt(variance), z)
 
 
-def rate_off_the_ends(rate: Numbers, n: Numbers) -> Array:
-    """With half a patient added to an empty cell, since a rate of 0 or 1 does not show a variance of zero."""
+def rate_with_half_correction(rate: Numbers, n: Numbers) -> Array:
+    """Return the rate with half a patient added to an empty cell, so that its variance is not zero."""
     return np.clip(rate, 0.5 / (n + 1), 1 - 0.5 / (n + 1))
 
 
 def rate_statistic(
     endpoint: BinaryEndpoint, rates: tuple[Numbers, ...], sizes: tuple[Numbers, ...]
 ) -> StageStatistic:
-    """Counts under the endpoint's stage test. An exact test leaves the estimate to the score statistic."""
+    """Return the statistic of the endpoint's test for rates. Even an exact test keeps the score estimate."""
     score = score_statistic(endpoint, rates, sizes)
     if not endpoint.has_exact_test:
         return score
     parts = _as_rows(*rates, *sizes)
     n = parts[len(rates) :]
-    good = tuple(
+    successes = tuple(
         np.round(size * (rate if endpoint.higher_is_better else 1 - rate))
         for rate, size in zip(parts, n, strict=False)
     )
     return (
-        _fisher_statistic(score, good, n)
+        _fisher_statistic(score, successes, n)
         if len(n) == 2
-        else _binomial_statistic(endpoint, score, good[0], n[0])
+        else _binomial_statistic(endpoint, score, successes[0], n[0])
     )
 
 
 def _binomial_statistic(
-    endpoint: BinaryEndpoint, score: StageStatistic, good: Array, n: Array
+    endpoint: BinaryEndpoint, score: StageStatistic, successes: Array, n: Array
 ) -> StageStatistic:
-    """Its limits are Clopper and Pearson's."""
+    """Return the exact binomial statistic, whose confidence limits are Clopper and Pearson's."""
 
     def z(true: Numbers, rows: Rows, side: Side) -> Array:
         if side is Side.ESTIMATE:
@@ -161,17 +160,19 @@ def _binomial_statistic(
         effect = np.minimum(endpoint.effect_of_benefit(true), 1e15)
         rate = np.minimum(endpoint.treated_rate(endpoint.control_rate, effect), 1.0)
         chance = rate if endpoint.higher_is_better else 1 - rate
-        return binomial_z(good[rows] + (side is Side.UPPER), n[rows], chance)
+        return binomial_z(successes[rows] + (side is Side.UPPER), n[rows], chance)
 
     return StageStatistic(score.benefit, score.se, z)
 
 
-def _fisher_statistic(score: StageStatistic, good: tuple[Array, ...], n: tuple[Array, ...]) -> StageStatistic:
-    """Fisher's test knows no other difference than zero. The score statistic takes on its caution there."""
-    exact = fisher_z(*good, *n)
-    caution = score() - exact
-    # Where Fisher's p is 1 the caution has no limit, and would leave no interval.
-    limited = np.clip(caution, 0.0, 1.0)
+def _fisher_statistic(
+    score: StageStatistic, successes: tuple[Array, ...], n: tuple[Array, ...]
+) -> StageStatistic:
+    """Return Fisher's z at no difference. Elsewhere, shift the score statistic by Fisher's conservatism."""
+    exact = fisher_z(*successes, *n)
+    conservatism = score() - exact
+    # Where Fisher's p is 1 the conservatism has no limit, and would leave no interval.
+    limited = np.clip(conservatism, 0.0, 1.0)
 
     def z(true: Numbers, rows: Rows, side: Side) -> Array:
         plain = score(true, rows, side)
@@ -181,7 +182,7 @@ def _fisher_statistic(score: StageStatistic, good: tuple[Array, ...], n: tuple[A
         return np.where(
             np.equal(true, 0),
             exact[rows],
-            np.where(np.less(true, 0), below, plain - np.maximum(caution[rows], 0)),
+            np.where(np.less(true, 0), below, plain - np.maximum(conservatism[rows], 0)),
         )
 
     return StageStatistic(score.benefit, score.se, z)
@@ -189,21 +190,21 @@ def _fisher_statistic(score: StageStatistic, good: tuple[Array, ...], n: tuple[A
 
 def _t_to_z(t: Array, freedom: Array) -> Array:
     if t.size < _MANY_TRIALS:
-        return _by_its_tail(t, freedom)
+        return _t_to_z_by_p_value(t, freedom)
     # Hill's (1970) expansion is ten times quicker, and within 3e-9 but for the rows picked below.
     less_half = freedom - 0.5
     y, b = less_half * np.log1p(t * t / freedom), 48 * less_half**2
     rest = (((-0.4 * y - 3.3) * y - 24) * y - 85.5) / (0.8 * y * y + 100 + b)
     z = np.copysign(((rest + y + 3) / b + 1) * np.sqrt(y), t)
     exact = ~((freedom >= 50) & (np.abs(t) <= 8))
-    z[exact] = _by_its_tail(t[exact], np.broadcast_to(freedom, t.shape)[exact])
+    z[exact] = _t_to_z_by_p_value(t[exact], np.broadcast_to(freedom, t.shape)[exact])
     return z
 
 
-def _by_its_tail(t: Array, freedom: Array) -> Array:
+def _t_to_z_by_p_value(t: Array, freedom: Array) -> Array:
     p = stdtr(freedom, -np.abs(t))
     z = -ndtri(p)
     # Where p underflows, Wallace's (1959) bound is within a fraction of a percent.
-    if (lost := p < 1e-300).any():
-        z[lost] = np.sqrt(freedom[lost] * np.log1p(t[lost] ** 2 / freedom[lost]))
+    if (underflows := p < 1e-300).any():
+        z[underflows] = np.sqrt(freedom[underflows] * np.log1p(t[underflows] ** 2 / freedom[underflows]))
     return np.copysign(z, t)

@@ -1,4 +1,4 @@
-"""What is read off one group's Kaplan-Meier curve."""
+"""The numbers at risk, survival probabilities and median of one group's Kaplan-Meier curve."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,23 +8,23 @@ from ssr_desktop.core.numerics.normal import Array
 
 from .log_rank import kaplan_meier
 
-_RESIDUE = 1.5e-8
+_TOLERANCE = 1.5e-8
 Median = tuple[float | None, float | None, float | None]
 
 
 def at_risk(time: Array, moments: Array) -> NDArray[np.intp]:
-    """Those whose follow-up lasts to each moment or beyond."""
+    """Count the patients whose follow-up lasts to each of these times or beyond."""
     return time.size - np.searchsorted(np.sort(time), moments)
 
 
 def share_free(time: Array, has_event: NDArray[np.bool_], moments: Array) -> Array:
-    """The curve at these moments, an event at the moment itself counted."""
+    """Return the Kaplan-Meier estimate at these times. An event at the time itself counts."""
     times, free = kaplan_meier(time, has_event)
     return np.append(1.0, free)[np.searchsorted(times, moments, side="right")]
 
 
 def median_time(time: Array, has_event: NDArray[np.bool_]) -> Median:
-    """The median and its 95% limits, each None if it is not reached.
+    """Return the median survival time and its 95% limits, each None if it is not reached.
 
     The limits are those of Brookmeyer and Crowley (1982), with Greenwood's variance on the log-log scale.
     """
@@ -34,12 +34,12 @@ def median_time(time: Array, has_event: NDArray[np.bool_]) -> Median:
         terms = (np.append(1.0, free[:-1]) / free - 1) / at_risk(time, times)
         reach = np.exp(ndtri(0.975) * np.sqrt(np.cumsum(terms)) / -np.log(free))
     lower, upper = (np.where(free > 0, free**power, np.nan) for power in (reach, 1 / reach))
-    return _halfway(times, free), _halfway(times, lower), _halfway(times, upper)
+    return _time_at_half(times, free), _time_at_half(times, lower), _time_at_half(times, upper)
 
 
-def _halfway(times: Array, curve: Array) -> float | None:
-    """Where a curve rests at exactly a half, the middle of that stretch."""
-    reached, passed = times[curve < 0.5 + _RESIDUE], times[curve < 0.5 - _RESIDUE]
+def _time_at_half(times: Array, curve: Array) -> float | None:
+    """Return when a curve falls to a half. If it rests at exactly a half, return that stretch's midpoint."""
+    reached, passed = times[curve < 0.5 + _TOLERANCE], times[curve < 0.5 - _TOLERANCE]
     if not reached.size:
         return None
     return float((reached[0] + passed[0]) / 2 if passed.size else reached[0])

@@ -13,8 +13,9 @@ from .statistics import Side
 def with_log_rank_z(cox: Stage, z: float) -> Stage:
     """Test a stage by exactly this z, positive in favour of treatment, and keep its estimate.
 
-    Wald's statistic is bent to pass through z at the null, so that the confidence limits agree with the test.
-    A score statistic and Wald's part with the square of the distance from the estimate, and so do these.
+    Wald's statistic is adjusted to pass through z at the null, so that the confidence limits agree with the
+    test. The adjustment grows with the square of the distance from the estimate, as the difference between a
+    score statistic and Wald's does.
     """
     wald, gap = cox.statistic, z - cox.z
     # Over a shorter stretch of Wald's z, the bend could keep the statistic from falling throughout.

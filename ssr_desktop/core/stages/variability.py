@@ -9,26 +9,28 @@ from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.setting import Setting
 
 from .stage import Stage, Variance
-from .statistics import rate_off_the_ends
+from .statistics import rate_with_half_correction
 
 
 def setting_as_seen(setting: Setting, stage: Stage) -> Setting:
-    """With the stage's pooled SD, its control rate, or else the standard error behind its test."""
-    endpoint, seen = setting.endpoint, replace(setting, uses_observed_variability=True)
+    """Return the setting with the stage's pooled SD, its control rate, or else its test's standard error."""
+    endpoint, observed = setting.endpoint, replace(setting, uses_observed_variability=True)
     if stage.variance is not Variance.DATA:
-        return seen
+        return observed
     if stage.arms and isinstance(endpoint, BinaryEndpoint):
         control = stage.arms[-1]
-        return seen if endpoint.arms == 1 else with_control_rate(seen, control.mean, control.n)
+        return observed if endpoint.arms == 1 else with_control_rate(observed, control.mean, control.n)
     if stage.arms and isinstance(endpoint, NormalEndpoint):
-        return seen if endpoint.variance_known else replace(seen, sd_ratio=stage.pooled_sd / endpoint.sd)
+        return (
+            observed if endpoint.variance_known else replace(observed, sd_ratio=stage.pooled_sd / endpoint.sd)
+        )
     is_wald = isinstance(endpoint, NormalEndpoint | EstimateEndpoint)
     se = float(stage.statistic.se[0]) if is_wald else stage.se
-    return replace(seen, sd_ratio=se * math.sqrt(stage.n) / float(endpoint.test_sd(stage.estimate)))
+    return replace(observed, sd_ratio=se * math.sqrt(stage.n) / float(endpoint.test_sd(stage.estimate)))
 
 
 def ruling_setting(setting: Setting, stage: Stage) -> Setting:
-    """What the rule and conditional power go by: the data's variability or the plan's, as the plan says."""
+    """Return the setting for the rule and conditional power, with observed variability if so planned."""
     return (
         usable_or_planned(setting_as_seen(setting, stage), setting)
         if setting.uses_observed_variability
@@ -37,13 +39,13 @@ def ruling_setting(setting: Setting, stage: Stage) -> Setting:
 
 
 def usable_or_planned(seen: Setting, planned: Setting) -> Setting:
-    """A control rate that leaves no room for the planning effect cannot say what power that effect has."""
+    """Return the observed setting, or the planned one if its control rate rules out the planning effect."""
     least, greatest = seen.endpoint.effect_limits
     return seen if least < seen.effect < greatest else planned
 
 
 def with_control_rate(setting: Setting, rate: float, n: float) -> Setting:
-    """With the rate observed in n controls."""
+    """Return the setting with the rate that was observed in n control patients."""
     assert isinstance(setting.endpoint, BinaryEndpoint)
-    endpoint = replace(setting.endpoint, control_rate=float(rate_off_the_ends(rate, n)))
+    endpoint = replace(setting.endpoint, control_rate=float(rate_with_half_correction(rate, n)))
     return replace(setting, endpoint=endpoint)

@@ -30,7 +30,7 @@ SURVIVAL = {"endpoint": {"type": "survival"}, "effect": 0.7}
         (plan(n_planned="1,200"), "design.n_planned: .*thousands separator"),
         (plan(n_planned=1e7), "design.n_planned: .*250000"),
         (plan(interim_fraction=0.5, n1=100), "design.n1: Does not go with"),
-        (plan(interim_fraction=0.5, effect=1e-4), "power: Even a size of 250,000"),
+        (plan(interim_fraction=0.5, effect=1e-4), "power: Even a sample size of 250,000"),
         (plan(interim_fraction=0.5, prior={"type": "flat"}), "prior.type: A flat prior"),
         (plan(efficacy=1.9), "design.efficacy: .*spends all of alpha"),
         (plan(efficacy="implied"), "design.efficacy: .*does not go with"),
