@@ -1,1 +1,1 @@
-"""One real trial: the interim decision, an unplanned recalculation, the final test and its estimates."""
+"""The analyses of one real trial: interim decisions, unplanned recalculation, final test and estimates."""

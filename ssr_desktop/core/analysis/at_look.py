@@ -1,4 +1,4 @@
-"""A design as seen from any of its looks, with the sizes that the trial has really had."""
+"""A design as seen from any of its looks, with the sample sizes that the trial has actually had."""
 
 import math
 from collections.abc import Sequence
@@ -14,19 +14,19 @@ from ssr_desktop.core.numerics.curve import constant
 
 
 def planned_bounds(design: Design) -> Bounds:
-    """Of a design with a combination test and a planned total."""
+    """Return the bounds of a design, which must have a combination test and a planned sample size."""
     assert isinstance(design.test, CombinationTest) and design.n_planned
     return Bounds(design.looks, design.n_planned, type(design.test), design.test.bound)
 
 
 def with_sizes(bounds: Bounds, sizes: Sequence[float], n: float) -> Bounds:
-    """The same weights and bounds, for a trial whose looks lie elsewhere."""
+    """Return the same weights and bounds, with the looks at these sample sizes and the end at n."""
     looks = (replace(look, n=size) for look, size in zip(bounds.looks, sizes, strict=True))
     return replace(bounds, looks=tuple(looks), n=n)
 
 
-def updated(design: Design, setting: Setting, bounds: Bounds, index: int) -> Bounds:
-    """Solved again at the sizes that they hold. The looks before this one keep their bounds."""
+def update_bounds(design: Design, setting: Setting, bounds: Bounds, index: int) -> Bounds:
+    """Solve the bounds again at the sample sizes in `bounds`. Looks before `index` keep their bounds."""
     assert design.updates
     past: Sequence[PlannedLook] = bounds.looks[:index]
     try:
@@ -34,21 +34,24 @@ def updated(design: Design, setting: Setting, bounds: Bounds, index: int) -> Bou
     except InputError as error:
         raise refuse(
             "n",
-            f"The plan says that the bounds follow the observed sizes, and at {bounds.looks[index].n:g} they "
-            f"cannot. {error.problems[0].message} Check the data, or cut them nearer to the planned look.",
+            "The plan says that the bounds follow the observed sample sizes, but they cannot be solved at "
+            f"{bounds.looks[index].n:g}. {error.problems[0].message} Check the data, or cut them nearer to "
+            "the planned look.",
         ) from None
 
 
 def seen_from(design: Design, bounds: Bounds, index: int, has_rule: bool) -> Design:
-    """With these bounds, from the look with this index. Without the rule, the total stays as it stands.
-    With it, the sizing is still the planned one until `design_as_run` works it out for the data.
+    """Return the design with these bounds, as seen from the look with this index (counted from 0).
+
+    Without the rule, the total sample size stays as it is. With the rule, the sample sizes remain the planned
+    ones until `design_as_run` computes them for the data.
     """
-    here, others, test = bounds.looks[index], bounds.around(index), bounds.test_from(index)
+    look, others, test = bounds.looks[index], bounds.around(index), bounds.test_from(index)
     view = replace(
         design,
-        n1=here.n,
-        planned_futility=here.futility,
-        efficacy=here.efficacy,
+        n1=look.n,
+        planned_futility=look.futility,
+        efficacy=look.efficacy,
         test=test,
         planned_c2=test.c2(),
         others=others,
@@ -63,6 +66,6 @@ def seen_from(design: Design, bounds: Bounds, index: int, has_rule: bool) -> Des
 
 
 def ending_at(design: Design, n: float) -> Design:
-    """With this total whatever the result, and the same test."""
+    """Return the design with the same test, and a total sample size of n whatever the interim result."""
     sizing = Sizing(constant(n), (Zone("planned", -math.inf, math.inf),))
     return replace(design, sizing=sizing, sizing_at=lambda *_, **__: sizing, n_cap=n)

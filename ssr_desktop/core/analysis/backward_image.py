@@ -1,7 +1,7 @@
-"""Stage-wise inference over several looks that stays exact after the size has changed.
+"""Stage-wise inference over several looks that stays exact after the sample size has changed.
 
-Up to a change the sizes owe nothing to the data, so the ordering is the usual one. What happened after it is
-carried back to the result of the unchanged trial that is equally extreme, given the data at the change
+Until a change the sample sizes do not depend on the data, so the usual ordering applies. The result after it
+is mapped to the result of the unchanged trial that is equally extreme, given the data at the change
 (Brannath, Mehta and Posch 2009; Gao, Liu and Mehta 2013). Each stage enters by its z at the true effect.
 A skipped look is such a change too: the unchanged trial has that look, and the real one passes it freely.
 """
@@ -21,25 +21,26 @@ from ssr_desktop.core.stages.statistics import Side, StageStatistic
 from .confidence_distribution import ConfidenceDistribution
 
 Looks = NDArray[np.intp]
-_HAIR = 1e-9
+_MARGIN = 1e-9
 
 
 @dataclass(frozen=True)
 class SizeChange:
-    """At the look with this number. `sizes` are the totals up to it, and those meant to follow until then."""
+    """A look at which the sample size could change, with the trial as it was intended until then."""
 
-    look: int
-    sizes: tuple[float, ...]
-    skipped: tuple[
-        PlannedLook, ...
-    ] = ()  # the looks that were meant to come next, with the bounds that count
+    look: int  # counted from 1
+    sizes: tuple[float, ...]  # cumulative, by analysis: observed up to this look, and intended after it
+    skipped: tuple[PlannedLook, ...] = ()  # the looks intended to come next, with their binding bounds
 
 
 @dataclass(frozen=True)
 class PathDistribution(ConfidenceDistribution):
-    """Rows are trials that all ended with the same stage. `first` combines those up to the last look held."""
+    """The confidence distribution of trials with several looks.
 
-    stages: tuple[StageStatistic, ...] = ()  # each alone
+    Each row is one trial, and all ended with the same stage. `first` combines the stages up to the last look.
+    """
+
+    stages: tuple[StageStatistic, ...] = ()  # the statistic of each stage separately
     changes: tuple[SizeChange, ...] = ()
 
     def binding_shortfall(self, benefit: Numbers, rows: Rows, side: Side) -> Array:
@@ -48,39 +49,41 @@ class PathDistribution(ConfidenceDistribution):
         gaps = (corridor.lower[:passed, None] - scores) / np.sqrt(corridor.times[:passed, None])
         return gaps.max(axis=0, initial=-np.inf)
 
-    def _p(self, benefit: Numbers, rows: Rows, side: Side, extra_demand: Numbers) -> Array:
+    def _p(self, benefit: Numbers, rows: Rows, side: Side, c2_excess: Numbers) -> Array:
         shifted, count = self._weighted(benefit, rows, side), len(self.stages)
         moves = self._steps_of_stages[:, :count] @ (self._observed[:, rows] - shifted)
         # A result is the look at which it ends, and its score there less the drift.
-        driftless, last = np.cumsum(shifted, axis=0), self._places[count - 1]
+        driftless, last = np.cumsum(shifted, axis=0), self._end_index[count - 1]
         ends_at, score = np.full(shifted.shape[1], last), driftless[-1].copy()
         restored: tuple[PlannedLook, ...] = ()
         for change in reversed(self.changes):
             if change.look >= count or (change.look >= len(self._held_looks) and not change.skipped):
                 continue
-            look, so_far = self._places[change.look - 1] + 1, driftless[change.look - 1]
-            sizes = np.interp(self._times, [0, *self._times[self._places]], [0, *change.sizes])
+            look, so_far = self._end_index[change.look - 1] + 1, driftless[change.look - 1]
+            sizes = np.interp(self._times, [0, *self._times[self._end_index]], [0, *change.sizes])
             planned = np.diff(score_means(sizes, self._times), prepend=0.0)
             unchanged = np.multiply.outer(planned[look:], moves[:look].sum(axis=0) / planned[:look].sum())
             starts = self._observed[: change.look, rows].sum(axis=0)
-            chance = _Rest(self._corridor(restored), look, starts).beyond(
+            chance = _Remainder(self._corridor(restored), look, starts).beyond(
                 moves[look:], ends_at - look, score - so_far
             )
             restored += change.skipped
             latest = np.where(self._has_crossed[rows], self._times.size - 1, last) - look
-            image_at, image = _Rest(self._corridor(restored), look, starts).image(unchanged, chance, latest)
-            # So far out in harm that the chance is 1 to its last digits, the result keeps its own z instead.
+            image_at, image = _Remainder(self._corridor(restored), look, starts).image(
+                unchanged, chance, latest
+            )
+            # A result so harmful that this probability rounds to 1 keeps its own z instead.
             spans = self._times[np.array([ends_at, image_at + look])] - self._times[look - 1]
-            own = (score - so_far) * np.sqrt(spans[1] / spans[0])
-            image = np.where(chance > 1 - 2 * _HAIR, np.minimum(image, own), image)
-            # With no drift the two trials are one, and the result must stay itself to the last digit.
+            same_z = (score - so_far) * np.sqrt(spans[1] / spans[0])
+            image = np.where(chance > 1 - 2 * _MARGIN, np.minimum(image, same_z), image)
+            # With no drift the two trials are identical, and the result must stay exactly as it is.
             moved = np.abs(moves[look:]).max(axis=0) + np.abs(unchanged).max(axis=0) + len(change.skipped) > 0
             ends_at[moved], score[moved] = (image_at + look)[moved], (image + so_far)[moved]
             moves[look:] = unchanged
-        return _Rest(self._corridor(restored), 0, np.zeros(score.size)).beyond(moves, ends_at, score)
+        return _Remainder(self._corridor(restored), 0, np.zeros(score.size)).beyond(moves, ends_at, score)
 
     def _weighted(self, benefit: Numbers, rows: Rows, side: Side) -> Array:
-        weights = np.sqrt(np.diff(self._times[self._places], prepend=0.0))[: len(self.stages), None]
+        weights = np.sqrt(np.diff(self._times[self._end_index], prepend=0.0))[: len(self.stages), None]
         return weights * clipped(np.array([stage(benefit, rows, side) for stage in self.stages]), -1e6, 1e6)
 
     @cached_property
@@ -89,7 +92,7 @@ class PathDistribution(ConfidenceDistribution):
 
     @cached_property
     def _held_looks(self) -> tuple[PlannedLook, ...]:
-        """A non-binding futility stop is left out, as in `Ordering.beyond`."""
+        """Return the looks that were held, without non-binding futility bounds (see `Ordering.beyond`)."""
         return self.ordering.design.without_optional_stops().looks
 
     def _corridor(self, restored: tuple[PlannedLook, ...]) -> Corridor:
@@ -106,35 +109,42 @@ class PathDistribution(ConfidenceDistribution):
         return np.append(self._corridor(()).times, 1.0)
 
     @cached_property
-    def _places(self) -> Looks:
-        """Where each stage ends among `_times`."""
+    def _end_index(self) -> Looks:
+        """Return the index in `_times` at which each stage ends."""
         return np.searchsorted(self._times, [*(look.fraction for look in self._held_looks), 1.0])
 
     @cached_property
     def _steps_of_stages(self) -> Array:
-        """By step between `_times` and by stage: the step's share of that stage."""
-        stage_of_step = np.searchsorted(self._places, np.arange(self._times.size))
-        lengths = np.diff(self._times, prepend=0.0)[:, None] * np.eye(self._places.size)[stage_of_step]
+        """Return the share of each stage (column) that falls in each step between `_times` (row)."""
+        stage_of_step = np.searchsorted(self._end_index, np.arange(self._times.size))
+        lengths = np.diff(self._times, prepend=0.0)[:, None] * np.eye(self._end_index.size)[stage_of_step]
         return lengths / lengths.sum(axis=0)
 
     @cached_property
     def _has_crossed(self) -> NDArray[np.bool_]:
-        """Or has run to its end. A trial that was stopped short of a bound keeps its look in the image."""
+        """Say for each trial whether it crossed a bound or ran to its end.
+
+        A trial that was stopped inside its bounds keeps its look in the backward image.
+        """
         last, score, held = len(self.stages) - 1, self._observed.sum(axis=0), corridor_of(self._held_looks)
         lower, upper = (np.append(side, 0.0)[last] for side in (held.lower, held.upper))
         return (score < lower) | (score >= upper - 1e-12)
 
 
 @dataclass(frozen=True)
-class _Rest:
-    """The trials from look number `look` on, given each one's score there. Looks count from the next."""
+class _Remainder:
+    """The rest of each trial after look number `look`, given its score there. Index 0 is the next look."""
 
     whole: Corridor
     look: int
     starts: Array
 
     def beyond(self, moves: Array, ends_at: Looks, gains: Array) -> Array:
-        """The chance of a result at least as extreme as a driftless gain in the score by that look."""
+        """Return the probability of a result at least as extreme as `gains` at the looks `ends_at`.
+
+        `gains` are increases in the score less the drift. `moves` is the drift of the score by step and
+        trial.
+        """
         chances, means = np.empty(gains.size), np.cumsum(moves, axis=0)
         for last in np.unique(ends_at):
             rows = np.flatnonzero(ends_at == last)
@@ -142,17 +152,19 @@ class _Rest:
         return clipped(chances, 0.0, 1.0)
 
     def image(self, moves: Array, chances: Array, latest: Looks) -> tuple[Looks, Array]:
-        """The results that are this extreme in a trial with these drifts."""
+        """Return the look and gain in score that have these tail probabilities under the drifts `moves`."""
         means, count = np.cumsum(moves, axis=0), len(moves) - 1
         interim = self._up_to(count)
-        left = np.cumsum(
+        has_stopped = np.cumsum(
             Corridor(interim.times[:-1], interim.lower[:-1], interim.upper[:-1]).exits(
                 self.starts, means[:-1], paired=True
             ),
             axis=1,
         )
-        goes_on = (chances > left[ABOVE]) & (chances < 1 - left[BELOW])
-        goes_on |= (left[ABOVE] + left[BELOW] == 0) | ((left[BELOW] == 0) & (chances == 1))
+        goes_on = (chances > has_stopped[ABOVE]) & (chances < 1 - has_stopped[BELOW])
+        goes_on |= (has_stopped[ABOVE] + has_stopped[BELOW] == 0) | (
+            (has_stopped[BELOW] == 0) & (chances == 1)
+        )
         ends_at, gains = np.minimum(goes_on.sum(axis=0), latest), np.empty(chances.size)
         for last in map(int, np.unique(ends_at)):
             rows, reach = np.flatnonzero(ends_at == last), 37 * float(np.sqrt(interim.times[last]))
@@ -161,11 +173,11 @@ class _Rest:
             def excess(gain: Array, target: Array, rows: Array, last: int = last) -> Array:
                 return self._beyond_at(last, means, gain, rows.astype(np.intp)) - target
 
-            # Kept a hair inside the range, which the integration knows no more exactly.
-            least, greatest = ends[0] * (1 + _HAIR) + 1e-290, ends[1] * (1 - _HAIR)
-            is_open = least < greatest
+            # The target stays just inside the attainable range, whose ends have integration error.
+            lowest, highest = ends[0] * (1 + _MARGIN) + 1e-290, ends[1] * (1 - _MARGIN)
+            is_open = lowest < highest
             gains[rows] = 0.0
-            target = clipped(chances[rows], least, greatest)[is_open]
+            target = clipped(chances[rows], lowest, highest)[is_open]
             gains[rows[is_open]] = bracketed_roots(
                 excess, -reach, reach, target, rows[is_open].astype(float), tolerance=1e-10
             )

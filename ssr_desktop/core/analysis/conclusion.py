@@ -26,10 +26,10 @@ from .confidence_distribution import ConfidenceDistribution
 from .final import Ending, Final, stopping_for_harm
 from .interim import Interim
 from .next_look import require_own_variance, size_so_far
-from .ordering import ordering_of
+from .ordering import stage_wise_ordering
 from .schedule import Schedule, without_next_looks
 
-# Builds the distribution of a trial that went on, from stage 2 alone and what the test asked of its z.
+# Builds the distribution of a trial that went on, from the final stage alone and its critical value.
 DistributionOf = Callable[[Stage, float], ConfidenceDistribution]
 
 
@@ -38,8 +38,8 @@ def final_analysis(
 ) -> Final:
     """Test a trial that has held the looks of `schedule`.
 
-    `later` are the stages after those looks, each alone or for survival all so far. There is one at most,
-    unless the trial was decided and they are an overrun.
+    `later` holds the stages after those looks, each separately or, for survival, cumulatively. There is at
+    most one, unless the trial was already decided and they are an overrun.
     """
     interim = schedule.latest
     if interim is None:
@@ -47,11 +47,11 @@ def final_analysis(
     look, endpoint = interim.design.look, interim.setting.endpoint
     has_stopped = interim.is_decided or ending.was_stopped or (ending.ends_early and not later)
     if interim.decision is Decision.CONTINUE and (ending.is_overrun or not later) and not has_stopped:
-        where = f"look {look}" if interim.design.others else "the interim analysis"
-        mend = "its later data are no overrun"
+        where = f"look {look}" if interim.design.has_several_looks else "the interim analysis"
+        why = "its later data are not an overrun"
         if not later:
-            mend = f"the final test needs stage {look + 1}'s data. If it ended there, say why (--end-now)"
-        raise refuse("", f"The trial continued at {where}, so {mend}.")
+            why = f"the final test needs stage {look + 1}'s data. If it ended there, say why (--end-now)"
+        raise refuse("", f"The trial continued at {where}, so {why}.")
     if has_stopped or ending.is_overrun or not later:
         return _decided_at_a_look(interim, later, ending)
     if schedule.remaining and not ending.ends_early:
@@ -61,17 +61,17 @@ def final_analysis(
             f"ones. Analyse them as look {look + 1}. If the trial ends with them, say why (--end-now).",
         )
     (data,) = later
-    second = second_stage_alone(endpoint, interim.pooled, data, look + 1)
+    last = second_stage_alone(endpoint, interim.pooled, data, look + 1)
     pooled = all_patients(endpoint, interim.pooled, data)
     updated = _with_final_updated(schedule, size_so_far(endpoint, data, interim))
     interim = updated or without_next_looks(schedule, schedule.remaining, ends_trial=True).latest
     assert interim
-    final = _final_test(interim, second, pooled, ending, distribution_of, data.revises_earlier, bool(updated))
+    final = _final_test(interim, last, pooled, ending, distribution_of, data.revises_earlier, bool(updated))
     return replace(final, ending=ending, spends_rest_of_alpha=bool(updated))
 
 
 def _single_stage(schedule: Schedule, later: Sequence[Stage], ending: Ending) -> Final:
-    """Nothing was unblinded before these data, so all of alpha is theirs."""
+    """Analyse a trial that ended before any look. Nothing was unblinded, so its test has all of alpha."""
     if not (later and ending.ends_early):
         raise refuse(
             "",
@@ -97,23 +97,23 @@ def _single_stage(schedule: Schedule, later: Sequence[Stage], ending: Ending) ->
 
 
 def _decided_at_a_look(latest: Interim, later: Sequence[Stage], ending: Ending) -> Final:
-    """`later` are all stages after `latest`, which is the deciding look if there was one."""
+    """Analyse a trial that ended at `latest` (its deciding look, if any), with `later` as overrun."""
     overrun, pooled = (
         analyse_overrun(latest.setting.endpoint, latest.pooled, later) if later else (None, latest.pooled)
     )
-    has_won, z = latest.decision is Decision.STOP_EFFICACY, latest.stage.z
+    reject, z = latest.decision is Decision.STOP_EFFICACY, latest.stage.z
     bound = latest.design.harm if latest.decision is Decision.STOP_HARM else latest.design.efficacy
     distribution = _distribution(latest, latest.design, None, math.nan)
-    return Final(latest, overrun, pooled, True, z, bound, has_won, distribution, ending=ending)
+    return Final(latest, overrun, pooled, True, z, bound, reject, distribution, ending=ending)
 
 
 def _with_final_updated(schedule: Schedule, n: float) -> Interim | None:
-    """Return the last look with the test that spends the rest of alpha at size n, if the plan says so."""
+    """Return the last look with a test that spends the rest of alpha at a total of n, if so planned."""
     latest, design = schedule.latest, schedule.design
     if not (latest and design.updates and design.updates_final and schedule.follows_sizes):
         return None
     held = latest.design.looks[: schedule.held]
-    # A smaller stage than this cannot be integrated, and so gets a little more weight than its size.
+    # A smaller stage than this cannot be integrated, and so gets a little more weight than its sample size.
     n = max(n, held[-1].n / (1 - LEAST_SHARE))
     bounds = solve_final_bounds(design.updates, schedule.setting, held, n)
     view = seen_from(latest.design, bounds, schedule.held - 1, has_rule=False)
@@ -125,41 +125,43 @@ def _with_final_updated(schedule: Schedule, n: float) -> Interim | None:
 
 def _final_test(
     interim: Interim,
-    second: Stage,
+    last: Stage,
     pooled: Stage,
     ending: Ending,
     distribution_of: DistributionOf | None,
     revises_earlier: bool,
     is_updated: bool,
 ) -> Final:
-    first, endpoint = interim.stage, interim.setting.endpoint
-    if second.n == 0 and not isinstance(interim.design.test, CombinationTest):
+    so_far, endpoint = interim.stage, interim.setting.endpoint
+    if last.n == 0 and not isinstance(interim.design.test, CombinationTest):
         raise refuse(
-            "n", f"This design's test needs more events than the {first.n:g} of stage 1. Follow up longer."
+            "n", f"This design's test needs more events than the {so_far.n:g} of stage 1. Follow up longer."
         )
-    n = first.n + second.n
+    n = so_far.n + last.n
     design = _design_as_ended(interim, n, ending)
-    c2, critical_value = _bounds_at(design, first, second)
-    has_all = bool(pooled.arms or pooled.strata or pooled.is_cumulative) or isinstance(
+    c2, critical_value = _critical_values(design, so_far, last)
+    has_pooled_data = bool(pooled.arms or pooled.strata or pooled.is_cumulative) or isinstance(
         endpoint, SurvivalEndpoint
     )
-    tests_all = design.test.is_of_all_patients and has_all and not ending.as_first_release
+    tests_all = design.test.is_of_all_patients and has_pooled_data and not ending.as_first_release
     if tests_all:
         statistic, reject = pooled.z, pooled.z >= critical_value
-        own = second.statistic
+        last_z = last.statistic
         if revises_earlier:
             # Corrections to stage 1 move the estimate and both limits, as they move the test.
-            own = own.through(float(increment(first.z, first.n, pooled.z, n)))
-        tested = as_tested_with_all(endpoint, first.statistic, first.n, own, pooled.statistic, np.array([n]))
+            last_z = last_z.through(float(increment(so_far.z, so_far.n, pooled.z, n)))
+        tested = as_tested_with_all(
+            endpoint, so_far.statistic, so_far.n, last_z, pooled.statistic, np.array([n])
+        )
     else:
-        statistic, reject = design.test.statistic(first.z, second.z, first.n, second.n), second.z >= c2
-        tested = second.statistic
+        statistic, reject = design.test.statistic(so_far.z, last.z, so_far.n, last.n), last.z >= c2
+        tested = last.statistic
     distribution = _distribution(interim, design, tested, c2, is_updated)
-    final = Final(interim, second, pooled, False, statistic, critical_value, reject, distribution, tests_all)
+    final = Final(interim, last, pooled, False, statistic, critical_value, reject, distribution, tests_all)
     if design is not interim.design:
-        final = replace(final, critical_value_if_chosen=_bounds_at(interim.design, first, second)[1])
+        final = replace(final, critical_value_if_chosen=_critical_values(interim.design, so_far, last)[1])
     return (
-        replace(final, distribution=distribution_of(replace(second, statistic=tested), c2))
+        replace(final, distribution=distribution_of(replace(last, statistic=tested), c2))
         if distribution_of
         else final
     )
@@ -168,8 +170,8 @@ def _final_test(
 def _distribution(
     interim: Interim, design: Design, last: StageStatistic | None, c2: float, is_updated: bool = False
 ) -> ConfidenceDistribution:
-    ordering, first = ordering_of(design, interim.setting.alpha), interim.stage.statistic
-    if not (design.others or interim.skipped):
+    ordering, first = stage_wise_ordering(design, interim.setting.alpha), interim.stage.statistic
+    if not (design.has_several_looks or interim.skipped):
         return ConfidenceDistribution(ordering, first, last, np.array([c2]) if last else None)
     stages = (*(look.own.statistic for look in interim.path), *filter(None, [last]))
     changed = [look for look in interim.path if (look.has_changed_size or look.skipped) and not is_updated]
@@ -178,29 +180,29 @@ def _distribution(
 
 
 def _change_at(look: Interim, as_ended: Design) -> SizeChange:
-    """Describe the trial as it was meant before this look, at the looks that it went on to have."""
-    meant = look.design
-    known = [(0.0, 0.0), *((k.fraction, k.n) for k in meant.looks), (1.0, meant.n_planned or math.nan)]
+    """Describe the trial as it was intended before this look, at the looks that it went on to have."""
+    intended = look.design
+    known = [(0.0, 0.0), *((k.fraction, k.n) for k in intended.looks), (1.0, intended.n_planned or math.nan)]
     fractions, totals = np.array(known).T
     sizes = np.interp([*(k.fraction for k in as_ended.looks), 1.0], fractions, totals)
-    skipped = (k if meant.binding else replace(k, futility=-math.inf) for k in look.skipped)
-    if meant.has_harm_bound:
+    skipped = (k if intended.binding else replace(k, futility=-math.inf) for k in look.skipped)
+    if intended.has_harm_bound:
         skipped = (stopping_for_harm(k) for k in skipped)
-    return SizeChange(meant.look, tuple(sizes.tolist()), tuple(skipped))
+    return SizeChange(intended.look, tuple(sizes.tolist()), tuple(skipped))
 
 
-def _bounds_at(design: Design, first: Stage, second: Stage) -> tuple[float, float]:
-    """For stage 2 alone, and for the statistic that is quoted."""
-    c2 = float(design.c2_if_ending_at(first.n + second.n)(first.z))
-    return c2, design.test.threshold(first.z, c2, first.n, second.n)
+def _critical_values(design: Design, so_far: Stage, last: Stage) -> tuple[float, float]:
+    """Return the critical values for the final stage's own z and for the reported test statistic."""
+    c2 = float(design.c2_if_ending_at(so_far.n + last.n)(so_far.z))
+    return c2, design.test.threshold(so_far.z, c2, so_far.n, last.n)
 
 
 def _design_as_ended(interim: Interim, n: float, ending: Ending) -> Design:
-    """A total that misses the rule's by chance does not depend on the data, and is judged as such."""
+    """Return the design for the final test. A total that misses the rule's by chance is no adaptation."""
     design = interim.design
-    ruled = float(design.sizing.size(interim.stage.z))
-    aimed_at = interim.chosen_total or (interim.n if interim.decision is Decision.CONTINUE else ruled)
-    is_by_chance = math.isclose(aimed_at, ruled) and 1e-9 < abs(n / ruled - 1) <= CHANCE_DEVIATION
+    rule_total = float(design.sizing.size(interim.stage.z))
+    aimed_at = interim.chosen_total or (interim.n if interim.decision is Decision.CONTINUE else rule_total)
+    is_by_chance = math.isclose(aimed_at, rule_total) and 1e-9 < abs(n / rule_total - 1) <= CHANCE_DEVIATION
     if isinstance(design.test, Conventional) and is_by_chance and not ending.as_first_release:
-        return with_totals_moved(design, n - ruled, interim.setting.alpha)
+        return with_totals_moved(design, n - rule_total, interim.setting.alpha)
     return design

@@ -20,16 +20,16 @@ _LIMITS = Side.LOWER, Side.UPPER
 
 @dataclass(frozen=True)
 class Estimate:
-    """On the natural scale, with an interval at 1 - 2 alpha. The p-value is one-sided unless stated."""
+    """An effect on the natural scale, its 1 - 2 alpha confidence interval and its one-sided p-value."""
 
     value: float
     interval: Interval
     p_value: float
-    p_of_harm: float = math.nan  # one-sided the other way, as the other limit of the interval has it
+    p_of_harm: float = math.nan  # one-sided in the other direction; agrees with the interval's other limit
 
     @property
     def p_two_sided(self) -> float:
-        """Twice the lesser side's, so that it agrees with the interval."""
+        """Return twice the smaller one-sided p-value, which agrees with the confidence interval."""
         return float(np.minimum(2 * np.minimum(self.p_value, self.p_of_harm), 1.0))
 
 
@@ -42,7 +42,7 @@ class Repeated:
 
 
 def naive(endpoint: Endpoint, stage: Stage, alpha: float) -> Estimate:
-    """As though the size had been fixed. An empty stage has a NaN estimate and a p-value of a half."""
+    """Return the estimate that ignores the adaptation. An empty stage gives NaN and a p-value of 0.5."""
     if not stage.has_test:
         return Estimate(math.nan, (math.nan, math.nan), math.nan)
     if stage.n == 0:
@@ -53,8 +53,9 @@ def naive(endpoint: Endpoint, stage: Stage, alpha: float) -> Estimate:
 
 
 def adjusted(endpoint: Endpoint, distribution: ConfidenceDistribution, reject: bool) -> Estimate:
-    """Median-unbiased, by the stage-wise ordering.
-    The p-value and interval are made to agree with `reject`.
+    """Return the median-unbiased estimate, p-value and confidence interval of the stage-wise ordering.
+
+    The p-value and the interval are made to agree with the test's verdict, `reject`.
     """
     alpha, limits = distribution.ordering.alpha, endpoint.benefit_limits
     p, lower = float(distribution.p_for_claims(0.0)[0]), distribution.lower_limit(limits)[0]
@@ -62,9 +63,9 @@ def adjusted(endpoint: Endpoint, distribution: ConfidenceDistribution, reject: b
     if (p <= alpha) != reject:
         # Either the result lies on the boundary to within the integration's error, or a trial was stopped
         # for futility on a result that looks significant. The decision stands.
-        is_a_hair = abs(p - alpha) < 1e-4 * alpha
-        p = alpha if reject else math.nextafter(alpha, 1) if is_a_hair else 1.0
-        lower = 0.0 if reject else -1e-9 * distribution.first.se[0] if is_a_hair else limits[0]
+        is_borderline = abs(p - alpha) < 1e-4 * alpha
+        p = alpha if reject else math.nextafter(alpha, 1) if is_borderline else 1.0
+        lower = 0.0 if reject else -1e-9 * distribution.first.se[0] if is_borderline else limits[0]
     median = max(median, lower) if reject else median
     interval = natural_interval(endpoint, min(lower, median), max(upper, median))
     return Estimate(
@@ -75,23 +76,18 @@ def adjusted(endpoint: Endpoint, distribution: ConfidenceDistribution, reject: b
 def repeated(
     endpoint: Endpoint, distribution: ConfidenceDistribution, stopped_short: bool = False
 ) -> Repeated:
-    """The effects that the design's own test, shifted to them, would not reject from either side.
+    """Return the repeated confidence interval: the effects that the shifted test rejects on neither side.
 
-    For a trial that `stopped_short` of its bound at a look, that bound alone gives it, whatever the final
-    test.
+    For a trial that `stopped_short` of its bound at a look, that bound alone gives the interval, whatever the
+    final test.
     """
-    design, first, second, limits = (
-        distribution.ordering.design,
-        distribution.first,
-        distribution.second,
-        endpoint.benefit_limits,
-    )
+    design, limits = distribution.ordering.design, endpoint.benefit_limits
+    first, second = distribution.first, distribution.second
     if not (stopped_short or isinstance(design.test, CombinationTest)):
-        return Repeated(None, "It needs a combination test that the plan fixed apart from the sizes.")
+        return Repeated(None, "It needs a combination test that does not depend on the sample sizes.")
     if second is None and math.isinf(design.efficacy):
-        return Repeated(
-            None, f"The design spends no alpha at {'this' if design.others else 'the'} interim analysis."
-        )
+        which = "this" if design.has_several_looks else "the"
+        return Repeated(None, f"The design spends no alpha at {which} interim analysis.")
 
     def limit(side: Side) -> float:
         def acceptance(benefit: Numbers, rows: Rows) -> Array:
@@ -99,7 +95,7 @@ def repeated(
             shortfall = design.efficacy - z1
             if second is not None:
                 shortfall = clipped(design.c2(z1), -1e3, 1e3) - side * second(benefit, rows, side)
-            # A binding stop has eased the critical value, so the shifted test must obey it too.
+            # A binding futility bound lowered the critical value, so the shifted test must obey it too.
             return side * np.maximum(shortfall, distribution.binding_shortfall(benefit, rows, side))
 
         return float(rising_roots(acceptance, first.benefit, first.se, limits)[0])
@@ -109,14 +105,14 @@ def repeated(
         return Repeated(
             None,
             "The stages disagree so much that no effect fits all."
-            if design.others
+            if design.has_several_looks
             else "The two stages disagree so much that no effect fits both.",
         )
     return Repeated(natural_interval(endpoint, lower, upper))
 
 
 def stage_difference(endpoint: Endpoint, first: Stage, second: Stage, alpha: float) -> Estimate:
-    """Stage 2 against stage 1: a difference, or a ratio of ratios. Its p-value is two-sided."""
+    """Compare stage 2 with stage 1, as a difference or a ratio of ratios, with a two-sided p-value."""
     gap = float(endpoint.linear(second.estimate) - endpoint.linear(first.estimate))
     se = math.hypot(first.statistic.se[0], second.statistic.se[0])
     widest = float(np.ptp(endpoint.possible_effects))
@@ -126,12 +122,12 @@ def stage_difference(endpoint: Endpoint, first: Stage, second: Stage, alpha: flo
 
 
 def natural_interval(endpoint: Endpoint, *benefits: float) -> Interval:
-    """Two benefits as effects, the lesser first, whichever direction is better."""
+    """Convert two limits from the benefit scale to the natural scale, and return the smaller first."""
     lower, upper = sorted(_natural(endpoint, benefit) for benefit in benefits)
     return lower, upper
 
 
 def _natural(endpoint: Endpoint, benefit: float) -> float:
-    """A benefit without limit is a ratio of 0 or infinity, and not the nearest number to it."""
+    """Convert a benefit to an effect. An unbounded benefit gives a ratio of exactly 0 or infinity."""
     effect = float(endpoint.effect_of_benefit(benefit))
     return math.copysign(math.inf, effect) if abs(effect) > 1e300 else effect * (abs(effect) > 1e-300)

@@ -22,26 +22,28 @@ from .repeated_p_value import repeated_p_value
 
 @dataclass(frozen=True)
 class Ending:
-    """How a trial ended after its last look, beyond the data."""
+    """The circumstances in which a trial ended after its last look, apart from its data."""
 
     is_overrun: bool = False  # data after a futility stop arrived late, rather than from overruling it
     was_stopped: bool = False  # by the committee, whatever the rule said
     ends_early: bool = False  # the data given are the last, though planned looks remain
-    stopping: Stopping | None = None  # the plan's stops, whose family gives a repeated p-value
+    stopping: Stopping | None = None  # the plan's family of bounds, for the repeated p-value
     # Release 0.1.0 took the size-weighted z for the conventional test, and held it to the planned look.
     as_first_release: bool = False
-    # Releases before 0.3.0 gave the stage-wise values, or none, for a trial that stopped short of its bound.
+    # Releases before 0.3.0 gave the stage-wise values, or none, for a trial that stopped inside its bounds.
     has_repeated_inference: bool = True
 
 
 @dataclass(frozen=True)
 class Final:
-    """`statistic` and `critical_value` are on a z scale, except in Fisher's test: a product of p-values.
-    For a trial decided at the interim they are z1 and the efficacy bound.
+    """The final analysis of a trial.
+
+    `statistic` and `critical_value` are on the z scale, except in Fisher's test, where they are products of
+    p-values. For a trial decided at an interim analysis they are z1 and the bound there.
     """
 
     interim: Interim
-    second: Stage | None  # what came after the last look, alone
+    second: Stage | None  # the data after the last look, without the earlier stages
     pooled: Stage  # all patients
     decided_at_interim: bool
     statistic: float
@@ -49,12 +51,12 @@ class Final:
     reject: bool
     distribution: ConfidenceDistribution
     tests_all_patients: bool = False
-    # Where the total was taken to be off by chance: the critical value if it had been chosen instead.
+    # If the total was taken to miss the rule's by chance: the critical value had it been chosen deliberately.
     critical_value_if_chosen: float | None = None
     ending: Ending = field(default_factory=Ending)
     # The trial ended before any look, and so has the test of a fixed design. `interim` then holds its data.
     is_single_stage: bool = False
-    spends_rest_of_alpha: bool = False  # the final test follows the observed size
+    spends_rest_of_alpha: bool = False  # the final bound was solved at the observed sample size
 
     @property
     def endpoint(self) -> Endpoint:
@@ -67,7 +69,7 @@ class Final:
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """Each alone, an overrun included."""
+        """Return the data of each stage separately, including any overrun."""
         return *(look.own for look in self.interim.path), *filter(None, [self.second])
 
     @property
@@ -80,7 +82,7 @@ class Final:
 
     @property
     def shows_harm(self) -> bool:
-        """Whether the plan has a bound for harm, and the trial crossed it or its mirrored critical value."""
+        """Say whether the trial crossed its bound for harm, or the mirrored final critical value."""
         if self.decided_at_interim:
             return self.interim.decision is Decision.STOP_HARM
         return self.interim.design.has_harm_bound and self.adjusted.p_of_harm <= self.interim.setting.alpha
@@ -91,7 +93,7 @@ class Final:
 
     @cached_property
     def _stopped_short(self) -> bool:
-        """Whether the trial stopped inside its bounds, in a way that the stage-wise ordering leaves out."""
+        """Say whether the trial stopped inside its bounds, in a way that the ordering does not cover."""
         interim, alpha = self.interim, self.interim.setting.alpha
         if not (self.ended_at_a_look and self.ending.has_repeated_inference) or interim.is_decided:
             return False
@@ -103,7 +105,7 @@ class Final:
 
     @cached_property
     def adjusted(self) -> Estimate:
-        """The p-value, estimate and interval that agree with the verdict."""
+        """Return the adjusted p-value, estimate and confidence interval, which agree with the verdict."""
         stage_wise = inference.adjusted(self.endpoint, self._two_sided_distribution, self.reject)
         if not (self.uses_repeated_inference and self.repeated.interval):
             return stage_wise
@@ -117,7 +119,7 @@ class Final:
 
     @cached_property
     def _two_sided_distribution(self) -> ConfidenceDistribution:
-        """With a bound for harm, a result that crosses it earlier is the more extreme on that side."""
+        """Return the distribution in which an earlier stop for harm is the more extreme on that side."""
         ordering = self.distribution.ordering
         if not ordering.design.has_harm_bound:
             return self.distribution
@@ -128,9 +130,7 @@ class Final:
     @cached_property
     def repeated(self) -> Repeated:
         if not self.decided_at_interim and any(look.skipped for look in self.interim.path):
-            return Repeated(
-                None, "After a look was left out, the critical value depends on the earlier data."
-            )
+            return Repeated(None, "After a look was skipped, the critical value depends on the earlier data.")
         return inference.repeated(self.endpoint, self.distribution, self._stopped_short)
 
     def naive(self, stage: Stage) -> Estimate:
@@ -138,16 +138,16 @@ class Final:
 
     @property
     def stage_difference(self) -> Estimate | None:
-        first, alpha = self.interim.pooled, self.interim.setting.alpha
+        earlier, alpha = self.interim.pooled, self.interim.setting.alpha
         if self.second is None or math.isnan(self.second.estimate):
             return None
-        return inference.stage_difference(self.endpoint, first, self.second, alpha)
+        return inference.stage_difference(self.endpoint, earlier, self.second, alpha)
 
 
 def _with_harm_binding(design: Design) -> Design:
     design = design.without_optional_stops()
     earlier, later = (
-        tuple(map(stopping_for_harm, looks)) for looks in (design.others.earlier, design.others.later)
+        tuple(map(stopping_for_harm, looks)) for looks in (design.earlier_looks, design.later_looks)
     )
     return replace(
         design,

@@ -1,4 +1,4 @@
-"""The interim analysis: the decision, the new size and the prospects."""
+"""The interim analysis: its decision, the new sample size and the conditional power."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ from ssr_desktop.core.stages.variability import ruling_setting, setting_as_seen
 
 @dataclass(frozen=True)
 class Prospect:
-    """What a trial may expect if it goes on to a total of n, at the conditional error of its design."""
+    """The critical value and conditional power at a total of n, keeping the design's conditional error."""
 
     n: float
     c2: float
@@ -42,39 +42,38 @@ class Enrolment:
 
 @dataclass(frozen=True)
 class Interim:
-    """The stages so far held against the design.
-    The decision, the total and the powers are worked out on demand.
-    """
+    """One interim analysis. Its decision, sample size and conditional power are computed on demand."""
 
-    setting: Setting  # the plan's
+    setting: Setting  # as the plan assumed it
     design: Design  # as it is run, and seen from this look
     stage: Stage  # all patients so far, with the combined z
     planned: Design | None = None  # None after an unplanned recalculation, which leaves the plan behind
     before: "Interim | None" = None
-    newest: Stage | None = None  # this look's own stage, after the first
+    newest: Stage | None = None  # the latest stage alone; None at the first look
     recalculates: bool = True  # whether the total is set here, by the rule or otherwise
-    chosen_total: float | None = None  # the committee's, which is then the total in force
+    chosen_total: float | None = None  # the committee's choice, which replaces the rule's total
     enrolment: Enrolment | None = None  # None where only the plan says who is enrolled
     planned_look: int | None = 1  # the look of the protocol that this one is; None for an extra look
-    skipped: tuple[PlannedLook, ...] = ()  # next after this one, and made up for in the critical value
+    skipped: tuple[PlannedLook, ...] = ()  # skipped next, and allowed for in the critical value
 
     @property
     def path(self) -> tuple["Interim", ...]:
-        """Every look so far, this one last."""
+        """Return every look so far, ending with this one."""
         return *(self.before.path if self.before else ()), self
 
     @property
     def own(self) -> Stage:
+        """Return the latest stage alone, without the patients of earlier looks."""
         return self.newest or self.stage
 
     @property
     def pooled(self) -> Stage:
-        """The usual analysis of all patients so far."""
+        """Return the conventional analysis of all patients so far."""
         return self.stage.pooled or self.stage
 
     @cached_property
     def deciding_look(self) -> "Interim | None":
-        """The first look so far after which no data can change the verdict."""
+        """Return the first look so far after which no data can change the verdict, if any."""
         if self.before and self.before.deciding_look:
             return self.before.deciding_look
         crossed = self.design.decision(self.stage.z) in (Decision.STOP_EFFICACY, Decision.STOP_HARM)
@@ -86,28 +85,28 @@ class Interim:
 
     @property
     def was_decided_before(self) -> bool:
-        """Whether the committee went on past a deciding look, so that this one only describes the trial."""
+        """Say whether the trial went on past a deciding look, which makes this look descriptive only."""
         return bool(self.before and self.before.is_decided)
 
     @property
     def total_ahead(self) -> float:
-        """The total in force: the committee's, or else the rule's.
+        """Return the total sample size in force: the committee's choice, or else the rule's.
 
-        Past a stop it is at least the planned one.
+        If the trial continues past a stopping bound, the rule's total is raised to at least the planned one.
         """
-        least = None if self.decision is Decision.CONTINUE else self.design.n_planned
-        return self.chosen_total or self._with_room(
-            max(float(self.design.sizing.size(self.stage.z)), least or 0)
+        minimum = None if self.decision is Decision.CONTINUE else self.design.n_planned
+        return self.chosen_total or self._raise_to_minimum(
+            max(float(self.design.sizing.size(self.stage.z)), minimum or 0)
         )
 
     @property
     def has_changed_size(self) -> bool:
-        """Whether the result here was free to move the sizes that follow."""
+        """Say whether the result at this look was free to change the later sample sizes."""
         return self.recalculates or not math.isclose(self.total_ahead, self.design.n_planned or 0)
 
     @property
     def sets_total(self) -> bool:
-        """Whether a rule or an unplanned recalculation lets the data of this look set the total."""
+        """Say whether a rule or an unplanned recalculation lets this look's data set the sample size."""
         zones = [zone.name for zone in self.design.sizing.zones]
         is_fixed = (
             self.planned is not None and zones == ["planned"] and self.design.n_cap == self.design.n_planned
@@ -116,22 +115,22 @@ class Interim:
 
     @property
     def has_left_plan(self) -> bool:
-        """Whether unblinded data have been free to change the total, at this look or an earlier one."""
+        """Say whether unblinded data could change the sample size, at this look or an earlier one."""
         return any(
             look.sets_total
-            or look._ends_updates
+            or look._ends_bound_updates
             or not math.isclose(look.total_ahead, look.design.n_planned or 0)
             for look in self.path
         )
 
     @property
-    def _ends_updates(self) -> bool:
-        """Whether the plan names this look, before its last, for a recalculation, even one without a rule."""
+    def _ends_bound_updates(self) -> bool:
+        """Say whether the plan recalculates here (even without a rule), before its last interim look."""
         plan = self.planned
-        return bool(self.recalculates and plan and plan.others.later and not plan.updates_final)
+        return bool(self.recalculates and plan and plan.later_looks and not plan.updates_final)
 
     def sizes_ahead(self, total: float) -> tuple[float, ...]:
-        """The totals at the later looks and at the end. Later stages grow in proportion."""
+        """Return the cumulative sample sizes at the later analyses. Later stages grow in proportion."""
         later = self.design.others.later_sizes(self.stage.n, total)
         is_planned = total == self.design.n_planned
         return *(
@@ -140,19 +139,20 @@ class Interim:
 
     @property
     def n_due(self) -> float:
-        """The total at which this look was to take place, as things stood after the one before."""
+        """Return the sample size at which this look was due, as things stood after the previous look."""
         if self.before:
             return self.before.sizes_ahead(self.before.total_ahead)[0]
         return (self.planned or self.design).looks[0].n
 
     @property
     def n_next(self) -> float | None:
-        """The total at the next analysis. None on a stop."""
+        """Return the cumulative sample size at the next analysis, or None if the trial stops."""
         return self.sizes_ahead(self.n)[0] if self.decision is Decision.CONTINUE else None
 
     def look_repeated_by(self, stage: Stage) -> int | None:
-        """The look so far whose own stage has this very size and z.
-        Survival data are cumulative, and have none.
+        """Return the number of a look whose stage has this same sample size and z, or None.
+
+        Survival data are cumulative, so they are never taken for a repeated stage.
         """
         if self.setting.endpoint.kind == "survival":
             return None
@@ -161,7 +161,7 @@ class Interim:
 
     @cached_property
     def observed_setting(self) -> Setting:
-        """With the variability of the data."""
+        """Return the plan's setting with the variability observed in the data."""
         return setting_as_seen(self.setting, self.stage)
 
     @property
@@ -170,30 +170,34 @@ class Interim:
 
     @property
     def decision(self) -> Decision:
-        """The design's own, whatever the committee made of it. That of a deciding look stands."""
+        """Return the design's decision, whatever the committee did. A deciding look's decision stands."""
         look = self.deciding_look or self
         return look.design.decision(look.stage.z)
 
     @property
     def pipeline(self) -> float:
-        """The patients who are enrolled and whose outcome is still to come."""
-        # Where the plan expects nobody to be waiting, a file's patients without an outcome are missing.
-        counts = self._counted and (self._counted.is_typed or self.design.pipeline)
-        return (self.enrolled if counts else self.design.enrolled) - self.design.n1
+        """Return the number of pipeline patients: those enrolled whose outcome is still to come."""
+        # If the plan expects no pipeline patients, a file's patients without an outcome count as missing.
+        uses_count = self._known_enrolment and (self._known_enrolment.is_typed or self.design.pipeline)
+        return (self.enrolled if uses_count else self.design.enrolled) - self.design.n1
 
     @property
     def enrolled(self) -> float:
-        """The size so far and the patients without an outcome, as counted or else by the plan."""
-        return max(self._counted.patients, self.stage.n) if self._counted else self.design.enrolled
+        """Return the number of patients enrolled, with or without an outcome: counted, or else planned."""
+        return (
+            max(self._known_enrolment.patients, self.stage.n)
+            if self._known_enrolment
+            else self.design.enrolled
+        )
 
     @property
     def is_enrolment_known(self) -> bool:
-        """Whether `enrolled` was typed or counted from a file, and so bounds a new total."""
-        return self._counted is not None
+        """Say whether `enrolled` was typed or counted from a file, and so is a minimum for a new total."""
+        return self._known_enrolment is not None
 
     @property
-    def _counted(self) -> Enrolment | None:
-        """None for survival, whose sizes are events."""
+    def _known_enrolment(self) -> Enrolment | None:
+        """Return the enrolment if it is known. Survival has none, because its sample sizes are events."""
         return None if self.setting.endpoint.kind == "survival" else self.enrolment
 
     @property
@@ -204,24 +208,26 @@ class Interim:
 
     @property
     def n(self) -> float:
-        """The rule's total, raised to keep those enrolled and to leave a later stage that can be tested.
+        """Return the rule's total sample size, which after a stop includes the pipeline patients.
 
-        A stop counts the pipeline.
+        It is raised where needed to keep those enrolled and to leave later stages that can be tested.
         """
-        return self._with_room(self.n_of_rule) if self.decision is Decision.CONTINUE else self.n_of_rule
+        return (
+            self._raise_to_minimum(self.n_of_rule) if self.decision is Decision.CONTINUE else self.n_of_rule
+        )
 
     @property
     def least_total(self) -> float:
-        """That which leaves every later stage enough patients for a test."""
+        """Return the smallest total sample size that leaves every later stage enough for a test."""
         return self.design.least_total(self.setting)
 
-    def _with_room(self, n: float) -> float:
-        least = max(self.least_total, self.enrolled if self._counted and self.sets_total else 0)
-        return round_up(least, self.setting.block) if n < least else n
+    def _raise_to_minimum(self, n: float) -> float:
+        minimum = max(self.least_total, self.enrolled if self._known_enrolment and self.sets_total else 0)
+        return round_up(minimum, self.setting.block) if n < minimum else n
 
     @property
     def n_planned(self) -> float | None:
-        """None also once the look has passed it."""
+        """Return the planned total sample size, or None if there is none or this look has reached it."""
         return self.design.n_planned if (self.design.n_planned or 0) > self.stage.n else None
 
     @property
@@ -232,30 +238,36 @@ class Interim:
 
     @property
     def conditional_error(self) -> float:
-        """Over all later looks, with non-binding futility stops overruled."""
-        if self.design.others.later and self.decision is Decision.CONTINUE:
+        """Return the conditional type I error rate over all later looks, ignoring non-binding stops."""
+        if self.design.later_looks and self.decision is Decision.CONTINUE:
             return float(self.design.without_optional_stops().others.rejection(self.stage.z, 0.0))
         return tail(self.c2)
 
     @property
     def may_continue(self) -> bool:
-        """Whether a trial that went on could still show benefit, or has shown it."""
+        """Say whether the trial has shown benefit, or could still show it by continuing."""
         return not self.is_decided or self.decision is Decision.STOP_EFFICACY
 
     @cached_property
     def posterior(self) -> PointPrior | NormalPrior | TabulatedPosterior:
-        """On the endpoint's linear scale."""
+        """Return the posterior distribution of the effect, on the endpoint's linear scale."""
         prior = self.setting.prior
-        return prior if isinstance(prior, PointPrior) else self._given(prior) if prior else self.likelihood
+        return (
+            prior
+            if isinstance(prior, PointPrior)
+            else self._posterior_under(prior)
+            if prior
+            else self.likelihood
+        )
 
     @cached_property
     def likelihood(self) -> NormalPrior | TabulatedPosterior:
-        """The posterior under a flat prior."""
-        return self._given(FlatPrior())
+        """Return the posterior distribution of the effect under a flat prior."""
+        return self._posterior_under(FlatPrior())
 
     @property
     def credible_interval(self) -> tuple[float, float]:
-        """Equal-tailed, at 1 - 2 alpha, on the natural scale."""
+        """Return the equal-tailed 1 - 2 alpha credible interval of the effect, on the natural scale."""
         natural, alpha = self.setting.endpoint.natural, self.setting.alpha
         return float(natural(self.posterior.quantile(alpha))), float(
             natural(self.posterior.quantile(1 - alpha))
@@ -263,7 +275,7 @@ class Interim:
 
     @property
     def probability_of_benefit(self) -> float:
-        """That the effect lies beyond the null boundary."""
+        """Return the posterior probability that the effect is better than its null value."""
         endpoint, posterior = self.setting.endpoint, self.posterior
         null = float(endpoint.linear(endpoint.null_effect))
         if isinstance(posterior, TabulatedPosterior):
@@ -273,30 +285,33 @@ class Interim:
 
     @property
     def p_of_harm(self) -> float:
-        """The nominal one-sided p-value of all patients so far, for treatment doing worse than control."""
+        """Return the nominal one-sided p-value for treatment being worse than control, on all data."""
         endpoint = self.setting.endpoint
         no_effect = float(endpoint.benefit(endpoint.natural(0.0))) if endpoint.arms == 2 else 0.0
         return tail(-float(self.pooled.statistic(no_effect, side=Side.UPPER)[0]))
 
     @property
     def variability_ratio(self) -> float:
-        """The SD behind the test in these data, over the one that the plan assumed."""
-        seen, planned = (
+        """Return the ratio of the test's observed SD to the SD that the plan assumed."""
+        observed, planned = (
             float(s.endpoint.test_sd(s.effect)) * s.sd_ratio for s in (self.observed_setting, self.setting)
         )
-        return seen / planned
+        return observed / planned
 
     @property
     def shows_other_variability(self) -> bool:
-        """Whether power at the planning effect has a second figure, from the data's variability."""
+        """Say whether the observed variability changes conditional power under the planning effect."""
         return self.observed_setting.assumed_moments != self.setting.assumed_moments
 
     def prospect(self, n: float, if_free: bool = False) -> Prospect:
-        """With `if_free`, as though no binding futility bound had ended the trial."""
+        """Return the critical value and the conditional power if the trial ends at a total of n.
+
+        With `if_free`, they are computed as though no binding futility bound had ended the trial.
+        """
         z1, n1 = self.stage.z, self.stage.n
         if not n1 < n <= LARGEST_SIZE:
             raise refuse(
-                "what_if", f"The total must lie above the {n1:g} so far, and at most at {LARGEST_SIZE:,}."
+                "what_if", f"The total must lie above the {n1:g} so far, and be at most {LARGEST_SIZE:,}."
             )
         if self.was_decided_before:
             return replace(self.as_decided, n=n)
@@ -317,30 +332,30 @@ class Interim:
         return Prospect(self.n, self.c2, self.c2, dict.fromkeys(PowerBasis, self.conditional_error))
 
     def can_be_true(self, effect: float) -> bool:
-        """Say whether the data leave room for this effect.
-
-        At their control rate, a difference may not fit.
-        """
-        least, greatest = self.observed_setting.endpoint.effect_limits
-        return least < effect < greatest
+        """Say whether this effect is possible. A risk difference may not fit the observed control rate."""
+        lowest, highest = self.observed_setting.endpoint.effect_limits
+        return lowest < effect < highest
 
     def power_at(self, effects: Numbers, prospect: Prospect, setting: Setting | None = None) -> Array:
-        """Conditional power at true effects, with the variability of the data unless a setting is given."""
+        """Return the conditional power at true effects on the natural scale.
+
+        It uses the observed variability, unless a setting is given.
+        """
         drift, spread = (setting or self.observed_setting).z_moments(effects)
-        if self.design.others.later and math.isfinite(prospect.c2):
+        if self.design.later_looks and math.isfinite(prospect.c2):
             curve = self.design.power_curve(self.setting, PowerBasis.ASSUMED)
             return curve.at_drift(self.stage.z, prospect.n, drift, spread)
         return conditional_power(drift, prospect.n - self.stage.n, prospect.c2, spread)
 
-    def _given(self, prior: Prior) -> NormalPrior | TabulatedPosterior:
+    def _posterior_under(self, prior: Prior) -> NormalPrior | TabulatedPosterior:
         endpoint, stage = self.setting.endpoint, self.stage
         assert isinstance(prior, NormalPrior | FlatPrior)
-        least, greatest = endpoint.possible_effects
-        if max(prior.lower, least) < min(prior.upper, greatest):
-            prior = replace(prior, lower=max(prior.lower, least), upper=min(prior.upper, greatest))
+        lowest, highest = endpoint.possible_effects
+        if max(prior.lower, lowest) < min(prior.upper, highest):
+            prior = replace(prior, lower=max(prior.lower, lowest), upper=min(prior.upper, highest))
             if isinstance(endpoint, BinaryEndpoint) and stage.arms:
                 return rate_posterior(endpoint, stage.arms, prior)
-        # The SE that a t test implies allows for its estimated SD. That of a score test is the null's.
+        # The SE that a t test implies allows for its estimated SD. A score test's SE is under the null.
         se = (
             stage.se
             if isinstance(endpoint, NormalEndpoint | EstimateEndpoint)

@@ -22,7 +22,7 @@ def planned_power(
 
 def planned_power_at_look(setting: Setting, design: Design, index: int, z: Array, basis: PowerBasis) -> Array:
     """Return the conditional power with the planned sample size, at the interim look with this index."""
-    if not design.others:
+    if not design.has_several_looks:
         return planned_power(setting, design, z, basis)
     bounds = planned_bounds(design)
     c2, others = bounds.test_from(index).c2(), bounds.around(index)
@@ -31,7 +31,7 @@ def planned_power_at_look(setting: Setting, design: Design, index: int, z: Array
 
 def effect_at_look(setting: Setting, design: Design, sizes: Array, index: int, z: Array) -> Array:
     """Return the observed effect that gives z. `sizes` are cumulative, and include the final analysis."""
-    if not design.others:
+    if not design.has_several_looks:
         return setting.effect_observed(z, float(sizes[index]))
     fractions = np.array([*(look.fraction for look in design.looks), 1.0])
     return setting.effect_observed(z, float(score_means(sizes, fractions)[index] ** 2 / fractions[index]))

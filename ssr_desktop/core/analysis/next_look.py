@@ -1,4 +1,4 @@
-"""Takes a trial to its next look, or says why these data cannot be that look."""
+"""The analysis of a trial's next look, and the reasons why given data cannot be that look."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from ssr_desktop.core.stages.stage import Stage, Variance, require_test
 from ssr_desktop.core.stages.variability import ruling_setting
 
 from .as_run import design_as_run, with_futility_as_effect
-from .at_look import planned_bounds, seen_from, updated, with_sizes
+from .at_look import planned_bounds, seen_from, update_bounds, with_sizes
 from .interim import Interim
 
 _DECIDING_BOUNDS = {
@@ -26,49 +26,52 @@ _DECIDING_BOUNDS = {
 def interim_analysis(
     setting: Setting, design: Design, stage: Stage, before: Interim | None = None
 ) -> Interim:
-    """Fits the design to the real sizes and, if the plan says so, to the variability of the data.
+    """Analyse the next look, fitting the design to the observed sample sizes.
 
-    `stage` is the newest alone, or for survival all so far.
-    A look that leaves no room for the next is refused.
+    `stage` holds the newest stage alone or, for survival, all data so far. `before` is the previous look. The
+    rule uses the observed variability if the plan says so. A look that leaves no room for the next analysis
+    is refused.
     """
     index, endpoint = len(before.path) if before else 0, setting.endpoint
-    setting, own, pooled = setting.at_look(index + 1), stage, stage
+    setting, newest, pooled = setting.at_look(index + 1), stage, stage
     require_test(stage)
     if before:
         _require_another_look(before)
-        own = second_stage_alone(endpoint, before.pooled, stage, index + 1)
+        newest = second_stage_alone(endpoint, before.pooled, stage, index + 1)
         pooled = all_patients(endpoint, before.pooled, stage)
     else:
         require_own_variance(stage)
     n, is_survival = size_so_far(endpoint, stage, before), endpoint.kind == "survival"
-    # Once the size has followed the data, neither the rule nor the bounds may follow the sizes again.
+    # Once the data could change the sample size, neither the rule nor the bounds may adapt to it again.
     is_on_plan = not (before and (before.has_left_plan or before.is_decided))
-    has_rule, ruling = is_on_plan and index + 1 == design.look, ruling_setting(setting, pooled)
+    has_rule, setting_for_rule = is_on_plan and index + 1 == design.look, ruling_setting(setting, pooled)
     if has_rule:
         _require_room(design, n, index, is_survival)
     run = design
-    if design.others or design.updates:
+    if design.has_several_looks or design.updates:
         bounds = _bounds_as_reached(design, before, n, has_rule and not design.updates, is_survival)
         if design.updates and is_on_plan:
-            bounds = updated(design, setting, bounds, index)
+            bounds = update_bounds(design, setting, bounds, index)
         run = seen_from(design, bounds, index, has_rule)
     if before:
         share = before.design.others.fraction / run.others.fraction
-        statistic = combined_statistic(before.stage.statistic, own.statistic, pooled.statistic, share)
+        statistic = combined_statistic(before.stage.statistic, newest.statistic, pooled.statistic, share)
         stage = replace(pooled, n=n, statistic=statistic, method=stage.method, pooled=pooled)
-    ruling = with_estimate(ruling, design, SeenEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se))
-    if run is not design or (n, ruling) != (design.n1, setting):
-        run = design_as_run(ruling, run, n)
+    setting_for_rule = with_estimate(
+        setting_for_rule, design, SeenEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se)
+    )
+    if run is not design or (n, setting_for_rule) != (design.n1, setting):
+        run = design_as_run(setting_for_rule, run, n)
     run = with_futility_as_effect(setting, run, stage)
     return Interim(
-        setting, run, stage, design, before, own if before else None, has_rule, planned_look=index + 1
+        setting, run, stage, design, before, newest if before else None, has_rule, planned_look=index + 1
     )
 
 
 def size_so_far(endpoint: Endpoint, stage: Stage, before: Interim | None) -> float:
-    """Return the cumulative size with this stage, by the latest data.
+    """Return the cumulative sample size with this stage, according to the latest data.
 
-    Where cleaning has taken away more than the stage adds, the sizes of the stages are summed instead.
+    If data cleaning has removed more than the stage adds, the stages' sample sizes are summed instead.
     """
     if before is None:
         return stage.n
@@ -80,25 +83,26 @@ def size_so_far(endpoint: Endpoint, stage: Stage, before: Interim | None) -> flo
 
 def _require_another_look(before: Interim) -> None:
     look = before.design.look
-    if not before.design.others.later:
+    if not before.design.later_looks:
+        looks = "looks" if look > 1 else "look"
         raise refuse(
             "",
-            f"The design has {look} interim look{'s' * (look > 1)}, so stage {look + 1} is the last. Give it "
+            f"The design has {look} interim {looks}, so stage {look + 1} is the last. Give it "
             "to the final analysis, or mark it as an extra look.",
         )
     if before.is_decided and before.chosen_total is None and not before.was_decided_before:
-        why = _DECIDING_BOUNDS[before.decision]
+        bound = _DECIDING_BOUNDS[before.decision]
         raise refuse(
             "",
-            f"Look {look} crossed {why}, which decides the trial. Give later data to the final analysis, as "
-            "an overrun. If the committee went on all the same, first give the total that it chose.",
+            f"Look {look} crossed {bound}, which decides the trial. Give later data to the final analysis, "
+            "as an overrun. If the committee continued anyway, first give the total that it chose.",
         )
 
 
 def _bounds_as_reached(
     design: Design, before: Interim | None, n: float, may_pass_total: bool, is_survival: bool
 ) -> Bounds:
-    """The bounds in force, with the sizes that the looks have had and are now meant to have."""
+    """Return the bounds in force, at the sample sizes that the looks have had or are now to have."""
     bounds = planned_bounds(before.design if before else design)
     past = [look.stage.n for look in before.path] if before else []
     due, *ahead = (
@@ -111,18 +115,18 @@ def _bounds_as_reached(
         )
     if n >= ahead[0] and not (may_pass_total and len(ahead) == 1):
         following = f"look {look + 1}" if len(ahead) > 1 else "the final analysis"
-        way_out = "skip that look" if len(ahead) > 1 else "end the trial now, with these data as its last"
+        remedy = "skip that look" if len(ahead) > 1 else "end the trial now, with these data as its last"
         raise refuse(
             "n",
             f"Stage {look} brings the trial to {n:g}, which is at or past the {ahead[0]:g} of {following}. "
-            f"{_check_the_data(is_survival, look)} If look {look} was not held, {way_out} "
+            f"{_advice_on_data(is_survival, look)} If look {look} was not held, {remedy} "
             f"({'--skip-look' if len(ahead) > 1 else '--end-now'}). Or take the data up to about {due:g} as "
             f"stage {look}, and the rest as the next: a patient-level file can be split by a date.",
         )
     return with_sizes(bounds, [*past, n, *ahead[:-1]], ahead[-1])
 
 
-def _check_the_data(is_survival: bool, look: int) -> str:
+def _advice_on_data(is_survival: bool, look: int) -> str:
     if is_survival:
         return (
             f"Survival data are cumulative: check that they hold all events up to the cut of look {look}, "
@@ -132,23 +136,23 @@ def _check_the_data(is_survival: bool, look: int) -> str:
 
 
 def _require_room(design: Design, n: float, index: int, is_survival: bool) -> None:
-    if n >= design.n_cap and not design.others.later:
+    if n >= design.n_cap and not design.later_looks:
         total = f"planned {design.n_cap:.0f} (n_planned)"
         if design.n_cap != design.n_planned:
             total = f"maximum of {design.n_cap:.0f}"
         stage, last = f"stage {index + 1}", f"stage {index + 2}"
         raise refuse(
             "n",
-            f"{stage.capitalize()} {'brings the trial to' if index else 'has a size of'} {n:g}, which "
-            f"leaves nothing of the {total} for {last}. {_check_the_data(is_survival, index + 1)} If the "
-            "trial has really come this far, end it now with these data as its last (--end-now). Or take "
+            f"{stage.capitalize()} {'brings the trial to' if index else 'has a sample size of'} {n:g}, "
+            f"which leaves nothing of the {total} for {last}. {_advice_on_data(is_survival, index + 1)} "
+            "If the trial really is this large, end it now with these data as its last (--end-now). Or take "
             f"the first {design.n1:.0f} or so as {'the stages so far' if index else stage} and the rest as "
             f"{last}: a patient-level file can be split by a date.",
         )
 
 
 def require_own_variance(stage: Stage) -> None:
-    """Stage 2 can borrow the SD of stage 1, which has nobody to borrow from."""
+    """Refuse a first stage without a variance estimate. Only later stages can borrow an earlier SD."""
     require_test(stage)
     if stage.variance is Variance.NONE and stage.n <= len(stage.arms):
         raise refuse("treatment.n", f"A t test needs at least {len(stage.arms) + 1} patients in the stage.")

@@ -1,7 +1,7 @@
 """The stage-wise ordering: an earlier rejection is the more extreme, then a design's own test decides.
 
-Stage 2 enters only through its z at the true effect, which is standard normal whatever size it was given.
-That is what keeps p-values, intervals and the median exact when the size adapts.
+Stage 2 enters only through its z at the true effect, which is standard normal whatever its sample size.
+That keeps p-values, confidence intervals and the median exact when the sample size adapts.
 """
 
 from abc import ABC, abstractmethod
@@ -25,14 +25,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 @dataclass(frozen=True)
 class Ordering(ABC):
-    """Ranks a trial's possible results, and so gives the chance of one at least as extreme."""
+    """A ranking of a trial's possible results, which gives the probability of one at least as extreme."""
 
     design: Design
     alpha: float
 
     @property
     def efficacy(self) -> float:
-        """The z1 from which a result is ordered by stage 1 alone. No curve is known beyond the limit of z."""
+        """Return the z1 from which stage 1 alone ranks a result. Curves end at `Z_LIMIT`, so it does too."""
         return min(self.design.efficacy, Z_LIMIT)
 
     @property
@@ -41,14 +41,15 @@ class Ordering(ABC):
 
     @abstractmethod
     def boundary(self, z1: Numbers) -> Array:
-        """The z2 at which the p-value is alpha."""
+        """Return the z2 at which the p-value equals alpha."""
 
     @abstractmethod
     def _continuing(self, z1: Array, shifted2: Array, mean1: Array) -> Array: ...
 
     def beyond(self, z1: Array, shifted2: Array, mean1: Array) -> Array:
-        """The chance of a result at least as extreme, when stage 1's z has this mean.
+        """Return the probability of a result at least as extreme as each trial's.
 
+        The arguments have one element per trial: its z1, and at the true effect its z2 and the mean of z1.
         A non-binding futility stop is left out. Counting it would put every trial that passed it above
         every one that did not, however harmful stage 2 turned out.
         """
@@ -58,7 +59,7 @@ class Ordering(ABC):
 
 
 class ProductOrdering(Ordering):
-    """For Fisher's product test: of two trials that went on, the smaller p1 * p2 is the more extreme."""
+    """The ordering for Fisher's test: among trials that continue, a smaller p1 * p2 is more extreme."""
 
     name = "the product of the two p-values"
 
@@ -81,7 +82,7 @@ class ProductOrdering(Ordering):
 
 @dataclass(frozen=True)
 class ShiftOrdering(Ordering):
-    """By how far z2 passes its critical value; or the pooled z, in a design with no planned size."""
+    """The ordering by how far z2 exceeds its critical value, or the pooled z if no total is planned."""
 
     coarseness: float = 0.0
 
@@ -123,7 +124,7 @@ class ShiftOrdering(Ordering):
         return np.sqrt(n / (n - self.design.n1)) if self._is_pooled else 1.0
 
     def _gain(self, n: Array) -> Numbers:
-        """The mean of z2 in the design as planned, for each unit of the mean of z1."""
+        """Return the mean of z2 in the design as planned, per unit of the mean of z1."""
         return np.sqrt(n / self.design.n1 - 1) if self._is_pooled else 0.0
 
     @cached_property
@@ -139,18 +140,18 @@ class ShiftOrdering(Ordering):
 
     @cached_property
     def _unspent(self) -> float:
-        """The shift that brings the level up to alpha, for a test that stays below it."""
+        """Return the shift of c2 that raises a conservative test's type I error rate to alpha."""
 
-        def level(excess: float) -> float:
+        def type_one_error(excess: float) -> float:
             return float(self._rejecting(np.array([excess]), np.zeros(1))[0] + ndtr(-self.efficacy))
 
-        if level(0.0) > self.alpha * (1 - 1e-7):
+        if type_one_error(0.0) > self.alpha * (1 - 1e-7):
             return 0.0
-        return max(first_reaching(lambda excess: -level(excess), -self.alpha, -10, 0), -10)
+        return max(first_reaching(lambda excess: -type_one_error(excess), -self.alpha, -10, 0), -10)
 
 
-def ordering_of(design: Design, alpha: float, coarseness: float = 0.0) -> Ordering:
-    """With a coarseness, nodes that close together are merged: quicker, and good to about 1e-4."""
+def stage_wise_ordering(design: Design, alpha: float, coarseness: float = 0.0) -> Ordering:
+    """Return the design's ordering. Merging nodes within `coarseness` is quicker, and good to about 1e-4."""
     if isinstance(design.test, FisherProduct):
         return ProductOrdering(design, alpha)
     return ShiftOrdering(design, alpha, coarseness)

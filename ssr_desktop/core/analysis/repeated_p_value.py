@@ -16,7 +16,7 @@ from ssr_desktop.core.numerics.roots import first_reaching
 
 from .at_look import planned_bounds
 
-# A family of bounds is defined for one-sided levels up to this.
+# A family of bounds is defined for one-sided significance levels up to this.
 _HIGHEST_LEVEL = 0.499
 
 
@@ -38,25 +38,25 @@ def _within_family(design: Design, z: float, alpha: float, stopping: Stopping) -
     if stopping.efficacy not in (*FAMILIES, "pocock", "obrien_fleming"):
         return None
     fractions = tuple(look.fraction for look in design.looks)
-    counted = tuple(look.futility if design.binding else -math.inf for look in design.looks)
+    binding_futility = tuple(look.futility if design.binding else -math.inf for look in design.looks)
 
-    def bound_at(level: float) -> float:
-        return spend_alpha(stopping, level, fractions, counted)[0][design.look - 1]
+    def bound_at(significance_level: float) -> float:
+        return spend_alpha(stopping, significance_level, fractions, binding_futility)[0][design.look - 1]
 
     try:
         # After a skipped or an extra look, the bounds in force may no longer be the family's.
         if abs(bound_at(alpha) - design.efficacy) > 1e-6:
             return None
-        # The search runs over the level's own z, on which a bound depends almost linearly.
+        # The search runs over the normal quantile of alpha, on which a bound depends almost linearly.
         limits = (
             (z_of_tail(_HIGHEST_LEVEL), z_of_tail(alpha)) if z < design.efficacy else (z_of_tail(alpha), 6)
         )
-        found = first_reaching(lambda level_z: bound_at(tail(level_z)), z, limits[0], limits[1], 1e-9)
+        root = first_reaching(lambda z_alpha: bound_at(tail(z_alpha)), z, limits[0], limits[1], 1e-9)
     except InputError:
         return None
-    if found == -math.inf and z < design.efficacy:
+    if root == -math.inf and z < design.efficacy:
         return max(_with_bounds_moved(design, z), _HIGHEST_LEVEL)
-    return tail(float(np.clip(found, *limits)))
+    return tail(float(np.clip(root, *limits)))
 
 
 def _with_bounds_moved(design: Design, z: float) -> float:

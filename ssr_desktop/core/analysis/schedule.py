@@ -1,9 +1,9 @@
-"""The looks as a trial really has them, where a planned one is skipped or an extra one is held.
+"""The schedule of looks that a trial actually has, when a planned look is skipped or an extra one is held.
 
 An extra look divides the weight of the stage in which it falls and has no bounds, so the test stays the same.
 After a skipped look the final critical value is solved again to keep the conditional error (Müller and
-Schäfer 2001). Both are valid whatever the reason. While the bounds still follow the observed sizes, the
-spending function decides instead (Lan and DeMets 1983).
+Schäfer 2001). Both are valid whatever the reason. While the bounds still follow the observed sample sizes,
+the spending function decides instead (Lan and DeMets 1983).
 """
 
 import math
@@ -50,17 +50,17 @@ class Schedule:
 
     @property
     def remaining(self) -> int:
-        """The number of planned interim looks still ahead."""
+        """Return the number of planned interim looks still ahead."""
         return len(self.design.looks) - self.held
 
     @property
     def follows_sizes(self) -> bool:
-        """Whether the next look's bounds will be solved again at its observed size."""
+        """Say whether the next look's bounds will be solved again at its observed sample size."""
         return bool(self.design.updates) and not (self.latest and self.latest.has_left_plan)
 
 
 def with_extra_look(schedule: Schedule, n: float) -> Schedule:
-    """Insert a look at the cumulative size n, before the next planned analysis."""
+    """Insert a look at the cumulative sample size n, before the next planned analysis."""
     design, latest, held = schedule.design, schedule.latest, schedule.held
     if not isinstance(design.test, InverseNormal) or (
         latest and not isinstance(latest.design.test, InverseNormal)
@@ -80,16 +80,16 @@ def with_extra_look(schedule: Schedule, n: float) -> Schedule:
         raise refuse(
             EXTRA_LOOK,
             f"An extra look must lie clearly between {start:g} and the {due:g} of the next planned "
-            f"analysis, and this one is at {n:g}. A look near or past that size is the planned analysis "
-            "itself, even if it is late: mark it neither as extra nor as skipped.",
+            f"analysis, and this one is at {n:g}. A look near or past that sample size is the planned "
+            "analysis itself, even if it is late: mark it neither as extra nor as skipped.",
         )
     order = [*range(held), None, *range(held, len(design.looks))]
     if latest:
         others = latest.design.others
         extra = _looks_in(planned_bounds(latest.design), order, share)[held]
         shares = (share * (*others.shares, 1.0)[0], *others.shares)
-        latest = _looking_ahead(latest, replace(others, later=(extra, *others.later), shares=shares))
-    return _reordered(schedule, order, share, planned_bounds(design).bound, latest)
+        latest = _with_later_looks(latest, replace(others, later=(extra, *others.later), shares=shares))
+    return _reorder(schedule, order, share, planned_bounds(design).bound, latest)
 
 
 def without_next_looks(schedule: Schedule, count: int, ends_trial: bool = False) -> Schedule:
@@ -103,19 +103,19 @@ def without_next_looks(schedule: Schedule, count: int, ends_trial: bool = False)
         others = latest.design.others
         ahead = replace(others, later=others.later[count:], shares=others.shares[count:])
         if keeps_error and _can_change_the_error(others.later[:count], design):
-            ahead = replace(ahead, critical_value=_keeping_the_conditional_error(latest, ahead))
+            ahead = replace(ahead, critical_value=_bound_keeping_conditional_error(latest, ahead))
             latest = replace(latest, skipped=latest.skipped + others.later[:count])
-        latest = _looking_ahead(latest, ahead)
+        latest = _with_later_looks(latest, ahead)
     elif keeps_error and _can_change_the_error(design.looks[:count], design):
-        bound = _spending_all_alpha(schedule, _looks_in(planned_bounds(design), order))
-    return _reordered(schedule, order, 0.0, bound, latest)
+        bound = _bound_spending_all_alpha(schedule, _looks_in(planned_bounds(design), order))
+    return _reorder(schedule, order, 0.0, bound, latest)
 
 
 def _can_change_the_error(looks: Sequence[PlannedLook], design: Design) -> bool:
     return any(math.isfinite(k.efficacy) or (design.binding and math.isfinite(k.futility)) for k in looks)
 
 
-def _keeping_the_conditional_error(latest: Interim, ahead: OtherLooks) -> float:
+def _bound_keeping_conditional_error(latest: Interim, ahead: OtherLooks) -> float:
     design, z = latest.design, latest.stage.z
     error = float(design.without_optional_stops().others.rejection(z, 0.0))
     if not _NEGLIGIBLE_ERROR < error < 1 - _NEGLIGIBLE_ERROR:
@@ -124,32 +124,32 @@ def _keeping_the_conditional_error(latest: Interim, ahead: OtherLooks) -> float:
     if not ahead.later:
         return math.sqrt(ahead.fraction) * z + math.sqrt(1 - ahead.fraction) * z_of_tail(error)
     counted = ahead if design.binding else ahead.without_futility()
-    return _usable(
+    return _require_finite(
         first_reaching(lambda c: -replace(counted, critical_value=c).rejection(z, 0.0), -error, -10, 20)
     )
 
 
-def _spending_all_alpha(schedule: Schedule, looks: Sequence[PlannedLook]) -> float:
+def _bound_spending_all_alpha(schedule: Schedule, looks: Sequence[PlannedLook]) -> float:
     counted = looks if schedule.design.binding else [replace(look, futility=-math.inf) for look in looks]
     bounds = replace(planned_bounds(schedule.design), looks=tuple(counted))
-    return _usable(
+    return _require_finite(
         first_reaching(
             lambda c: -replace(bounds, bound=c).power(np.zeros(1))[0], -schedule.setting.alpha, -10, 20
         )
     )
 
 
-def _usable(critical_value: float) -> float:
+def _require_finite(critical_value: float) -> float:
     if math.isinf(critical_value):
         raise refuse(
             SKIP_LOOK,
-            "The later bounds rest on the binding futility bound of the look that is skipped, and cannot "
+            "The later bounds rely on the binding futility bound of the look that is skipped, and cannot "
             "keep the type I error rate without it. Split the data, and analyse that look too.",
         )
     return critical_value
 
 
-def _looking_ahead(latest: Interim, others: OtherLooks) -> Interim:
+def _with_later_looks(latest: Interim, others: OtherLooks) -> Interim:
     test = InverseNormal(others.critical_value, others.fraction)
     return replace(latest, design=replace(latest.design, others=others, test=test, planned_c2=test.c2()))
 
@@ -166,14 +166,14 @@ def _looks_in(bounds: Bounds, order: Order, share: float = 0.0) -> tuple[Planned
     return tuple(extra(place) if old is None else bounds.looks[old] for place, old in enumerate(order))
 
 
-def _reordered(
+def _reorder(
     schedule: Schedule, order: Order, share: float, bound: float, latest: Interim | None
 ) -> Schedule:
     design, setting = schedule.design, schedule.setting
     has_rule = design.look - 1 in order
     index = order.index(design.look - 1) if has_rule else len(order) - 1
     if stated := setting.stated_futilities:
-        stated = _picked(stated, order, None)
+        stated = _pick_by_look(stated, order, None)
         setting = replace(
             setting, stated_futilities=stated, recalculation_look=index + 1, look_in_view=index + 1
         )
@@ -181,7 +181,7 @@ def _reordered(
     if pipeline:
         # An extra look takes the pipeline of the planned look that is nearest to it in the list.
         nearest = pipeline.patients[min(schedule.held, len(pipeline.patients) - 1)]
-        pipeline = replace(pipeline, patients=_picked(pipeline.patients, order, nearest))
+        pipeline = replace(pipeline, patients=_pick_by_look(pipeline.patients, order, nearest))
     updates = design.updates and _stopping_in(design.updates, order, len(design.looks))
     bounds = planned_bounds(design)
     bounds = replace(bounds, looks=_looks_in(bounds, order, share), bound=bound)
@@ -211,26 +211,26 @@ class _RuleWithTest:
         return self.rule(n1, setting, c2 or self.c2, others)
 
 
-def _picked(by_look: Sequence[T], order: Order, for_extra: T) -> tuple[T, ...]:
+def _pick_by_look(by_look: Sequence[T], order: Order, for_extra: T) -> tuple[T, ...]:
     return tuple(for_extra if old is None or old >= len(by_look) else by_look[old] for old in order)
 
 
 def _stopping_in(stopping: Stopping, order: Order, count: int) -> Stopping:
-    """Return the plan's stops for the new list of looks. Those stated look by look give an extra one none."""
+    """Return the plan's stopping rules for the new looks. Bounds given by look leave an extra look none."""
     efficacy, futility, spent = stopping.efficacy, stopping.futility, stopping.efficacy_parameter
     if not isinstance(efficacy, str):
-        efficacy = _picked(at_each_look(efficacy, count), order, None)
+        efficacy = _pick_by_look(at_each_look(efficacy, count), order, None)
     if isinstance(futility, Futility):
-        futility = replace(futility, value=_picked(at_each_look(futility.value, count), order, None))
+        futility = replace(futility, value=_pick_by_look(at_each_look(futility.value, count), order, None))
     if isinstance(spent, tuple):
-        spent = tuple(np.maximum.accumulate(_picked(spent, order, 0.0)).tolist())
-    first = stopping.efficacy_from - 1
-    later = (place for place, old in enumerate(order) if old is not None and old >= first)
+        spent = tuple(np.maximum.accumulate(_pick_by_look(spent, order, 0.0)).tolist())
+    first_efficacy_look = stopping.efficacy_from - 1
+    later = (place for place, old in enumerate(order) if old is not None and old >= first_efficacy_look)
     return replace(
         stopping,
         efficacy=efficacy,
         futility=futility,
         efficacy_parameter=spent,
-        efficacy_from=next(later, len(order)) + 1 if first else 1,
+        efficacy_from=next(later, len(order)) + 1 if first_efficacy_look else 1,
         recalculate_at=None,
     )

@@ -1,1 +1,1 @@
-"""What a design does over all trials: power, size, zones, scores, and what its size gives away."""
+"""Operating characteristics: power, sample size, zones, scores, and what the sample size discloses."""

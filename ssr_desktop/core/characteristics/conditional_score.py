@@ -1,4 +1,4 @@
-"""The conditional performance score (Herrmann et al. 2021): a rule judged where it recalculates."""
+"""The conditional performance score of a rule, given that the trial continues (Herrmann et al. 2021)."""
 
 from dataclasses import dataclass
 
@@ -17,18 +17,18 @@ from .zones import shares
 
 @dataclass(frozen=True)
 class Weights:
-    """Shares between 0 and 1, by which the four components make one score."""
+    """The weights, each between 0 and 1, that combine the four components into one score."""
 
     location: float = 0.5  # the rest goes to variation
-    power: float = 0.5  # the rest goes to the size
+    power: float = 0.5  # the rest goes to the sample size
 
 
 @dataclass(frozen=True)
 class Score:
     """The four components, each 1 at best, and what they are made from. One element for each true effect.
 
-    Means and variances are given that z1 lies between the planned bounds. Power is the observed conditional
-    power at the new size, and sizes are totals.
+    Means and variances are conditional on z1 lying between the planned bounds. Power is the conditional power
+    under the current trend at the new sample size, and sample sizes are totals.
     """
 
     power_location: Array
@@ -46,16 +46,15 @@ class Score:
         def mixed(location: Array, variation: Array) -> Array:
             return weights.location * location + (1 - weights.location) * variation
 
-        power, size = (
-            mixed(self.power_location, self.power_variation),
-            mixed(self.size_location, self.size_variation),
-        )
+        power = mixed(self.power_location, self.power_variation)
+        size = mixed(self.size_location, self.size_variation)
         return weights.power * power + (1 - weights.power) * size
 
 
 def conditional_score(setting: Setting, evaluator: Evaluator, drifts: Array, n_cap: float) -> Score:
-    """`n_cap` is the maximum sample size that sizes are scored against.
-    What rests on the design is NaN at a drift where z1 all but never lies between the bounds.
+    """Return the score's components at each drift, with `n_cap` as the maximum sample size.
+
+    Values that depend on the design are NaN at a drift where z1 almost never lies between the bounds.
     """
     design, mesh = evaluator.design, evaluator.mesh
     n2 = mesh.n - design.n1
@@ -64,14 +63,14 @@ def conditional_score(setting: Setting, evaluator: Evaluator, drifts: Array, n_c
     area = max(design.planned_futility, design.harm), design.efficacy
     for drift in drifts:
         checkpoint()
-        # A stop by the rule's own floor counts in the area, with no patients and no power.
+        # A futility stop by the rule itself counts as inside the area, with no more patients and no power.
         weights = shares(mesh, design.others_obeyed, design.n1, drift, area)
         moments.append(np.einsum("ij,j", terms, weights))
-    return score_of(setting, np.array(moments).T, drifts, (design.n1, n_cap))
+    return score_from_moments(setting, np.array(moments).T, drifts, (design.n1, n_cap))
 
 
-def score_of(setting: Setting, moments: Array, drifts: Array, limits: tuple[float, float]) -> Score:
-    """From the first two moments of observed conditional power, and those of stage 2's size."""
+def score_from_moments(setting: Setting, moments: Array, drifts: Array, limits: tuple[float, float]) -> Score:
+    """Return the score from the first two moments of conditional power and of n2, of shape (4, drifts)."""
     power, power_squared, n2, n2_squared = moments
     target_power, target_n = targets(setting, drifts, limits)
     room = limits[1] - limits[0]
@@ -88,11 +87,11 @@ def score_of(setting: Setting, moments: Array, drifts: Array, limits: tuple[floa
 
 
 def targets(setting: Setting, drifts: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
-    """The fixed design's power and size where that is affordable; else alpha and the first stage."""
+    """Return the target power and sample size: the fixed design's if within `limits`, else alpha and n1."""
     fixed = ((setting.z_alpha + ndtri(setting.power)) / np.maximum(drifts, 1e-9)) ** 2
     if isinstance(setting.endpoint, NormalEndpoint) and not setting.endpoint.variance_known:
         fixed += setting.z_alpha**2 / 2  # what the t test needs beyond the z test
     if block := setting.block:
         fixed = np.ceil(fixed / block) * block
-    is_worth_it = fixed <= limits[1]
-    return np.where(is_worth_it, setting.power, setting.alpha), np.where(is_worth_it, fixed, limits[0])
+    is_affordable = fixed <= limits[1]
+    return np.where(is_affordable, setting.power, setting.alpha), np.where(is_affordable, fixed, limits[0])

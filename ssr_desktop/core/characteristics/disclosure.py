@@ -1,4 +1,4 @@
-"""What an announced size gives away about the interim result."""
+"""What an announced sample size discloses about the interim result."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,13 @@ from ssr_desktop.core.numerics.normal import Array
 
 from .size_distribution import size_steps, step_masses
 
-# A size pins the interim result when it leaves less than this of z, a tenth of a standard error.
+# A sample size pins down the interim result if it confines z to less than this: a tenth of a standard error.
 PINNED = 0.1
 
 
 @dataclass(frozen=True)
 class Disclosure:
-    """Each stretch of z1 that leads to one size, in order of size. A size may have several."""
+    """The intervals of z1 that each lead to one sample size, ordered by it. A size may have several."""
 
     sizes: Array
     lower: Array
@@ -29,14 +29,14 @@ class Disclosure:
 
     @property
     def chance_pinned(self) -> float:
-        """That the trial announces a size whose stretches are together narrower than `PINNED`."""
+        """Return the probability of a sample size whose intervals are together narrower than `PINNED`."""
         _, index = np.unique(self.sizes, return_inverse=True)
         widths = np.bincount(index, self.upper - self.lower)[index]
         return float(self.probabilities[widths < PINNED].sum())
 
 
 def disclosure(design: Design, prior: Prior) -> Disclosure:
-    """Covers the trials that continue, so the chances may sum to less than 1. The prior is on the drift."""
+    """Return the intervals for trials that continue, with probabilities under a prior on the drift."""
     edges, sizes = size_steps(design)
     order = np.argsort(sizes, kind="stable")
     masses = step_masses(edges, prior, design.others_obeyed, design.n1)

@@ -19,15 +19,15 @@ _NEGLIGIBLE = 1e-12
 
 
 class Timeline(Protocol):
-    """For analyses of n outcomes, in trials that are by then to end at `totals`. The arguments broadcast."""
+    """The calendar time of analyses of n outcomes, in trials whose total sample size is then `totals`."""
 
     def months(self, n: Numbers, totals: Numbers, effect: Numbers) -> Array:
-        """Infinite where n is never reached."""
+        """Return the month of each analysis, or infinity if n is never reached. The arguments broadcast."""
 
 
 @dataclass(frozen=True)
 class FixedFollowUp:
-    """Each outcome is known a fixed time after entry."""
+    """The timeline of a trial in which each outcome is known a fixed time after entry."""
 
     recruitment: Recruitment
     time_to_outcome: float
@@ -44,7 +44,7 @@ class FixedFollowUp:
 
 @dataclass(frozen=True)
 class EventDriven:
-    """An analysis falls in the month by which its events are expected."""
+    """The timeline of a survival trial: an analysis falls in the month by which its events are expected."""
 
     accrual: Accrual
     endpoint: Endpoint
@@ -68,19 +68,19 @@ class EventDriven:
 
 @dataclass(frozen=True)
 class Endings:
-    """Each way for a trial to end: the outcomes then analysed, and the total that it was to have."""
+    """The ways in which a trial can end: the outcomes then analysed, and the total that it was to have."""
 
     n: Array
     totals: Array
     chances: Array  # by drift and ending
 
     def mean(self, values: Array) -> Array:
-        """By drift. An infinite value counts only where it can really occur."""
+        """Return the mean of `values` at each drift. An infinite value counts only if it can really occur."""
         return (np.where(self.chances > _NEGLIGIBLE, values, 0.0) * self.chances).sum(axis=1)
 
 
 def endings(evaluator: Evaluator, drifts: Array) -> Endings:
-    """With every stop obeyed."""
+    """Return the ways in which the trial can end and their probabilities, with every stop obeyed."""
     design, others = evaluator.design, evaluator.design.others_obeyed
     root_n1 = others.root_information(design.n1)
     # Beyond this every trial ends alike, and the nodes run out.
@@ -106,5 +106,5 @@ def endings(evaluator: Evaluator, drifts: Array) -> Endings:
 
 
 def expected_months(timeline: Timeline, ends: Endings, effects: Array) -> Array:
-    """To the analysis that ends the trial, at the effects that `ends` was worked out for."""
+    """Return the expected months to the last analysis, at the effects that `ends` was computed for."""
     return ends.mean(timeline.months(ends.n, ends.totals, effects[:, None]))

@@ -17,18 +17,18 @@ from ssr_desktop.core.progress import checkpoint
 
 from .stops import later_stops, mesh_between, stops_so_far
 
-REACH = 8.0  # of z1 around its mean
+REACH = 8.0  # z1 is integrated this far on either side of its mean
 CELLS_PER_CHUNK = 30_000
 
 
 @dataclass(frozen=True)
 class Characteristics:
-    """One element for each true effect, or scalars when averaged over a prior."""
+    """Operating characteristics, with one element for each true effect, or averaged over a prior."""
 
     power: Array
     expected_n: Array
     sd_n: Array
-    stops: Array  # by side and interim look, before the effects. Harm is a side only if it has a bound
+    stops: Array  # probabilities by side, interim look and effect. Harm is a side only if it has a bound
 
     @property
     def p_futility(self) -> Array:
@@ -44,7 +44,7 @@ class Characteristics:
 
 
 class Evaluator:
-    """Holds a design's integration nodes, which serve every effect and prior."""
+    """Computes a design's operating characteristics, on integration nodes shared by all effects."""
 
     def __init__(self, design: Design) -> None:
         self.design, others = design, design.others
@@ -52,9 +52,11 @@ class Evaluator:
         self.mesh = mesh_between(design, design.lower, design.efficacy)
 
     def level(self) -> float:
+        """Return the one-sided type I error rate, with every stop of the design obeyed."""
         return float(self.at(np.zeros(1)).power[0])
 
     def at(self, drifts: Array) -> Characteristics:
+        """Return the characteristics at each drift (1-D): the mean of z per square root of sample size."""
         design, others, means = self.design, self.design.others_obeyed, drifts * self._root_n1
         mesh = self.mesh.between(means.min() - REACH, means.max() + REACH)
         stops = stops_so_far(design, drifts)
@@ -74,15 +76,15 @@ class Evaluator:
         return self._assemble(total, stops)
 
     def under(self, prior: Prior) -> Characteristics:
-        """Power given a positive effect; the size and the stops under the whole prior."""
-        found = self.sizes_under(prior)
-        is_known = self.design.others and prior.positive() == prior
-        return found if is_known else replace(found, power=np.asarray(self.expected_power(prior)))
+        """Average over a prior on the drift: power given a positive effect, the rest over the whole prior."""
+        averaged = self.sizes_under(prior)
+        has_power = self.design.has_several_looks and prior.positive() == prior
+        return averaged if has_power else replace(averaged, power=np.asarray(self.expected_power(prior)))
 
     def sizes_under(self, prior: Prior) -> Characteristics:
-        """As `under`, but without the cost of the power, which is not to be used."""
+        """Average the sample size and the stops over a prior. The result's power must not be used."""
         design, root_n1, mesh = self.design, self._root_n1, self.mesh
-        if design.others:
+        if design.has_several_looks:
             return self._averaged(prior)
         sums = self._sums(mesh, prior.z_density(mesh.z1, root_n1) * mesh.weights, None)
         above = prior.chance(root_n1, np.array([design.lower, design.efficacy, -Z_LIMIT, Z_LIMIT]))
@@ -95,7 +97,7 @@ class Evaluator:
         return self._assemble(sums, stops[:, None])
 
     def expected_power(self, prior: Prior) -> float:
-        if isinstance(prior, PointPrior) or self.design.others:
+        if isinstance(prior, PointPrior) or self.design.has_several_looks:
             drifts, masses = prior.positive().atoms(1 / self._root_n1)
             return min(float(masses @ self.at(drifts).power), 1.0)
         positive, root_n1 = prior.positive(), self._root_n1
@@ -117,11 +119,11 @@ class Evaluator:
         return Characteristics(np.minimum(each.power @ masses, 1.0), mean, sd, each.stops @ masses)
 
     def _sums(self, mesh: Mesh, mass: Array, drifts: Array | None) -> Array:
-        """Over the trials that go on: rejections, two moments of the size, and the later stops if any."""
+        """Integrate rejections, two moments of the sample size and any later stops over continuing trials."""
         design = self.design
-        # Moments are taken around one size that occurs, so that a fixed size has an SD of exactly zero.
+        # Moments are taken about a sample size that occurs, so that a fixed one has an SD of exactly zero.
         excess = mesh.n - self._centre
-        if drifts is None or not design.others.later:
+        if drifts is None or not design.later_looks:
             power = np.full(excess.shape, math.nan)
             if drifts is not None:
                 power = ndtr(drifts[:, None] * np.sqrt(mesh.n - design.n1) - mesh.c2)
@@ -132,7 +134,7 @@ class Evaluator:
         return np.stack([ends[ABOVE].sum(axis=(0, 2)), *moments, *np.concatenate(ends[:, :-1].sum(axis=-1))])
 
     def _sums_beyond(self, masses: Array, drifts: Array | None) -> Array:
-        """Trials that go on beyond the limit of z are taken to lie at that limit."""
+        """Return the same sums for trials that continue beyond `Z_LIMIT`, placing them at that limit."""
         design = self.design
         z1 = np.array([-Z_LIMIT, Z_LIMIT])
         goes_on = (z1 >= design.lower) & (z1 < design.efficacy)
@@ -145,18 +147,18 @@ class Evaluator:
         return self.design.n_planned or self.design.n1
 
     def _assemble(self, sums: Array, stops: Array) -> Characteristics:
-        design, (power, first, second) = self.design, sums[:3]
+        design, (power, mean, mean_square) = self.design, sums[:3]
         excess = np.array(design.enrolled_at_looks[: design.look]) - self._centre
-        first, second = first + excess @ stops.sum(axis=0), second + excess**2 @ stops.sum(axis=0)
-        later = sums[3:].reshape(len(stops), len(design.others.later), *stops.shape[2:])
+        mean, mean_square = mean + excess @ stops.sum(axis=0), mean_square + excess**2 @ stops.sum(axis=0)
+        later = sums[3:].reshape(len(stops), len(design.later_looks), *stops.shape[2:])
         return Characteristics(
             np.minimum(power + stops[ABOVE].sum(axis=0), 1.0),
-            self._centre + first,
-            np.sqrt(np.maximum(second - first**2, 0.0)),
+            self._centre + mean,
+            np.sqrt(np.maximum(mean_square - mean**2, 0.0)),
             np.concatenate([stops, later], axis=1),
         )
 
 
 def fixed_power(n: float, z_alpha: float, drifts: Array) -> Array:
-    """Of a one-sided z test on a total of n, with no interim analysis."""
+    """Return the power of a one-sided z test on a total of n, with no interim analysis."""
     return ndtr(drifts * math.sqrt(n) - z_alpha)

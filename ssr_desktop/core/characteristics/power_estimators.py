@@ -20,7 +20,7 @@ _STEP, _REACH = 0.004, 7.0
 
 @dataclass(frozen=True)
 class Errors:
-    """One element for each true effect."""
+    """An estimator's bias, mean absolute error and mean squared error, at each true effect."""
 
     bias: Array
     absolute: Array
@@ -28,7 +28,7 @@ class Errors:
 
 
 def unadapted(setting: Setting, design: Design) -> tuple[float, Curve]:
-    """The size and c2 of the planned trial; for a design without one, those of the fixed design."""
+    """Return the planned total sample size and its c2, or the fixed design's if no total is planned."""
     if design.n_planned and design.planned_c2:
         n = design.reference_total
         return n, design.c2_if_ending_at(n) if design.test.is_of_all_patients else design.planned_c2
@@ -37,7 +37,7 @@ def unadapted(setting: Setting, design: Design) -> tuple[float, Curve]:
 
 
 def estimator_errors(setting: Setting, design: Design, basis: PowerBasis, drifts: Array) -> Errors:
-    """Mean errors against the unadapted trial's true conditional power, over all z1, stops ignored."""
+    """Return the errors in estimating the planned trial's true conditional power, ignoring early stops."""
     n, c2 = unadapted(setting, design)
     # Every effect's nodes lie on one lattice, so each estimate is computed once.
     means = drifts[:, None] * math.sqrt(design.information)
@@ -56,7 +56,7 @@ def estimator_errors(setting: Setting, design: Design, basis: PowerBasis, drifts
 def estimator_distribution(
     setting: Setting, design: Design, basis: PowerBasis, drift: float
 ) -> tuple[Array, Array]:
-    """Values of the estimator, and the chance of at most each. It rises with z1, which makes this exact."""
+    """Return values of the estimator and their cumulative probabilities, exact since it rises with z1."""
     n, c2 = unadapted(setting, design)
     standard = np.linspace(-5, 5, 401)
     z1 = standard + drift * math.sqrt(design.information)

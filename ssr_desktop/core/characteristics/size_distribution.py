@@ -1,4 +1,4 @@
-"""The distribution of a trial's final size."""
+"""The distribution of a trial's final sample size."""
 
 import math
 from collections.abc import Iterator
@@ -19,12 +19,12 @@ from ssr_desktop.core.numerics.rounding import extremes, snapped_up, whole_sizes
 from ssr_desktop.core.progress import checkpoint
 
 from .power_and_size import CELLS_PER_CHUNK, REACH
-from .stops import later_stops, sharpness_of, stops_so_far
+from .stops import later_stops, mesh_sharpness, stops_so_far
 
 
 @dataclass(frozen=True)
 class SizeDistribution:
-    """Distinct totals in rising order, and the chance of each. A trial that stops counts those enrolled."""
+    """Distinct total sample sizes, rising, and their probabilities. A stopped trial counts all enrolled."""
 
     sizes: Array
     probabilities: Array
@@ -34,12 +34,12 @@ class SizeDistribution:
 
 
 def size_range(design: Design) -> tuple[float, float]:
-    """The minimum and the maximum sample size of a trial that continues."""
+    """Return the minimum and the maximum sample size of a trial that continues."""
     return extremes(design.sizing.size, design.lower, design.efficacy)
 
 
 def size_steps(design: Design) -> tuple[Array, Array]:
-    """The edges in z1 of each stretch with one size, and those sizes. Fractions count up to whole ones."""
+    """Return the edges of the intervals of z1 with one sample size each, and those sizes, rounded up."""
     size = design.sizing.size
     if not isinstance(size, Steps):
         size = snapped_up(size, whole_sizes(*size_range(design), 1))
@@ -48,9 +48,9 @@ def size_steps(design: Design) -> tuple[Array, Array]:
 
 
 def step_masses(edges: Array, prior: Prior, others: OtherLooks, n1: float) -> Array:
-    """The chance that z1 falls between each two neighbouring edges, under a prior on the drift."""
+    """Return the probability that z1 falls between each two adjacent edges, under a prior on the drift."""
     if others.earlier:
-        mesh, steps = _nodes_of(edges, others.sharpness)
+        mesh, steps = _nodes_within_steps(edges, others.sharpness)
         masses = [others.z_density(n1, prior, z1) for z1 in _in_parts(mesh.z1)]
         return np.bincount(steps, np.concatenate(masses) * mesh.weights, edges.size - 1).astype(float)
     above = [prior.chance(math.sqrt(n1), part) for part in _in_parts(edges)]
@@ -58,9 +58,7 @@ def step_masses(edges: Array, prior: Prior, others: OtherLooks, n1: float) -> Ar
 
 
 def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
-    """Under a prior on the drift, with every stop obeyed.
-    Fractional totals are rounded up as in `size_steps`.
-    """
+    """Return the distribution of the sample size, rounded up, under a prior on the drift and all stops."""
     (edges, sizes), others = size_steps(design), design.others_obeyed
     if others.later:
         sizes, masses = _later_ends(design, prior, edges, sizes)
@@ -79,18 +77,18 @@ def size_distribution(design: Design, prior: Prior) -> SizeDistribution:
 
 
 def distribution_to_draw(design: Design, prior: Prior) -> SizeDistribution | None:
-    """For a trial with too many sizes to see: exact at each of a few hundred. None for any other."""
+    """Return the distribution, exact at a few hundred sample sizes, if it has too many to draw, or None."""
     size = design.sizing.size
-    if not isinstance(size, FineSteps) or design.others.later:
+    if not isinstance(size, FineSteps) or design.later_looks:
         return None
     sizing = replace(design.sizing, size=size.coarsened(400, size_range(design)[1]))
     return size_distribution(replace(design, sizing=sizing), prior)
 
 
 def _later_ends(design: Design, prior: Prior, edges: Array, totals: Array) -> tuple[Array, Array]:
-    """The size at each later look and at the end, for each step, and the chance of ending there."""
+    """Return the sample size at each later analysis for each step, and the probability of ending there."""
     n1, others = design.n1, design.others_obeyed
-    (mesh, steps), root_n1 = _nodes_of(edges, sharpness_of(design)), others.root_information(n1)
+    (mesh, steps), root_n1 = _nodes_within_steps(edges, mesh_sharpness(design)), others.root_information(n1)
     drifts, weights = prior.atoms(1 / root_n1)
     chances = np.zeros((len(others.later) + 1, totals.size))
     means = drifts * root_n1
@@ -105,13 +103,13 @@ def _later_ends(design: Design, prior: Prior, edges: Array, totals: Array) -> tu
     return sizes[can_end].ravel(), chances[can_end].ravel()
 
 
-def _nodes_of(edges: Array, sharpness: float) -> tuple[Mesh, NDArray[np.intp]]:
-    """Nodes that straddle no edge, and the step that each lies on."""
+def _nodes_within_steps(edges: Array, sharpness: float) -> tuple[Mesh, NDArray[np.intp]]:
+    """Return integration nodes that straddle no edge, and the index of the step that each lies on."""
     mesh = mesh_along(0.0, Curve(np.ones_like, edges), constant(0), edges[0], edges[-1], sharpness)
     return mesh, np.clip(np.searchsorted(edges, mesh.z1) - 1, 0, edges.size - 2)
 
 
-def _in_parts(values: NDArray[Any], most: int = 2000) -> Iterator[NDArray[Any]]:
-    for part in np.array_split(values, 1 + values.size // most):
+def _in_parts(values: NDArray[Any], part_size: int = 2000) -> Iterator[NDArray[Any]]:
+    for part in np.array_split(values, 1 + values.size // part_size):
         checkpoint()
         yield part

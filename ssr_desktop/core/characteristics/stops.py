@@ -9,7 +9,7 @@ from ssr_desktop.core.numerics.quadrature import Mesh, mesh_along
 from ssr_desktop.core.numerics.rounding import extremes
 
 
-def sharpness_of(design: Design) -> float:
+def mesh_sharpness(design: Design) -> float:
     """Return how much faster than a normal density the chances at other looks can change with z1."""
     if design.later_futility is None:
         return design.others.sharpness
@@ -19,7 +19,7 @@ def sharpness_of(design: Design) -> float:
 
 def mesh_between(design: Design, lower: float, upper: float) -> Mesh:
     """Return integration nodes for the trials that continue with a z1 between these limits."""
-    return mesh_along(design.n1, design.sizing.size, design.c2, lower, upper, sharpness_of(design))
+    return mesh_along(design.n1, design.sizing.size, design.c2, lower, upper, mesh_sharpness(design))
 
 
 def stops_so_far(design: Design, drifts: Array) -> Array:

@@ -17,14 +17,14 @@ from ssr_desktop.core.numerics.quadrature import Mesh, mesh_along
 
 from .stops import later_stops, mesh_between
 
-# Given a rarer zone than this, nothing is worth reporting and the nodes are too coarse.
+# Nothing is reported for a zone less probable than this, where the integration nodes are too coarse.
 RAREST = 1e-12
 _RAREST_AFTER_LOOKS = 1e-7
 
 
 @dataclass(frozen=True)
 class GivenZone:
-    """The zone's own chance, then the power and the expected total given that z1 falls in it."""
+    """The probability of a zone, and the power and expected sample size given that z1 falls in it."""
 
     probability: float
     power: float
@@ -32,7 +32,7 @@ class GivenZone:
 
 
 def zone_chance(others: OtherLooks, n1: float, drift: float, zone: tuple[float, float]) -> float:
-    """That a trial reaches the look, with a z1 between these limits."""
+    """Return the probability that a trial reaches the look with a z1 in this zone."""
     if not others.earlier:
         mean = drift * math.sqrt(n1)
         return float(np.exp(normal.log_mass(zone[0] - mean, zone[1] - mean)))
@@ -41,7 +41,7 @@ def zone_chance(others: OtherLooks, n1: float, drift: float, zone: tuple[float, 
 
 
 def shares(mesh: Mesh, others: OtherLooks, n1: float, drift: float, zone: tuple[float, float]) -> Array:
-    """Each node's part of that chance."""
+    """Return each node's probability given that z1 falls in the zone, or NaN if the zone is too rare."""
     chance, mean = zone_chance(others, n1, drift, zone), drift * others.root_information(n1)
     if chance < (_RAREST_AFTER_LOOKS if others.earlier else RAREST) or abs(mean) > Z_LIMIT - 8:
         return np.full(mesh.z1.shape, math.nan)
@@ -50,7 +50,7 @@ def shares(mesh: Mesh, others: OtherLooks, n1: float, drift: float, zone: tuple[
 
 
 def given_zone(design: Design, lower: float, upper: float, drift: float) -> GivenZone:
-    """For a stretch that is all of one stop, or all continues."""
+    """Return the characteristics given a zone of z1, in which all trials stop alike or all continue."""
     n1, others = design.n1, design.others_obeyed
     probability = zone_chance(others, n1, drift, (lower, upper))
     if upper <= design.lower or lower >= design.efficacy:
@@ -70,7 +70,7 @@ def given_zone(design: Design, lower: float, upper: float, drift: float) -> Give
 def fixed_power_given_zone(
     design: Design, n: float, z_alpha: float, zone: tuple[float, float], drift: float
 ) -> float:
-    """The power of a fixed trial of size n whose first n1 patients gave a result in the zone."""
+    """Return the power of a fixed trial of n patients, given that its first n1 gave a z in the zone."""
     n1, others = design.n1, design.others_obeyed
     if math.isnan(n) or n <= n1 * (1 + 1e-9) or not math.isclose(design.information, n1):
         return math.nan

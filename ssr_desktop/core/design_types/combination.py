@@ -22,19 +22,19 @@ from ssr_desktop.core.rules.rule import Look, Rule, RuleAsRun
 def planned_trial(
     setting: Setting, stopping: Stopping, looks: float | Sequence[float], n_planned: float
 ) -> PlannedTrial:
-    """Solves the bounds for looks at these totals, and sees the trial from that of the recalculation."""
+    """Solve the bounds for looks at these sample sizes, and return the trial at the recalculation look."""
     sizes = tuple(looks) if isinstance(looks, Sequence) else (looks,)
-    bounds, index = (
-        solve_bounds(stopping, setting, sizes, n_planned),
-        (stopping.recalculate_at or len(sizes)) - 1,
+    bounds = solve_bounds(stopping, setting, sizes, n_planned)
+    index = (stopping.recalculate_at or len(sizes)) - 1
+    recalculation = bounds.looks[index]
+    look = Look(
+        setting, recalculation.n, recalculation.futility, recalculation.efficacy, others=bounds.around(index)
     )
-    here = bounds.looks[index]
-    look = Look(setting, here.n, here.futility, here.efficacy, others=bounds.around(index))
     return PlannedTrial(look, n_planned, bounds.test_from(index))
 
 
 def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Design:
-    """Solves nothing: the planned test keeps its level whatever totals the rule asks for."""
+    """Join a planned trial and a rule. The test keeps its type I error rate at any sample size."""
     look, sizing_at = planned.look, RuleAsRun(rule, planned.look)
     design = Design(
         n1=look.n1,
@@ -55,7 +55,7 @@ def combination_design(planned: PlannedTrial, rule: Rule, binding: bool) -> Desi
 
 
 def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tuple[float, ...]:
-    """The totals at each look and at the end that reach the (expected) power without recalculation."""
+    """Return the sample sizes, by look and final, that reach the (expected) power without recalculation."""
     setting.require_solvable()
 
     def power(looks: Sequence[float], n: float) -> float:
@@ -74,21 +74,18 @@ def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tu
     def exact_power(n: float) -> float:
         return power([fraction * n for fraction in fractions], n)
 
-    # No trial with interim looks beats the fixed one of its maximum sample size, so the search starts there.
+    # Interim looks never add power at a given maximum sample size, so the search starts at the fixed design.
     lower = setting.exact_fixed_size
     while lower < LARGEST_SIZE:
         upper = min(1.25 * lower, LARGEST_SIZE)
-        n = max(
-            lower,
-            first_reaching(exact_power, setting.power, lower, upper, 1e-11 * lower),
-        )
+        n = max(lower, first_reaching(exact_power, setting.power, lower, upper, 1e-11 * lower))
         if math.isfinite(n):
             break
         lower = upper
     else:
         raise refuse(
             "design.futility" if stopping.futility else "power",
-            f"With these bounds no size up to {LARGEST_SIZE:,} reaches the power. "
+            f"With these bounds no sample size up to {LARGEST_SIZE:,} reaches the power. "
             "Relax the futility bound, or lower the power.",
         )
     block = setting.block
@@ -101,8 +98,8 @@ def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tu
     while True:
         looks = [0.0]
         for number, fraction in enumerate(fractions):
-            least, greatest = looks[-1] + block, n - (count - number) * block
-            looks.append(min(max(round_up(fraction * n, block), least), greatest))
+            earliest, latest = looks[-1] + block, n - (count - number) * block
+            looks.append(min(max(round_up(fraction * n, block), earliest), latest))
         if power(looks[1:], n) >= setting.power - 1e-9:
             return *looks[1:], n
         n += block

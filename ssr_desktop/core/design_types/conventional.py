@@ -1,4 +1,4 @@
-"""The conventional test in place of the weighted one: valid only where the rule keeps its level."""
+"""The conventional test in place of the weighted one, valid only if the rule keeps the type I error rate."""
 
 from dataclasses import replace
 
@@ -16,44 +16,48 @@ CHANCE_DEVIATION = 0.05
 
 
 def with_conventional_test(weighted: Design) -> tuple[Design, float]:
-    """The design, and its level when every stop that may be overruled is."""
+    """Return the design with the conventional test, and its type I error rate without optional stops."""
     critical_value = weighted.test.critical_value
     as_planned = replace(weighted, test=Conventional(critical_value))
     evaluator = Evaluator(as_planned.without_optional_stops())
-    # Where no interim result spends more than the weighted test, that test's error is there to use.
-    is_free = _spends_no_more(evaluator, weighted.c2)
-    test = Conventional(critical_value, weighted.c2 if is_free else as_planned.c2, binds_to_rule=not is_free)
+    # If no interim result spends more than the weighted test, that test's conditional error may be used.
+    is_conservative = _spends_no_more(evaluator, weighted.c2)
+    test = Conventional(
+        critical_value, weighted.c2 if is_conservative else as_planned.c2, binds_to_rule=not is_conservative
+    )
     return replace(weighted, test=test), evaluator.level()
 
 
-def with_level_kept(design: Design, alpha: float) -> Design:
-    """A conventional design whose sizes are not the planned ones, judged at the sizes that it now has.
+def keep_type_one_error(design: Design, alpha: float) -> Design:
+    """Return a conventional design with its test checked at sample sizes other than the planned ones.
 
-    Its critical value stays unless the level would then exceed alpha.
+    The critical value stays the same, unless the type I error rate would then exceed alpha.
     """
 
     def evaluator(critical_value: float) -> Evaluator:
         return Evaluator(replace(design, test=Conventional(critical_value)).without_optional_stops())
 
     critical_value = design.test.critical_value
-    found = evaluator(critical_value)
-    if found.level() > alpha + 1e-9:
+    in_force = evaluator(critical_value)
+    if in_force.level() > alpha + 1e-9:
         critical_value = first_reaching(
             lambda c: -evaluator(c).level(), -alpha, critical_value, critical_value + 4, 1e-9
         )
         if not np.isfinite(critical_value):
-            raise unconverged("the critical value at these sizes")
-        found = evaluator(critical_value)
+            raise unconverged("the critical value at these sample sizes")
+        in_force = evaluator(critical_value)
     if (design.n_planned or 0) > design.n1:
-        unchanged = replace(found.design, sizing=replace(design.sizing, size=constant(design.n_planned or 0)))
+        unchanged = replace(
+            in_force.design, sizing=replace(design.sizing, size=constant(design.n_planned or 0))
+        )
         unchanged = unchanged.without_optional_stops()
-        if _spends_no_more(found, unchanged.c2) and Evaluator(unchanged).level() <= alpha + 1e-9:
+        if _spends_no_more(in_force, unchanged.c2) and Evaluator(unchanged).level() <= alpha + 1e-9:
             return replace(design, test=Conventional(critical_value, unchanged.c2))
-    return replace(design, test=Conventional(critical_value, found.design.c2, binds_to_rule=True))
+    return replace(design, test=Conventional(critical_value, in_force.design.c2, binds_to_rule=True))
 
 
 def with_totals_moved(design: Design, by: float, alpha: float) -> Design:
-    """As run by a trial that ends this far from its total whatever the interim result."""
+    """Return the design of a trial that misses its total sample size by `by`, whatever its z1."""
     size, n1 = design.sizing.size, design.n1
 
     def moved(z1: np.ndarray) -> np.ndarray:
@@ -62,7 +66,7 @@ def with_totals_moved(design: Design, by: float, alpha: float) -> Design:
 
     planned = design.n_planned and design.n_planned + by
     sizing = replace(design.sizing, size=Curve(moved, size.breaks))
-    return with_level_kept(replace(design, sizing=sizing, n_planned=planned), alpha)
+    return keep_type_one_error(replace(design, sizing=sizing, n_planned=planned), alpha)
 
 
 def _spends_no_more(evaluator: Evaluator, least_c2: Curve) -> bool:

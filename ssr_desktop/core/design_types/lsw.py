@@ -1,4 +1,4 @@
-"""LSW designs: one critical value for the conventional z, solved for the level (Bowden and Mander 2014)."""
+"""LSW designs: one critical value for the conventional z, solved for alpha (Bowden and Mander 2014)."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from ssr_desktop.core.rules.refinement import Refinement
 from ssr_desktop.core.rules.rule import Look, Rule, RuleAsRun
 
 Refine = Callable[[Rule], Rule]
-# A critical value or bound is solved to this, and then settled on the side of a lower level.
+# A critical value or bound is solved to this precision, then rounded towards a lower type I error rate.
 PRECISION = 1e-10
 
 
@@ -44,7 +44,7 @@ class Lsw:
         return LswRule(critical_value + float(settled(ndtri(self.target))), self.n_min, self.n_max)
 
     def look(self, n1: float, efficacy: float, critical_value: float) -> Look:
-        # From its reach on the rule asks for no more patients, unless there is a minimum sample size.
+        # From z1 = `reach` upwards the rule adds no patients, unless there is a minimum sample size.
         stop = efficacy if self.n_min else min(efficacy, self.rule(critical_value).reach)
         return Look(self.setting, n1, self.futility, max(stop, self.futility))
 
@@ -66,58 +66,61 @@ class Lsw:
         if self.n_max is None and not (self.binding and self.futility > 0):
             raise refuse(
                 "design.n_max",
-                "The size grows without limit as z falls to 0. Give a maximum sample size (n_max), "
+                "The sample size grows without limit as z falls to 0. Give a maximum sample size (n_max), "
                 "or a binding futility bound above z = 0.",
             )
 
 
-def safely_settled(bound: float) -> float:
-    """A critical value or efficacy bound that was solved to `PRECISION`, on digits no lower than the root."""
+def round_bound_up(bound: float) -> float:
+    """Round a bound that was solved to `PRECISION` to a fixed precision, never below the exact root."""
     return settled_up(bound + 2 * PRECISION)
 
 
-def level_of(design: Design) -> float:
-    """The one-sided type I error, with every non-binding futility stop overruled."""
+def type_one_error_rate(design: Design) -> float:
+    """Return the one-sided type I error rate, with every non-binding futility stop overruled."""
     return Evaluator(design.without_optional_stops()).level()
 
 
 def lsw_design(lsw: Lsw, n1: float, efficacy: float) -> Design:
-    """Solves the critical value for the rule as it will be run, refined and rounded. `efficacy` is a z."""
+    """Solve the critical value for the rule as it will be run, refined and rounded. `efficacy` is a z."""
     lsw.require_bounded()
     require_alpha_left(efficacy, lsw.setting.alpha)
     require_ordered(lsw.futility, efficacy)
     alpha, plain = lsw.setting.alpha, lsw.unrounded
     lowest = max(lsw.futility if lsw.binding else 0, 0) - float(ndtri(lsw.target)) + 1e-3
     critical_value = first_reaching(
-        lambda c: -level_of(plain.design(n1, efficacy, c)), -alpha, lowest, 10, PRECISION
+        lambda c: -type_one_error_rate(plain.design(n1, efficacy, c)), -alpha, lowest, 10, PRECISION
     )
     if math.isfinite(critical_value):
-        critical_value = safely_settled(critical_value)
+        critical_value = round_bound_up(critical_value)
         require_within_limit(plain.design(n1, efficacy, critical_value))
         refine = lsw.refiner(n1, efficacy, critical_value)
         critical_value = reaching_near(
-            lambda c: -level_of(lsw.design(n1, efficacy, c, refine)),
+            lambda c: -type_one_error_rate(lsw.design(n1, efficacy, c, refine)),
             -alpha,
             critical_value,
             (lowest, 10),
             PRECISION,
         )
     if math.isinf(critical_value):
-        raise refuse("design.futility", "No critical value gives the level alpha. Lower the futility bound.")
-    return finished(lsw.design(n1, efficacy, safely_settled(critical_value), refine))
+        raise refuse(
+            "design.futility",
+            "No critical value gives a type I error rate of alpha. Lower the futility bound.",
+        )
+    return fix_conditional_error(lsw.design(n1, efficacy, round_bound_up(critical_value), refine))
 
 
 def require_within_limit(design: Design) -> None:
-    """Refuses a maximum sample size above `LARGEST_SIZE`, and blames the futility bound."""
+    """Refuse a maximum sample size above `LARGEST_SIZE`, naming the futility bound as the cause."""
     if design.n_cap > LARGEST_SIZE:
         raise refuse(
             "design.futility",
-            f"Just above the futility bound the rule asks for over {LARGEST_SIZE:,}, the largest allowed. "
-            "Raise the bound, or give a maximum sample size (n_max).",
+            f"Just above the futility bound the rule asks for a sample size over {LARGEST_SIZE:,}, "
+            "the largest allowed. Raise the bound, or give a maximum sample size (n_max).",
         )
 
 
-def finished(design: Design) -> Design:
-    """Holds the test to this design's conditional error, whatever sizes the trial then has."""
+def fix_conditional_error(design: Design) -> Design:
+    """Make the test keep this design's conditional error, whatever sample sizes the trial then has."""
     require_ordered(design.futility, design.efficacy)
     return replace(design, test=Conventional(design.test.critical_value, design.c2))

@@ -1,1 +1,1 @@
-"""The recalculation rules, their shared parts, and what can be done to any: smoothing, steps and rounding."""
+"""The recalculation rules, their shared parts, and their refinements: smoothing, steps and rounding."""

@@ -1,4 +1,4 @@
-"""A rule with only a few sizes, so that announcing one gives little of the interim result away."""
+"""A rule with only a few sample sizes, so that announcing one discloses little of the interim result."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,13 +15,13 @@ from ssr_desktop.core.numerics.settling import settled_down, settled_size
 from .rule import Look, Rule
 
 _CANDIDATES = 150
-# Costs within this share of each other are tied, and the smaller size is taken.
+# Costs within this share of each other are tied, and the smaller sample size is taken.
 _TIE = 1e-12
 
 
 @dataclass(frozen=True)
 class Coarsened:
-    """Each size goes up to the next of `sizes`, so a target conditional power is still reached."""
+    """A rule with each sample size rounded up to the next of `sizes`, so it still reaches its target."""
 
     rule: Rule
     sizes: tuple[float, ...]
@@ -40,13 +40,13 @@ class Coarsened:
 
 
 def cheapest_sizes(rule: Rule, look: Look, count: int, kept: float | None = None) -> tuple[float, ...]:
-    """The sizes to round up to that add the fewest patients on average. `kept` is always among them."""
+    """Choose the `count` sample sizes, including `kept`, that add the fewest patients on average."""
     sizing, block = rule.sizing(look), look.setting.block
     lower = min(max(look.futility, sizing.futility), look.efficacy)
-    least, greatest = extremes(sizing.size, lower, look.efficacy)
-    candidates = np.linspace(least, greatest, _CANDIDATES)
+    minimum, maximum = extremes(sizing.size, lower, look.efficacy)
+    candidates = np.linspace(minimum, maximum, _CANDIDATES)
     if isinstance(sizing.size, Steps):
-        candidates = sizing.size.values[(sizing.size.values >= least) & (sizing.size.values <= greatest)]
+        candidates = sizing.size.values[(sizing.size.values >= minimum) & (sizing.size.values <= maximum)]
     elif block:
         whole = whole_sizes(*rule.limits(look), block)
         candidates = whole[np.searchsorted(whole[:-1], candidates * (1 - 1e-11))]
@@ -58,7 +58,7 @@ def cheapest_sizes(rule: Rule, look: Look, count: int, kept: float | None = None
     edges = fine.edges(lower, look.efficacy)
     masses = step_masses(edges, look.setting.planning_prior, look.others, look.n1)
     index = np.searchsorted(candidates, fine(np.maximum(edges[:-1], -Z_LIMIT)))
-    # The small share for every candidate spreads the sizes out where the planned trial never gets.
+    # The small share for every candidate spreads the steps out over results that are almost impossible.
     at_most = np.cumsum(np.bincount(index, masses, candidates.size) + 1e-9)
     return _cheapest_path(candidates, at_most, count, kept if count > 1 else None)
 

@@ -1,4 +1,4 @@
-"""The smallest size that reaches a target conditional power (Proschan and Hunsberger 1995)."""
+"""The smallest sample size that reaches a target conditional power (Proschan and Hunsberger 1995)."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .rule import Look
 
 @dataclass(frozen=True)
 class ConditionalPowerRule:
-    """The minimum sample size from `n_min` to `n_max` that reaches the target, or `n_max` where none does."""
+    """The smallest sample size from `n_min` to `n_max` that reaches the target, or else `n_max`."""
 
     planned: PlannedTrial
     target: float
@@ -37,23 +37,23 @@ class ConditionalPowerRule:
 
     @cached_property
     def _as_planned(self) -> Sizing:
-        """Kept, since the edge of a promising zone needs it before the design does."""
+        """Cache the sizing at the planned look, which a promising zone's limit needs before the design."""
         return self._sizing(self.planned.look)
 
     def _sizing(self, look: Look) -> Sizing:
         power_curve = self.planned.power_curve(look, self.basis)
-        least, greatest = self.limits(look)
-        # Power rises with z1 at any size, so the size falls from the greatest to the least.
-        enough_from = power_curve.z1_reaching(self.target, least)
-        reachable_from = min(power_curve.z1_reaching(self.target, greatest), enough_from)
+        minimum, maximum = self.limits(look)
+        # Conditional power rises with z1, so the sample size falls from its maximum to its minimum.
+        enough_from = power_curve.z1_reaching(self.target, minimum)
+        reachable_from = min(power_curve.z1_reaching(self.target, maximum), enough_from)
         span = reachable_from, enough_from
-        between: Curve = constant(greatest)
+        between: Curve = constant(maximum)
         if reachable_from + 1e-9 < enough_from:
-            between = power_curve.size_reaching(self.target, (least, greatest), span)
+            between = power_curve.size_reaching(self.target, (minimum, maximum), span)
         zones = (
             Zone("greatest", -math.inf, reachable_from),
             Zone("recalculated", *span),
             Zone("least", enough_from, math.inf),
         )
-        futility = -math.inf if self.floor is None else power_curve.z1_reaching(self.floor, greatest)
-        return Sizing(joined([constant(greatest), between, constant(least)], span), zones, futility)
+        futility = -math.inf if self.floor is None else power_curve.z1_reaching(self.floor, maximum)
+        return Sizing(joined([constant(maximum), between, constant(minimum)], span), zones, futility)

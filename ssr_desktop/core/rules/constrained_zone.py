@@ -8,7 +8,7 @@ from ssr_desktop.core.numerics.settling import settled
 
 from .conditional_power import ConditionalPowerRule
 from .interim_scales import value_at
-from .promising import assuming, raised_within
+from .promising import promising_zone_sizing, with_planning_effect
 from .rule import Look
 
 
@@ -16,7 +16,7 @@ from .rule import Look
 class ConstrainedZone:
     """Raises the sample size only where the maximum would give `least_power` at `least_effect`."""
 
-    increase: ConditionalPowerRule  # from the planned size upwards, at the assumed effect
+    increase: ConditionalPowerRule  # from the planned sample size upwards, under the planning effect
     least_effect: float
     least_power: float
 
@@ -24,8 +24,14 @@ class ConstrainedZone:
         return self.increase.limits(look)
 
     def sizing(self, look: Look) -> Sizing:
-        planned, n_max, modest = self.increase.planned, self.increase.n_max, assuming(self.least_effect, look)
+        planned, n_max, modest = (
+            self.increase.planned,
+            self.increase.n_max,
+            with_planning_effect(self.least_effect, look),
+        )
         increased, power_curve = self.increase.sizing(modest), planned.power_curve(modest, PowerBasis.ASSUMED)
         lower = float(settled(power_curve.z1_reaching(self.least_power, n_max)))
         span, total = (lower, increased.zones[-1].lower), min(planned.total_after(look), n_max)
-        return raised_within(span, increased.size, total, value_at(planned, look, "conditional_power", lower))
+        return promising_zone_sizing(
+            span, increased.size, total, value_at(planned, look, "conditional_power", lower)
+        )

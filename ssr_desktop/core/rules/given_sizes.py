@@ -1,4 +1,4 @@
-"""Totals that were settled beforehand, as an optimal design's are."""
+"""Sample sizes that were fixed beforehand as a function of z1, as in an optimal design."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from .rule import Look
 
 @dataclass(frozen=True)
 class GivenSizes:
-    """The same totals wherever the look falls, raised only where a late one would leave no stage 2."""
+    """The same sample sizes at any n1, raised only where a late look would leave no stage 2."""
 
     size: Curve
     planned: Look
@@ -26,13 +26,13 @@ class GivenSizes:
         c2: Curve | None = None,
         others: OtherLooks | None = None,
     ) -> Sizing:
-        least = Look(self.planned.setting, n1, -math.inf, math.inf).least_size
-        size = within(self.size, least, math.inf) if n1 > self.planned.n1 else self.size
+        minimum = Look(self.planned.setting, n1, -math.inf, math.inf).smallest_total
+        size = within(self.size, minimum, math.inf) if n1 > self.planned.n1 else self.size
         return Sizing(size, (Zone("recalculated", -math.inf, math.inf),))
 
 
 def design_of_curves(look: Look, size: Curve, c2: Curve, n_cap: float) -> Design:
-    """From totals and c2 as given, with a binding futility bound. The level is not checked."""
+    """Build a design from given sample sizes and c2, with binding futility. Alpha is not checked."""
     sizing_at = GivenSizes(size, look)
     return Design(
         look.n1,

@@ -1,6 +1,6 @@
-"""The scales on which a protocol states a stretch of interim results, and that stretch in z1.
+"""The scales on which a protocol states an interval of interim results, and their conversion to z1.
 
-They are z, effect, and conditional_power, which is at the planned total.
+The scales are z, effect, and conditional_power (at the planned sample size).
 """
 
 import math
@@ -15,14 +15,14 @@ from .planned_trial import PlannedTrial
 from .rule import Look
 
 Edges = tuple[float | None, float | None]  # from the first up to but not including the second; None is open
-# An estimate that equals an edge but for its last digits lies on it.
+# An estimate that equals an edge up to floating-point noise lies on it.
 _NOISE = 1e-9
 
 
 def z1_span(
     planned: PlannedTrial, look: Look, scale: str, edges: Edges, basis: PowerBasis = PowerBasis.OBSERVED
 ) -> tuple[float, float]:
-    """Where a lower effect is the better one, the two edges change places."""
+    """Convert an interval on a scale to z1. The edges swap places if a lower effect is better."""
     falls = scale == "effect" and not look.setting.endpoint.higher_is_better
     lower, upper = edges[::-1] if falls else edges
     return (
@@ -34,7 +34,7 @@ def z1_span(
 def value_at(
     planned: PlannedTrial, look: Look, scale: str, z1: float, basis: PowerBasis = PowerBasis.OBSERVED
 ) -> float:
-    """An interim result on one of the scales."""
+    """Convert an interim z1 to one of the scales."""
     z1 = float(np.clip(z1, -Z_LIMIT, Z_LIMIT))
     if scale == "effect":
         return float(look.setting.effect_observed(z1, look.information))
@@ -46,7 +46,7 @@ def value_at(
 def restated(
     planned: PlannedTrial, span: tuple[float, float], scale: str, basis: PowerBasis = PowerBasis.OBSERVED
 ) -> Edges:
-    """A stretch of z1 at the planned look, to the three digits that someone would type."""
+    """Convert an interval of z1 at the planned look to a scale, rounded to three significant digits."""
     look = planned.look
     lower, upper = (
         float(f"{round(value_at(planned, look, scale, z1, basis), 9):z.3g}") if math.isfinite(z1) else None

@@ -1,4 +1,4 @@
-"""No recalculation."""
+"""The rule that never changes the sample size."""
 
 import math
 from dataclasses import dataclass

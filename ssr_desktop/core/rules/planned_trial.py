@@ -10,7 +10,7 @@ from .rule import Look
 
 @dataclass(frozen=True)
 class PlannedTrial:
-    """`n` is the total of both stages. The test keeps its weights, whatever a rule makes of that total."""
+    """A trial with a planned total sample size `n`. Its test keeps its weights if a rule changes `n`."""
 
     look: Look
     n: float
@@ -20,5 +20,5 @@ class PlannedTrial:
         return ConditionalPower(look.setting, look.n1, look.c2 or self.test.c2(), basis, look.others)
 
     def total_after(self, look: Look) -> float:
-        """The planned total; after a look past it, the least that leaves a second stage."""
-        return self.n if self.n > look.n1 else look.least_size
+        """Return the planned total or, once the look has reached it, the smallest that leaves a stage 2."""
+        return self.n if self.n > look.n1 else look.smallest_total

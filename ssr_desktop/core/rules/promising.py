@@ -1,4 +1,4 @@
-"""What the rules share that raise the planned total in one stretch of interim results."""
+"""Shared parts of the rules that raise the planned sample size in one interval of interim results."""
 
 import math
 from dataclasses import replace
@@ -9,8 +9,13 @@ from ssr_desktop.core.numerics.curve import Curve, constant, joined
 from .rule import Look
 
 
-def raised_within(span: tuple[float, float], raised: Curve, total: float, least_power: float) -> Sizing:
-    """`total` outside the span. `least_power` is the conditional power at that total where it begins."""
+def promising_zone_sizing(
+    span: tuple[float, float], raised: Curve, total: float, least_power: float
+) -> Sizing:
+    """Return the sizing that is `raised` for z1 within `span`, and `total` outside it.
+
+    `least_power` is the conditional power with `total` patients at the start of the span.
+    """
     lower, upper = min(span), span[1]
     zones = (
         Zone("unfavourable", -math.inf, lower),
@@ -21,6 +26,6 @@ def raised_within(span: tuple[float, float], raised: Curve, total: float, least_
     return Sizing(size, zones, zone_lower=least_power)
 
 
-def assuming(effect: float, look: Look) -> Look:
-    """The same look, at which the assumed effect is this one."""
+def with_planning_effect(effect: float, look: Look) -> Look:
+    """Return the look with this effect in place of the planning effect."""
     return replace(look, setting=replace(look.setting, effect=effect))

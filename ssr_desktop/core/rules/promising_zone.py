@@ -12,7 +12,7 @@ from ssr_desktop.core.numerics.roots import first_reaching
 
 from .conditional_power import ConditionalPowerRule
 from .interim_scales import Edges, value_at, z1_span
-from .promising import raised_within
+from .promising import promising_zone_sizing
 from .rule import Look
 
 
@@ -20,7 +20,7 @@ from .rule import Look
 class PromisingZone:
     """Raises the sample size where the planned one has conditional power from `zone_lower` to the target."""
 
-    increase: ConditionalPowerRule  # from the planned size upwards
+    increase: ConditionalPowerRule  # from the planned sample size upwards
     zone_lower: float
 
     def limits(self, look: Look) -> tuple[float, float]:
@@ -30,7 +30,9 @@ class PromisingZone:
         planned, increased = self.increase.planned, self.increase.sizing(look)
         total = min(planned.total_after(look), self.increase.n_max)
         lower = planned.power_curve(look, self.increase.basis).z1_reaching(self.zone_lower, total)
-        return raised_within((lower, increased.zones[-1].lower), increased.size, total, self.zone_lower)
+        return promising_zone_sizing(
+            (lower, increased.zones[-1].lower), increased.size, total, self.zone_lower
+        )
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class StatedZone:
         planned, increased = self.increase.planned, self.increase.sizing(look)
         lower, upper = z1_span(planned, look, self.scale, self.edges, self.basis)
         typed = self.lower if self.scale == "conditional_power" else None
-        return raised_within(
+        return promising_zone_sizing(
             (lower, min(upper, increased.zones[-1].lower)),
             increased.size,
             min(planned.total_after(look), self.increase.n_max),
@@ -81,7 +83,7 @@ def mehta_pocock_edge(increase: ConditionalPowerRule, basis: PowerBasis | None =
     def margin(z1: Numbers) -> Array:
         return conventional(z1) - planned.test.c2()(z1)
 
-    # From 50% conditional power at the trend, any increase is safe.
+    # From 50% conditional power under the current trend, any increase is safe.
     edge = planned.power_curve(look, PowerBasis.OBSERVED).z1_reaching(0.5, planned.n)
     grid = np.linspace(min(edge, 0) - 10, edge, 1001)
     unsafe = np.flatnonzero(margin(grid[:-1]) < -1e-12)

@@ -1,4 +1,4 @@
-"""What may be done to any rule: smoothing first, then coarsening."""
+"""The refinements that apply to any rule: smoothing first, then coarsening."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,15 +10,13 @@ from .smoothing import Smoothed
 
 @dataclass(frozen=True)
 class Refinement:
-    """`smoothing` is none, mean (R1) or mean_plus_sd (R2).
-    `steps` is the most sizes that the rule may use.
-    """
+    """A rule's smoothing (none, mean for R1, or mean_plus_sd for R2) and its maximum number of steps."""
 
     smoothing: str = "none"
     steps: int | None = None
 
     def fitted_to(self, rule: Rule, look: Look, kept: float | None = None) -> Callable[[Rule], Rule]:
-        """Refines rules with the few sizes that suit this one, so a search meets no jump between them."""
+        """Return a function that refines rules with this rule's steps, so that a search meets no jumps."""
         if self.steps is None:
             return self._smoothed
         sizes = cheapest_sizes(self._smoothed(rule), look, self.steps, kept)

@@ -17,7 +17,7 @@ from ssr_desktop.core.numerics.rounding import crossings, round_up, snapped_up, 
 
 @dataclass(frozen=True)
 class Look:
-    """An interim analysis as a rule sees it. `n1` is the size at which it really falls."""
+    """An interim analysis as a rule sees it. `n1` is the sample size at which it actually takes place."""
 
     setting: Setting
     n1: float
@@ -29,50 +29,50 @@ class Look:
 
     @property
     def information(self) -> float:
-        """The size that turns z1 into an effect. See `Design.information`."""
+        """Return the effective sample size that converts z1 to an effect. See `Design.information`."""
         return self.others.information(self.n1)
 
     @property
     def enrolled(self) -> float:
-        """n1 and the pipeline."""
+        """Return n1 plus the pipeline patients."""
         return float(self.pipeline.enrolled(len(self.others.earlier), self.n1))
 
     @property
     def committed(self) -> float:
-        """The minimum sample size that keeps the pipeline, in whole blocks; 0 where there is none to keep."""
+        """Return the minimum sample size, in whole blocks, that keeps the pipeline patients; 0 if none."""
         if self.enrolled <= self.n1:
             return 0.0
         return min(round_up(self.enrolled, self.setting.block), self.pipeline.planned_total)
 
     @property
     def room_for_later_looks(self) -> float:
-        """The minimum size at which they stay apart in whole blocks; 0 where there is no such limit."""
+        """Return the minimum sample size that keeps the later looks whole blocks apart; 0 if no limit."""
         least_stage, block = self.setting.endpoint.least_stage, self.setting.block
         if not (self.others.later and block):
             return 0.0
-        least = self.others.least_total(self.n1, least_stage, block)
-        return min(round_up(least, block), self.others.planned_total(self.n1))
+        minimum = self.others.least_total(self.n1, least_stage, block)
+        return min(round_up(minimum, block), self.others.planned_total(self.n1))
 
     @property
-    def least_size(self) -> float:
-        """The minimum sample size that leaves a second stage."""
+    def smallest_total(self) -> float:
+        """Return the smallest total sample size that leaves a second stage."""
         block = self.setting.block
         return round_up(self.n1 + 1, block) if block else self.n1 * (1 + 1e-9)
 
 
 class Rule(Protocol):
-    """From an interim result to a total of both stages. `RuleAsRun` rounds it to whole patients."""
+    """A mapping from the interim z1 to the total sample size. `RuleAsRun` rounds it to whole patients."""
 
     def limits(self, look: Look) -> tuple[float, float]:
-        """The minimum and the maximum sample size that the rule may ask for."""
+        """Return the minimum and the maximum sample size that the rule may ask for."""
 
     def sizing(self, look: Look) -> Sizing:
-        """The size for each interim result, before any rounding."""
+        """Return the total sample size as a function of z1, before any rounding."""
 
 
 @dataclass(frozen=True)
 class RuleAsRun:
-    """The rule's sizing, rounded, at whatever size the interim analysis falls."""
+    """A rule's rounded sample sizes, at whatever n1 the interim analysis takes place."""
 
     rule: Rule
     planned: Look
@@ -88,15 +88,15 @@ class RuleAsRun:
         look = replace(
             planned, setting=setting or planned.setting, n1=n1, c2=c2, others=others or planned.others
         )
-        sizing, least = _rounded(self.rule, look), max(look.committed, look.room_for_later_looks)
-        return _at_least(sizing, least) if least and self.rule.limits(look)[0] < least else sizing
+        sizing, minimum = _rounded(self.rule, look), max(look.committed, look.room_for_later_looks)
+        return _at_least(sizing, minimum) if minimum and self.rule.limits(look)[0] < minimum else sizing
 
 
-def _at_least(sizing: Sizing, least: float) -> Sizing:
+def _at_least(sizing: Sizing, minimum: float) -> Sizing:
     size = sizing.size
     if not isinstance(size, Steps):
-        size = Curve(size, np.append(size.breaks, crossings(size, np.array([least]))))
-    return replace(sizing, size=within(size, least, math.inf))
+        size = Curve(size, np.append(size.breaks, crossings(size, np.array([minimum]))))
+    return replace(sizing, size=within(size, minimum, math.inf))
 
 
 def _rounded(rule: Rule, look: Look) -> Sizing:

@@ -15,25 +15,26 @@ from ssr_desktop.core.numerics.rounding import crossings
 from .rule import Look, Rule
 
 _EDGES = np.array([8 - Z_LIMIT, -20, *range(-12, 15, 2), 22, Z_LIMIT - 8], dtype=float)
-# A mean that exceeds a whole size by less than this share is the fit's noise, not another block.
+# A mean that exceeds a whole sample size by less than this share is the fit's noise, not another block.
 _NOISE = 1e-7
 
 
 @dataclass(frozen=True)
 class Smoothed:
-    """The rule's mean total over T ~ N(z1, 1), with n1 where T stops the trial, plus its SD if asked.
-    It may fall below the rule's minimum sample size, but never passes the greatest.
+    """The rule's mean sample size over T ~ N(z1, 1), counting n1 where T stops, plus its SD if asked.
+
+    The result may fall below the rule's minimum sample size, but never exceeds its maximum.
     """
 
     rule: Rule
     adds_sd: bool  # R2 rather than R1
 
     def limits(self, look: Look) -> tuple[float, float]:
-        greatest = self.rule.limits(look)[1]
-        return min(max(look.least_size, look.committed), greatest), greatest
+        maximum = self.rule.limits(look)[1]
+        return min(max(look.smallest_total, look.committed), maximum), maximum
 
     def sizing(self, look: Look) -> Sizing:
-        sizing, (least, greatest) = self.rule.sizing(look), self.limits(look)
+        sizing, (minimum, maximum) = self.rule.sizing(look), self.limits(look)
         lower = min(max(look.futility, sizing.futility), look.efficacy)
         mesh = mesh_along(look.n1, sizing.size, constant(0), lower, look.efficacy)
         n2 = np.append(mesh.n - look.n1, 0.0)
@@ -48,10 +49,10 @@ class Smoothed:
 
         fitted, shrink = tabulated(resampled_n2, _EDGES), 1 - _NOISE * look.setting.whole_patients
         uncapped = Curve(lambda z1: (look.n1 + fitted(z1)) * shrink, fitted.breaks)
-        kinks = crossings(uncapped, np.array([greatest * (1 + _NOISE)])) if self.adds_sd else np.empty(0)
+        kinks = crossings(uncapped, np.array([maximum * (1 + _NOISE)])) if self.adds_sd else np.empty(0)
         if look.committed:
-            kinks = np.append(kinks, crossings(uncapped, np.array([least])))
-        size = Curve(lambda z1: np.clip(uncapped(z1), least, greatest), np.append(fitted.breaks, kinks))
-        # The zones of a promising result keep their meaning; those named for a size do not.
+            kinks = np.append(kinks, crossings(uncapped, np.array([minimum])))
+        size = Curve(lambda z1: np.clip(uncapped(z1), minimum, maximum), np.append(fitted.breaks, kinks))
+        # The zones of a promising result keep their meaning; those named after a sample size do not.
         zones = (Zone("recalculated", -math.inf, math.inf),) if sizing.zone_lower is None else sizing.zones
         return Sizing(size, zones, zone_lower=sizing.zone_lower)

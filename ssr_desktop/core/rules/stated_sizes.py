@@ -41,7 +41,7 @@ class StatedSizes:
         return tuple(edges) if self.scale == "effect" else ()
 
     def limits(self, look: Look) -> tuple[float, float]:
-        totals = [_ahead(n, look) for n in (self.planned.n, *(row.n for row in self.rows))]
+        totals = [_leave_second_stage(n, look) for n in (self.planned.n, *(row.n for row in self.rows))]
         return min(totals), max(totals)
 
     def sizing(self, look: Look) -> Sizing:
@@ -51,7 +51,9 @@ class StatedSizes:
             next((n for lower, upper, n in spans if lower <= start < upper), self.planned.n)
             for start in edges[:-1]
         ]
-        size = Steps(np.array(edges[1:-1]), np.array([_ahead(n, look) for n in totals], dtype=float))
+        size = Steps(
+            np.array(edges[1:-1]), np.array([_leave_second_stage(n, look) for n in totals], dtype=float)
+        )
         return Sizing(size, self._zones(edges, totals))
 
     def _zones(self, edges: list[float], totals: list[float]) -> tuple[Zone, ...]:
@@ -62,6 +64,6 @@ class StatedSizes:
         return tuple(Zone(name, *ends) for name, ends in zip(names, pairwise(edges), strict=True))
 
 
-def _ahead(n: float, look: Look) -> float:
+def _leave_second_stage(n: float, look: Look) -> float:
     """Return n, or the smallest total that leaves a second stage if the look has already passed n."""
-    return n if n > look.n1 else look.least_size
+    return n if n > look.n1 else look.smallest_total

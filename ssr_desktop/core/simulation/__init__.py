@@ -1,1 +1,1 @@
-"""Many trials put through the real analysis, by simulation or enumeration: what approximations hide."""
+"""Many trials put through the real analysis, by simulation or enumeration, to check the approximations."""

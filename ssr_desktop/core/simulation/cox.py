@@ -20,7 +20,10 @@ def cox_statistic(
     treated: np.ndarray,
     others: np.ndarray,
 ) -> StageStatistic:
-    """By trial and patient: the event, the arm, and each arm's number at risk at that time."""
+    """Return each trial's log-rank statistic and Cox estimate.
+
+    The arrays are by trial and patient: the event, the arm, and each arm's number at risk at that time.
+    """
     counts = (is_event > 0) & (treated > 0) & (others > 0)
     observed = (counts & (is_treated > 0)).sum(axis=1)
     # Only events with both arms at risk matter. They are packed to the left, and padded with odds of 0.

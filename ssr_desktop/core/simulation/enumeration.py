@@ -1,4 +1,4 @@
-"""The exact level, power and size of a binary trial, summed over every table of counts that can occur."""
+"""The exact type I error rate, power and sample size of a binary trial, summed over all tables of counts."""
 
 from dataclasses import dataclass
 
@@ -28,12 +28,12 @@ class Enumerated:
 
     power: float
     expected_n: float
-    power_overruled: float  # if every stop that may be overruled is
+    power_overruled: float  # if every non-binding stop is overruled
 
 
 @dataclass(frozen=True)
 class _Arm:
-    """The counts of good outcomes that are not negligible, rising by one, and their chances."""
+    """One arm's consecutive counts of good outcomes that are not negligible, and their probabilities."""
 
     n: float
     counts: Counts
@@ -41,7 +41,7 @@ class _Arm:
 
 
 def enumerated(decider: InterimDecider, rates: tuple[float, ...]) -> Enumerated:
-    """At these true rates, treatment first."""
+    """Return the exact power and expected sample size at these true rates, treatment first."""
     endpoint, n1 = decider.setting.endpoint, decider.design.n1
     assert isinstance(endpoint, BinaryEndpoint)
     arms = _arms(endpoint, n1, rates)
@@ -49,19 +49,22 @@ def enumerated(decider: InterimDecider, rates: tuple[float, ...]) -> Enumerated:
     kept = np.nonzero(mass > _NEGLIGIBLE)
     mass, counts = mass[kept], [arm.counts[index] for arm, index in zip(arms, kept, strict=True)]
     sizes = [arm.n for arm in arms]
-    seen = control_rates(_rate(endpoint, counts[1], sizes[1]), sizes[1]) if endpoint.arms == 2 else None
-    decided = decider.decide(_statistic(endpoint, counts, sizes), seen)
+    observed = control_rates(_rate(endpoint, counts[1], sizes[1]), sizes[1]) if endpoint.arms == 2 else None
+    decided = decider.decide(_statistic(endpoint, counts, sizes), observed)
     rows = np.flatnonzero(decided.may_go_on)
     n2 = np.ceil((decided.n[rows] - n1) * (1 - 1e-11))
     needed, rejects = decided.c2(rows, decided.n[rows]), decided.wins.astype(float)
-    is_of_all = decider.design.test.is_of_all_patients
-    if is_of_all:
+    tests_all_patients = decider.design.test.is_of_all_patients
+    if tests_all_patients:
         needed = pooled_z(decided.z1[rows], needed, n1, decided.n[rows] - n1)
     for size in np.unique(n2):
         checkpoint()
         part = rows[n2 == size]
         # A test of stage 2 alone is one of all patients that carries nobody over.
-        carried = [count[part] * is_of_all for count in counts], [n * is_of_all for n in sizes]
+        carried = (
+            [count[part] * tests_all_patients for count in counts],
+            [n * tests_all_patients for n in sizes],
+        )
         rejects[part] = _chance_to_reach(endpoint, _arms(endpoint, size, rates), *carried, needed[n2 == size])
     return Enumerated(
         float(mass @ (rejects * ~(decided.gives_up | decided.shows_harm))),
@@ -71,24 +74,31 @@ def enumerated(decider: InterimDecider, rates: tuple[float, ...]) -> Enumerated:
 
 
 def exact_conditional_power(interim: Interim, prospect: Prospect) -> float | None:
-    """At the planning effect. None where stage 2 is too large, or the test needs counts that are missing."""
+    """Return the exact conditional power under the planning effect, for a binary endpoint.
+
+    Return None if stage 2 is too large to enumerate, or if the test needs counts that are missing.
+    """
     endpoint, stage, n2 = interim.setting_for_rule.endpoint, interim.stage, prospect.n - interim.stage.n
-    is_of_all = interim.design.test.is_of_all_patients
-    if not isinstance(endpoint, BinaryEndpoint) or n2 > LARGEST_ENUMERATED or (is_of_all and not stage.arms):
+    tests_all_patients = interim.design.test.is_of_all_patients
+    if (
+        not isinstance(endpoint, BinaryEndpoint)
+        or n2 > LARGEST_ENUMERATED
+        or (tests_all_patients and not stage.arms)
+    ):
         return None
-    so_far = [*stage.arms * is_of_all, Arm(0, 0), Arm(0, 0)][:2]
+    so_far = [*(stage.arms if tests_all_patients else ()), Arm(0, 0), Arm(0, 0)][:2]
     good = [
         np.array([round(arm.n * (arm.mean if endpoint.higher_is_better else 1 - arm.mean))]) for arm in so_far
     ]
     arms = _arms(endpoint, n2, tuple(map(float, endpoint.rates(interim.setting.effect))))
-    needed = np.array([prospect.pooled_critical_value if is_of_all else prospect.c2])
+    needed = np.array([prospect.pooled_critical_value if tests_all_patients else prospect.c2])
     return float(_chance_to_reach(endpoint, arms, good, [arm.n for arm in so_far], needed)[0])
 
 
 def _chance_to_reach(
     endpoint: BinaryEndpoint, arms: list[_Arm], counts: list[Counts], sizes: list[float], needed: Array
 ) -> Array:
-    """For each row: that z reaches what is needed, once these arms are added to its counts so far."""
+    """Return each row's probability that z reaches `needed` once these arms are added to its counts."""
     before = [count - count.min() for count in counts]
     totals = [
         count.min() + arm.counts[0] + np.arange(offset.max() + arm.counts.size)
@@ -97,12 +107,12 @@ def _chance_to_reach(
     controls, treated = np.meshgrid(totals[1], totals[0], indexing="ij")
     n = [arm.n + size for arm, size in zip(arms, sizes, strict=True)]
     z = _statistic(endpoint, [treated.ravel(), controls.ravel()], n)().reshape(treated.shape)
-    # z rises with the treated count, so each control count has a least one that reaches the bound.
+    # z rises with the treated count, so each control count has a smallest one that reaches the bound.
     rising = np.maximum.accumulate(z, axis=1)
     bounds, bound_of = np.unique(np.round(needed, 12), return_inverse=True)
-    least = np.array([np.searchsorted(row, bounds) for row in rising])
+    smallest = np.array([np.searchsorted(row, bounds) for row in rising])
     wanted = (
-        least[before[1][:, None] + np.arange(arms[1].counts.size), bound_of[:, None]] - before[0][:, None]
+        smallest[before[1][:, None] + np.arange(arms[1].counts.size), bound_of[:, None]] - before[0][:, None]
     )
     at_least = np.append(np.cumsum(arms[0].masses[::-1])[::-1], 0.0)
     chance: Array = at_least[np.clip(wanted, 0, at_least.size - 1)] @ arms[1].masses
@@ -118,7 +128,7 @@ def _chance_to_reach(
 
 
 def _arms(endpoint: BinaryEndpoint, n: float, rates: tuple[float, ...]) -> list[_Arm]:
-    """Always two: a single arm has an empty one beside it."""
+    """Return the binomial distributions of two arms. A single-arm trial gets an empty second arm."""
     sizes = arm_sizes(endpoint, np.array(n), are_whole=True)
     chances = (rate if endpoint.higher_is_better else 1 - rate for rate in rates)
     arms = [_binomial(float(size), chance) for size, chance in zip(sizes, chances, strict=True)]

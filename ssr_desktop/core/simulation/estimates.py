@@ -12,7 +12,7 @@ from .means import MeansTrials
 
 
 class EstimateTrials(MeansTrials):
-    """Such an estimate is distributed as the mean of one arm with a known SD."""
+    """A batch of trials whose estimate is distributed as the mean of one arm with a known SD."""
 
     def __init__(
         self,

@@ -28,33 +28,33 @@ _PROBES = np.linspace(-4, 8, 601)
 
 @dataclass(frozen=True)
 class Variabilities:
-    """The variability that each trial sees. Trials with one key share a rule."""
+    """The variability that each trial observes. Trials with the same key share one computed rule."""
 
     keys: Array
     setting: Callable[[Setting, float], Setting]
 
 
 def sd_ratios(ratios: Array, freedom: float) -> Variabilities:
-    """Rounded to a tenth of their own standard error, since each costs one working out of the rule."""
+    """Group trials by SD ratio, rounded to a tenth of its standard error so that few rules are computed."""
     step = 0.1 / np.sqrt(2 * max(freedom, 1.0))
     keys = np.round(np.clip(np.log(ratios), -5, 5) / step) * step
     return Variabilities(keys, lambda setting, key: replace(setting, sd_ratio=float(np.exp(key))))
 
 
 def control_rates(rates: Array, n: float) -> Variabilities:
-    """Each trial's observed rate among its n controls. A rate that cannot be used gives way to the plan's."""
+    """Group trials by the observed rate among n controls. An unusable rate gives way to the planned one."""
     return Variabilities(rates, lambda plan, rate: usable_or_planned(with_control_rate(plan, rate, n), plan))
 
 
 @dataclass(frozen=True)
 class Decisions:
-    """One element for each trial."""
+    """The interim decisions of a batch, with one element for each trial."""
 
     z1: Array
     wins: Flags
     gives_up: Flags  # for futility
     shows_harm: Flags
-    may_go_on: Flags  # if every stop that may be overruled is
+    may_go_on: Flags  # if every non-binding stop is overruled
     n: Array  # the total, if it goes on
     designs: tuple[Design, ...]
     design_of: Chosen
@@ -64,16 +64,18 @@ class Decisions:
         return self.wins | self.gives_up | self.shows_harm
 
     def c2(self, rows: Chosen, n: Array) -> Array:
-        """For these trials, when they end at these totals."""
-        found = np.empty(rows.size)
+        """Return the critical value for stage 2 of the trials in `rows`, when they end at the totals n."""
+        critical_values = np.empty(rows.size)
         for number in np.unique(self.design_of[rows]):
             design, part = self.designs[number], self.design_of[rows] == number
-            found[part] = design.test.c2_along(design.n1, _given(n[part]))(self.z1[rows][part])
-        return found
+            critical_values[part] = design.test.c2_along(design.n1, _fixed_totals(n[part]))(
+                self.z1[rows][part]
+            )
+        return critical_values
 
 
 class InterimDecider:
-    """Decides a batch at the design's n1. The rule is worked out once for each variability seen, and kept."""
+    """Decides a batch of trials at the design's n1, caching the rule for each observed variability."""
 
     def __init__(self, setting: Setting, design: Design) -> None:
         self.setting, self.design = setting, design
@@ -81,7 +83,7 @@ class InterimDecider:
 
     @cached_property
     def at_each_look(self) -> tuple["InterimDecider", ...]:
-        """This one at the recalculation, and one that only applies the bounds at each other look."""
+        """Return a decider for each look: this one at the recalculation, and bounds alone elsewhere."""
 
         def at(index: int) -> InterimDecider:
             setting = self.setting.at_look(index + 1)
@@ -93,7 +95,7 @@ class InterimDecider:
 
     @cached_property
     def follows_variability(self) -> bool:
-        """Whether another SD in the data would change a decision or a size."""
+        """Say whether a different SD in the data would change a decision or a sample size."""
         if not self.setting.uses_observed_variability:
             return False
         sizes = (
@@ -104,7 +106,7 @@ class InterimDecider:
 
     @property
     def futility_benefit(self) -> float | None:
-        """The bound, where it is held against the estimate and not against z."""
+        """Return the futility bound as a benefit if it applies to the estimate rather than z, or None."""
         stated = self.setting.futility_in_force
         return (
             float(self.setting.endpoint.benefit(stated.value))
@@ -114,7 +116,7 @@ class InterimDecider:
 
     @cached_property
     def _moving_power_bound(self) -> PowerBound | None:
-        """A bound on conditional power after the recalculation, whose z depends on each trial's sizes."""
+        """Return any conditional power bound after the recalculation. Its z depends on the sample size."""
         stated = self.setting.futility_in_force
         if stated and stated.scale in POWER_SCALES and self.design.look > self.setting.recalculation_look:
             return PowerBound(stated, self.design.others)
@@ -146,25 +148,27 @@ class InterimDecider:
         wins, gives_up = z1 >= self.design.efficacy, z1 < futility
         if bound is not None:
             gives_up |= first.benefit < bound - 1e-9 * first.se
-        least = self.design.least_total(self.setting)
-        n[n < least] = round_up(least, self.setting.block)
+        minimum = self.design.least_total(self.setting)
+        n[n < minimum] = round_up(minimum, self.setting.block)
         may_go_on = ~wins & (z1 >= self.design.binding_futility)
         shows_harm = (z1 <= self.design.harm) & self.design.has_harm_bound
         gives_up &= ~(wins | shows_harm)
         return Decisions(z1, wins, gives_up, shows_harm, may_go_on, n, tuple(designs), design_of)
 
     def _outlook(self, sizes: Array) -> tuple[Array, Array]:
-        """Return each trial's size still to come, and the mean of its combined z for a unit drift."""
+        """Return each trial's remaining sample size, and the mean of its combined z for a unit drift."""
         look = self.design.look
         fractions = np.array([held.fraction for held in self.design.looks[:look]])
         mean_score = score_means(sizes[:look], fractions[:, None])[-1]
         return sizes[-1] - sizes[look - 1], mean_score / np.sqrt(fractions[-1])
 
-    def _design(self, seen: Variabilities, key: float) -> Design:
+    def _design(self, observed: Variabilities, key: float) -> Design:
         if key not in self._designs:
-            self._designs[key] = design_as_run(seen.setting(self.setting, key), self.design, self.design.n1)
+            self._designs[key] = design_as_run(
+                observed.setting(self.setting, key), self.design, self.design.n1
+            )
         return self._designs[key]
 
 
-def _given(n: Array) -> Curve:
+def _fixed_totals(n: Array) -> Curve:
     return Curve(lambda _: n)

@@ -7,11 +7,11 @@ from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.stages.statistics import StageStatistic, rate_statistic
 
 from .interim_decisions import Chosen, Variabilities, control_rates
-from .trials import SecondStages, arm_sizes
+from .trials import NextStage, arm_sizes
 
 
 class RatesTrials:
-    """`rates` are the true ones, treatment first. Each stage is rounded to whole patients in each arm."""
+    """A batch of binary trials at true `rates`, treatment first, with whole patients by stage and arm."""
 
     def __init__(
         self,
@@ -31,10 +31,10 @@ class RatesTrials:
             return None
         return control_rates(self._events[1] / self._sizes[1], float(self._sizes[1, 0]))
 
-    def go_on(self, rows: Chosen, n: Array) -> SecondStages:
+    def go_on(self, rows: Chosen, n: Array) -> NextStage:
         sizes, events = self._draw(n - self._n[rows])
         self._n, self._sizes, self._events = n, self._sizes[:, rows] + sizes, self._events[:, rows] + events
-        return SecondStages(self._statistic(sizes, events), self._statistic(self._sizes, self._events), n)
+        return NextStage(self._statistic(sizes, events), self._statistic(self._sizes, self._events), n)
 
     def totals(self) -> dict[str, float]:
         return {}

@@ -1,4 +1,4 @@
-"""Runs a simulation in batches. Each has its own random stream, so the number of workers changes nothing."""
+"""Simulation in batches. Each has its own random stream, so the number of workers changes nothing."""
 
 import contextvars
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssr_desktop.core.analysis.ordering import ordering_of
+from ssr_desktop.core.analysis.ordering import stage_wise_ordering
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.accrual import Accrual
 from ssr_desktop.core.endpoints.means import NormalEndpoint
@@ -24,7 +24,7 @@ from .interim_decisions import InterimDecider
 from .means import MeansTrials
 from .rates import RatesTrials
 from .survival import SurvivalTrials
-from .tally import EstimateJudge, Sums, tally
+from .tally import EstimateScorer, Sums, tally
 from .trials import Trials
 
 _RUNS_PER_BATCH, _PATIENTS_PER_BATCH = 12_500, 150_000
@@ -32,7 +32,7 @@ _RUNS_PER_BATCH, _PATIENTS_PER_BATCH = 12_500, 150_000
 
 @dataclass(frozen=True)
 class Scenario:
-    """The world in which trials are run. What is left out is as the plan assumed."""
+    """The true state of nature in a simulation. Whatever is left out is as the plan assumed."""
 
     effect: float
     sd: float | None = None
@@ -49,7 +49,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Options:
-    """`runs` is for each scenario. With `plugs_in_sd`, each t statistic is taken for a z."""
+    """How to simulate. `runs` is per scenario, and `plugs_in_sd` uses each t statistic as a z."""
 
     runs: int
     seed: int
@@ -60,9 +60,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Of one estimator over all runs, on the natural scale.
-    `bias_se` is the Monte Carlo error of the bias.
-    """
+    """One estimator's accuracy on the natural scale. `bias_se` is the Monte Carlo error of the bias."""
 
     bias: float
     bias_se: float
@@ -73,7 +71,7 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Simulated:
-    """One scenario's sums over all runs, with every stop obeyed. The expected size is a total."""
+    """One scenario's sums over all runs, with every stop obeyed. Sample sizes are totals."""
 
     truth: Scenario
     runs: int
@@ -109,22 +107,24 @@ class Simulated:
 
 
 def simulate(setting: Setting, design: Design, truths: list[Scenario], options: Options) -> list[Simulated]:
-    """One result for each scenario, in order. All draw on the same random streams."""
-    ordering = ordering_of(design, setting.alpha, coarseness=0.04) if options.with_estimators else None
+    """Return one result for each scenario, in order. All scenarios use the same random streams."""
+    ordering = (
+        stage_wise_ordering(design, setting.alpha, coarseness=0.04) if options.with_estimators else None
+    )
     accrual, decider = truths[0].accrual, InterimDecider(setting, design)
-    size = (
+    batch_size = (
         max(1, _PATIENTS_PER_BATCH // math.ceil(accrual.patients_max or accrual.patients))
         if accrual
         else _RUNS_PER_BATCH
     )
-    batches = math.ceil(options.runs / size)
+    batches = math.ceil(options.runs / batch_size)
 
     def batch(truth: Scenario, number: int) -> Sums:
         # Every truth shares the streams, so an effect's result does not depend on the others asked for.
         random = np.random.default_rng(np.random.SeedSequence(options.seed, spawn_key=(number,)))
-        trials = _trials(random, decider, truth, options, min(size, options.runs - number * size))
-        judge = EstimateJudge(setting.endpoint, ordering, truth.effect) if ordering else None
-        return tally(decider, trials, judge)
+        trials = _trials(random, decider, truth, options, min(batch_size, options.runs - number * batch_size))
+        scorer = EstimateScorer(setting.endpoint, ordering, truth.effect) if ordering else None
+        return tally(decider, trials, scorer)
 
     # Once so large a block has been freed, glibc keeps the batches' memory and does not map it anew for each.
     np.empty(8 * _PATIENTS_PER_BATCH)
@@ -146,7 +146,7 @@ def simulate(setting: Setting, design: Design, truths: list[Scenario], options: 
 
 
 def _in_order(tasks: Iterator[Future[Sums]], ahead: int) -> Iterator[Sums]:
-    """Starts only a few tasks ahead of their results, which keeps memory flat and cancelling quick."""
+    """Yield results in order, starting few tasks ahead, which keeps memory flat and cancelling quick."""
     waiting: deque[Future[Sums]] = deque()
     for task in tasks:
         waiting.append(task)

@@ -13,11 +13,12 @@ from ssr_desktop.core.stages.statistics import StageStatistic, normal_statistic
 
 from .cox import cox_statistic
 from .interim_decisions import Chosen, Variabilities, sd_ratios
-from .trials import SecondStages
+from .trials import NextStage
 
 
 class SurvivalTrials:
-    """Sizes are events, and times are months.
+    """A batch of survival trials, in which sample sizes are numbers of events and times are months.
+
     Patients enter evenly spaced within each period, with piecewise exponential times to event.
     """
 
@@ -32,8 +33,9 @@ class SurvivalTrials:
         fits_model: bool = False,
         delay: float = 0.0,
     ) -> None:
-        """With `fits_model` estimates and intervals are those of a file; else Schoenfeld's.
-        The hazard ratio holds from `delay` months after a patient's entry, and is 1 until then.
+        """Draw the patients, for whom the hazard ratio is 1 until `delay` months after entry.
+
+        With `fits_model`, estimates and intervals are computed as from a data file; otherwise by Schoenfeld.
         """
         self._endpoint, self._accrual, self.n1, self._fits_model = endpoint, accrual, n1, fits_model
         self._random, self._hazard_ratio, self._delay = random, hazard_ratio, delay
@@ -47,14 +49,14 @@ class SurvivalTrials:
         self._ends_at, self._is_short = self._interim_at.copy(), np.zeros(runs, dtype=bool)
 
     def variabilities(self) -> Variabilities | None:
-        z, first = self._so_far(), self._so_far
+        z, so_far = self._so_far(), self._so_far
         implied = np.divide(
-            first.benefit, z, out=first.se.copy(), where=(np.abs(z) > 1e-3) & (first.benefit * z > 0)
+            so_far.benefit, z, out=so_far.se.copy(), where=(np.abs(z) > 1e-3) & (so_far.benefit * z > 0)
         )
         return sd_ratios(implied * np.sqrt(self._events) / self._endpoint.test_sd(1.0), float(self._n[0]))
 
     def recruit_for(self, design: Design, totals: Array) -> None:
-        """Adds the patients who go with the new totals of events, one for each running trial."""
+        """Add the patients needed for the new numbers of events, of which each running trial has one."""
         accrual, further = self._accrual, np.zeros(self._ends_at.size)
         further[self._running] = accrual.further_patients(totals, design.n_planned, design.n_cap)
         if not further.any():
@@ -69,19 +71,19 @@ class SurvivalTrials:
         )
         self._entry = np.hstack([np.tile(self._entry, (further.size, 1)), entry])
 
-    def go_on(self, rows: Chosen, n: Array) -> SecondStages:
-        before, first, running = self._events[rows], self._so_far.select(rows), self._running[rows]
+    def go_on(self, rows: Chosen, n: Array) -> NextStage:
+        before, so_far, running = self._events[rows], self._so_far.select(rows), self._running[rows]
         self._ends_at[running], events, cumulative = self._look(running, np.maximum(n, before + 1))
         self._is_short[running] = events < np.floor(n)
         self._running, self._events, self._so_far = running, events, cumulative
         self._n = np.maximum(events, self._n[rows] + 1e-6)
-        # With no event left to come, the stage is evidence for next to nothing.
+        # With no event left to come, the stage carries almost no evidence.
         more = np.maximum(events, before + 1)
         if self._fits_model:
-            alone = increment_statistic(first, before, cumulative, more)
+            alone = increment_statistic(so_far, before, cumulative, more)
         else:
-            alone = self._schoenfeld(increment(first(), before, cumulative(), more), more - before)
-        return SecondStages(alone, cumulative, self._n)
+            alone = self._schoenfeld(increment(so_far(), before, cumulative(), more), more - before)
+        return NextStage(alone, cumulative, self._n)
 
     def totals(self) -> dict[str, float]:
         return {
@@ -101,7 +103,7 @@ class SurvivalTrials:
         return normal_statistic(z * se, se)
 
     def _patients(self, order: Array, entry: Array, runs: int) -> tuple[np.ndarray, Array, Array]:
-        """Each one's arm, the month of leaving the risk set, and that of the event: never, after dropout."""
+        """Draw each patient's arm, month of leaving the risk set, and event month (inf after dropout)."""
         accrual, share, delay = self._accrual, self._endpoint.shares[0], self._delay
         treated = np.floor((order + 1) * share + 1e-9) > np.floor(order * share + 1e-9)
         early, dropout = accrual.control_hazard, accrual.dropout_hazard
@@ -121,7 +123,7 @@ class SurvivalTrials:
         return treated, leaves_at, np.where(has_event, leaves_at, np.inf)
 
     def _look(self, rows: Chosen, wanted: Array) -> tuple[Array, Array, StageStatistic]:
-        """The month, events and test of a look. It falls at the last event if too few ever occur."""
+        """Return a look's month, events and statistic. If too few events occur, it falls at the last."""
         endpoint, wanted = self._endpoint, np.ceil(wanted * (1 - 1e-11))
         months, events, followed, has_event, treated = self._follow_up(rows, wanted)
         if endpoint.arms == 1:
@@ -137,7 +139,7 @@ class SurvivalTrials:
         return months, events, self._schoenfeld(z, events)
 
     def _follow_up(self, rows: Chosen, wanted: Array) -> tuple[Array, Array, Array, np.ndarray, np.ndarray]:
-        """The look's month and events; then each patient's time (below 0 before entry), event and arm."""
+        """Return the look's month and events, and each patient's time (< 0 before entry), event and arm."""
         calendar, last = self._event_at[rows], clipped(wanted, 1, self._treated.size).astype(int) - 1
         if last.size and (last == last[0]).all():
             calendar.partition(last[0], axis=1)
@@ -162,9 +164,7 @@ class SurvivalTrials:
     def _log_rank(
         self, is_event: np.ndarray, is_treated: np.ndarray, treated: np.ndarray, others: np.ndarray
     ) -> tuple[Array, Array]:
-        """Treated events beyond those expected on the null boundary, and their variance.
-        It overwrites the numbers at risk.
-        """
+        """Return the treated arm's O - E under the null, and its variance. Overwrite the numbers at risk."""
         treated *= np.float32(self._endpoint.null_effect)
         others += treated
         expected = np.divide(np.multiply(treated, is_event, out=treated), others, out=others)
@@ -174,7 +174,7 @@ class SurvivalTrials:
 
 
 def _risk_sets(followed: Array, has_event: np.ndarray, treated: np.ndarray) -> tuple[np.ndarray, ...]:
-    """By trial and patient, from the longest time down: event, arm, and each arm's number at risk."""
+    """Return the event, arm and each arm's number at risk, by trial and patient, longest time first."""
     # Sorting short values is far quicker than sorting indices, so the two flags ride in each time's last
     # bits. Times that agree to seven digits may change places.
     keys = followed.astype(np.float32).view(np.int32)

@@ -1,4 +1,4 @@
-"""Takes a batch of trials through a design, and adds up what happened."""
+"""Taking a batch of trials through a design, and adding up what happened."""
 
 from collections import defaultdict
 
@@ -21,9 +21,10 @@ from .trials import Trials
 Sums = defaultdict[str, float]
 
 
-def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None") -> Sums:
-    """Sums and not means, so that batches add up.
-    Every stop is obeyed; estimates are scored only with a judge.
+def tally(decider: InterimDecider, trials: Trials, scorer: "EstimateScorer | None") -> Sums:
+    """Run the trials with every stop obeyed, and return sums (not means), so that batches add up.
+
+    Estimates are scored only if a scorer is given.
     """
     design, sums = decider.design, Sums(float)
     combined, pooled, stages = trials.first, trials.first, [trials.first]
@@ -34,16 +35,16 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
     def end(rows: Chosen, n: Array, last: StageStatistic | None = None, c2: Array | None = None) -> None:
         sums["n2"] += float((n - design.n1).sum())
         sums["n2_squared"] += float(((n - design.n1) ** 2).sum())
-        if judge and rows.size:
-            own = [*(stage.select(rows) for stage in stages), *filter(None, [last])]
-            found = judge.distribution(combined.select(rows), last, c2, own)
-            judge.add(sums, found, pooled if last else pooled.select(rows))
+        if scorer and rows.size:
+            each_stage = [*(stage.select(rows) for stage in stages), *filter(None, [last])]
+            distribution = scorer.distribution(combined.select(rows), last, c2, each_stage)
+            scorer.add(sums, distribution, pooled if last else pooled.select(rows))
 
     for index, at_look in enumerate(decider.at_each_look):
         if not combined.benefit.size:
             break
-        seen = trials.variabilities() if at_look.follows_variability else None
-        decided = at_look.decide(combined, seen, sizes)
+        observed = trials.variabilities() if at_look.follows_variability else None
+        decided = at_look.decide(combined, observed, sizes)
         reasons = {"futility": decided.gives_up, "efficacy": decided.wins, "harm": decided.shows_harm}
         for reason, stops in reasons.items():
             sums[f"{reason}_{index + 1}"] = float(stops.sum())
@@ -57,7 +58,7 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
         sizes = sizes[:, rows]
         ended = trials.go_on(rows, sizes[index + 1])
         last, pooled = ended.alone, ended.pooled
-        if later := at_look.design.others.later:
+        if later := at_look.design.later_looks:
             share = at_look.design.others.fraction / later[0].fraction
             combined = combined_statistic(combined.select(rows), last, pooled, share)
             stages = [*(stage.select(rows) for stage in stages), last]
@@ -75,7 +76,7 @@ def tally(decider: InterimDecider, trials: Trials, judge: "EstimateJudge | None"
 
 
 def _sizes_ahead(decider: InterimDecider, totals: Array) -> Array:
-    """As `Interim.sizes_ahead`, for many trials."""
+    """Return the cumulative sample sizes by later analysis and trial, as `Interim.sizes_ahead` does."""
     design, block = decider.design, decider.setting.block
     later = design.others.later_sizes(design.n1, totals)
     if block:
@@ -83,8 +84,8 @@ def _sizes_ahead(decider: InterimDecider, totals: Array) -> Array:
     return np.vstack([later, totals])
 
 
-class EstimateJudge:
-    """Holds the naive and the adjusted estimates against the truth."""
+class EstimateScorer:
+    """Compares the naive and the adjusted estimates with the true effect."""
 
     def __init__(self, endpoint: Endpoint, ordering: Ordering, effect: float) -> None:
         self._endpoint, self.ordering, self._effect = endpoint, ordering, effect
@@ -97,7 +98,7 @@ class EstimateJudge:
         stages: list[StageStatistic],
     ) -> ConfidenceDistribution:
         design = self.ordering.design
-        if not design.others:
+        if not design.has_several_looks:
             return ConfidenceDistribution(self.ordering, first, last, c2)
         change = SizeChange(design.look, (*(look.n for look in design.looks), design.reference_total))
         return PathDistribution(self.ordering, first, last, None, tuple(stages), (change,))

@@ -13,34 +13,33 @@ from .interim_decisions import Chosen, Variabilities
 
 
 @dataclass(frozen=True)
-class SecondStages:
+class NextStage:
     """The next stage of the trials that went on."""
 
     alone: StageStatistic
     pooled: StageStatistic
     n: Array
-    has_test_of_all: bool = True  # False where only each stage's z is used
+    has_test_of_all: bool = True  # False if no test of all patients exists, only each stage's z
 
 
 class Trials(Protocol):
-    """A batch with stage 1 already drawn.
-    `go_on` takes the chosen rows to their totals n, and drops the rest.
-    """
+    """A batch of simulated trials, with stage 1 already drawn."""
 
     n1: float
     first: StageStatistic
 
     def variabilities(self) -> Variabilities | None:
-        """What the stages so far show; None where the endpoint has none to learn."""
+        """Return the variability observed so far, or None if the endpoint has none to estimate."""
 
-    def go_on(self, rows: Chosen, n: Array) -> SecondStages: ...
+    def go_on(self, rows: Chosen, n: Array) -> NextStage:
+        """Continue the trials in `rows` to their cumulative sample sizes n, and drop the others."""
 
     def totals(self) -> dict[str, float]:
-        """Sums of whatever else the endpoint reports, once the trials have ended."""
+        """Return the sums of whatever else the endpoint reports, once the trials have ended."""
 
 
 def arm_sizes(endpoint: Endpoint, n: Array, are_whole: bool) -> tuple[Array, ...]:
-    """Treatment first. With `are_whole`, n is rounded up and each arm gets at least one patient."""
+    """Split n by arm, treatment first. With `are_whole`, n is rounded up and no arm is left empty."""
     if not are_whole:
         return tuple(n * share for share in endpoint.shares)
     whole = np.maximum(np.ceil(n * (1 - 1e-11)), endpoint.arms)

@@ -108,7 +108,7 @@ def test_futility_stops_overruled_and_overrun():
     assert not overrun["reject"] and overrun["p_value"] == approx(ndtr(0.2))
     binding = final(plan(futility=0, binding=True), first, second)
     assert not binding["reject"] and "No valid test" in binding["warnings"][0]
-    with pytest.raises(InputError, match="no overrun"):
+    with pytest.raises(InputError, match="not an overrun"):
         final(plan(), first, second, overrun=True)
 
 

@@ -1,1 +1,1 @@
-"""Designs of the least expected size (Kunzmann et al. 2020, section 4)."""
+"""Designs that minimise the expected sample size (Kunzmann et al. 2020, section 4)."""

@@ -10,8 +10,9 @@ from ssr_desktop.core.errors import refuse
 
 @dataclass(frozen=True)
 class Goal:
-    """`n_min` and `n_max` are totals. The size is averaged over the planning prior, or taken at
-    `objective_drift` if that is given.
+    """The objective and constraints of an optimal design. `n_min` and `n_max` are total sample sizes.
+
+    The expected sample size is taken under the planning prior, or at `objective_drift` if that is given.
     """
 
     setting: Setting

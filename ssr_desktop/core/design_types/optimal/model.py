@@ -1,4 +1,4 @@
-"""A sketch's level, power and size as smooth functions of its variables, with their derivatives.
+"""A sketch's type I error rate, power and sample size as smooth functions, with their derivatives.
 
 Each node's share depends on five variables only, so differences in five directions give every derivative.
 """
@@ -20,7 +20,10 @@ from .sketch import Sketch, lobatto
 
 
 class Term(IntEnum):
-    """What is computed at each node. The first five add up over the nodes. Sizes are in fixed designs."""
+    """The quantities computed at each node.
+
+    The first five add up over the nodes. Sample sizes are multiples of the fixed design's.
+    """
 
     LEVEL = 0
     POWER = 1
@@ -29,7 +32,7 @@ class Term(IntEnum):
     N2_SQUARED = 4
     CONDITIONAL_POWER = 5  # as a normal quantile
     LOG_SIZE = 6
-    LOG_STEEPNESS = 7  # how far the pooled test's c2 falls over the node's stretch of z1
+    LOG_STEEPNESS = 7  # how far the pooled test's c2 falls over the node's interval of z1
 
 
 _UNITS = np.eye(5)
@@ -42,13 +45,13 @@ _ATOMS = 18
 
 
 class Model:
-    """The variables are log n1, the edges, each log n2, and each node's critical value."""
+    """A sketch as a function of its variables: log n1, the edges, each log n2 and each critical value."""
 
     def __init__(self, goal: Goal, start: Sketch) -> None:
         self.unit, self._start = goal.setting.exact_fixed_size, start
         reach = 14 / math.sqrt(min(start.n1 / self.unit, 0.5) / 4)
-        self._effective = _few_atoms(goal.setting.planning_prior.positive(), self.unit, reach)
-        self._costly = _few_atoms(goal.objective_prior, self.unit, reach)
+        self._power_atoms = _few_atoms(goal.setting.planning_prior.positive(), self.unit, reach)
+        self._objective_atoms = _few_atoms(goal.objective_prior, self.unit, reach)
         pieces, order = start.critical.shape
         self.edges = 1 + np.arange(pieces + 1)
         self.sizes = self.edges[-1] + 1 + np.arange(start.n2.size)
@@ -74,20 +77,20 @@ class Model:
         )
 
     def terms(self, x: Array) -> Array:
-        """By term and node."""
+        """Return the terms at the variables x, by term and node."""
         return self._at(x, np.zeros((1, 5)))[:, 0]
 
     def around(self, x: Array) -> Array:
-        """The terms at x and next to it, by term, move and node: what the derivatives are taken from."""
+        """Return the terms at x and at small moves from it, by term, move and node, for the derivatives."""
         return self._at(x, _MOVES)
 
     def slopes(self, around: Array) -> Array:
-        """By term, node and variable."""
+        """Return the first derivatives, by term, node and variable."""
         by_parent = (around[:, 1:6] - around[:, 16:21]) / (2 * _STEP)
         return (by_parent.transpose(2, 0, 1) @ self._scatter.transpose(1, 0, 2)).transpose(1, 0, 2)
 
     def curvature(self, around: Array, weights: Array) -> Array:
-        """The second derivatives of the terms' sum with these weights, given by term and node."""
+        """Return the second derivatives of the terms' weighted sum. `weights` is by term and node."""
         total = np.einsum("tn,tmn->mn", weights, around)
         second = (total[1:16] + total[16:] - 2 * total[0]) / _STEP**2
         local = _UNITS[:, :, None] * second[:5]
@@ -106,25 +109,31 @@ class Model:
         root_n1, root_n2, width = np.sqrt(n1), np.sqrt(n2), upper - lower
         z1, weight = lower + width * self._position, width * self._weight
         c2 = (critical * np.sqrt(n1 + n2) - root_n1 * z1) / root_n2
-        drifts, masses = self._effective
+        drifts, masses = self._power_atoms
         arrives = density(z1[..., None] - root_n1[..., None] * drifts)
         succeeds = (arrives * ndtr(root_n2[..., None] * drifts - c2[..., None])) @ masses
-        costs = weight * (density(z1[..., None] - root_n1[..., None] * self._costly[0]) @ self._costly[1])
-        # A trace of the null keeps sizes in check where the objective's own effects never lead.
+        costs = weight * (
+            density(z1[..., None] - root_n1[..., None] * self._objective_atoms[0]) @ self._objective_atoms[1]
+        )
+        # A tiny weight on the null bounds the sample size at z1 that the objective's effects never reach.
         costs += 1e-7 * weight * density(z1)
         conditional_power = clipped(succeeds / (arrives @ masses + 1e-300), 1e-15, 1 - 1e-15)
-        level, power, first = weight * density(z1) * ndtr(-c2), weight * succeeds, np.zeros(z1.shape)
+        type_one_error, power, first_stage = (
+            weight * density(z1) * ndtr(-c2),
+            weight * succeeds,
+            np.zeros(z1.shape),
+        )
         # The last node lies on the efficacy bound, and also carries what the first stage contributes.
-        level[:, -1] += ndtr(-upper[:, -1])
+        type_one_error[:, -1] += ndtr(-upper[:, -1])
         power[:, -1] += ndtr(root_n1[:, -1:] * drifts - upper[:, -1:]) @ masses
-        first[:, -1] = n1[:, -1]
+        first_stage[:, -1] = n1[:, -1]
         steepness = np.log(np.maximum(weight, 1e-300)) + (log_n1 - log_n2) / 2
-        sums = level, power, first, costs * n2, costs * n2**2
+        sums = type_one_error, power, first_stage, costs * n2, costs * n2**2
         return np.array([*sums, ndtri(conditional_power), np.log(n1 + n2), steepness])
 
 
 def _few_atoms(prior: Prior, unit: float, reach: float) -> tuple[Array, Array]:
-    """The prior's own Gauss rule, on a scale that shrinks effects so large that they all act alike."""
+    """Return a Gauss quadrature rule for the prior, on a scale that compresses very large effects."""
     drifts, masses = prior.atoms(3 / math.sqrt(unit))
     if drifts.size == 1:
         return drifts * math.sqrt(unit), masses

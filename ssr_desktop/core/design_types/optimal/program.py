@@ -1,4 +1,4 @@
-"""The constrained minimisation over a sketch: its objective and limits, and its settled solution."""
+"""The constrained minimisation over a sketch: its objective, its constraints and its rounded solution."""
 
 import math
 from collections.abc import Callable
@@ -21,25 +21,25 @@ WIDTH_PER_NODE = 0.8
 # A small stage 2 makes conditional power a cliff in z1. Put between two nodes, a cliff would show the
 # quadrature a power that the design does not have, so c2 may fall by this much from node to node at most.
 _STEEPEST = 1.25
-# A leap could land where nodes act as stops, and stay.
+# The longest step of the search. A longer one could land where nodes act as stops, and get stuck there.
 _STRIDE = 0.4
 _STEPS = 120
-# The price of roughness and width, in fixed designs. Where almost no trial arrives, it decides the shape.
+# The penalty on roughness and width, per fixed sample size. It sets the shape where almost no trial arrives.
 _TIE_BREAK = 1e-6
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Where one search ended. The objective is in patients."""
+    """The result of one search. The objective is in patients."""
 
     sketch: Sketch
     objective: float
-    shortfall: float  # of the constraint that is furthest from being kept
+    shortfall: float  # the largest violation of any constraint
     has_converged: bool
 
 
 def optimised(goal: Goal, start: Sketch, holds_n1: bool = False, holds_sizes: bool = False) -> Solution:
-    """The local optimum that is reached from the start, on stated digits."""
+    """Return the local optimum that is reached from `start`, rounded to a fixed precision."""
     holds_n1 = holds_n1 or goal.n1 is not None
     program = _Program(goal, start, holds_n1, holds_sizes)
     free, has_converged = minimised(program, program.start, program.first_prices, _STRIDE, _STEPS)
@@ -62,25 +62,25 @@ class _Program:
         model, setting, nodes = self.model, goal.setting, start.critical.size
         self._free = np.ones(model.criticals[-1] + 1, dtype=bool)
         self._free[0], self._free[model.sizes] = not holds_n1, not holds_sizes
-        # Level and power are measured by how far they move their z, which is how they move the size.
-        per_level = 1 / float(normal.density(setting.z_alpha))
+        # The type I error rate and the power are scaled to their z, which is how they move the sample size.
+        per_alpha = 1 / float(normal.density(setting.z_alpha))
         per_power = 1 / float(normal.density(ndtri(setting.power)))
         each, everywhere = np.eye(nodes), np.ones((1, nodes))
         each_size = each[np.unique(start.size_of_node, return_index=True)[1]]
-        wanted = [
-            (Term.LEVEL, -per_level * everywhere, setting.alpha),
+        constraints = [
+            (Term.LEVEL, -per_alpha * everywhere, setting.alpha),
             (Term.POWER, per_power * everywhere, setting.power),
             (Term.LOG_STEEPNESS, -each, math.log(_STEEPEST)),
         ]
         if goal.least_conditional_power:
-            wanted.append((Term.CONDITIONAL_POWER, each, ndtri(goal.least_conditional_power)))
+            constraints.append((Term.CONDITIONAL_POWER, each, ndtri(goal.least_conditional_power)))
         if not holds_sizes:
-            wanted.append((Term.LOG_SIZE, -each_size, math.log(goal.greatest / model.unit)))
+            constraints.append((Term.LOG_SIZE, -each_size, math.log(goal.greatest / model.unit)))
             if goal.n_min:
-                wanted.append((Term.LOG_SIZE, each_size, math.log(goal.n_min / model.unit)))
-        self._rows = np.concatenate([np.kron(np.eye(len(Term))[term], rows) for term, rows, _ in wanted])
+                constraints.append((Term.LOG_SIZE, each_size, math.log(goal.n_min / model.unit)))
+        self._rows = np.concatenate([np.kron(np.eye(len(Term))[term], rows) for term, rows, _ in constraints])
         self._offsets = np.concatenate(
-            [rows[range(len(rows)), np.abs(rows).argmax(axis=1)] * limit for _, rows, limit in wanted]
+            [rows[range(len(rows)), np.abs(rows).argmax(axis=1)] * limit for _, rows, limit in constraints]
         )
         self._linear, self._linear_offsets = self._boxes(holds_n1, holds_sizes, start.size_of_piece is None)
         differences = [
@@ -111,25 +111,27 @@ class _Program:
         x, model, weight = self.variables(free), self.model, self._goal.sd_weight
         around, moments = model.around(x), [Term.N2, Term.N2_SQUARED]
         by_term, (n2, n2_squared) = model.slopes(around), around[moments, 0].sum(axis=1)
-        sd, of_moments = _sd(n2, n2_squared), by_term[moments].sum(axis=1)
+        sd, moment_slopes = _sd(n2, n2_squared), by_term[moments].sum(axis=1)
         per_moment, per_term = np.array([-n2, 0.5]) / sd, np.zeros(len(Term))
         per_term[[Term.N1, Term.N2]] = 1
         per_term[moments] += weight * per_moment
-        objective, of_sd = np.repeat(per_term, model.criticals.size), per_moment @ of_moments
+        objective, sd_slopes = np.repeat(per_term, model.criticals.size), per_moment @ moment_slopes
         slopes = np.vstack([np.vstack([objective, self._rows]) @ by_term.reshape(-1, x.size), self._linear])
         slopes[0] += self._roughness @ x
-        own = self._roughness - weight / sd * (
-            np.outer(of_sd, of_sd) + np.outer(of_moments[0], of_moments[0])
+        direct_curvature = self._roughness - weight / sd * (
+            np.outer(sd_slopes, sd_slopes) + np.outer(moment_slopes[0], moment_slopes[0])
         )
 
         def curvature(prices: Array) -> Array:
             weights = objective - prices[: len(self._rows)] @ self._rows
-            return (own + model.curvature(around, weights.reshape(len(Term), -1)))[self._free][:, self._free]
+            return (direct_curvature + model.curvature(around, weights.reshape(len(Term), -1)))[self._free][
+                :, self._free
+            ]
 
         return slopes[:, self._free], curvature
 
     def _boxes(self, holds_n1: bool, holds_sizes: bool, is_adaptive: bool) -> tuple[Array, Array]:
-        """Limits that keep the search among designs that make sense."""
+        """Return the linear constraints that keep the search among sensible designs."""
         model, unit = self.model, np.eye(self._free.size)
         edges = unit[model.edges]
         boxes = [
@@ -156,5 +158,5 @@ class _Program:
 
 
 def _sd(mean: float, mean_square: float) -> float:
-    # The small variance that is added rounds off the root's point at zero.
+    # The small added variance keeps the square root differentiable at zero.
     return math.sqrt(max(mean_square - mean**2, 0) + 1e-10)

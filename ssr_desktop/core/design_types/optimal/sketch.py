@@ -19,7 +19,7 @@ _DECIMALS, _N1_DIGITS, _N2_DIGITS = 4, 5, 4
 
 @cache
 def lobatto(count: int) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1] that include both ends, so nothing need be extrapolated."""
+    """Return Gauss-Lobatto nodes and weights on [0, 1]. They include both ends, so none is extrapolated."""
     polynomial = legendre.Legendre.basis(count - 1)
     nodes = np.concatenate([[-1], np.sort(polynomial.deriv().roots().real), [1]])
     return (nodes + 1) / 2, 1 / (count * (count - 1) * polynomial(nodes) ** 2)
@@ -27,13 +27,13 @@ def lobatto(count: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Sketch:
-    """Pieces of z1 between the two bounds, each with Lobatto nodes. `n2` is the size of stage 2 alone."""
+    """A design given at Lobatto nodes on pieces of z1 between its bounds. `n2` counts stage 2 alone."""
 
     n1: float
     edges: Array  # the futility bound, the joints between pieces, the efficacy bound
-    n2: Array  # one for each node, or for each distinct size
+    n2: Array  # one for each node, or for each distinct sample size
     critical: Array  # of the pooled z, which varies less than c2; a row of nodes for each piece
-    size_of_piece: Indices | None = None  # None where the size varies freely
+    size_of_piece: Indices | None = None  # None where the sample size varies freely
 
     @property
     def z1(self) -> Array:
@@ -46,8 +46,8 @@ class Sketch:
             return np.arange(self.critical.size)
         return np.repeat(self.size_of_piece, self.critical.shape[1])
 
-    def size(self, least: float = 0.0, greatest: float = math.inf) -> Steps | Cubic:
-        totals = clipped(settled(self.n1 + self.n2), least, greatest)
+    def size(self, minimum: float = 0.0, maximum: float = math.inf) -> Steps | Cubic:
+        totals = clipped(settled(self.n1 + self.n2), minimum, maximum)
         if self.size_of_piece is not None:
             return Steps(self.edges[1:-1], totals[self.size_of_piece])
         return through(self.z1[0], totals)
@@ -58,11 +58,11 @@ class Sketch:
     def pooled_critical_value(self) -> Curve:
         return joined(self.pooled_critical_values(), list(self.edges[1:-1]))
 
-    def settled(self, least: float, greatest: float, n1: float | None) -> "Sketch":
-        """On stated digits, but for a given n1. A total that has reached a limit lies exactly on it."""
+    def settled(self, minimum: float, maximum: float, n1: float | None) -> "Sketch":
+        """Round to a fixed precision, keeping a given n1. A total at a limit stays exactly on it."""
         n1 = n1 or settled_size(self.n1, settled, _N1_DIGITS)
         n2 = np.array([settled_size(n, settled, _N2_DIGITS) for n in self.n2])
-        for limit in (least, greatest):
+        for limit in (minimum, maximum):
             if limit > n1:
                 n2[np.abs(self.n1 + self.n2 - limit) < 1e-7 * limit] = limit - n1
         edges, critical = settled(self.edges, _DECIMALS), settled(self.critical, _DECIMALS)

@@ -10,9 +10,9 @@ from ssr_desktop.core.numerics.normal import Array
 
 
 class SketchedC2(Curve):
-    """What stage 2 needs for the pooled z to reach a critical value that varies with z1, plus a shift.
+    """The z2 at which the pooled z reaches a critical value that varies with z1, plus a shift.
 
-    The critical value comes in pieces that meet at the joints. The size is the sketch's, before any rounding.
+    The critical value comes in pieces that meet at the joints. `size` is the sketch's unrounded sample size.
     """
 
     def __init__(

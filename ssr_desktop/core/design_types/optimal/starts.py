@@ -1,4 +1,4 @@
-"""Where the search begins, so that the user need give no starting values."""
+"""Starting values for the search, so that the user need not give any."""
 
 import math
 from dataclasses import replace
@@ -16,7 +16,7 @@ NODES = 14
 
 
 def first_guess(goal: Goal, share: float) -> Sketch:
-    """A group sequential design that spends about this share of the size and both errors on stage 1."""
+    """Return a group sequential design with about this share of its patients, alpha and beta in stage 1."""
     setting, fixed = goal.setting, goal.setting.exact_fixed_size
     n1 = goal.n1 or share * fixed
     spent = share * min(n1 / fixed / share, 1.5) * 0.85
@@ -32,14 +32,14 @@ def first_guess(goal: Goal, share: float) -> Sketch:
     return Sketch(n1, edges, np.full(NODES, total - n1), critical)
 
 
-def generous(guess: Sketch) -> Sketch:
-    """Goes on with poor results too. That is a rival optimum where only a large effect's patients count."""
+def with_low_futility_bound(guess: Sketch) -> Sketch:
+    """Return a start that continues after poor results too: a rival optimum for n under a large effect."""
     edges = np.array([min(guess.edges[0], -2.0), guess.edges[1]])
     return replace(guess, edges=edges, n2=guess.n2 * np.geomspace(5, 0.5, NODES))
 
 
-def in_steps(goal: Goal, adaptive: Sketch, count: int) -> Sketch:
-    """The adaptive design with its sizes gathered into a few. A size may serve on both sides of a peak."""
+def cluster_into_steps(goal: Goal, adaptive: Sketch, count: int) -> Sketch:
+    """Cluster the adaptive design's sample sizes into `count` steps. One may serve both sides of a peak."""
     edges = np.linspace(adaptive.edges[0], adaptive.edges[-1], 201)
     z1 = (edges[1:] + edges[:-1]) / 2
     root_n2 = np.sqrt(adaptive.size()(z1) - adaptive.n1)
@@ -53,21 +53,21 @@ def in_steps(goal: Goal, adaptive: Sketch, count: int) -> Sketch:
 
 
 def with_sizes(stepped: Sketch, totals: Array) -> Sketch:
-    """With this total on each piece. Neighbours with one total are joined: nothing would hold their joint."""
+    """Give each piece its total. Neighbours with equal totals merge, as their joint is undetermined."""
     sizes, group = np.unique(totals, return_inverse=True)
     return _stepped(stepped, stepped.edges, sizes - stepped.n1, group)
 
 
 def _stepped(sketch: Sketch, edges: Array, n2: Array, group: Indices) -> Sketch:
-    first = np.flatnonzero(np.diff(group, prepend=-1))
-    joints = np.append(edges[first], edges[-1])
+    piece_starts = np.flatnonzero(np.diff(group, prepend=-1))
+    joints = np.append(edges[piece_starts], edges[-1])
     order = min(NODES, 4 + math.ceil(2 * np.diff(joints).max()))
-    stepped = Sketch(sketch.n1, joints, n2, np.zeros((first.size, order)), group[first])
+    stepped = Sketch(sketch.n1, joints, n2, np.zeros((piece_starts.size, order)), group[piece_starts])
     return replace(stepped, critical=sketch.pooled_critical_value()(stepped.z1))
 
 
-def trimmed(goal: Goal, sketch: Sketch) -> Sketch | None:
-    """Without the nodes at either end that have turned into stops. The search cannot undo those itself."""
+def trim_stopping_nodes(goal: Goal, sketch: Sketch) -> Sketch | None:
+    """Drop the end nodes that act as stops, which the search cannot undo. Return None if not applicable."""
     z1, root_n1, n2 = sketch.z1[0], math.sqrt(sketch.n1), sketch.n2[sketch.size_of_node]
     c2 = (sketch.critical[0] * np.sqrt(sketch.n1 + n2) - root_n1 * z1) / np.sqrt(n2)
     power = (
