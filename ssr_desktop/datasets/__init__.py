@@ -1,1 +1,1 @@
-"""From a patient-level file to a stage's summary: formats, then tables, then patients."""
+"""Reading patient-level data: `formats` reads a file into `tables`, and `patients` summarises a stage."""

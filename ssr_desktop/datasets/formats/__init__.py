@@ -1,4 +1,4 @@
-"""The kinds of patient-level file. Each is one module with a `FORMAT`, and one line below."""
+"""The formats of patient-level files. Each is one module with a `FORMAT`, and one line below."""
 
 from . import dataset_json, sas7bdat, sas_transport, spss, spss_portable, stata, text, xls, xlsx
 

@@ -12,7 +12,7 @@ from ssr_desktop.datasets.tables.source import MOST_ROWS, PREVIEW_ROWS, WantedCo
 
 from .readstat import DataSet, read_data_set
 
-_MEND = "If each row is one patient, switch the weight off in SPSS (WEIGHT OFF) and save the file again."
+_ADVICE = "If each row is one patient, switch the weight off in SPSS (WEIGHT OFF) and save the file again."
 
 
 def with_case_weights(sheet: Sheet, data: DataSet, weight: str) -> Sheet:
@@ -40,17 +40,20 @@ def _counts(sheet: Sheet, weight: str) -> Codes:
     """Return the weights as whole numbers. Any others are sampling weights, which no test here allows for."""
     cells = sheet.cells[sheet.find(weight)[0]]
     weights = np.array([cell if isinstance(cell, int | float) else np.nan for cell in cells], dtype=float)
-    counts, said = np.rint(np.clip(weights, 0, MOST_ROWS + 1)), f"The cases are weighted by {quoted(weight)}"
+    counts, opening = (
+        np.rint(np.clip(weights, 0, MOST_ROWS + 1)),
+        f"The cases are weighted by {quoted(weight)}",
+    )
     if np.nansum(counts) > MOST_ROWS:
-        raise refuse("", f"{said}, which adds up to over {MOST_ROWS:,} patients, the limit. {_MEND}")
+        raise refuse("", f"{opening}, which adds up to over {MOST_ROWS:,} patients, the limit. {_ADVICE}")
     if (is_no_count := ~(np.abs(weights - counts) < 1e-9)).any():
         row = int(is_no_count.argmax())
         raise refuse(
             "",
-            f"{said}, but the weight in row {row + 1} is {text_of(cells[row]) or 'missing'}. Only counts of "
-            f"patients can serve as weights. {_MEND}",
+            f"{opening}, but the weight in row {row + 1} is {text_of(cells[row]) or 'missing'}. Only counts "
+            f"of patients can serve as weights. {_ADVICE}",
         )
     if not counts.any():
-        raise refuse("", f"{said}, which is 0 in every row. {_MEND}")
+        raise refuse("", f"{opening}, which is 0 in every row. {_ADVICE}")
     whole: Codes = counts.astype(np.intp)
     return whole

@@ -24,7 +24,7 @@ def unpacked(file: BinaryIO) -> BinaryIO:
 
 
 class _Unpacked(io.RawIOBase):
-    """The standard library has such a stream for gzip, but none for zlib."""
+    """A stream that decompresses as it is read. The standard library has one for gzip, but not for zlib."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -28,14 +28,14 @@ _WITH_THOUSANDS = re.compile(r"\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*", re.ASC
 
 
 class _Stream:
-    """JSON taken one value at a time, so that a long file is never held whole."""
+    """A reader of JSON that takes one value at a time, so that a long file is never held whole."""
 
     def __init__(self, text: TextIO) -> None:
         self._text, self._held, self._at, self._lines = text, "", 0, 1
         self._decode = json.JSONDecoder().raw_decode
 
     def next_mark(self) -> str:
-        """The next character that is no space, without taking it. Empty at the end."""
+        """Return the next character that is not a space, without consuming it, or "" at the end."""
         while True:
             space = _SPACE.match(self._held, self._at)
             self._at = space.end() if space else self._at
@@ -43,9 +43,9 @@ class _Stream:
                 return self._held[self._at : self._at + 1]
 
     def takes(self, mark: str) -> bool:
-        found = self.next_mark() == mark
-        self._at += found
-        return found
+        is_next = self.next_mark() == mark
+        self._at += is_next
+        return is_next
 
     def expect(self, mark: str) -> None:
         if not self.takes(mark):
@@ -69,7 +69,7 @@ class _Stream:
                     return value
 
     def items(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each item of an array or object, for the caller to take it."""
+        """Yield before each item of an array or object, which the caller must then consume."""
         self.expect(opening)
         if not self.takes(closing):
             yield
@@ -98,7 +98,7 @@ def _recognises(start: bytes) -> bool:
 
 
 def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
-    notes, about = list[str](), dict[str, Any]()
+    notes, metadata = list[str](), dict[str, Any]()
     with source.open() as stored:
         is_compressed = bool(unpacked_start(stored.read(START_BYTES), 1))
         stored.seek(0)
@@ -109,16 +109,16 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
         text = io.TextIOWrapper(file, encoding)
         try:
             # The columns mostly come before the rows, but need not.
-            for _ in _rows(text, about):
-                if "columns" in about:
+            for _ in _rows(text, metadata):
+                if "columns" in metadata:
                     break
-            names = _names(about)
+            names = _names(metadata)
             sheet = sheet_below_header(
-                names, in_batches(_checked(_rows(text, about), names, about)), 0, wanted, notes
+                names, in_batches(_check_rows(_rows(text, metadata), names, metadata)), 0, wanted, notes
             )
         except UnicodeError:
             raise not_text_in(encoding) from None
-    return _without_thousands_separators(sheet, about["columns"])
+    return _without_thousands_separators(sheet, metadata["columns"])
 
 
 def _without_thousands_separators(sheet: Sheet, columns: list[dict[str, Any]]) -> Sheet:
@@ -139,8 +139,8 @@ def _without_thousands_separators(sheet: Sheet, columns: list[dict[str, Any]]) -
     return replace(sheet, cells={**sheet.cells, **changed}, notes=(*sheet.notes, note))
 
 
-def _rows(text: TextIO, about: dict[str, Any]) -> Iterator[Any]:
-    """From the start of the file. Whatever else the file says goes into `about` on the way."""
+def _rows(text: TextIO, metadata: dict[str, Any]) -> Iterator[Any]:
+    """Yield the rows from the start of the file, and store its other entries in `metadata` on the way."""
     text.seek(0)
     stream = _Stream(text)
     for _ in stream.items("{", "}"):
@@ -151,13 +151,13 @@ def _rows(text: TextIO, about: dict[str, Any]) -> Iterator[Any]:
         if key == "rows" and stream.next_mark() == "[":
             yield from (stream.value() for _ in stream.items("[", "]"))
         else:
-            about[key] = stream.value()
+            metadata[key] = stream.value()
     while stream.next_mark():
         yield stream.value()
 
 
-def _names(about: dict[str, Any]) -> tuple[str, ...]:
-    columns = about.get("columns")
+def _names(metadata: dict[str, Any]) -> tuple[str, ...]:
+    columns = metadata.get("columns")
     if not (
         columns and isinstance(columns, list) and all(isinstance(c, dict) and "name" in c for c in columns)
     ):
@@ -165,14 +165,14 @@ def _names(about: dict[str, Any]) -> tuple[str, ...]:
     return tuple(text_of(str(column["name"])) for column in columns)
 
 
-def _checked(rows: Iterator[Any], names: tuple[str, ...], about: dict[str, Any]) -> Iterator[Row]:
+def _check_rows(rows: Iterator[Any], names: tuple[str, ...], metadata: dict[str, Any]) -> Iterator[Row]:
     number = 0
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(names):
             raise refuse("", f"Row {number} is not a list of {len(names)} values, one for each column.")
         is_plain = _PLAIN.issuperset(map(type, row))
         yield number, row if is_plain else [cell if type(cell) in _PLAIN else str(cell) for cell in row]
-    stated = text_of(about["records"]) if type(about.get("records")) in _PLAIN - {type(None)} else ""
+    stated = text_of(metadata["records"]) if type(metadata.get("records")) in _PLAIN - {type(None)} else ""
     if stated and stated != str(number):
         raise refuse(
             "",

@@ -1,4 +1,4 @@
-"""The encoding of a file's text: as marked, as told, or as found."""
+"""Finding a file's text encoding, from its byte-order mark, from the user or from its content."""
 
 import codecs
 import io
@@ -31,7 +31,7 @@ _SAS_NAMES = {
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """What a byte-order mark says, or the zeros of UTF-16 without one."""
+    """Return the encoding shown by a byte-order mark, or by the zero bytes of unmarked UTF-16, or None."""
     start = start[:4000]
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     zeros = start[0::2].count(0), start[1::2].count(0)
@@ -40,8 +40,8 @@ def marked_encoding(start: bytes) -> str | None:
     return marked
 
 
-def text_encoding(start: bytes, blocks: Iterable[bytes], told: str | None, notes: list[str]) -> str:
-    """Of a file that is text throughout. Goes through all its blocks, whatever its start says."""
+def text_encoding(start: bytes, blocks: Iterable[bytes], given: str | None, notes: list[str]) -> str:
+    """Return the encoding of a text file. All its blocks are consumed, whatever its start says."""
     decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
     for block in blocks:
         try:
@@ -49,25 +49,25 @@ def text_encoding(start: bytes, blocks: Iterable[bytes], told: str | None, notes
                 decoder.decode(block)
         except UnicodeDecodeError:
             is_utf8 = False
-    if (marked := marked_encoding(start)) or told or is_utf8:
-        return marked or known_encoding(told or "utf-8")
+    if (marked := marked_encoding(start)) or given or is_utf8:
+        return marked or known_encoding(given or "utf-8")
     notes.append(READ_AS_WESTERN)
     return WESTERN
 
 
-def known_encoding(told: str) -> str:
-    """Python's name for an encoding that a file or its user gave, who may also use SAS's."""
-    encoding = _SAS_NAMES.get(told.strip().lower(), told)
+def known_encoding(given: str) -> str:
+    """Return Python's name for an encoding that a file or the user gave, perhaps under SAS's name."""
+    encoding = _SAS_NAMES.get(given.strip().lower(), given)
     try:
         io.TextIOWrapper(io.BytesIO(), encoding)
     except (LookupError, ValueError):
         raise refuse(
             "encoding",
-            f"The encoding {quoted(told)} is not known. Give one such as utf-8, cp1250 or shift_jis.",
+            f"The encoding {quoted(given)} is not known. Give one such as utf-8, cp1250 or shift_jis.",
         ) from None
     return encoding
 
 
 def not_text_in(encoding: str) -> InputError:
-    """The refusal of bytes that this encoding does not have."""
+    """Return the error for a file whose bytes are not valid in this encoding."""
     return refuse("encoding", f"The file is not text in {encoding}. Give its encoding.")

@@ -1,4 +1,4 @@
-"""Files that pass for a table, as a web page named .xls does. Each is refused as what it really is."""
+"""Refusing files that only pass for a table, such as a web page named .xls, by naming what they are."""
 
 import re
 
@@ -14,12 +14,12 @@ _MARKUP = {
     r"MIME-Version:.*multipart/related": f"a web page in a single file (MHTML), {_IN_EXCEL}",
     r"<.*urn:schemas-microsoft-com:office:spreadsheet": f"an XML spreadsheet of Excel 2003, {_IN_EXCEL}",
     r"(<.*|[^\r\n]*)<(!doctype html|html|table)[\s>]": f"a web page (HTML), {_IN_EXCEL}",
-    r"<\?xml\s|<\w[^<>]*\sxmlns": "XML, and no table. Export the data as CSV, or save it as a workbook.",
+    r"<\?xml\s|<\w[^<>]*\sxmlns": "XML, not a table. Export the data as CSV, or save it as a workbook.",
 }
 
 
 def require_table(start: bytes) -> None:
-    """Refuse a file that no format has recognised, if its first bytes show that it is no plain text."""
+    """Refuse a file that no format has recognised, if its first bytes show that it is not plain text."""
     if unpacked_start(start, 1000) and not start[:200].isascii():
         raise refuse("", "The file is compressed, and holds no Dataset-JSON. Unpack it first.")
     if start.startswith(_COMPRESSED):

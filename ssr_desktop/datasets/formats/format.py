@@ -1,4 +1,4 @@
-"""What a kind of file must provide, and the choice among the tables of a file that holds several."""
+"""The interface of a file format, and the choice of a table in a file that holds several."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ START_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Format:
-    """`recognises` is given the file's first `START_BYTES`. The endings serve the file dialog alone."""
+    """A file format. `recognises` gets the first `START_BYTES`; `endings` serve only the file dialog."""
 
     name: str
     endings: tuple[str, ...]
@@ -30,7 +30,10 @@ def chosen_table(
     wanted: WantedColumns,
     noun: str,
 ) -> str:
-    """The one asked for, or the only one with the wanted columns. `noun` is "sheet" or "data set"."""
+    """Return the title asked for, or else that of the only table with the wanted columns.
+
+    `noun` is "sheet" or "data set", for the messages.
+    """
     if asked:
         matches = [title for title in titles if text_of(title).casefold() == text_of(asked).casefold()]
         if not matches:
@@ -55,5 +58,5 @@ def chosen_table(
 
 
 def choice_notes(title: str, titles: Sequence[str], noun: str) -> list[str]:
-    """Says which table was read, if there was a choice."""
+    """Return a note on which table was read, if the file has several."""
     return [f"{noun.capitalize()} {quoted(title)} of {len(titles)} was read."] if len(titles) > 1 else []

@@ -18,7 +18,7 @@ class Merge:
 
 @dataclass
 class MergedCells:
-    """Gives a sheet's rows the values of its merged cells, and keeps track of where it did."""
+    """A sheet's merged cells, which fill in the values of its rows and record where they did."""
 
     merges: Sequence[Merge]
     # By column, the first row below the header that took its value from above, or from the left.
@@ -38,7 +38,7 @@ class MergedCells:
         for number, cells in _without_gaps(rows, sweep.last_row):
             widest = cells if len(cells) > len(widest) else widest
             if continued := [merge for merge in sweep.covering(number) if merge.rows[0] < number]:
-                if not has_content(cells) and _cover(continued, widest):
+                if not has_content(cells) and _covers_all(continued, widest):
                     continue  # the lower part of one tall row
                 cells = list(cells)
                 for merge in continued:
@@ -77,7 +77,7 @@ class MergedCells:
 
 
 class _Sweep:
-    """Finds the merged cells over each row, for rows that are asked in ascending order."""
+    """An index of the merged cells that cover each row. Rows must be asked for in ascending order."""
 
     def __init__(self, merges: Sequence[Merge]) -> None:
         self._waiting = sorted(merges, key=lambda merge: -merge.rows[0])
@@ -103,7 +103,7 @@ def _without_gaps(rows: Iterable[Row], last: int) -> Iterator[Row]:
     yield from ((gap, ()) for gap in range(expected, last + 1))
 
 
-def _cover(merges: Sequence[Merge], cells: Sequence[Cell]) -> bool:
+def _covers_all(merges: Sequence[Merge], cells: Sequence[Cell]) -> bool:
     filled = (at for at, cell in enumerate(cells) if cell is not None)
     return all(any(at in merge.columns for merge in merges) for at in filled)
 

@@ -13,23 +13,23 @@ _Texts = dict[int, dict[int, str]]  # by the number of a row, then by the positi
 
 
 def merged_header(
-    rows: Mapping[int, Sequence[Cell]], found: int, merges: Sequence[Merge]
+    rows: Mapping[int, Sequence[Cell]], header_row: int, merges: Sequence[Merge]
 ) -> tuple[range, tuple[str, ...]]:
     """Return the numbers of the header's rows, and a name for each column.
 
-    `found` is the row that was taken for the header, and `rows` has those around it. A heading over several
-    columns yields to the names below it, and goes in front of those that would otherwise repeat.
+    `header_row` is the row that was taken for the header, and `rows` has those around it. Under a heading
+    that spans several columns, the names below it are used, prefixed by it where they would repeat.
     """
     texts = {n: {at: text for at, text in enumerate(map(text_of, row)) if text} for n, row in rows.items()}
     merges = [merge for merge in merges if merge.rows[0] in rows and len(merge.rows) <= TALLEST_HEADER]
     headings = [merge for merge in merges if _is_heading(merge, texts)]
     spans = [merge.rows for merge in merges] + [_levels_under(merge, headings, texts) for merge in headings]
-    header = range(found, found + 1)
+    header = range(header_row, header_row + 1)
     for span in spans:
-        if found in span:
+        if header_row in span:
             header = range(min(header.start, span.start), max(header.stop, span.stop))
     paths = [
-        _headings_and_name(at, [found, *reversed(header)], headings, texts)
+        _headings_and_name(at, [header_row, *reversed(header)], headings, texts)
         for at in range(max(len(rows.get(number, ())) for number in header))
     ]
     short, long = Counter(path[-1].casefold() for path in paths), Counter(paths)
@@ -46,7 +46,7 @@ def _is_heading(merge: Merge, texts: _Texts) -> bool:
 
 
 def _levels_under(heading: Merge, headings: Sequence[Merge], texts: _Texts) -> range:
-    """Return the heading's rows, and the next as well if the other columns have their names above alone."""
+    """Return the heading's rows, and also the next row if the other columns are named only above it."""
     upper, lower = texts[heading.rows[0]], texts[heading.rows.stop]
     beside = [merge for merge in headings if merge.rows[0] == heading.rows[0]]
     others = [at for at in upper if not any(at in merge.columns for merge in beside)]
@@ -57,6 +57,6 @@ def _levels_under(heading: Merge, headings: Sequence[Merge], texts: _Texts) -> r
 def _headings_and_name(at: int, rows: list[int], headings: Sequence[Merge], texts: _Texts) -> tuple[str, ...]:
     """Return the headings over a column from the top down, then its text in the first of these rows."""
     over = [merge for merge in headings if at in merge.columns and merge.rows.stop <= max(rows)]
-    own = (texts.get(n, {}).get(at) for n in rows if not any(n in merge.rows for merge in over))
+    names = (texts.get(n, {}).get(at) for n in rows if not any(n in merge.rows for merge in over))
     over.sort(key=lambda merge: merge.rows[0])
-    return (*(texts[merge.rows[0]][merge.columns[0]] for merge in over), next(filter(None, own), ""))
+    return (*(texts[merge.rows[0]][merge.columns[0]] for merge in over), next(filter(None, names), ""))

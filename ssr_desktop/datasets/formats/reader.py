@@ -1,4 +1,4 @@
-"""Reads a table, telling its kind by its content and not by its name."""
+"""Reading a table from a file, whose format is recognised by its content and not by its name."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -15,18 +15,18 @@ _SMALL = 8_000_000
 
 
 def is_summary(path: Path) -> bool:
-    """Whether a stage's file is JSON rather than a table of patients."""
+    """Return whether a stage's file is a JSON summary rather than a table of patients."""
     try:
         with path.open("rb") as file:
             start = file.read(START_BYTES)
     except OSError:
-        return True  # whose reader names the cause
+        return True  # the reader of summaries then names the cause
     is_object = start[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
     return (is_object or path.suffix.lower() == ".json") and not dataset_json.FORMAT.recognises(start)
 
 
 def read_sheet(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
-    """The wanted columns of a file of any kind."""
+    """Read the wanted columns from a file of any supported format."""
     try:
         if source.size() > MOST_BYTES:
             raise refuse(
@@ -44,14 +44,14 @@ def read_sheet(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
     except Exception as error:
         if isinstance(error, OSError) and error.strerror:
             raise refuse("", f"The file cannot be read: {error.strerror}.") from None
-        # The libraries fail in many ways on a damaged file, and their words may quote its data.
+        # The libraries fail in many ways on a damaged file, and their messages may quote its data.
         raise refuse(
             "", "The file is damaged, cut short, or not what it seems. Get a new copy, or save it as CSV."
         ) from None
 
 
 class Reader:
-    """Remembers its last few sheets and hashes, so that a change of mapping seldom reads a file again."""
+    """A reader that caches its last few sheets and hashes, so that a new mapping seldom rereads a file."""
 
     def __init__(self, looks_ahead: bool = False) -> None:
         self._looks_ahead = looks_ahead
@@ -68,12 +68,15 @@ class Reader:
     def read(self, source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
         stamp = _stamp(source)
         wanted = replace(wanted, keeps_all=self._looks_ahead and stamp[0] < _SMALL)
-        seen, sheet = self._sheets.get((source, layout), (None, None))
+        cached_stamp, sheet = self._sheets.get((source, layout), (None, None))
         is_settled = (
             sheet and (layout.sheet or len(sheet.sheet_names) < 2) and all(map(sheet.find, wanted.names))
         )
         if not (
-            sheet and is_settled and seen == stamp and set(wanted.positions(sheet.names)) <= set(sheet.cells)
+            sheet
+            and is_settled
+            and cached_stamp == stamp
+            and set(wanted.positions(sheet.names)) <= set(sheet.cells)
         ):
             sheet = read_sheet(source, layout, wanted)
             self._sheets = dict(list(self._sheets.items())[-2:]) | {(source, layout): (stamp, sheet)}
@@ -81,11 +84,11 @@ class Reader:
 
 
 def _stamp(source: Source) -> tuple[int, ...]:
-    """The size, and whatever else changes when a file is written or replaced."""
+    """Return the file's size, and whatever else changes when it is written or replaced."""
     if source.path is None:
         return (source.size(),)
     try:
-        about = source.path.stat()
+        status = source.path.stat()
     except OSError as error:
         raise refuse("", f"The file cannot be read: {error.strerror}.") from None
-    return about.st_size, about.st_mtime_ns, about.st_ctime_ns, about.st_ino
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino

@@ -1,4 +1,4 @@
-"""The files of statistical packages, through ReadStat: their text, dates and value labels."""
+"""Reading the files of statistical packages through ReadStat, with their text, dates and value labels."""
 
 import codecs
 import io
@@ -33,7 +33,7 @@ SAVED = datetime(2020, 1, 1)
 
 
 def overwritten(stretch: range, texts: Mapping[int, bytes]) -> list[range | bytes]:
-    """A stretch of a file, with other bytes at these places."""
+    """Return a splice of this byte range of a file, with `texts` written over it at their offsets."""
     parts, start = list[range | bytes](), stretch.start
     for at, text in sorted(texts.items()):
         parts += [range(start, at), text]
@@ -58,7 +58,7 @@ class Package:
 
 @dataclass(frozen=True)
 class DataSet:
-    """One table of such a file. The library sees the parts of `splice` in place of the file."""
+    """One table in a statistical package's file. The library reads `splice` in place of the file."""
 
     source: Source
     package: Package
@@ -66,13 +66,13 @@ class DataSet:
     splice: Splice
 
     def part(self, **options: object) -> tuple[dict[str, list[Cell]], Any]:
-        """Columns and their description. Given an encoding, each letter stands for a byte of the file."""
+        """Return columns and their metadata. With an `encoding`, texts stay raw bytes until `decoded`."""
         import pyreadstat
 
         if self.encoding:
             # The library's names of encodings differ between systems, so Python decodes.
             options["encoding"] = "ISO-8859-1"
-        with self._opened() as file:
+        with self._open() as file:
             try:
                 return getattr(pyreadstat, self.package.function)(
                     file, output_format="dict", disable_datetime_conversion=True, **options
@@ -85,19 +85,19 @@ class DataSet:
                 raise
 
     def decoded(self, cell: Any) -> Any:
-        """A text of `part` as it was meant. A letter cut in two by the column's width is dropped."""
+        """Decode a text that `part` returned. A character cut in two by the column's width is dropped."""
         if not (self.encoding and isinstance(cell, str)):
             return cell
         return codecs.getincrementaldecoder(self.encoding)().decode(cell.encode("latin-1"))
 
     @contextmanager
-    def _opened(self) -> Iterator[BinaryIO]:
+    def _open(self) -> Iterator[BinaryIO]:
         with self.source.open() as file:
             yield io.BufferedReader(_Spliced(file, self.splice), 1 << 16)
 
 
 def read_data_set(data: DataSet, wanted: WantedColumns, rows: int = 0, encoding_name: str = "") -> Sheet:
-    """`rows` and `encoding_name` are what the caller knows of a file that the library does not."""
+    """Read the wanted columns. `rows` and `encoding_name` supply what the library cannot tell of a file."""
     try:
         return _read(replace(data, encoding=data.encoding and known_encoding(data.encoding)), wanted, rows)
     except UnicodeError:
@@ -114,37 +114,37 @@ def read_data_set(data: DataSet, wanted: WantedColumns, rows: int = 0, encoding_
 
 
 def _read(data: DataSet, wanted: WantedColumns, rows: int) -> Sheet:
-    about = data.part(metadataonly=True)[1]
-    stored, rows = about.column_names, about.number_rows or rows
+    metadata = data.part(metadataonly=True)[1]
+    stored, rows = metadata.column_names, metadata.number_rows or rows
     require_within_limits(rows - 1000, len(stored))
-    names, readers = tuple(map(data.decoded, stored)), [_cell_reader(data, about, name) for name in stored]
+    names, readers = tuple(map(data.decoded, stored)), [_cell_reader(data, metadata, name) for name in stored]
     first = data.part(row_limit=PREVIEW_ROWS)[0].values()
     head = list(zip(*(map(read, cells) for read, cells in zip(readers, first, strict=True)), strict=True))
     if not head:
         raise refuse("", "The file has no rows.")
     kept: dict[int, list[Cell]] = {position: [] for position in wanted.positions(names) or [0]}
     count = 0
-    while count % _ROWS_PER_READ == 0 and count < (about.number_rows or np.inf):
+    while count % _ROWS_PER_READ == 0 and count < (metadata.number_rows or np.inf):
         checkpoint(min(count / max(rows, 1), 1.0))
         asked = [stored[position] for position in kept]
         columns = data.part(usecols=asked, row_offset=count, row_limit=_ROWS_PER_READ)[0]
         for position, column in kept.items():
-            found = [None if cell != cell else cell for cell in columns[stored[position]]]
-            column += map({cell: readers[position](cell) for cell in set(found)}.get, found)
+            raw_cells = [None if cell != cell else cell for cell in columns[stored[position]]]
+            column += map({cell: readers[position](cell) for cell in set(raw_cells)}.get, raw_cells)
         count, before = len(next(iter(kept.values()))), count
         require_within_limits(rows=count)
         if count == before:
             break
     labels = {
-        position: _labels(data, about.variable_value_labels[name], readers[position])
+        position: _labels(data, metadata.variable_value_labels[name], readers[position])
         for position, name in enumerate(stored)
-        if name in about.variable_value_labels
+        if name in metadata.variable_value_labels
     }
     return Sheet(names, dict(kept), np.arange(1, count + 1), list(head), labels=labels)
 
 
-def _cell_reader(data: DataSet, about: Any, name: str) -> Callable[[Any], Cell]:
-    package, kind = data.package, about.readstat_variable_types[name]
+def _cell_reader(data: DataSet, metadata: Any, name: str) -> Callable[[Any], Cell]:
+    package, kind = data.package, metadata.readstat_variable_types[name]
 
     def as_date(number: float | None) -> Cell:
         if number is None:
@@ -154,10 +154,10 @@ def _cell_reader(data: DataSet, about: Any, name: str) -> Callable[[Any], Cell]:
         return moment_after(package.day_zero, seconds) or number
 
     def as_typed(number: float | None) -> Cell:
-        """Single precision holds 0.3 as 0.30000001192."""
+        """Return the decimal that was typed, since single precision holds 0.3 as 0.30000001192."""
         return None if number is None else float(str(np.float32(number)))
 
-    if kind != "string" and package.date_formats.match(about.original_variable_types.get(name) or ""):
+    if kind != "string" and package.date_formats.match(metadata.original_variable_types.get(name) or ""):
         return as_date
     return as_typed if kind == "float" else data.decoded
 

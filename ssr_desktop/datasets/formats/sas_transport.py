@@ -36,19 +36,21 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
                 "", "This transport file was made by PROC CPORT. Ask for one made with the XPORT engine."
             )
     if source.size() % _RECORD:
-        raise _cut_short("its length is no multiple of 80")
+        raise _cut_short("its length is not a multiple of 80")
     members = _members(source)
 
     def data_set(title: str, encoding: str | None) -> DataSet:
         return DataSet(source, _TRANSPORT, encoding, (*_LIBRARY, members[title].whole))
 
-    about = {title: data_set(title, "latin-1").part(metadataonly=True)[1] for title in members}
+    metadata = {title: data_set(title, "latin-1").part(metadataonly=True)[1] for title in members}
     rows = {
-        title: _whole_rows(source, member, sum(about[title].variable_storage_width.values()))
+        title: _whole_rows(source, member, sum(metadata[title].variable_storage_width.values()))
         for title, member in members.items()
     }
     titles = tuple(members)
-    title = chosen_table(titles, lambda title: [about[title].column_names], layout.sheet, wanted, "data set")
+    title = chosen_table(
+        titles, lambda title: [metadata[title].column_names], layout.sheet, wanted, "data set"
+    )
     sheet = read_data_set(data_set(title, layout.encoding), wanted, rows[title])
     return replace(sheet, notes=(*choice_notes(title, titles, "data set"), *sheet.notes), sheet_names=titles)
 
@@ -58,9 +60,9 @@ def _headers(source: Source) -> Iterator[tuple[int, bytes]]:
         start = 0
         while block := file.read(50_000 * _RECORD):
             checkpoint()
-            for found in _HEADER.finditer(block):
-                if not found.start() % _RECORD:
-                    yield start + found.start(), found[1].strip()
+            for match in _HEADER.finditer(block):
+                if not match.start() % _RECORD:
+                    yield start + match.start(), match[1].strip()
             start += len(block)
     yield start, b"END"
 

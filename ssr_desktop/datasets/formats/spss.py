@@ -57,7 +57,7 @@ def _weight_name(data: DataSet, widths: list[int], record: int) -> str:
 
 
 def _stated_encoding(dictionary: bytes, order: str) -> str:
-    """Found here, since the library ends the whole program on a labelled text that it cannot decode."""
+    """Return the file's stated encoding. The library would crash on a labelled text it cannot decode."""
     if (at := dictionary.find(struct.pack(f"{order}3i", 7, 20, 1))) >= 0:
         length = struct.unpack_from(f"{order}i", dictionary, at + 12)[0]
         return dictionary[at + 16 : at + 16 + min(length, 40)].decode("latin-1").strip(" \0")
@@ -69,9 +69,9 @@ def _stated_encoding(dictionary: bytes, order: str) -> str:
 
 
 def _checked_widths(file: BinaryIO, order: str) -> list[int]:
-    """Return the width in each variable record: 0 for a number, and -1 where a text goes on.
+    """Return the width in each variable record: 0 for a number, and -1 where a text continues.
 
-    They are checked here, since the library ends the whole program on an impossible one.
+    The widths are checked here, since an impossible one makes the library crash the whole program.
     """
     widths = list[int]()
     file.seek(_VARIABLES_AT)

@@ -61,7 +61,7 @@ def _weight(records: io.BytesIO) -> str:
 
 
 def _garbled_columns(sheet: Sheet) -> dict[int, str]:
-    """Find the columns with letters that the format does not have, whose values could be taken for one."""
+    """Find the columns with letters that the format lacks, in which distinct values could look alike."""
     return {
         position: f"Column {quoted(sheet.names[position])} has letters that an SPSS portable file cannot "
         "hold. Open the original in SPSS, and save it as a .sav file."

@@ -30,9 +30,9 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
 
 
 def _saved_at(header: bytes) -> int | None:
-    """Where the time of saving stands, if the file has one."""
+    """Return the offset of the file's timestamp, or None if it has none."""
     if header.startswith(_OPENING):
-        return found.end() if (found := re.search(rb"</label><timestamp>\x11", header)) else None
+        return match.end() if (match := re.search(rb"</label><timestamp>\x11", header)) else None
     # After ten bytes and the label, which grew with format 108.
     return None if header[0] < 105 else 10 + (32 if header[0] < 108 else 81)
 

@@ -38,7 +38,7 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
         file.seek(0)
         start = file.read(4000)
         if not (marked_encoding(start) or layout.encoding) and b"\0" in start.rstrip(b"\0"):
-            raise refuse("", "This is no table that can be read. Save it as CSV, or as an Excel workbook.")
+            raise refuse("", "This file cannot be read as a table. Save it as CSV, or as an Excel workbook.")
         file.seek(0)
         encoding = text_encoding(start, _blocks_within_limits(file), layout.encoding, notes)
         file.seek(0)
@@ -73,7 +73,7 @@ def _columns(
 
 
 def _blocks_within_limits(file: BinaryIO) -> Iterator[bytes]:
-    """Refuses too many lines, or an endless one, before any is held in memory."""
+    """Yield the file's blocks, and refuse too many lines, or too long a line, before any is kept."""
     lines = 0
     while block := file.read(_BLOCK):
         checkpoint()
@@ -93,13 +93,13 @@ def _batches(text: io.TextIOWrapper, delimiter: str, file: BinaryIO, size: int) 
     start = 1
     while block := text.read(_BATCH) + text.readline():
         checkpoint(min(file.tell() / size, 1.0))
-        table = _split(block, delimiter) or _parsed(block, text, delimiter, start)
+        table = _split(block, delimiter) or _parse_block(block, text, delimiter, start)
         yield range(start, start + len(table)), table
         start += len(table)
 
 
 def _split(block: str, delimiter: str) -> FlatRows | None:
-    """Only for lines of one width in which the csv reader would find nothing but separators."""
+    """Split lines of equal width quickly, or return None if they need the csv reader."""
     block = (block.replace("\r\n", "\n") if "\r" in block else block).removesuffix("\n")
     if '"' in block or "\r" in block or delimiter not in set(DELIMITERS) or len(block) > 2 * _BATCH:
         return None
@@ -112,8 +112,11 @@ def _split(block: str, delimiter: str) -> FlatRows | None:
     return FlatRows(cells, width) if is_even and 1 < width <= MOST_COLUMNS else None
 
 
-def _parsed(block: str, rest: Iterator[str], delimiter: str, start: int) -> list[list[str]]:
-    """A quoted cell may run on beyond the block. `start` is the first row's number."""
+def _parse_block(block: str, rest: Iterator[str], delimiter: str, start: int) -> list[list[str]]:
+    """Parse a block with the csv reader, going on into `rest` if a quoted cell does.
+
+    `start` is the number of the block's first row.
+    """
     lines, table = io.StringIO(block, newline="").readlines(), list[list[str]]()
     reader = csv.reader(chain(lines, rest), delimiter=delimiter, skipinitialspace=delimiter != SPACE)
     try:
@@ -123,7 +126,7 @@ def _parsed(block: str, rest: Iterator[str], delimiter: str, start: int) -> list
             "", f"Row {start + len(table)} has a cell of over 130,000 characters. A quote may be left open."
         ) from None
     finally:
-        # An open quote further up is the first thing to mend.
+        # An open quote further up is the first thing to correct.
         if reader.line_num > len(table):
             for number, cells in enumerate(table, start):
                 _require_closed_quotes(number, cells, delimiter)
@@ -138,14 +141,14 @@ def _without_first_row(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 
 def _without_empty_end(cells: list[str]) -> list[str]:
-    """A sheet that is formatted out to its last column is saved with a separator for each."""
+    """Drop a row's trailing empty cells, which a sheet formatted out to its last column is saved with."""
     if any(cells[MOST_COLUMNS:]):
         require_within_limits(columns=len(cells))
     return cells[: max((i for i, cell in enumerate(cells[:MOST_COLUMNS], 1) if cell), default=0)]
 
 
 def _require_closed_quotes(number: int, cells: list[str], delimiter: str) -> None:
-    """A remark may run over several lines. A quote left open swallows whole rows, and looks different."""
+    """Refuse a quote that was left open and swallows whole rows. A remark of several lines is allowed."""
     for cell in cells:
         lines = cell.splitlines() if "\n" in cell or "\r" in cell else []
         if len(lines) > 1 and all(delimiter in line for line in lines[1:-1]):

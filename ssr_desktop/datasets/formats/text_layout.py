@@ -50,7 +50,7 @@ def _rows(sample: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _evenness(sample: str, delimiter: str) -> tuple[bool, int]:
-    """Return whether some of the last rows are split, where no preamble is, and how many share one width."""
+    """Score a separator by whether it splits the last rows, below any preamble, and by rows of one width."""
     widths = list(map(len, _rows(sample, delimiter))) if delimiter in sample else []
     last, split = widths[-_LAST_ROWS:], Counter(width for width in widths if width > 1)
     return sum(width > 1 for width in last) > min(_FEWEST_ROWS, len(last) / 2), max(split.values(), default=0)
@@ -91,7 +91,7 @@ def _begin_with_row_names(table: list[Sequence[Cell]], width: int, delimiter: st
 
 
 def evenly_spaced(body: Iterator[Batch], width: int, has_quotes: bool) -> Iterator[Batch]:
-    """Yield rows that were split at each space, and refuse one whose values cannot be told to their columns.
+    """Yield rows that were split at each space, and refuse one whose values do not match the columns.
 
     Several spaces are padding, except in a file with quotes, where R writes an empty value that way.
     """

@@ -1,4 +1,4 @@
-"""What all kinds of workbook have in common."""
+"""Reading a worksheet into a table, for every format of workbook."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -24,7 +24,7 @@ _NO_DATE_CODE = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].|general', re
 
 @dataclass
 class Remarks:
-    """What a worksheet shows beside its values. Filled in while its rows are read."""
+    """What a worksheet shows besides its values. It is filled in while the rows are read."""
 
     hidden_rows: list[int] = field(default_factory=list)
     is_filtered: bool = False
@@ -34,7 +34,7 @@ class Remarks:
 
 @dataclass(frozen=True)
 class Workbook:
-    """A workbook of any kind, opened."""
+    """An open workbook of any format."""
 
     is_visible: dict[str, bool]  # by the title of each worksheet
     rows_of: Callable[[str, Remarks], Iterator[Row]]
@@ -43,23 +43,23 @@ class Workbook:
 
 
 def day_zero(counts_from_1904: bool) -> datetime:
-    """The day from which a workbook numbers its dates."""
+    """Return the day from which a workbook numbers its dates."""
     return datetime(1904, 1, 1) if counts_from_1904 else datetime(1899, 12, 30)
 
 
 def is_date_format(code: str) -> bool:
-    """Whether a number format shows a date or a time."""
+    """Return whether a number format shows a date or a time."""
     return re.search("[dmyhs]", _NO_DATE_CODE.sub("", code).split(";")[0], re.IGNORECASE) is not None
 
 
 def date_cell(days: float, zero: datetime) -> Cell:
-    """A number that is shown as a date. A time of day becomes text, being neither date nor number."""
+    """Convert a number that is shown as a date. A time of day becomes text, as it is not a date."""
     moment = moment_after(zero, days * 86_400)
     return moment.time().isoformat() if moment and 0 <= days < 1 else moment or "########"
 
 
 def read_workbook(book: Workbook, layout: Layout, wanted: WantedColumns) -> Sheet:
-    """The sheet that was asked for, or else the visible one that has the columns."""
+    """Read the sheet that was asked for, or else the visible one that has the wanted columns."""
     merges_of = cache(book.merges_of)
 
     def first_rows_of(title: str) -> Iterator[Sequence[Cell]]:
@@ -82,7 +82,7 @@ def read_workbook(book: Workbook, layout: Layout, wanted: WantedColumns) -> Shee
     return replace(
         sheet,
         cells=cells,
-        notes=(*sheet.notes, *_unseen_rows(sheet, remarks)),
+        notes=(*sheet.notes, *_hidden_row_notes(sheet, remarks)),
         sheet_names=titles,
         spreadsheet_day_zero=book.day_zero,
     )
@@ -122,7 +122,7 @@ def _split_after(last: int, batches: Iterator[Batch]) -> tuple[list[Row], Iterat
     return [row for row in rows if row[0] <= last], chain(rest, batches)
 
 
-def _unseen_rows(sheet: Sheet, remarks: Remarks) -> Iterator[str]:
+def _hidden_row_notes(sheet: Sheet, remarks: Remarks) -> Iterator[str]:
     advice = "are read like the others. To leave rows out, filter them here."
     if (hidden := sheet.row_numbers[np.isin(sheet.row_numbers, remarks.hidden_rows)]).size:
         yield f"The sheet's hidden or filtered rows ({hidden.size:,}, from row {hidden[0]}) {advice}"

@@ -74,7 +74,10 @@ def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
 
 
 def _uncalculated_cells(sheet: Any, text_kind: int) -> dict[int, list[int]]:
-    """By row. Such a formula is stored as an empty text, and shows by a column that holds no other."""
+    """Return, by row, the columns of formulas that were never calculated.
+
+    Such a formula is stored as an empty text, and is recognised by a column with only its header filled.
+    """
     filled, empty = Counter[int](), list[tuple[int, int]]()
     for at in range(sheet.nrows):
         for position, (kind, value) in enumerate(zip(sheet.row_types(at), sheet.row_values(at), strict=True)):

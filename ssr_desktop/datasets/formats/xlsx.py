@@ -32,7 +32,7 @@ class _Package:
         return ElementTree.fromstring(self.archive.read(self.parts[path]))
 
     def links(self, path: str) -> dict[str, tuple[str, str]]:
-        """By its id, the kind and the path of each part that this one refers to."""
+        """Return the kind and the path of each part that this part refers to, by the link's id."""
         folder, name = posixpath.split(path)
         return {
             link.attrib["Id"]: (
@@ -45,15 +45,15 @@ class _Package:
 
 def _read(source: Source, layout: Layout, wanted: WantedColumns) -> Sheet:
     with source.open() as file, zipfile.ZipFile(file) as archive:
-        return read_workbook(_opened(_Package(archive)), layout, wanted)
+        return read_workbook(_open(_Package(archive)), layout, wanted)
 
 
-def _opened(package: _Package) -> Workbook:
+def _open(package: _Package) -> Workbook:
     main = (
         dict(package.links("").values()).get("officeDocument", "") if "_rels/.rels" in package.parts else ""
     )
     if not main.endswith(".xml") or not (book := package.tree(main)).tag.endswith("workbook"):
-        raise refuse("", "This archive is no xlsx workbook. Unpack it, or save the table as xlsx or CSV.")
+        raise refuse("", "This archive is not an xlsx workbook. Unpack it, or save the table as xlsx or CSV.")
     if sum(entry.file_size for entry in package.parts.values()) > MOST_UNPACKED_BYTES:
         raise refuse(
             "", f"The workbook unpacks to over {MOST_UNPACKED_BYTES // 10**9} GB, the limit. Save it as CSV."
@@ -67,13 +67,13 @@ def _opened(package: _Package) -> Workbook:
             is_visible[sheet.attrib["name"]] = sheet.get("state", "visible") == "visible"
 
     def is_set(element: str, attribute: str) -> bool:
-        return any(found.get(attribute) in _TRUE for found in book.iterfind("{*}" + element))
+        return any(node.get(attribute) in _TRUE for node in book.iterfind("{*}" + element))
 
-    of_kind = {kind: path for kind, path in links.values() if path in package.parts}
-    strings, zero = of_kind.get("sharedStrings"), day_zero(is_set("workbookPr", "date1904"))
+    path_by_kind = {kind: path for kind, path in links.values() if path in package.parts}
+    strings, zero = path_by_kind.get("sharedStrings"), day_zero(is_set("workbookPr", "date1904"))
     reader = CellReader(
         shared_strings(package.archive, package.parts[strings]) if strings else [],
-        _date_styles(package.tree(of_kind["styles"])) if "styles" in of_kind else set(),
+        _date_styles(package.tree(path_by_kind["styles"])) if "styles" in path_by_kind else set(),
         zero,
         awaits_calculation=is_set("calcPr", "fullCalcOnLoad"),
     )
@@ -89,8 +89,8 @@ def _opened(package: _Package) -> Workbook:
 
 def _date_styles(styles: ElementTree.Element) -> set[int]:
     is_date = dict.fromkeys(_BUILT_IN_DATES, True) | {
-        int(own.attrib["numFmtId"]): is_date_format(own.get("formatCode", ""))
-        for own in styles.iterfind("{*}numFmts/{*}numFmt")
+        int(custom.attrib["numFmtId"]): is_date_format(custom.get("formatCode", ""))
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     formats = (int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf"))
     return {position for position, number in enumerate(formats) if is_date.get(number)}

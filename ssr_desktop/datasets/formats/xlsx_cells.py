@@ -44,7 +44,7 @@ _ESCAPED = re.compile(r"<!\[CDATA\[(.*?)]]>|_x([0-9A-Ca-c][0-9A-Fa-f]{3})_|&#?\w
 
 
 def shared_strings(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> list[str]:
-    """The texts that cells refer to by number."""
+    """Return the workbook's shared texts, which cells refer to by number."""
     return [
         plain or _rich_text(other)
         for piece in _pieces(archive, part, "si")
@@ -64,7 +64,7 @@ def merges_in(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> list[Merge]:
 
 @dataclass
 class _Progress:
-    """What the reading of a sheet carries from row to row."""
+    """The state that is carried from row to row while a sheet is read."""
 
     remarks: Remarks
     number: int = 0
@@ -75,7 +75,7 @@ class _Progress:
 
 @dataclass(frozen=True)
 class CellReader:
-    """Holds what the cells of all a workbook's sheets refer to."""
+    """A reader of worksheets, with the strings and styles that all of a workbook's sheets share."""
 
     strings: list[str]
     date_styles: set[int]
@@ -83,7 +83,7 @@ class CellReader:
     awaits_calculation: bool  # the program that wrote it asks Excel to calculate it on opening
 
     def rows(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo, remarks: Remarks) -> Iterator[Row]:
-        """The rows that hold a value, each as far as its last."""
+        """Yield the rows that hold a value, each up to its last filled cell."""
         progress, kind_of = _Progress(remarks), lru_cache(4096)(self._kind_and_column)
         for piece in _pieces(archive, part, "row", "mergeCell"):
             remarks.is_filtered |= "</filterColumn>" in piece
@@ -93,11 +93,13 @@ class CellReader:
 
     def _rows_in(self, xml: str, progress: _Progress, kind_of: _KindOf) -> Iterator[Row]:
         at, cells, strings = 0, list[Cell](), self.strings
-        for letters, about, value, text, other, empty, row, stated, row_about in _TOKEN.findall(xml):
+        for letters, attributes, value, text, other, empty, row, stated, row_attributes in _TOKEN.findall(
+            xml
+        ):
             if row:
                 if cells:
                     yield progress.number, cells
-                is_hidden, elsewhere = _row_attributes(row_about)
+                is_hidden, elsewhere = _row_attributes(row_attributes)
                 progress.number, at, cells = int(stated or elsewhere or progress.number + 1), 0, []
                 if is_hidden:
                     progress.remarks.hidden_rows.append(progress.number)
@@ -106,7 +108,7 @@ class CellReader:
                 last = kind_of(empty[empty.rindex("<") :])[1]
                 at = _position(last) + 1 if last else at + empty.count("<")
                 continue
-            kind, column = kind_of(about)
+            kind, column = kind_of(attributes)
             if letters or column:
                 at = _position(letters or column)
             cell: Cell
@@ -115,7 +117,7 @@ class CellReader:
             elif value and kind == "s":
                 cell = strings[int(value)]
             else:
-                cell = text or (self._value(kind, value) if value else self._marked_up(kind, other))
+                cell = text or (self._value(kind, value) if value else self._parse_markup(kind, other))
                 if self.awaits_calculation and other and _FORMULA.search(other):
                     (progress.zeros if cell == 0 else progress.results).add(at)
             if at == len(cells):
@@ -127,16 +129,16 @@ class CellReader:
             yield progress.number, cells
 
     def _kind_and_column(self, attributes: str) -> tuple[str, str]:
-        found = dict(_ATTRIBUTE.findall(attributes))
-        kind = found.get("t") or "n"
-        is_date = kind == "n" and int(found.get("s") or 0) in self.date_styles
-        return "day number" if is_date else kind, found.get("r", "").rstrip("0123456789")
+        by_name = dict(_ATTRIBUTE.findall(attributes))
+        kind = by_name.get("t") or "n"
+        is_date = kind == "n" and int(by_name.get("s") or 0) in self.date_styles
+        return "day number" if is_date else kind, by_name.get("r", "").rstrip("0123456789")
 
-    def _marked_up(self, kind: str, content: str) -> Cell:
+    def _parse_markup(self, kind: str, content: str) -> Cell:
         if "<is" in content:
             return _rich_text(content) or None
-        if (found := _VALUE.search(content)) and (found[1].strip() or (found[1] and kind == "str")):
-            return self._value(kind, _unescaped(found[1]))
+        if (match := _VALUE.search(content)) and (match[1].strip() or (match[1] and kind == "str")):
+            return self._value(kind, _unescape(match[1]))
         # A formula whose result is an empty text has been calculated, and says so by its kind.
         is_empty_text = kind == "str" and "<v" in content and not self.awaits_calculation
         if _FORMULA.search(content) and not is_empty_text:
@@ -159,7 +161,7 @@ class CellReader:
 
 
 def _pieces(archive: zipfile.ZipFile, part: zipfile.ZipInfo, *elements: str) -> Iterator[str]:
-    """A part's XML without its namespace's prefix, cut only between two such elements."""
+    """Yield a part's XML in pieces, without the namespace prefix, cut only where one of `elements` starts."""
     with archive.open(part) as file:
         start = file.read(200)
         declared = _DECLARED.match(start)
@@ -207,18 +209,18 @@ def _position(letters: str) -> int:
 
 @lru_cache(256)
 def _row_attributes(attributes: str) -> tuple[bool, str | None]:
-    found = dict(_ATTRIBUTE.findall(attributes))
-    return found.get("hidden") in ("1", "true") or found.get("ht") in ("0", "0.0"), found.get("r")
+    by_name = dict(_ATTRIBUTE.findall(attributes))
+    return by_name.get("hidden") in ("1", "true") or by_name.get("ht") in ("0", "0.0"), by_name.get("r")
 
 
 def _rich_text(content: str) -> str:
-    return "".join(map(_unescaped, _RUN.findall(_PHONETIC.sub("", content))))
+    return "".join(map(_unescape, _RUN.findall(_PHONETIC.sub("", content))))
 
 
-def _unescaped(text: str) -> str:
-    def plain(found: re.Match[str]) -> str:
+def _unescape(text: str) -> str:
+    def plain(match: re.Match[str]) -> str:
         return (
-            chr(int(found[2], 16)) if found[2] else html.unescape(found[0]) if found[1] is None else found[1]
+            chr(int(match[2], 16)) if match[2] else html.unescape(match[0]) if match[1] is None else match[1]
         )
 
     return _ESCAPED.sub(plain, text)

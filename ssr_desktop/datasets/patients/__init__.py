@@ -1,1 +1,1 @@
-"""Which rows are which patients, in which arm and stage, and with what outcome."""
+"""Turning a table's rows into patients, each with an arm, a stage and an outcome."""

@@ -1,4 +1,4 @@
-"""What is said of the patients who have no row at the visit: their number by arm, and their ids."""
+"""Notes that count, by arm, and name the patients who have no row at the analysis visit."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def absence_notes(patients: Patients, mapping: Mapping) -> list[str]:
     accounts, outsiders, notes = patients.accounts, patients.accounts.outsiders, []
     if (added := np.flatnonzero(patients.disposition[accounts.is_added] >= Disposition.MISSING)).size:
         arms = patients.arm[accounts.is_added][added]
-        who = _counted_and_named(patients, arms, [accounts.added_ids[at] for at in added])
+        who = _count_and_name(patients, arms, [accounts.added_ids[at] for at in added])
         meaning = "an event" if mapping.blank == "event" else "no event"
         caution = "" if mapping.is_last else f" {_ONLY_IF_DUE}"
         notes.append(f"Patients with no row at the visit count as {meaning}: {who}.{caution}")
@@ -33,16 +33,16 @@ def absence_notes(patients: Patients, mapping: Mapping) -> list[str]:
             "who entered as late has that visit yet, or they have no date or stage.",
         ),
     ):
-        found = np.flatnonzero((outsiders.reason == reason) & (outsiders.timing == Timing.THIS_STAGE))
-        if found.size:
-            who = _counted_and_named(
-                patients, outsiders.arm[found], [outsiders.ids[at] for at in found.tolist()]
+        positions = np.flatnonzero((outsiders.reason == reason) & (outsiders.timing == Timing.THIS_STAGE))
+        if positions.size:
+            who = _count_and_name(
+                patients, outsiders.arm[positions], [outsiders.ids[at] for at in positions.tolist()]
             )
             notes.append(template.format(who=who, advice=_advice(mapping)))
     return notes
 
 
-def _counted_and_named(patients: Patients, arms: Codes, ids: list[str]) -> str:
+def _count_and_name(patients: Patients, arms: Codes, ids: list[str]) -> str:
     counts = np.bincount(arms, minlength=patients.compared).tolist()
     by_arm = ", ".join(
         f"{n:,} of {quoted(name)}" for name, n in zip(patients.arm_names, counts, strict=False)

@@ -1,4 +1,4 @@
-"""The patients who have no row in the analysis: why, in which stage, and what they count as."""
+"""The patients who have no row in the analysis: the reason, their stage, and how they are counted."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.datasets.tables.cells import listed, quoted
 from ssr_desktop.datasets.tables.sheet import Codes, Flags, Sheet
 
@@ -14,14 +15,17 @@ from .extended_sheet import stacked, taken_from, with_columns
 from .filters import Filter
 from .ids import respellings
 from .patient_rows import Patients
-from .placement import placed_in_stages
+from .placement import place_in_stages
 from .roster import PASSED, Roster
 from .row_groups import NO_ROW
 
 
 @dataclass(frozen=True, eq=False)
 class ArmsOfRows:
-    """Each row's arm, and then that of each patient of the list alone. From `count` on, it is no arm."""
+    """The arm code of each row, followed by that of each patient who is only in the randomisation list.
+
+    Codes below `compared` are the arms under comparison. A code of `count` or more means no arm.
+    """
 
     codes: Codes
     compared: int
@@ -30,7 +34,7 @@ class ArmsOfRows:
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """The patients who have no row in the analysis, apart from those for whom a blank row is to be added."""
+    """The patients who have no row in the analysis: those left out, and those who get a blank row."""
 
     outsiders: Outsiders
     patients_by_arm: Codes
@@ -40,12 +44,15 @@ class Census:
 
 
 def take_census(
-    roster: Roster, arms: ArmsOfRows, passes: Flags, is_chosen: Flags, is_patient: Flags, alerts: list[str]
+    roster: Roster, arms: ArmsOfRows, passes: Flags, is_chosen: Flags, is_patient: Flags, alerts: list[Notice]
 ) -> Census:
-    """Account for everyone who has none of the chosen rows. A row of totals is not `is_patient`."""
+    """Account for every patient who has none of the chosen rows.
+
+    The flags have one element for each row. `is_patient` is False for a row of totals.
+    """
     mapping, groups = roster.mapping, roster.groups
     _check_ids(roster, alerts)
-    arm, is_torn = _arms_of_patients(roster, arms, passes, is_chosen)
+    arm, is_conflicting = _patient_arms(roster, arms, passes, is_chosen)
     if roster.ids is None:
         is_patient = is_patient.copy()
         for one in roster.filters:
@@ -62,12 +69,12 @@ def take_census(
         [Reason.NO_ARM, Reason.ARM_NOT_COMPARED, Reason.FILTER],
         Reason.NO_ROW,
     )
-    timing, is_unplaced, is_pending = placed_in_stages(roster, patients, is_chosen)
+    timing, is_unplaced, is_pending = place_in_stages(roster, patients, is_chosen)
     is_absent = reason == Reason.NO_ROW
     is_added = is_absent & ~is_pending & mapping.counts_absent
     if mapping.counts_absent:
-        is_torn = is_torn[patients] & (failed == PASSED)
-        _require_countable(roster, patients[is_torn], patients[is_absent & is_unplaced])
+        is_conflicting = is_conflicting[patients] & (failed == PASSED)
+        _require_countable(roster, patients[is_conflicting], patients[is_absent & is_unplaced])
         _require_answered(roster, patients[is_added], unanswered)
     reason[is_absent & is_pending] = Reason.PENDING
     kept = ~is_added
@@ -78,7 +85,7 @@ def take_census(
 
 
 def with_blank_rows(roster: Roster, patients: Codes) -> Sheet:
-    """Return the table with a row for each of these patients, which has all they have but the outcome."""
+    """Return the table with a row added for each of these patients, complete but for the outcome."""
     assert roster.ids
     sheet, mapping, ids = roster.sheet, roster.mapping, roster.id_column(patients)
     outcomes = sheet.column(mapping.outcome, "outcome")
@@ -113,24 +120,24 @@ def without_earlier_absentees(patients: Patients, analysed_before: Collection[st
     return replace(patients, accounts=accounts).set_aside(rows)
 
 
-def _check_ids(roster: Roster, alerts: list[str]) -> None:
+def _check_ids(roster: Roster, alerts: list[Notice]) -> None:
     if roster.ids or not (roster.mapping.counts_absent and roster.filters):
         return
     cause = "Without a patient id, the patients with no row at the visit cannot be found. Name its column."
     if any(one.chooses_rows for one in roster.filters):
         raise refuse("id", cause)
-    alerts.append(cause)
+    alerts.append(Notice("absent_without_ids", cause))
 
 
 def _require_countable(roster: Roster, in_two_arms: Codes, in_no_stage: Codes) -> None:
-    _refuse_any(roster, in_two_arms, "their rows differ in the arm", "Mend the file")
+    _refuse_any(roster, in_two_arms, "their rows differ in the arm", "Correct the file")
     column = quoted(roster.mapping.stage_column or roster.mapping.date_column or "")
     _refuse_any(
         roster,
         in_no_stage,
         f"column {column} puts them in no stage",
         "Split the file by a column that every patient has and that is the same at each visit, such as the "
-        "date of randomisation. It may stand in the randomisation list",
+        "date of randomisation. It may come from the randomisation list",
     )
 
 
@@ -153,15 +160,15 @@ def _refuse_any(roster: Roster, patients: Codes, cause: str, remedy: str) -> Non
         )
 
 
-def _arms_of_patients(
-    roster: Roster, arms: ArmsOfRows, passes: Flags, is_chosen: Flags
-) -> tuple[Codes, Flags]:
+def _patient_arms(roster: Roster, arms: ArmsOfRows, passes: Flags, is_chosen: Flags) -> tuple[Codes, Flags]:
     """Return each patient's arm, and whether they have none because their rows contradict each other."""
-    groups, (own, listed_only) = roster.groups, np.split(arms.codes, [passes.size])
+    groups, (row_arms, listed_only) = roster.groups, np.split(arms.codes, [passes.size])
     if not groups.has_several_rows:
         return arms.codes, np.zeros(arms.codes.size, dtype=bool)
-    row = groups.agreed_row(own, own < arms.count)
-    is_torn = groups.differing(own, own < arms.count) & ~groups.any_row(passes)
-    for deciding in (passes, passes & (own < arms.count), is_chosen):
+    row = groups.agreed_row(row_arms, row_arms < arms.count)
+    is_conflicting = groups.differing(row_arms, row_arms < arms.count) & ~groups.any_row(passes)
+    for deciding in (passes, passes & (row_arms < arms.count), is_chosen):
         row = np.where((first := groups.first_row(deciding)) == NO_ROW, row, first)
-    return np.append(np.where(row == NO_ROW, arms.count, own[row]), listed_only), roster.padded(is_torn)
+    return np.append(np.where(row == NO_ROW, arms.count, row_arms[row]), listed_only), roster.padded(
+        is_conflicting
+    )

@@ -1,4 +1,4 @@
-"""Why a patient is not analysed, in finer terms than a row's disposition, and also if they have no row."""
+"""The reason why each patient is not analysed, including patients who have no row in the file."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -7,7 +7,7 @@ from ssr_desktop.datasets.tables.sheet import Codes, Flags
 
 
 class Reason(IntEnum):
-    """Why a patient is not analysed. No study stores these numbers."""
+    """The reason why a patient is not analysed. No study stores these numbers."""
 
     NONE = 0
     NO_ARM = 1
@@ -21,7 +21,7 @@ class Reason(IntEnum):
 
 
 class Timing(IntEnum):
-    """Where a patient's date or stage lies. Without one, a patient counts as of this stage."""
+    """A patient's stage, relative to the one analysed. Without a date or stage it is `THIS_STAGE`."""
 
     EARLIER = -1
     THIS_STAGE = 0
@@ -30,9 +30,12 @@ class Timing(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Outsiders:
-    """One element for each patient, of the file or of the list, who has no row in the analysis."""
+    """The patients of the file or the randomisation list who have no row in the analysis.
 
-    ids: dict[int, str]  # by position, as they are spelled, only of those who lack a row at the visit
+    Each array has one element for each such patient.
+    """
+
+    ids: dict[int, str]  # as spelled, by position; only for those who lack a row at the visit
     arm: Codes
     reason: Codes
     failed_filter: Codes  # where the reason is a filter, its position
@@ -41,12 +44,12 @@ class Outsiders:
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """What is needed beside the rows' dispositions to account for every patient."""
+    """The details that, with the rows' dispositions, account for every patient in the patient flow."""
 
     reason: Codes  # for each row that stands for a patient
     is_added: Flags  # the blank rows that were added for patients with no row at the visit
     added_ids: list[str]  # of those rows, as they are spelled
     outsiders: Outsiders
     filters: tuple[str, ...]  # each as COLUMN=VALUE
-    patients_by_arm: Codes  # counted by their ids, apart from all the above, so that sums can be checked
-    arm_count: int  # of true arms, which leaves out the name for rows that have none
+    patients_by_arm: Codes  # counted independently, by id, so that the flow's sums can be checked
+    arm_count: int  # the number of arms, not counting "(no arm)"

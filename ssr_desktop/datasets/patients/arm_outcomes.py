@@ -1,4 +1,4 @@
-"""The outcome of each arm, unadjusted, in a size that depends neither on the patients nor on the result."""
+"""Each arm's unadjusted outcome, in a form whose size reveals neither the sample size nor the result."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _MOST_MARKS = 8
 class Curve:
     """One arm's Kaplan-Meier curve."""
 
-    free: tuple[int, ...]  # out of `WHOLE`, at equal steps from 0 to `end`
+    free: tuple[int, ...]  # event-free, out of `WHOLE`, at equal steps from 0 to `end`
     end: float  # the arm's longest follow-up
     at_risk: tuple[int, ...]  # at each of the marks
     median: Median
@@ -26,7 +26,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class ArmOutcomes:
-    """Unblinded. Treatment comes first. For survival an arm's mean is its share with an event."""
+    """Unblinded outcomes by arm, treatment first. For survival, an arm's mean is its event proportion."""
 
     arms: tuple[Arm, ...]
     curves: tuple[Curve, ...] = ()
@@ -36,7 +36,7 @@ class ArmOutcomes:
 
 
 def arm_outcomes(kind: str, arm: Codes, outcome: Array, time: Array, time_unit: str = "") -> ArmOutcomes:
-    """Of analysed patients, of whom each arm has at least one."""
+    """Summarise the analysed patients' outcomes by arm. Each arm must have at least one patient."""
     members = [arm == position for position in range(int(arm.max()) + 1)]
     arms = tuple(_arm(outcome[rows]) for rows in members)
     if kind != "survival":

@@ -1,10 +1,11 @@
-"""Which of a patient's rows gives a covariate, in a file with a row for each visit."""
+"""Finding the row that gives a patient's covariates, in a file with a row for each visit."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.tables.cells import quoted
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags
 
@@ -16,7 +17,7 @@ from .row_groups import NO_ROW, RowGroups, value_codes
 
 @dataclass(frozen=True, eq=False)
 class Visits:
-    """Each patient's rows, those among them of the chosen parameter, and any that are named as baseline."""
+    """The rows grouped by patient, with flags for the chosen parameter and for the baseline visit."""
 
     ids: Column | None
     groups: RowGroups
@@ -31,7 +32,7 @@ class Visits:
 
 
 def find_visits(roster: Roster) -> Visits:
-    """Find the baseline rows that the mapping names. They are of the outcome's parameter, unless told."""
+    """Find the baseline rows, among those of the outcome's parameter unless the mapping names another."""
     if not roster.mapping.baseline:
         return Visits(roster.ids, roster.groups, roster.has_parameter, None)
     if roster.ids is None:
@@ -57,10 +58,10 @@ def at_baseline(
             f"Row {column.row_numbers[is_both.argmax()]} is both the baseline row and the row of the "
             f"outcome, so {quoted(column.name)} would be adjusted for itself. Filter to a later visit.",
         )
-    if (is_torn := groups.differing(codes, is_source)[groups.patient] & is_wanted).any():
+    if (is_conflicting := groups.differing(codes, is_source)[groups.patient] & is_wanted).any():
         raise refuse(
             "baseline",
-            f"{visits.ids.place(int(is_torn.argmax()))} has several baseline rows, which differ in "
+            f"{visits.ids.place(int(is_conflicting.argmax()))} has several baseline rows, which differ in "
             f"{quoted(column.name)}. Add a condition that leaves one row for each patient.",
         )
     source, is_other = groups.first_row(is_source), visits.has_parameter & ~is_blank
@@ -74,11 +75,13 @@ def at_baseline(
             )
         source = np.where(source == NO_ROW, fallback, source)
     rows = source[groups.patient]
-    found = taken_from(column, rows)
-    return replace(found, row_numbers=np.where(rows == NO_ROW, column.row_numbers, found.row_numbers))
+    at_source = taken_from(column, rows)
+    return replace(at_source, row_numbers=np.where(rows == NO_ROW, column.row_numbers, at_source.row_numbers))
 
 
-def changes_within_patients(column: Column, is_blank: Flags, visits: Visits, is_wanted: Flags) -> list[str]:
+def changing_covariate_alerts(
+    column: Column, is_blank: Flags, visits: Visits, is_wanted: Flags
+) -> list[Notice]:
     """Return an alert if a column that is adjusted for has several values for a patient in these rows."""
     groups = visits.groups
     if not (visits.ids and groups.has_several_rows):
@@ -87,7 +90,12 @@ def changes_within_patients(column: Column, is_blank: Flags, visits: Visits, is_
     if not (rows := np.flatnonzero(changing[groups.patient] & is_wanted)).size:
         return []
     return [
-        f"Column {quoted(column.name)} changes within patients ({rows.size:,}, such as "
-        f"{quoted(visits.ids.place(int(rows[0])).text)}), and was read from the row of the outcome. A value "
-        "from after randomisation biases the effect. Name the baseline row, with --baseline COLUMN=VALUE."
+        Notice(
+            "covariate_changes_within_patients",
+            f"Column {quoted(column.name)} changes within patients ({rows.size:,}, such as "
+            f"{quoted(visits.ids.place(int(rows[0])).text)}), and was read from the row of the outcome. A "
+            "value from after randomisation biases the effect. Name the baseline row, with --baseline "
+            "COLUMN=VALUE.",
+            Severity.SERIOUS,
+        )
     ]

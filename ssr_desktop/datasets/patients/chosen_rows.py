@@ -1,9 +1,10 @@
-"""The row that stands for each patient, before any outcome or covariate is read."""
+"""Choosing the row that represents each patient, before any outcome or covariate is read."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.tables.cells import listed
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 from ssr_desktop.datasets.tables.totals import labelled_totals
@@ -15,7 +16,7 @@ from .column_mapping import Mapping
 from .events import lacking_outcomes
 from .extended_sheet import ListedColumn, taken_from
 from .filters import passing_all, read_filters
-from .ids import zero_twins
+from .ids import leading_zero_alerts
 from .listing import join_list, require_listed
 from .patient_rows import Disposition
 from .roster import Roster
@@ -24,7 +25,7 @@ from .row_groups import group_rows
 
 @dataclass(frozen=True, eq=False)
 class ChosenRows:
-    """The file's rows, and after them any blank ones for patients with no row at the visit."""
+    """The file's rows with their arms and dispositions, then blank rows for patients who lack the visit."""
 
     sheet: Sheet
     visits: Visits
@@ -39,7 +40,7 @@ class ChosenRows:
 
 
 def choose_rows(
-    sheet: Sheet, mapping: Mapping, source: Sheet | None, notes: list[str], alerts: list[str]
+    sheet: Sheet, mapping: Mapping, source: Sheet | None, notes: list[str], alerts: list[Notice]
 ) -> ChosenRows:
     """Apply the filters, find each row's arm, and account for the patients who are left with no row.
 
@@ -47,8 +48,8 @@ def choose_rows(
     """
     ids, size = selection.id_column(sheet, mapping), sheet.row_numbers.size
     own_arms = sheet.column(mapping.arm, "arm") if mapping.arm and not source else None
-    totals, said = labelled_totals(sheet, ids, own_arms)
-    notes += said
+    totals, total_notes = labelled_totals(sheet, ids, own_arms)
+    notes += total_notes
     groups, listing = group_rows(ids, size), None
     if source:
         sheet, listing = join_list(sheet, ids, source, mapping, notes)
@@ -68,7 +69,7 @@ def choose_rows(
     if census.to_add.size:
         sheet = with_blank_rows(roster, census.to_add)
         visits = visits.with_rows(census.to_add, selection.id_column(sheet, mapping))
-        alerts += _counted_from_list(roster, census.to_add)
+        alerts += _listed_only_alerts(roster, census.to_add)
     return ChosenRows(
         sheet,
         visits,
@@ -84,7 +85,7 @@ def choose_rows(
 
 
 def _arm_column(roster: Roster, passes: Flags, is_patient: Flags, notes: list[str]) -> Column | None:
-    """Return the arm of each row, and then that of each patient of the list alone."""
+    """Return the arm of each row, and then that of each patient who is only in the randomisation list."""
     sheet, mapping, ids, listing = roster.sheet, roster.mapping, roster.ids, roster.listing
     if not mapping.arm:
         return None
@@ -97,7 +98,7 @@ def _arm_column(roster: Roster, passes: Flags, is_patient: Flags, notes: list[st
         return arms
     times = sheet.column(mapping.time, "time") if mapping.time else None
     is_lacking = lacking_outcomes(sheet.column(mapping.outcome, "outcome"), times, mapping)
-    return selection.arms_by_patient(arms, ids, mapping, passes, is_lacking, notes)
+    return selection.fill_arms_by_patient(arms, ids, mapping, passes, is_lacking, notes)
 
 
 def _arms(
@@ -105,13 +106,13 @@ def _arms(
 ) -> tuple[tuple[str, ...], ArmsOfRows]:
     if column is None:
         return ("All",), ArmsOfRows(np.zeros(passes.size, dtype=np.intp), 1, 1)
-    names, codes = selection.arms_of(column, roster.mapping, roster.padded(passes), notes)
+    names, codes = selection.read_arms(column, roster.mapping, roster.padded(passes), notes)
     count = len(names) - (names[-1] == selection.NO_ARM)
     return names, ArmsOfRows(codes, len(roster.mapping.arms) or count, count)
 
 
 def _dispositions(
-    roster: Roster, passes: Flags, arm: Codes, arms: ArmsOfRows, notes: list[str], alerts: list[str]
+    roster: Roster, passes: Flags, arm: Codes, arms: ArmsOfRows, notes: list[str], alerts: list[Notice]
 ) -> Codes:
     rows = np.flatnonzero(passes & (arm < arms.compared))
     disposition = np.full(passes.size, Disposition.FILTERED, dtype=np.intp)
@@ -119,22 +120,26 @@ def _dispositions(
     if roster.ids is None:
         mapping = roster.mapping
         roster.sheet.require_unmerged(roster.sheet.column(mapping.time or mapping.outcome, "outcome"))
-        notes += selection.unchecked_repeats(roster.sheet, rows)
+        notes += selection.possible_id_notes(roster.sheet, rows)
     else:
         if roster.groups.has_several_rows or not all(roster.ids.id_keys):
-            disposition[selection.repeats(roster.ids, rows, roster.mapping)] = Disposition.REPEATED
-        alerts += zero_twins(roster.ids.id_keys)
+            disposition[selection.repeated_rows(roster.ids, rows, roster.mapping)] = Disposition.REPEATED
+        alerts += leading_zero_alerts(roster.ids.id_keys)
     disposition[passes & (arm == arms.count)] = Disposition.MISSING
     return disposition
 
 
-def _counted_from_list(roster: Roster, added: Codes) -> list[str]:
-    """Return an alert if patients of the list alone get an outcome, with nothing to show that it is due."""
+def _listed_only_alerts(roster: Roster, added: Codes) -> list[Notice]:
+    """Return an alert if patients who are only in the list get an outcome that may not be due yet."""
     mapping, listed_only = roster.mapping, added[added >= roster.groups.count]
     if not listed_only.size or mapping.is_last or mapping.stage_column or mapping.date_column:
         return []
     return [
-        f"Patients of the randomisation list who have no row at all in the file ({listed_only.size:,}) count "
-        f"as a blank outcome: {listed(roster.id_texts(listed_only), 5)}. If the list holds unused "
-        "numbers, or patients whose visit is not yet due, filter them out or split by a date."
+        Notice(
+            "listed_patients_counted_as_blank",
+            f"Patients of the randomisation list who have no row at all in the file ({listed_only.size:,}) "
+            f"count as a blank outcome: {listed(roster.id_texts(listed_only), 5)}. If the list holds unused "
+            "numbers, or patients whose visit is not yet due, filter them out or split by a date.",
+            Severity.SERIOUS,
+        )
     ]

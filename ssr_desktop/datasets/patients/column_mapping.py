@@ -1,4 +1,4 @@
-"""Which columns and values of a table make up the analysis, and a first guess at them from ADaM's names."""
+"""The columns and values that make up an analysis, and a first guess at them from ADaM's names."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -19,9 +19,9 @@ _POPULATIONS = ("ITTFL", "FASFL", "RANDFL", "EFFFL")
 
 @dataclass(frozen=True)
 class Mapping:
-    """Columns by name and values as text, as the user gave them. Nothing here is checked against a table."""
+    """The user's choice of columns, by name, and of values, as text. It is not checked against a table."""
 
-    kind: str  # the endpoint's
+    kind: str  # of the endpoint: normal, binary or survival
     outcome: str
     arm: str | None = None
     arms: tuple[tuple[str, ...], ...] = ()  # the values pooled in each, treatment first; none while coded
@@ -61,12 +61,12 @@ class Mapping:
 
     @property
     def counts_absent(self) -> bool:
-        """Whether a patient with no row at the visit gets an outcome, and so is analysed."""
+        """Return whether a patient with no row at the visit is given an outcome and analysed."""
         return self.absent == "blank" and self.blank != "missing"
 
     @property
     def patient_columns(self) -> list[tuple[str, str]]:
-        """The columns that a randomisation list may supply, each after the input that names it."""
+        """Return (input key, column name) for each column that a randomisation list may supply."""
         named = {
             "covariates": self.covariates,
             "factors": self.factors,
@@ -79,23 +79,23 @@ class Mapping:
 
     def missing_codes(self, column: str) -> tuple[str, ...]:
         """Return the values that count as missing in the column of this name."""
-        own = (
+        for_column = (
             code[at + 1 :]
             for code in self.missing
             for at, sign in enumerate(code)
             if sign == "=" and text_of(code[:at]).casefold() == column.casefold()
         )
         # A bare value may hold an equals sign too, as <=5 does.
-        return (*self.missing, *own)
+        return (*self.missing, *for_column)
 
     def wanted(self, listing: Sheet | None = None) -> WantedColumns:
-        """Return the columns to read from the data, which may lack those that the list has."""
+        """Return the columns to read from the data. Those that the randomisation list has are optional."""
         shared = [name for _, name in self.patient_columns]
         in_list = [name for name in shared if listing and listing.find(name)]
-        own = (None if self.has_list else self.arm, self.outcome, self.time, self.id)
-        required = (*filter(None, own), *shared, *(name for name, _ in self.baseline))
+        data_only = (None if self.has_list else self.arm, self.outcome, self.time, self.id)
+        required = (*filter(None, data_only), *shared, *(name for name, _ in self.baseline))
         return WantedColumns(
-            tuple(name for name in required if name in own or name not in in_list),
+            tuple(name for name in required if name in data_only or name not in in_list),
             (STANDARD_ID, *LIKELY_IDS, *in_list, *(unit_columns(self.time) if self.time else ())),
         )
 
@@ -108,21 +108,21 @@ class Mapping:
 
 
 def id_name(sheet: Sheet, mapping: Mapping) -> str | None:
-    """Return the name of the id's column: the one in the mapping, or else ADaM's or REDCap's."""
+    """Return the name of the patient id column: the one in the mapping, or else ADaM's or REDCap's."""
     return mapping.id or (STANDARD_ID if sheet.find(STANDARD_ID) else redcap_id(sheet))
 
 
 def unit_columns(time: str) -> tuple[str, ...]:
-    """The columns that may state the unit of this one, as ADaM's AVALU and PARAM do for AVAL."""
-    own = (f"{time}{ending}" for ending in ("U", "UNIT", "_UNIT", " UNIT", "_UNITS"))
-    return (*own, "PARAM") if time.strip().upper() == "AVAL" else tuple(own)
+    """Return the names of columns that may state the time's unit, as AVALU and PARAM do for AVAL."""
+    names = (f"{time}{ending}" for ending in ("U", "UNIT", "_UNIT", " UNIT", "_UNITS"))
+    return (*names, "PARAM") if time.strip().upper() == "AVAL" else tuple(names)
 
 
 def suggested(sheet: Sheet, kind: str) -> dict[str, str]:
-    """For the user to confirm. Which arm is the treatment is never guessed."""
+    """Guess a mapping for the user to confirm. Which arm is the treatment is never guessed."""
 
     def named(*names: str) -> str:
-        return next((sheet.names[found[0]] for name in names if (found := sheet.find(name))), "")
+        return next((sheet.names[positions[0]] for name in names if (positions := sheet.find(name))), "")
 
     guess = {
         "id": named(STANDARD_ID, *filter(None, [redcap_id(sheet)]), *LIKELY_IDS),
@@ -140,11 +140,11 @@ def suggested(sheet: Sheet, kind: str) -> dict[str, str]:
 
 
 def values_seen(sheet: Sheet, name: str, most: int = 40) -> list[str]:
-    """Some values of a column to choose from: of all rows if it was read, else of the first."""
-    found = sheet.find(name)
-    if len(found) != 1:
+    """Return a column's values to choose from: from all rows if it was read, else from the first rows."""
+    positions = sheet.find(name)
+    if len(positions) != 1:
         return []
-    cells = sheet.cells.get(found[0]) or [row[found[0]] for row in sheet.head]
-    labels = sheet.labels.get(found[0], {})
+    cells = sheet.cells.get(positions[0]) or [row[positions[0]] for row in sheet.head]
+    labels = sheet.labels.get(positions[0], {})
     texts = (labels.get(cell) or text_of(cell) for cell in list(dict.fromkeys(cells))[: 4 * most])
     return list({key_of(text): text for text in texts if text}.values())[:most]

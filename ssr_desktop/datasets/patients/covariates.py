@@ -7,29 +7,30 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.datasets.tables.cells import is_missing, is_numeral, quoted
 from ssr_desktop.datasets.tables.numeric_columns import plain_numbers
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 
-from .baseline import at_baseline, changes_within_patients
+from .baseline import at_baseline, changing_covariate_alerts
 from .chosen_rows import ChosenRows
 from .column_mapping import Mapping
 from .extended_sheet import ListedColumn
 from .measurements import measurements
-from .missing_values import declared_missing, missing_in, undeclared_codes, undeclared_levels
+from .missing_values import declared_missing, missing_in, undeclared_codes, undeclared_level_alerts
 from .patient_rows import Covariate
 from .redcap import redcap_columns
-from .selection import filled_by_patient
-from .spellings import twin_spellings
+from .selection import fill_by_patient
+from .spellings import spelling_alerts
 from .used_columns import UsedColumn
 
-_OF_REGIONS = re.compile("region|continent|geog", re.IGNORECASE)
+_REGION_NAME = re.compile("region|continent|geog", re.IGNORECASE)
 _REGIONS = {"eu", "emea", "apac", "latam", "row"}
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """A mapping's columns as the sheet holds them. `gaps` has each one's blank rows, by its name."""
+    """The covariates, factors and strata as read. `gaps` flags each one's blank rows, by column name."""
 
     numbers: list[Column | Covariate] = field(default_factory=list)
     factors: list[Column] = field(default_factory=list)
@@ -39,85 +40,86 @@ class Adjustment:
     as_recorded: list[Column] = field(default_factory=list)  # with their missing codes, to report on those
 
 
-def adjustment_of(
-    chosen: ChosenRows, mapping: Mapping, is_wanted: Flags, notes: list[str], alerts: list[str]
+def read_adjustment(
+    chosen: ChosenRows, mapping: Mapping, is_wanted: Flags, notes: list[str], alerts: list[Notice]
 ) -> Adjustment:
     """Read the columns for the wanted rows. Without a model, a patient with no stratum is refused."""
-    found, sheet = Adjustment(), chosen.sheet
+    adjustment, sheet = Adjustment(), chosen.sheet
     for key, names, add in (
-        ("covariates", mapping.covariates, found.numbers.append),
-        ("factors", mapping.factors, found.factors.append),
-        ("strata", mapping.strata, found.strata.append),
+        ("covariates", mapping.covariates, adjustment.numbers.append),
+        ("factors", mapping.factors, adjustment.factors.append),
+        ("strata", mapping.strata, adjustment.strata.append),
     ):
         for name in names:
             _require_known_at_baseline(name, sheet, mapping, key)
             if key == "covariates" and (plain := _plain_covariate(name, chosen, mapping)):
-                found.numbers.append(plain)
-                found.blanks[plain.name] = np.isnan(plain.values)
-                found.gaps[plain.name] = found.blanks[plain.name] & is_wanted
+                adjustment.numbers.append(plain)
+                adjustment.blanks[plain.name] = np.isnan(plain.values)
+                adjustment.gaps[plain.name] = adjustment.blanks[plain.name] & is_wanted
                 continue
             recorded = sheet.column(name, key)
             could_be = ("NA",) if key != "covariates" and _has_names(recorded) else ()
-            # R writes every gap as NA. A model can leave such patients out, so it asks for more of a sign.
-            meant = could_be if mapping.model == "unadjusted" or _is_of_regions(recorded) else ()
-            column = _for_each_patient(recorded, meant, key, chosen, mapping, is_wanted, notes, alerts)
-            found.as_recorded.append(_with_codes_shown(recorded, column, chosen, mapping))
-            found.blanks[column.name] = missing_in(column, mapping, meant)
-            gaps = found.gaps[column.name] = found.blanks[column.name] & is_wanted
+            # R writes every gap as NA. A model can leave such patients out, so it takes NA as a name
+            # only in a column of regions.
+            valid = could_be if mapping.model == "unadjusted" or _holds_regions(recorded) else ()
+            column = _patient_values(recorded, valid, key, chosen, mapping, is_wanted, notes, alerts)
+            adjustment.as_recorded.append(_with_codes_shown(recorded, column, chosen, mapping))
+            adjustment.blanks[column.name] = missing_in(column, mapping, valid)
+            gaps = adjustment.gaps[column.name] = adjustment.blanks[column.name] & is_wanted
             if mapping.model == "unadjusted" and gaps.any():
-                raise _no_stratum(column, int(gaps.argmax()), chosen)
+                raise _no_stratum_error(column, int(gaps.argmax()), chosen)
             column.require_no_error(is_wanted & ~gaps)
             if called_na := int((column.holds(could_be) & is_wanted).sum()):
                 what = "a stratum" if key == "strata" else "a level"
-                if not meant or (column.holds(could_be) & declared_missing(column, mapping)).any():
+                if not valid or (column.holds(could_be) & declared_missing(column, mapping)).any():
                     what = "missing. If it is a name, spell it otherwise"
                 notes.append(f"In column {quoted(column.name)}, 'NA' ({called_na:,}) counts as {what}.")
             if key != "covariates":
-                alerts += twin_spellings(column, is_wanted & ~gaps)
-                alerts += undeclared_levels(column, is_wanted & ~gaps)
+                alerts += spelling_alerts(column, is_wanted & ~gaps)
+                alerts += undeclared_level_alerts(column, is_wanted & ~gaps)
             add(column)
-    return found
+    return adjustment
 
 
-def used_in_adjustment(
-    found: Adjustment, covariates: tuple[Covariate, ...], is_analysed: Flags
+def adjustment_columns(
+    adjustment: Adjustment, covariates: tuple[Covariate, ...], is_analysed: Flags
 ) -> Iterator[UsedColumn]:
-    """Yield each column of the adjustment, to be summarised. `covariates` are those made from it."""
-    for one in covariates[: len(found.numbers)]:
+    """Yield each adjustment column, to be summarised. `covariates` are those built from `adjustment`."""
+    for one in covariates[: len(adjustment.numbers)]:
         values = np.where(is_analysed, one.values, np.nan)
-        yield UsedColumn(one.name, "covariate", found.blanks[one.name], values)
-    for role, columns in (("factor", found.factors), ("stratum", found.strata)):
-        yield from (UsedColumn(one.name, role, found.blanks[one.name], one) for one in columns)
+        yield UsedColumn(one.name, "covariate", adjustment.blanks[one.name], values)
+    for role, columns in (("factor", adjustment.factors), ("stratum", adjustment.strata)):
+        yield from (UsedColumn(one.name, role, adjustment.blanks[one.name], one) for one in columns)
 
 
-def _for_each_patient(
+def _patient_values(
     column: Column,
-    meant: tuple[str, ...],
+    valid: tuple[str, ...],
     key: str,
     chosen: ChosenRows,
     mapping: Mapping,
     is_wanted: Flags,
     notes: list[str],
-    alerts: list[str],
+    alerts: list[Notice],
 ) -> Column:
     """Return the column with each wanted row's value, which may stand on another row of its patient."""
-    visits, is_blank = chosen.visits, missing_in(column, mapping, meant)
+    visits, is_blank = chosen.visits, missing_in(column, mapping, valid)
     if isinstance(column, ListedColumn):
         return column
     if visits.is_baseline is not None:
         is_outcome = chosen.sheet.find(column.name) == chosen.sheet.find(mapping.outcome)
         return at_baseline(column, is_blank, visits, is_wanted, is_outcome, notes)
-    alerts += changes_within_patients(column, is_blank, visits, is_wanted)
+    alerts += changing_covariate_alerts(column, is_blank, visits, is_wanted)
     rows = np.flatnonzero(is_wanted)
     if key == "strata":
-        return filled_by_patient(column, visits.ids, is_blank, rows, notes)
+        return fill_by_patient(column, visits.ids, is_blank, rows, notes)
     if redcap_columns(chosen.sheet) or is_blank[is_wanted & ~chosen.is_added].all():
-        return filled_by_patient(column, visits.ids, is_blank | ~visits.has_parameter, rows, notes)
+        return fill_by_patient(column, visits.ids, is_blank | ~visits.has_parameter, rows, notes)
     return column
 
 
 def _with_codes_shown(recorded: Column, used: Column, chosen: ChosenRows, mapping: Mapping) -> Column:
-    """Return the used column, with the missing code of another row wherever that left a patient blank."""
+    """Return the used column, showing another row's missing code wherever that left a patient blank."""
     if used is recorded or not mapping.missing:
         return used
     groups, is_baseline = chosen.visits.groups, chosen.visits.is_baseline
@@ -127,7 +129,7 @@ def _with_codes_shown(recorded: Column, used: Column, chosen: ChosenRows, mappin
     return replace(used, codes=np.where(is_hit, recorded.codes[source], used.codes))
 
 
-def _no_stratum(column: Column, row: int, chosen: ChosenRows) -> InputError:
+def _no_stratum_error(column: Column, row: int, chosen: ChosenRows) -> InputError:
     if chosen.visits.ids and chosen.is_added[row]:
         return refuse(
             "strata",
@@ -138,12 +140,12 @@ def _no_stratum(column: Column, row: int, chosen: ChosenRows) -> InputError:
     return refuse("strata", f"{column.place(row)} gives no stratum. Fill it in, or filter the row out.")
 
 
-def covariates_of(
-    found: Adjustment, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[str]
+def build_covariates(
+    adjustment: Adjustment, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[Notice]
 ) -> tuple[Covariate, ...]:
-    """The numbers and then the factors. These rows have no gaps."""
+    """Return the numeric covariates and then the factors. `rows` must have no missing values."""
     covariates = []
-    for column in found.numbers:
+    for column in adjustment.numbers:
         if isinstance(column, Covariate):
             covariates.append(column)
             alerts += undeclared_codes(column.name, column.values[rows])
@@ -155,9 +157,9 @@ def covariates_of(
             hint = "A covariate is a number. A column of categories belongs among the factors."
             raise InputError(*error.problems, Problem("", hint)) from None
         covariates.append(Covariate(column.name, values))
-    for column in found.factors:
+    for column in adjustment.factors:
         spelling = dict(zip(column.keys[::-1], column.texts[::-1], strict=True))
-        position = {key: at for at, key in enumerate(sorted(spelling, key=_in_order))}
+        position = {key: at for at, key in enumerate(sorted(spelling, key=_level_sort_key))}
         codes = np.array([position[key] for key in column.keys], dtype=float)[column.codes]
         if _are_too_many(codes[rows]):
             raise refuse(
@@ -169,10 +171,10 @@ def covariates_of(
     return tuple(covariates)
 
 
-def strata_in(found: Adjustment, rows: Codes, count: int) -> tuple[Codes, tuple[str, ...]]:
-    """A code for each of `count` rows, and each code's name. Several columns are crossed."""
+def cross_strata(adjustment: Adjustment, rows: Codes, count: int) -> tuple[Codes, tuple[str, ...]]:
+    """Cross the stratification columns. Return a stratum code for each row, and each code's name."""
     names, strata = [""], np.zeros(count, dtype=np.intp)
-    for column in found.strata:
+    for column in adjustment.strata:
         keys, levels = np.unique(column.keys, return_inverse=True)
         pairs, strata = np.unique(strata * keys.size + levels[column.codes], return_inverse=True)
         names = [f"{names[pair // keys.size]}|{keys[pair % keys.size]}" for pair in pairs.tolist()]
@@ -188,30 +190,33 @@ def _are_too_many(codes: np.ndarray) -> bool:
 
 
 def _has_names(column: Column) -> bool:
-    """Among names NA is one more, such as North America. Among numbers or answers it is a gap."""
+    """Return whether a column holds names, among which NA may be one, such as North America.
+
+    Among numbers or yes/no answers, NA is a missing value.
+    """
     words = {key for key in column.keys if not (is_missing(key) or is_numeral(key))}
     return bool(words - {"y", "n", "yes", "no", "true", "false"})
 
 
-def _is_of_regions(column: Column) -> bool:
-    return bool(_OF_REGIONS.search(column.name) or _REGIONS.intersection(column.keys))
+def _holds_regions(column: Column) -> bool:
+    return bool(_REGION_NAME.search(column.name) or _REGIONS.intersection(column.keys))
 
 
-def _in_order(key: str) -> tuple[float, str]:
+def _level_sort_key(key: str) -> tuple[float, str]:
     return (float(key.replace(",", ".")), "") if is_numeral(key) else (np.inf, key)
 
 
 def _plain_covariate(name: str, chosen: ChosenRows, mapping: Mapping) -> Covariate | None:
-    """Read a column quickly, where each patient has one row and each cell means nothing but its number."""
+    """Read a covariate quickly if each patient has one row and all cells are plain numbers, else None."""
     sheet, visits = chosen.sheet, chosen.visits
-    found = sheet.find(name)
-    if len(found) != 1 or found[0] not in sheet.cells or sheet.labels.get(found[0]) or mapping.missing:
+    positions = sheet.find(name)
+    if len(positions) != 1 or positions[0] not in sheet.cells or sheet.labels.get(positions[0]):
         return None
-    if visits.groups.has_several_rows or visits.is_baseline is not None:
+    if mapping.missing or visits.groups.has_several_rows or visits.is_baseline is not None:
         return None
     is_point = (mapping.decimal_mark or sheet.decimal_mark) == "."
-    values = plain_numbers(list(sheet.cells[found[0]])) if is_point else None
-    return None if values is None else Covariate(sheet.names[found[0]], values)
+    values = plain_numbers(list(sheet.cells[positions[0]])) if is_point else None
+    return None if values is None else Covariate(sheet.names[positions[0]], values)
 
 
 def _require_known_at_baseline(name: str, sheet: Sheet, mapping: Mapping, key: str) -> None:

@@ -1,11 +1,9 @@
-"""Which patients had the event, and what is odd about the column that says so."""
+"""Reading which patients had the event, with checks on the event column."""
 
 import re
-from collections import Counter
-
-import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import key_of, listed, quoted, text_of
 from ssr_desktop.datasets.tables.numeric_columns import missing_flag
@@ -23,7 +21,7 @@ _SHARE_OF_TWO_VALUES = 0.8
 
 
 def blank_outcomes(column: Column, mapping: Mapping) -> Flags:
-    """The empty cells. Where the column has none, those that hold NA or the like in their place."""
+    """Flag the rows with an empty outcome or, if there are none, those that hold NA or the like."""
     unnamed = ~column.holds((*mapping.missing_codes(column.name), *mapping.events, *mapping.non_events))
     empty = column.holds(("", "."))
     return unnamed & (empty if empty.any() else missing_in(column, mapping))
@@ -37,8 +35,13 @@ def lacking_outcomes(outcomes: Column, times: Column | None, mapping: Mapping) -
     return lacking | missing_in(times, mapping) if times else lacking
 
 
-def events_of(column: Column, rows: Codes, mapping: Mapping, notes: list[str], alerts: list[str]) -> Array:
-    """1 or 0 for each of these rows, among which blanks stand only if the mapping gives them a meaning."""
+def read_events(
+    column: Column, rows: Codes, mapping: Mapping, notes: list[str], alerts: list[Notice]
+) -> Array:
+    """Return 1 for an event and 0 otherwise, for each of these rows.
+
+    The rows may include blank outcomes only if the mapping says what a blank counts as.
+    """
     column.require_no_error(rows[~column.holds((*mapping.events, *mapping.non_events))[rows]])
     is_event, is_non_event = column.holds(mapping.events), column.holds(mapping.non_events)
     if (is_event & is_non_event).any():
@@ -50,21 +53,21 @@ def events_of(column: Column, rows: Codes, mapping: Mapping, notes: list[str], a
     if not is_event.any() and len(levels) + bool(blanks) > 1 and mapping.blank != "event":
         require_present(column, mapping.events[0], "event")
     others = filled[~is_event[filled] & ~is_non_event[filled]]
-    counts = _counts(column, others)
+    counts = column.value_counts(others)
     if len(counts) > (0 if mapping.non_events else 1):
         if mapping.non_events or not _is_a_scale(column, levels, mapping):
             rarest = others[column.holds([min(counts, key=counts.__getitem__)])[others]]
             place = column.place(int(rarest[0]))
             raise refuse(
                 "non_event",
-                f"{place} is a further level beside event and no event. The levels are {listed(levels)}. "
+                f"{place} is a further level besides event and no event. The levels are {listed(levels)}. "
                 "Name each as an event, as no event or as missing "
                 f"({missing_flag(column.name, place.text)}).",
             )
         notes.append(f"In column {quoted(column.name)}, all of {listed(list(counts))} count as no event.")
-        commonest = [text for text, _ in _counts(column, filled).most_common(2)]
+        commonest = [text for text, _ in column.value_counts(filled).most_common(2)]
         if mapping.kind == "binary" and column.holds(commonest)[is_event].all():
-            alerts += stray_codes(column, filled, "They count as no event.")
+            alerts += stray_code_alerts(column, filled, "They count as no event.")
     if blanks:
         meaning = "an event" if mapping.blank == "event" else "no event"
         notes.append(f"Blank outcomes in column {quoted(column.name)} ({blanks:,}) count as {meaning}.")
@@ -75,35 +78,31 @@ def events_of(column: Column, rows: Codes, mapping: Mapping, notes: list[str], a
             f"{listed(levels)}."
         )
     if mapping.kind == "survival":
-        alerts += _censoring_as_event(column, mapping)
+        alerts += _censoring_alerts(column, mapping)
     return outcome.astype(float)
 
 
-def stray_codes(column: Column, rows: Codes, consequence: str) -> list[str]:
-    """An alert if a column is a yes or no but for a few other values."""
+def stray_code_alerts(column: Column, rows: Codes, consequence: str) -> list[Notice]:
+    """Return an alert if a column is binary but for a few other values."""
     if column.codes_in(rows).size > 30:
         return []
-    counts = _counts(column, rows).most_common()
+    counts = column.value_counts(rows).most_common()
     if not 2 < len(counts) <= 8 or counts[0][1] + counts[1][1] < _SHARE_OF_TWO_VALUES * rows.size:
         return []
     strays = ", ".join(f"{quoted(text)} ({count:,})" for text, count in counts[2:])
     return [
-        f"Column {quoted(column.name)} looks binary, {quoted(counts[0][0])} or {quoted(counts[1][0])}, with "
-        f"stray codes that make it look like a scale: {strays}. {consequence} If they mean that the outcome "
-        f"is not known, count them as missing, with {missing_flag(column.name, counts[2][0])}."
+        Notice(
+            "stray_codes_in_binary_column",
+            f"Column {quoted(column.name)} looks binary, {quoted(counts[0][0])} or {quoted(counts[1][0])}, "
+            f"with stray codes that make it look like a scale: {strays}. {consequence} If they mean that the "
+            f"outcome is not known, count them as missing, with {missing_flag(column.name, counts[2][0])}.",
+            Severity.SERIOUS,
+        )
     ]
 
 
-def _counts(column: Column, rows: Codes) -> Counter[str]:
-    """By one spelling of each value."""
-    counts, spelling = Counter[str](), dict[str, str]()
-    for code, count in zip(*np.unique(column.codes[rows], return_counts=True), strict=True):
-        counts[spelling.setdefault(column.keys[code], column.texts[code])] += int(count)
-    return counts
-
-
 def _is_a_scale(column: Column, levels: list[str], mapping: Mapping) -> bool:
-    """Whether one grade against the rest is plainly meant, not a yes or no with something odd among it."""
+    """Return whether one grade is plainly compared with the rest, rather than a yes/no with stray values."""
     keys = set(map(key_of, levels))
     if column.name.upper() == "CNSR" and {column.key_named("0")} == set(
         map(column.key_named, mapping.events)
@@ -113,7 +112,7 @@ def _is_a_scale(column: Column, levels: list[str], mapping: Mapping) -> bool:
     return mapping.kind == "binary" and len(keys) > 3 and not any(pair <= keys for pair in _YES_OR_NO)
 
 
-def _censoring_as_event(column: Column, mapping: Mapping) -> list[str]:
+def _censoring_alerts(column: Column, mapping: Mapping) -> list[Notice]:
     name, is_event_flag = quoted(column.name), _EVENT_FLAG.fullmatch(column.name)
     for event in mapping.events:
         key = column.key_named(event)
@@ -126,5 +125,11 @@ def _censoring_as_event(column: Column, mapping: Mapping) -> list[str]:
             why = "in a column of that name it mostly means censored"
         else:
             continue
-        return [f"{quoted(event)} in column {name} is taken as the event, but {why}. Check which is meant."]
+        return [
+            Notice(
+                "censoring_taken_as_event",
+                f"{quoted(event)} in column {name} is taken as the event, but {why}. Check which is meant.",
+                Severity.SERIOUS,
+            )
+        ]
     return []

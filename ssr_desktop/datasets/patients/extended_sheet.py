@@ -1,4 +1,4 @@
-"""A table with columns that its file does not hold: those of a second file, or with rows added."""
+"""A table extended by columns from a second file, or by added rows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -30,14 +30,14 @@ class ListedColumn(Column):
 
 @dataclass(frozen=True, eq=False)
 class ExtendedSheet(Sheet):
-    """`given` holds whole columns by position, which take the place of the file's cells."""
+    """A sheet in which the columns in `given`, by position, take the place of the file's cells."""
 
     given: dict[int, Column] = field(default_factory=dict)
 
     def column(self, name: str, key: str) -> Column:
-        found = self.find(name)
-        if len(found) == 1 and found[0] in self.given:
-            return self.given[found[0]]
+        positions = self.find(name)
+        if len(positions) == 1 and positions[0] in self.given:
+            return self.given[positions[0]]
         return super().column(name, key)
 
 

@@ -1,4 +1,4 @@
-"""The filters of a mapping. Some choose patients, as ITTFL does, and some choose each one's row."""
+"""A mapping's filters. Some select patients, as ITTFL does, and some select each patient's row."""
 
 import re
 from collections import defaultdict
@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.datasets.tables.cells import UNCALCULATED, is_error, quoted
 from ssr_desktop.datasets.tables.sheet import Column, Flags, Sheet
 
@@ -29,7 +30,7 @@ _VISIT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Filter:
-    """The condition on one column, whose values are alternatives."""
+    """A condition on one column. A row passes if it holds any of the values."""
 
     column: Column
     values: tuple[str, ...]
@@ -51,7 +52,7 @@ def names_a_visit(name: str) -> bool:
 
 
 def read_filters(
-    sheet: Sheet, groups: RowGroups, mapping: Mapping, notes: list[str], alerts: list[str]
+    sheet: Sheet, groups: RowGroups, mapping: Mapping, notes: list[str], alerts: list[Notice]
 ) -> list[Filter]:
     """Return the mapping's filters, and refuse them if no row passes all together."""
     filters = conditions_on(sheet, mapping.where, "where")
@@ -60,14 +61,17 @@ def read_filters(
         errors = column.words_where(is_error) & ~one.passes & ~declared_missing(column, mapping)
         if errors.any():
             alerts.append(
-                f"{column.place(int(errors.argmax()))} is a spreadsheet error. Such rows ({errors.sum():,}) "
-                "do not pass the filter."
+                Notice(
+                    "spreadsheet_error_in_filter",
+                    f"{column.place(int(errors.argmax()))} is a spreadsheet error. Such rows "
+                    f"({errors.sum():,}) do not pass the filter.",
+                )
             )
     if not passing_all(filters, groups.patient.size).any():
         filters = [_spread_over_rows(one, sheet, groups, mapping, notes) for one in filters]
         if not passing_all(filters, groups.patient.size).any():
             raise refuse("where", "No row passes all the filters together.")
-    return [_classified(one, sheet, groups, mapping) for one in filters]
+    return [_classify(one, sheet, groups, mapping) for one in filters]
 
 
 def conditions_on(sheet: Sheet, conditions: Sequence[tuple[str, str]], key: str) -> list[Filter]:
@@ -95,8 +99,11 @@ def _is_named_for_rows(one: Filter, sheet: Sheet) -> bool:
     return one.chooses_parameter or names_a_visit(name) or name in redcap_columns(sheet)
 
 
-def _classified(one: Filter, sheet: Sheet, groups: RowGroups, mapping: Mapping) -> Filter:
-    """A column describes rows if its name says so, or if it varies in most patients who have several."""
+def _classify(one: Filter, sheet: Sheet, groups: RowGroups, mapping: Mapping) -> Filter:
+    """Mark whether a filter selects rows rather than patients, and whether its column is sparse.
+
+    It selects rows if its name says so, or if it varies within most patients who have several rows.
+    """
     if isinstance(one.column, ListedColumn):
         return one
     if _is_named_for_rows(one, sheet):

@@ -12,7 +12,7 @@ from .patient_rows import Disposition, Patients
 
 @dataclass(frozen=True)
 class ArmFlow:
-    """One arm's patients. Its sums are checked when it is made, so a flow that exists adds up."""
+    """The patient counts of one arm. They are checked on creation, so they always add up."""
 
     arm: str
     randomised: int
@@ -60,7 +60,7 @@ class PatientFlow:
 
     @property
     def enrolled(self) -> int:
-        """Those randomised who are not excluded, with or without an outcome."""
+        """Return the number of randomised patients who are not excluded, with or without an outcome."""
         return sum(arm.randomised - arm.excluded for arm in self.arms)
 
 

@@ -1,4 +1,4 @@
-"""Times to an event: their unit, their ties, and their end at a date of cut."""
+"""Times to event: their unit, their ties, and censoring at a cut date."""
 
 import re
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import is_missing, key_of, listed, quoted
 from ssr_desktop.datasets.tables.sheet import Codes, Flags, Sheet
@@ -20,8 +21,8 @@ DAYS_IN = {
     "months": (30.4375, 30.4, 30.44, 30.42, 365 / 12, 365.2425 / 12, 30.5, 30.0),
     "years": (365.25, 365.0, 365.2425),
 }
-# Times closer than this share of their size are tied, as in R's survival package.
-RESIDUE = 1.5e-8
+# Times closer than this relative difference are tied, as in R's survival package.
+TIME_TOLERANCE = 1.5e-8
 
 _SPELLINGS = {
     "days": "d|dys?|days?|tage?n?|jours?|d[ií]as?|giorni|日|天",
@@ -35,17 +36,22 @@ _MOST_DECIMALS = 8
 _FEWEST_TO_TELL_A_LENGTH = 10
 
 
-def tied(times: Array) -> Array:
-    """Times that differ only by floating-point residue, as 0.1 + 0.2 and 0.3 do, made equal."""
+def merge_near_ties(times: Array) -> Array:
+    """Make equal the times that differ only by floating-point error, as 0.1 + 0.2 and 0.3 do."""
     distinct, position = np.unique(times, return_inverse=True)
     if distinct.size < 2:
         return times
-    is_new = np.append(True, np.diff(distinct) > RESIDUE * np.maximum(distinct[1:], np.median(distinct)))
+    is_new = np.append(
+        True, np.diff(distinct) > TIME_TOLERANCE * np.maximum(distinct[1:], np.median(distinct))
+    )
     return distinct[is_new][np.cumsum(is_new) - 1][position]
 
 
 def stated_unit(sheet: Sheet, time: str, rows: Codes) -> tuple[str, str] | None:
-    """The unit that the file gives these rows' times, and where. One that is not known stays as written."""
+    """Return the time unit that the file states for these rows, and where it does so, or None.
+
+    A unit that is not recognised is returned as written.
+    """
     for name in unit_columns(time):
         if len(sheet.find(name)) != 1:
             continue
@@ -53,7 +59,7 @@ def stated_unit(sheet: Sheet, time: str, rows: Codes) -> tuple[str, str] | None:
         texts = [text for text in column.values_in(rows) if not is_missing(key_of(text))]
         if name == "PARAM":
             texts = [m[1] or m[2] for text in texts if (m := _UNIT_IN_TEXT.search(text.casefold()))]
-        units = list(dict.fromkeys(map(_unit_spelt, texts)))
+        units = list(dict.fromkeys(map(_parse_unit, texts)))
         if len(DAYS_IN.keys() & units) > 1:
             raise refuse(
                 "where",
@@ -61,40 +67,44 @@ def stated_unit(sheet: Sheet, time: str, rows: Codes) -> tuple[str, str] | None:
                 "one parameter, or convert them.",
             )
         if units:
-            return next(
-                (unit for unit in units if unit in DAYS_IN), units[0]
-            ), f"column {quoted(column.name)}"
-    # After a number, as in PFS_12months, it is a horizon and no unit.
-    if (found := _UNIT_ENDS_NAME.search(time.casefold())) and not time[: found.start()].rstrip("_ ")[
-        -1:
-    ].isdigit():
-        return _unit_spelt(found[1] or found[2]), f"the name {quoted(time)}"
+            unit = next((unit for unit in units if unit in DAYS_IN), units[0])
+            return unit, f"column {quoted(column.name)}"
+    # After a number, as in PFS_12months, the word names a time horizon and not the unit.
+    match = _UNIT_ENDS_NAME.search(time.casefold())
+    if match and not time[: match.start()].rstrip("_ ")[-1:].isdigit():
+        return _parse_unit(match[1] or match[2]), f"the name {quoted(time)}"
     return None
 
 
-def unit_conflicts(mapping: Mapping, stated: tuple[str, str] | None) -> list[str]:
-    """An alert if the user's unit is not the file's."""
+def unit_conflict_alerts(mapping: Mapping, stated: tuple[str, str] | None) -> list[Notice]:
+    """Return an alert if the time unit that the user gave differs from the file's."""
     if not (stated and mapping.time_unit and stated[0] != mapping.time_unit):
         return []
     return [
-        f"The time unit is given as {mapping.time_unit}, but {stated[1]} says {quoted(stated[0])}. If the "
-        "file is right, follow-up is cut at the wrong time."
+        Notice(
+            "time_unit_conflict",
+            f"The time unit is given as {mapping.time_unit}, but {stated[1]} says {quoted(stated[0])}. If "
+            "the file is right, follow-up is cut at the wrong time.",
+            Severity.SERIOUS,
+        )
     ]
 
 
-def ended_at_cut(
-    patients: Patients, days_seen: Array, mapping: Mapping, stated: tuple[str, str] | None
+def censor_at_cut(
+    patients: Patients, days_to_cut: Array, mapping: Mapping, stated: tuple[str, str] | None
 ) -> Patients:
-    """Follow-up as it stood after each patient's `days_seen`. An event on the last of them counts."""
+    """Censor each patient after their `days_to_cut` of follow-up. An event on the last day counts."""
     unit, why = _unit_used(mapping, stated)
     rows = patients.analysed
-    time, seen = patients.time[rows], days_seen[rows]
+    time, cut_days = patients.time[rows], days_to_cut[rows]
     notes = [f"Times are taken as {unit}, {why}."]
     end, is_within = (
-        (seen, time <= seen * (1 + RESIDUE)) if unit == "days" else _ends(time, seen, unit, notes)
+        (cut_days, time <= cut_days * (1 + TIME_TOLERANCE))
+        if unit == "days"
+        else _cut_times(time, cut_days, unit, notes)
     )
     outcome, times = patients.outcome.copy(), patients.time.copy()
-    outcome[rows], times[rows] = outcome[rows] * is_within, tied(np.where(is_within, time, end))
+    outcome[rows], times[rows] = outcome[rows] * is_within, merge_near_ties(np.where(is_within, time, end))
     return replace(patients, outcome=outcome, time=times).with_remarks(notes)
 
 
@@ -112,8 +122,8 @@ def _unit_used(mapping: Mapping, stated: tuple[str, str] | None) -> tuple[str, s
     return stated[0], f"as {stated[1]} says"
 
 
-def _ends(time: Array, seen: Array, unit: str, notes: list[str]) -> tuple[Array, Flags]:
-    """The cut as the file would have written it, and whether each time lies within it."""
+def _cut_times(time: Array, cut_days: Array, unit: str, notes: list[str]) -> tuple[Array, Flags]:
+    """Return each patient's cut time as the file would write it, and whether their time lies within it."""
     distinct, length = np.unique(time), DAYS_IN[unit][0]
     decimals = next(
         (d for d in range(_MOST_DECIMALS) if np.allclose(distinct, distinct.round(d), rtol=0, atol=1e-11)), 15
@@ -122,10 +132,10 @@ def _ends(time: Array, seen: Array, unit: str, notes: list[str]) -> tuple[Array,
     if step * length > 1:
         # Whole weeks or months are mostly exact, as of scheduled visits. Decimals have been rounded.
         is_whole = decimals == 0
-        end = seen / length if is_whole else (seen / length).round(decimals)
-        is_within = (time * length).round() <= seen if is_whole else time <= end + step / 2
+        end = cut_days / length if is_whole else (cut_days / length).round(decimals)
+        is_within = (time * length).round() <= cut_days if is_whole else time <= end + step / 2
         earliest, latest = (time - step / 2) * length, (time + step / 2) * length
-        if doubtful := int(((earliest <= seen) & (latest >= seen + 1)).sum()):
+        if doubtful := int(((earliest <= cut_days) & (latest >= cut_days + 1)).sum()):
             treated = "are taken as exact" if is_whole else "count as before it"
             notes.append(
                 f"The times are given in steps of about {step * length:.0f} days. Those that may lie on "
@@ -143,14 +153,14 @@ def _ends(time: Array, seen: Array, unit: str, notes: list[str]) -> tuple[Array,
         notes.append(
             f"The times are whole days divided by {length:.6g}, which was taken as the unit's length."
         )
-    end = (seen / length).round(decimals)
+    end = (cut_days / length).round(decimals)
     if fitting:
         # Whoever is censored by the cut is still at risk at another's event on the same day of follow-up.
         written = dict(zip((distinct * length).round().tolist(), distinct.tolist(), strict=True))
-        end = np.array(list(map(written.get, seen.tolist(), end.tolist())))
-    return end, (time * length).round() <= seen
+        end = np.array(list(map(written.get, cut_days.tolist(), end.tolist())))
+    return end, (time * length).round() <= cut_days
 
 
-def _unit_spelt(text: str) -> str:
+def _parse_unit(text: str) -> str:
     word = text.casefold().replace("(s)", "").strip(" .")
     return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, word)), text)

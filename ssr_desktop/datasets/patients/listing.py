@@ -21,7 +21,7 @@ _NOT_RANDOMISED = re.compile(r"screen(ing)?\W*fail\w*|scrnfail|notassgn|not\W*(a
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """The list, and which of its rows belong to which rows of the data."""
+    """A randomisation list, with the row in it that belongs to each row of the data."""
 
     sheet: Sheet
     ids: Column
@@ -33,13 +33,15 @@ class Listing:
         """Return a column's cells in these rows of the list. `key` is the input that named the column."""
         column = _column_in(self.sheet, name, key)
         if self.groups.has_several_rows:
-            is_torn = self.groups.differing(value_codes(column), np.ones(column.codes.size, dtype=bool))
-            if (torn := np.flatnonzero(is_torn[self.groups.patient])).size:
+            is_conflicting = self.groups.differing(
+                value_codes(column), np.ones(column.codes.size, dtype=bool)
+            )
+            if (conflicting := np.flatnonzero(is_conflicting[self.groups.patient])).size:
                 what = "stands in two arms" if key == "arm" else f"has two values of {quoted(column.name)}"
-                raise refuse("list_id", f"{IN_THE_LIST}: {self.ids.place(int(torn[-1]))} {what}.")
-        found = taken_from(column, rows)
+                raise refuse("list_id", f"{IN_THE_LIST}: {self.ids.place(int(conflicting[-1]))} {what}.")
+        cells = taken_from(column, rows)
         return ListedColumn(
-            found.name, found.levels, found.codes, found.row_numbers, found.labels, self.sheet.decimal_mark
+            cells.name, cells.levels, cells.codes, cells.row_numbers, cells.labels, self.sheet.decimal_mark
         )
 
 
@@ -53,7 +55,7 @@ def join_list(
             "A randomisation list is joined by the patient id, and gives the arm. Name both columns.",
         )
     notes += [f"{IN_THE_LIST}: {note}" for note in source.notes]
-    listing = _matched(ids, source, mapping, notes)
+    listing = _match_ids(ids, source, mapping, notes)
     supplied = (
         listing.column(name, key, listing.rows)
         for key, name in mapping.patient_columns
@@ -78,7 +80,7 @@ def require_listed(listing: Listing, ids: Column, rows: Flags) -> None:
         )
 
 
-def _matched(ids: Column, source: Sheet, mapping: Mapping, notes: list[str]) -> Listing:
+def _match_ids(ids: Column, source: Sheet, mapping: Mapping, notes: list[str]) -> Listing:
     listed_ids = _column_in(source, mapping.list_id or ids.name, "list_id")
     arms = _column_in(source, mapping.arm or "", "arm")
     first_row: dict[str, int] = {}

@@ -1,10 +1,11 @@
-"""A column that is to hold measurements, as numbers."""
+"""Reading a column of measurements as numbers."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import Cell, is_numeral, listed, quoted
 from ssr_desktop.datasets.tables.numeric_columns import missing_flag, numbers_of
@@ -18,7 +19,7 @@ _NUMBER_WITH_LABEL = re.compile(r"(-?\d{1,3}) ?(?:[=:(–—]|- |, |\. |(?<= )-)
 _MOST_POINTS = 200
 
 
-def measurements(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[str]) -> Array:
+def measurements(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[Notice]) -> Array:
     """Return the numbers of these rows, with an alert for any that may be a code for a missing value."""
     column = _with_numbered_points(column, rows, sheet)
     file_mark = column.decimal_mark if isinstance(column, ListedColumn) else sheet.decimal_mark
@@ -26,16 +27,19 @@ def measurements(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, al
     used = [column.levels[code] for code in column.codes_in(rows)] if column.labels else []
     if labelled := [f"{level} = {column.labels[level]}" for level in used if level in column.labels]:
         alerts.append(
-            f"Column {quoted(column.name)} has labelled values, which count as their numbers: "
-            f"{listed(labelled)}. That is right for the points of a scale. If one means that the value is "
-            f"not known, count it as missing, with {missing_flag(column.name, 'VALUE')}."
+            Notice(
+                "labelled_values_as_numbers",
+                f"Column {quoted(column.name)} has labelled values, which count as their numbers: "
+                f"{listed(labelled)}. That is right for the points of a scale. If one means that the value "
+                f"is not known, count it as missing, with {missing_flag(column.name, 'VALUE')}.",
+            )
         )
     alerts += undeclared_codes(column.name, values)
     return values
 
 
 def _with_numbered_points(column: Column, rows: Codes, sheet: Sheet) -> Column:
-    """Give its number to each point of a scale that stands as a word, where the file tells that number."""
+    """Replace each scale point that is written as a word by its number, where the file tells it."""
     if column.labels or len(column.levels) > _MOST_POINTS:
         return column
     stored = next((sheet.labels.get(position, {}) for position in sheet.find(column.name)), {})
@@ -69,7 +73,7 @@ def _points_among_labels(labels: dict[Cell, str]) -> dict[str, tuple[int, str]]:
 
 def _points_in_texts(texts: list[str]) -> dict[str, tuple[int, str]]:
     """Number texts such as "0 = None", unless they stand far from the scale, as "99 = Not done" does."""
-    labelled = {text: int(found[1]) for text in texts if (found := _NUMBER_WITH_LABEL.fullmatch(text))}
+    labelled = {text: int(match[1]) for text in texts if (match := _NUMBER_WITH_LABEL.fullmatch(text))}
     plain = [int(text) for text in texts if re.fullmatch(r"-?\d{1,3}", text, re.ASCII)]
     steps = np.diff(np.unique([*plain, *labelled.values()]))
     if len(set(labelled.values())) < len(labelled) or steps.max(initial=0) > max(2, steps.sum() / 3):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import is_missing, listed, quoted
 from ssr_desktop.datasets.tables.numeric_columns import missing_flag
@@ -28,9 +29,9 @@ _CODES = np.unique([*_LONG_CODES, *_SHORT_CODES])
 _FEWEST_TO_TELL_A_RANGE = 10
 
 
-def missing_in(column: Column, mapping: Mapping, meant: tuple[str, ...] = ()) -> Flags:
-    """Return the rows whose value is missing. One that is `meant`, as an arm called NA, is not."""
-    return (column.words_where(is_missing) & ~column.holds(meant)) | declared_missing(column, mapping)
+def missing_in(column: Column, mapping: Mapping, valid: tuple[str, ...] = ()) -> Flags:
+    """Flag the rows whose value is missing. A value in `valid`, such as an arm called NA, is not."""
+    return (column.words_where(is_missing) & ~column.holds(valid)) | declared_missing(column, mapping)
 
 
 def declared_missing(column: Column, mapping: Mapping) -> Flags:
@@ -43,11 +44,11 @@ def report_declared_codes(
     columns: Iterable[tuple[Column, Flags]],
     mapping: Mapping,
     notes: list[str],
-    alerts: list[str],
+    alerts: list[Notice],
 ) -> None:
-    """Say which columns each bare missing code has hit, and refuse a code for a column that is not there.
+    """Report the columns in which each general missing code was found, and refuse one for an unknown column.
 
-    Each column that the analysis uses comes with the rows that it is used in.
+    `columns` pairs each column that the analysis uses with the rows in which it is used.
     """
     columns = list(columns)
     for code in mapping.missing:
@@ -55,12 +56,17 @@ def report_declared_codes(
         name = code.partition("=")[0].strip()
         if hits:
             where = ", ".join(f"{quoted(name)} ({count:,})" for name, count in hits.items())
-            said = f"The missing code {quoted(code)} holds for every column, and was found in {where}."
+            sentence = f"The missing code {quoted(code)} holds for every column, and was found in {where}."
             if len(hits) == 1:
-                notes.append(said)
+                notes.append(sentence)
             else:
                 flag = missing_flag(next(iter(hits)), code)
-                alerts.append(f"{said} If it is a true value in one of them, name its column, as in {flag}.")
+                alerts.append(
+                    Notice(
+                        "missing_code_in_several_columns",
+                        f"{sentence} If it is a true value in one of them, name its column, as in {flag}.",
+                    )
+                )
         elif "=" in code and any(map(str.isalnum, name)) and not sheet.find(name):
             raise refuse(
                 "missing",
@@ -69,40 +75,47 @@ def report_declared_codes(
             )
 
 
-def undeclared_codes(name: str, values: Array) -> list[str]:
+def undeclared_codes(name: str, values: Array) -> list[Notice]:
     """Return an alert if a column's measurements hold a usual missing code that stands out from the rest."""
     is_code = _CODES[np.searchsorted(_CODES, values).clip(max=_CODES.size - 1)] == values
     others = values[~is_code]
     if not (is_code.any() and others.size):
         return []
     codes, counts = np.unique(values[is_code], return_counts=True)
-    found = {
+    suspects = {
         f"{code:.12g}": count
         for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
         if _stands_out(code, count, others)
     }
-    if not found:
+    if not suspects:
         return []
-    rest = values[~np.isin(values, list(map(float, found)))]
-    named = ", ".join(f"{code} ({count:,})" for code, count in found.items())
+    rest = values[~np.isin(values, list(map(float, suspects)))]
+    named = ", ".join(f"{code} ({count:,})" for code, count in suspects.items())
     return [
-        f"Column {quoted(name)} holds what looks like a missing code, and it counts as a measurement: "
-        f"{named}. The other values run from {rest.min():.6g} to {rest.max():.6g}. If the value is not "
-        f"known, count it as missing, with {missing_flag(name, next(iter(found)))}."
+        Notice(
+            "missing_code_as_measurement",
+            f"Column {quoted(name)} holds what looks like a missing code, and it counts as a measurement: "
+            f"{named}. The other values run from {rest.min():.6g} to {rest.max():.6g}. If the value is not "
+            f"known, count it as missing, with {missing_flag(name, next(iter(suspects)))}.",
+            Severity.SERIOUS,
+        )
     ]
 
 
-def undeclared_levels(column: Column, rows: Flags) -> list[str]:
+def undeclared_level_alerts(column: Column, rows: Flags) -> list[Notice]:
     """Return an alert if a factor or a stratum has a level that is a long missing code, such as -999."""
     suspected = {f"{code:.0f}" for code in _CODES.tolist() if code <= -9 or set(f"{code:.0f}") == {"9"}}
-    found = rows & column.rows_where((suspected - {"9", "99"}).__contains__)
-    if not found.any():
+    is_suspect = rows & column.rows_where((suspected - {"9", "99"}).__contains__)
+    if not is_suspect.any():
         return []
-    texts = column.values_in(np.flatnonzero(found))
+    texts = column.values_in(np.flatnonzero(is_suspect))
     return [
-        f"Column {quoted(column.name)} holds what looks like a missing code, and it counts as a level: "
-        f"{listed(texts)} ({found.sum():,}). If the value is not known, count it as missing, with "
-        f"{missing_flag(column.name, texts[0])}."
+        Notice(
+            "missing_code_as_level",
+            f"Column {quoted(column.name)} holds what looks like a missing code, and it counts as a level: "
+            f"{listed(texts)} ({is_suspect.sum():,}). If the value is not known, count it as missing, with "
+            f"{missing_flag(column.name, texts[0])}.",
+        )
     ]
 
 

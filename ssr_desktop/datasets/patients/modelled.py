@@ -1,4 +1,4 @@
-"""The patients of one stage under a regression model, as that stage's summary."""
+"""Summarising one stage's patients by a regression model."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,7 +32,10 @@ _FEW_EVENTS_A_COEFFICIENT = 5
 
 
 def model_summary(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> dict[str, Any]:
-    """An estimate and its SE, with the model's table under `analysis`. For survival `n` is the events."""
+    """Fit the model, and return the estimate and its SE, with the coefficients under `analysis`.
+
+    For survival, `n` is the number of events.
+    """
     rows = patients.analysed
     covariates = patients.covariates
     if mapping.strata and mapping.model != "cox":
@@ -53,11 +56,11 @@ def model_summary(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> d
         "analysis": {
             "terms": [[term.name, term.coefficient, term.se, term.remark] for term in fit.terms],
             "rates": list(fit.score_test.rates) if fit.score_test else [],
-            "notes": list(_of_the_fit(fit, patients, mapping, covariates)),
+            "notes": list(_fit_notes(fit, patients, mapping, covariates)),
         },
     }
     if mapping.model == "cox":
-        # This weights an increment. The standard error at the estimate moves with z, and would bias it.
+        # The log-rank variance weights a stage's increment. The model's SE varies with z, and would bias it.
         has_event, is_treated = patients.outcome[rows] == 1, patients.arm[rows] == 0
         sets = risk_sets(patients.time[rows], has_event, is_treated, patients.strata[rows])
         if (variance := sets.variance(endpoint.null_effect)) > 0:
@@ -69,7 +72,7 @@ def model_summary(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> d
 
 
 def lacking_by_arm(patients: Patients) -> list[int]:
-    """The patients of this stage who have an outcome, and are left out for want of a covariate."""
+    """Count, by arm, this stage's patients who have an outcome but lack a covariate."""
     lacks = np.zeros(patients.arm.size, dtype=bool)
     for gaps in patients.gaps.values():
         lacks |= gaps
@@ -78,7 +81,7 @@ def lacking_by_arm(patients: Patients) -> list[int]:
 
 
 def notes_on_patients(patients: Patients, mapping: Mapping) -> Iterator[str]:
-    """Who is left out, and which strata cannot compare the arms."""
+    """Yield notes on patients who lack a covariate, and on strata that hold only one arm."""
     if any(lacking := lacking_by_arm(patients)):
         is_here = patients.disposition == Disposition.MISSING
         counts = {name: int((gaps & is_here).sum()) for name, gaps in patients.gaps.items()}
@@ -89,12 +92,12 @@ def notes_on_patients(patients: Patients, mapping: Mapping) -> Iterator[str]:
         )
     if mapping.strata:
         treated, controls = (set(patients.strata[patients.rows_in_arm(arm)].tolist()) for arm in (0, 1))
-        if lonely := sorted(treated ^ controls):
-            count = int(np.isin(patients.strata[patients.analysed], lonely).sum())
+        if one_armed := sorted(treated ^ controls):
+            count = int(np.isin(patients.strata[patients.analysed], one_armed).sum())
             yield (
                 f"Strata with one arm only give no comparison of the arms: "
-                f"{listed([patients.stratum_names[code] for code in lonely], 5)}. Their patients "
-                f"({count:,}) still count towards the size."
+                f"{listed([patients.stratum_names[code] for code in one_armed], 5)}. Their patients "
+                f"({count:,}) still count towards the sample size."
             )
 
 
@@ -112,7 +115,7 @@ def _fit(predictors: Predictors, patients: Patients, endpoint: Endpoint, mapping
 
 
 def _predictors(patients: Patients, covariates: tuple[Covariate, ...]) -> Predictors:
-    """A factor has a column for each level in this stage but the first."""
+    """Build the model's columns. A factor has one for each of its levels in this stage but the first."""
     rows, names, columns = patients.analysed, list[str](), list[np.ndarray]()
     for covariate in covariates:
         values = covariate.values[rows]
@@ -132,7 +135,7 @@ def _predictors(patients: Patients, covariates: tuple[Covariate, ...]) -> Predic
     return Predictors([*names, "Treatment against control"], np.column_stack(columns))
 
 
-def _of_the_fit(
+def _fit_notes(
     fit: Fit, patients: Patients, mapping: Mapping, covariates: tuple[Covariate, ...]
 ) -> Iterator[str]:
     rows = patients.analysed

@@ -1,10 +1,11 @@
-"""From a table and its mapping to patients with outcomes."""
+"""Turning a table and its mapping into patients with outcomes."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.cells import listed, quoted
 from ssr_desktop.datasets.tables.numeric_columns import missing_flag
@@ -14,9 +15,9 @@ from ssr_desktop.datasets.tables.totals import unlabelled_total
 from .accounts import Accounts, Reason
 from .chosen_rows import ChosenRows, choose_rows
 from .column_mapping import Mapping
-from .covariates import Adjustment, adjustment_of, covariates_of, strata_in, used_in_adjustment
-from .events import blank_outcomes, events_of, lacking_outcomes, stray_codes
-from .follow_up import tied
+from .covariates import Adjustment, adjustment_columns, build_covariates, cross_strata, read_adjustment
+from .events import blank_outcomes, lacking_outcomes, read_events, stray_code_alerts
+from .follow_up import merge_near_ties
 from .measurements import measurements
 from .missing_values import declared_missing, missing_in, report_declared_codes
 from .patient_rows import Disposition, Patients
@@ -28,7 +29,7 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
 
     The table that is returned has the same rows, and also the columns that the randomisation list gave.
     """
-    notes, alerts = list(sheet.notes), list[str]()
+    notes, alerts = list(sheet.notes), list[Notice]()
     chosen = choose_rows(sheet, mapping, listing, notes, alerts)
     # The file's own column, since the blank of an added row must not change what NA means in it.
     outcomes = sheet.column(mapping.outcome, "outcome")
@@ -39,7 +40,7 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
     is_left_out[chosen.is_added] = False
     is_left_out[~chosen.is_added] &= lacking_outcomes(outcomes, times, mapping)
     disposition[is_left_out], reason[is_left_out] = Disposition.MISSING, Reason.NO_OUTCOME
-    adjustment = adjustment_of(chosen, mapping, is_chosen & ~is_left_out, notes, alerts)
+    adjustment = read_adjustment(chosen, mapping, is_chosen & ~is_left_out, notes, alerts)
     for gaps in adjustment.gaps.values():
         disposition[gaps], reason[gaps] = Disposition.MISSING, Reason.NO_COVARIATE
     if mapping.missing:
@@ -48,22 +49,28 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
     rows, outcome, time = np.flatnonzero(is_analysed), np.zeros(reason.size), np.zeros(reason.size)
     if not chosen.has_totals and (total := unlabelled_total(times or outcomes)):
         if is_analysed[sheet.row_numbers.size - 1]:
-            alerts.append(f"{total} It counts as a patient: if it is none, delete it.")
+            alerts.append(
+                Notice(
+                    "total_counted_as_patient",
+                    f"{total} It counts as a patient: if it is not one, delete it.",
+                    Severity.SERIOUS,
+                )
+            )
         else:
             notes.append(f"{total} It is not analysed.")
     if mapping.kind == "normal":
-        alerts += stray_codes(outcomes, rows, "They count as measurements.")
+        alerts += stray_code_alerts(outcomes, rows, "They count as measurements.")
         outcome[rows] = measurements(outcomes, rows, chosen.sheet, mapping, alerts)
     else:
         recorded = rows[~chosen.is_added[rows]]
-        outcome[recorded] = events_of(outcomes, recorded, mapping, notes, alerts)
+        outcome[recorded] = read_events(outcomes, recorded, mapping, notes, alerts)
         outcome[chosen.is_added] = mapping.blank == "event"
         if mapping.kind == "binary" and is_left_out.any():
-            alerts += _blanks_left_out(outcomes, is_left_out[~chosen.is_added], outcome[rows], mapping)
+            alerts += _blank_outcome_alerts(outcomes, is_left_out[~chosen.is_added], outcome[rows], mapping)
     if times:
         time[rows] = _times(times, rows, chosen.sheet, mapping, alerts)
-    strata, names = strata_in(adjustment, rows, reason.size)
-    covariates = covariates_of(adjustment, rows, chosen.sheet, mapping, alerts)
+    strata, names = cross_strata(adjustment, rows, reason.size)
+    covariates = build_covariates(adjustment, rows, chosen.sheet, mapping, alerts)
     census, ids = chosen.census, chosen.visits.ids
     patients = Patients(
         chosen.arm_names,
@@ -88,7 +95,7 @@ def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) ->
         gaps=adjustment.gaps,
         columns=(
             *_used_as_outcome(chosen.sheet, mapping, outcome, time, is_analysed),
-            *used_in_adjustment(adjustment, covariates, is_analysed),
+            *adjustment_columns(adjustment, covariates, is_analysed),
         ),
     )
     return chosen.sheet, patients.with_remarks(dict.fromkeys(notes), dict.fromkeys(alerts))
@@ -108,20 +115,20 @@ def _used_as_outcome(
         )
 
 
-def _times(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[str]) -> Array:
+def _times(column: Column, rows: Codes, sheet: Sheet, mapping: Mapping, alerts: list[Notice]) -> Array:
     times = measurements(column, rows, sheet, mapping, alerts)
     if (negative := rows[times < 0]).size:
         place = column.place(int(negative[0]))
         raise refuse(
             "missing",
-            f"{place} is a negative time ({negative.size:,} such rows). Mend it, or count it as missing, "
+            f"{place} is a negative time ({negative.size:,} such rows). Correct it, or count it as missing, "
             f"with {missing_flag(column.name, place.text)}.",
         )
-    return tied(times)
+    return merge_near_ties(times)
 
 
 def _report_missing_codes(
-    chosen: ChosenRows, adjustment: Adjustment, mapping: Mapping, notes: list[str], alerts: list[str]
+    chosen: ChosenRows, adjustment: Adjustment, mapping: Mapping, notes: list[str], alerts: list[Notice]
 ) -> None:
     named = (mapping.outcome, mapping.time, mapping.stage_column, mapping.date_column)
     columns = [chosen.sheet.column(name, "missing") for name in named if name and chosen.sheet.find(name)]
@@ -133,18 +140,27 @@ def _report_missing_codes(
     report_declared_codes(chosen.sheet, used, mapping, notes, alerts)
 
 
-def _blanks_left_out(column: Column, is_left_out: Flags, outcome: Array, mapping: Mapping) -> list[str]:
+def _blank_outcome_alerts(
+    column: Column, is_left_out: Flags, outcome: Array, mapping: Mapping
+) -> list[Notice]:
     if mapping.blank != "missing":
         if not (marked := np.flatnonzero(is_left_out & ~declared_missing(column, mapping))).size:
             return []
         return [
-            f"In column {quoted(column.name)}, {listed(column.values_in(marked))} ({marked.size:,}) is not "
-            "blank, and stays missing. To count it too, name it as an event or as no event."
+            Notice(
+                "marked_outcome_stays_missing",
+                f"In column {quoted(column.name)}, {listed(column.values_in(marked))} ({marked.size:,}) is "
+                "not blank, and stays missing. To count it too, name it as an event or as no event.",
+            )
         ]
     blanks = int((is_left_out & blank_outcomes(column, mapping)).sum())
     if not (blanks and outcome.size and not np.ptp(outcome)):
         return []
     return [
-        f"Column {quoted(column.name)} holds one value and blanks ({blanks:,}), which are left out as "
-        "missing. If a blank means no event, or an event, say what it counts as (--blank)."
+        Notice(
+            "blank_outcomes_left_out",
+            f"Column {quoted(column.name)} holds one value and blanks ({blanks:,}), which are left out as "
+            "missing. If a blank means no event, or an event, say what it counts as (--blank).",
+            Severity.SERIOUS,
+        )
     ]

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.datasets.tables.sheet import Codes, Flags
 
@@ -15,7 +16,7 @@ from .used_columns import ColumnSummary, UsedColumn
 
 
 class Disposition(IntEnum):
-    """What became of a row. The order matters: from `MISSING` on, it counts as a patient of this stage."""
+    """What became of a row. The order matters: from `MISSING` on, the row is a patient of this stage."""
 
     FILTERED = 0  # by a filter, or in an arm that is not compared
     OTHER_STAGE = 1
@@ -26,7 +27,7 @@ class Disposition(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """A value for each row: a number, or for a factor the position of its level."""
+    """A covariate's value in each row: a number or, for a factor, the index of its level."""
 
     name: str
     values: Array
@@ -35,9 +36,9 @@ class Covariate:
 
 @dataclass(frozen=True, eq=False)
 class Patients:
-    """One element for each row that was read, and for each blank row that was added for a patient.
+    """The patients of a file, with one array element for each row read and each blank row added.
 
-    The arms under comparison come first among the names.
+    The first `compared` of `arm_names` are the arms under comparison.
     """
 
     arm_names: tuple[str, ...]
@@ -49,8 +50,8 @@ class Patients:
     strata: Codes
     ids: list[str] | None
     accounts: Accounts
-    notes: tuple[str, ...] = ()
-    alerts: tuple[str, ...] = ()  # the notes that put the result itself in doubt
+    notes: tuple[str, ...] = ()  # sentences on how the file was read
+    alerts: tuple[Notice, ...] = ()  # warnings that put the result itself in doubt
     stratum_names: tuple[str, ...] = ()  # by code, spelled alike in every file
     covariates: tuple[Covariate, ...] = ()
     gaps: dict[str, Flags] = field(default_factory=dict)  # by column, the rows left out for lacking it
@@ -64,7 +65,7 @@ class Patients:
         return np.flatnonzero((self.disposition == Disposition.ANALYSED) & (self.arm == arm))
 
     def set_aside(self, rows: NDArray[np.bool_]) -> "Patients":
-        """These rows, as far as they were still in the analysis, belong to the other stage."""
+        """Assign these rows to another stage, unless they are already filtered out or repeated."""
         return replace(
             self,
             disposition=np.where(
@@ -72,7 +73,7 @@ class Patients:
             ),
         )
 
-    def with_remarks(self, notes: Iterable[str] = (), alerts: Iterable[str] = ()) -> "Patients":
+    def with_remarks(self, notes: Iterable[str] = (), alerts: Iterable[Notice] = ()) -> "Patients":
         return replace(self, notes=(*self.notes, *notes), alerts=(*self.alerts, *alerts))
 
     def column_summaries(self) -> list[ColumnSummary]:
@@ -81,7 +82,7 @@ class Patients:
         return [column.summarise(rows) for column in self.columns]
 
     def counts(self) -> Codes:
-        """By arm and disposition."""
+        """Return the number of rows, as an array of shape (arms, dispositions)."""
         cells = np.bincount(
             self.arm * len(Disposition) + self.disposition, minlength=len(self.arm_names) * len(Disposition)
         )

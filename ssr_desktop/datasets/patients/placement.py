@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.datasets.tables.date_columns import days_of
+from ssr_desktop.datasets.tables.date_columns import read_days
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags
 
 from .accounts import Timing
@@ -14,8 +14,8 @@ from .missing_values import missing_in
 from .roster import Roster
 
 
-def placed_in_stages(roster: Roster, patients: Codes, is_chosen: Flags) -> tuple[Codes, Flags, Flags]:
-    """Return each patient's timing, whether nothing tells it, and whether their visit may be yet to come."""
+def place_in_stages(roster: Roster, patients: Codes, is_chosen: Flags) -> tuple[Codes, Flags, Flags]:
+    """Return each patient's `Timing`, whether it is unknown, and whether their visit may not be due yet."""
     mapping = roster.mapping
     timing, nobody = np.zeros(patients.size, dtype=np.intp), np.zeros(patients.size, dtype=bool)
     key, name = (
@@ -31,7 +31,7 @@ def placed_in_stages(roster: Roster, patients: Codes, is_chosen: Flags) -> tuple
         timing[column.holds(mapping.earlier_stages)] = Timing.EARLIER
     elif not is_unplaced.all():
         try:
-            timing, is_early = _placed_by_date(roster, column, is_unplaced, is_chosen)
+            timing, is_early = _place_by_date(roster, column, is_unplaced, is_chosen)
         except InputError:
             # A date that cannot be read must not stop an analysis that leaves its patient out.
             if mapping.counts_absent:
@@ -41,19 +41,19 @@ def placed_in_stages(roster: Roster, patients: Codes, is_chosen: Flags) -> tuple
     return timing, is_unplaced, (is_unplaced | is_early) & can_be_pending
 
 
-def _placed_by_date(roster: Roster, dates: Column, is_blank: Flags, is_chosen: Flags) -> tuple[Codes, Flags]:
-    """Return the timing of patients with these dates, and who entered after all who have the visit."""
+def _place_by_date(roster: Roster, dates: Column, is_blank: Flags, is_chosen: Flags) -> tuple[Codes, Flags]:
+    """Return each patient's `Timing`, and whether they entered after everyone who has had the visit."""
     mapping = roster.mapping
-    seen = roster.values(dates.name, "date", np.flatnonzero(roster.groups.any_row(is_chosen)))
+    dates_with_visit = roster.values(dates.name, "date", np.flatnonzero(roster.groups.any_row(is_chosen)))
     # One column, since all the dates together may be needed to settle the order of day and month.
-    both = stacked(dates, seen)
+    both = stacked(dates, dates_with_visit)
     rows, days = np.flatnonzero(~missing_in(both, mapping)), np.full(both.codes.size, np.nan)
     near = mapping.cut or mapping.after or date.max
-    days[rows], _ = days_of(both, rows, mapping.date_order, near, roster.sheet.spreadsheet_day_zero)
-    own, others = np.split(days, [is_blank.size])
-    timing = np.zeros(own.size, dtype=np.intp)
+    days[rows], _ = read_days(both, rows, mapping.date_order, near, roster.sheet.spreadsheet_day_zero)
+    days_without_visit, days_with_visit = np.split(days, [is_blank.size])
+    timing = np.zeros(days_without_visit.size, dtype=np.intp)
     if mapping.after and mapping.kind != "survival":
-        timing[own <= mapping.after.toordinal()] = Timing.EARLIER
+        timing[days_without_visit <= mapping.after.toordinal()] = Timing.EARLIER
     if mapping.cut:
-        timing[own > mapping.cut.toordinal()] = Timing.LATER
-    return timing, own > np.nanmax(others, initial=-np.inf)
+        timing[days_without_visit > mapping.cut.toordinal()] = Timing.LATER
+    return timing, days_without_visit > np.nanmax(days_with_visit, initial=-np.inf)

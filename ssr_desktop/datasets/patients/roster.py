@@ -19,7 +19,7 @@ PASSED = -1
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """The file's patients come first, as `groups` numbers them, and then those of the list alone."""
+    """All patients: first the file's, as `groups` numbers them, then those only in the list."""
 
     sheet: Sheet
     mapping: Mapping
@@ -43,14 +43,14 @@ class Roster:
         return passing_all((one for one in self.filters if one.chooses_parameter), self.groups.patient.size)
 
     def padded(self, values: Flags) -> Flags:
-        """Extend flags for the file's patients by False for those of the list alone."""
+        """Extend flags for the file's patients with False for each patient who is only in the list."""
         return np.append(values, np.zeros(self.listed_only, dtype=bool))
 
     def id_column(self, patients: Codes) -> Column:
         """Return the ids of these patients, who are given in ascending order."""
         assert self.ids
-        own, others = self._split(patients)
-        column = taken_from(self.ids, self.first_rows[own])
+        in_file, others = self._split(patients)
+        column = taken_from(self.ids, self.first_rows[in_file])
         return stacked(column, taken_from(self.listing.ids, others)) if self.listing else column
 
     def id_texts(self, patients: Codes) -> list[str]:
@@ -64,27 +64,29 @@ class Roster:
         A column that varies within patients is read from the chosen parameter's rows alone. With
         `must_be_constant` it is not read at all, since a visit's date says nothing of another visit.
         """
-        column, (own, others) = self.sheet.column(name, key), self._split(patients)
+        column, (in_file, others) = self.sheet.column(name, key), self._split(patients)
         is_filled = ~missing_in(column, self.mapping, ("NA",) if key in ("strata", "factors") else ())
         codes = value_codes(column)
         if self.groups.differing(codes, is_filled).any():
             is_filled &= self.has_parameter
             if must_be_constant and self.groups.differing(codes, is_filled).any():
                 is_filled[:] = False
-        rows = self.groups.agreed_row(codes, is_filled)[own]
-        found = taken_from(column, rows)
-        found = replace(found, row_numbers=column.row_numbers[np.where(rows < 0, self.first_rows[own], rows)])
+        rows = self.groups.agreed_row(codes, is_filled)[in_file]
+        cells = taken_from(column, rows)
+        cells = replace(
+            cells, row_numbers=column.row_numbers[np.where(rows < 0, self.first_rows[in_file], rows)]
+        )
         if not others.size:
-            return found
+            return cells
         assert self.listing
         if self.listing.sheet.find(name):
-            return stacked(found, self.listing.column(name, key, others))
-        return stacked(found, taken_from(column, np.full(others.size, NO_ROW)))
+            return stacked(cells, self.listing.column(name, key, others))
+        return stacked(cells, taken_from(column, np.full(others.size, NO_ROW)))
 
     def failed_filters(self) -> tuple[Codes, list[Filter]]:
-        """Return the position of the first filter that excludes each patient, or `PASSED`.
+        """Return the index of the first filter that excludes each patient, or `PASSED`.
 
-        Also return the filters that exclude some of the file's patients, but that the list cannot answer.
+        Also return the filters that exclude some of the file's patients, but whose column the list lacks.
         """
         groups, choosers = self.groups, [one for one in self.filters if one.chooses_rows]
         at_visit = passing_all(choosers, groups.patient.size)
@@ -110,6 +112,6 @@ class Roster:
 
     def _split(self, patients: Codes) -> tuple[Codes, Codes]:
         """Return the file's patients among these, and the list's rows of the others."""
-        is_own = patients < self.groups.count
-        others = patients[~is_own] - self.groups.count
-        return patients[is_own], self.listing.others[others] if self.listing else others
+        is_in_file = patients < self.groups.count
+        others = patients[~is_in_file] - self.groups.count
+        return patients[is_in_file], self.listing.others[others] if self.listing else others

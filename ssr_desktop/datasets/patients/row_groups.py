@@ -13,7 +13,7 @@ NO_ROW = -1
 
 @dataclass(frozen=True, eq=False)
 class RowGroups:
-    """Patients are numbered in the order of their first rows. A row without an id is a group by itself."""
+    """The patient of each row, numbered in order of first appearance. A row without an id stands alone."""
 
     patient: Codes  # of each row
     count: int
@@ -21,9 +21,9 @@ class RowGroups:
 
     def any_row(self, rows: Flags) -> Flags:
         """Return whether each patient has one of these rows."""
-        found = np.zeros(self.count, dtype=bool)
-        found[self.patient[rows]] = True
-        return found
+        has_row = np.zeros(self.count, dtype=bool)
+        has_row[self.patient[rows]] = True
+        return has_row
 
     def first_row(self, rows: Flags) -> Codes:
         """Return the position of each patient's first row among these, or `NO_ROW`."""
@@ -51,8 +51,8 @@ def group_rows(ids: Column | None, row_count: int) -> RowGroups:
         return RowGroups(np.arange(row_count), row_count)
     if len(ids.levels) < row_count and all(ids.texts) and are_distinct([*map(str.casefold, ids.texts)]):
         return RowGroups(ids.codes, len(ids.levels), has_several_rows=True)
-    found = coded([key or row for row, key in enumerate(ids.id_keys)])
-    return RowGroups(found.codes, len(found.levels), len(found.levels) < row_count)
+    patients = coded([key or row for row, key in enumerate(ids.id_keys)])
+    return RowGroups(patients.codes, len(patients.levels), len(patients.levels) < row_count)
 
 
 def value_codes(column: Column) -> Codes:

@@ -6,13 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.datasets.tables.cells import (
-    UNCALCULATED,
-    is_error,
-    key_of,
-    listed,
-    quoted,
-)
+from ssr_desktop.datasets.tables.cells import UNCALCULATED, is_error, key_of, listed, quoted
 from ssr_desktop.datasets.tables.sheet import Codes, Column, Flags, Sheet
 
 from .column_mapping import LIKELY_IDS, Mapping, id_name
@@ -23,7 +17,7 @@ _MOST_ARMS = 30
 
 
 def require_present(column: Column, value: str, key: str) -> None:
-    """`key` is the input that named the value."""
+    """Refuse a value that the column does not hold. `key` is the input that named the value."""
     if not column.holds([value]).any():
         column.require_no_error(column.holds([UNCALCULATED]))
         raise refuse(
@@ -32,30 +26,30 @@ def require_present(column: Column, value: str, key: str) -> None:
 
 
 def id_column(sheet: Sheet, mapping: Mapping) -> Column | None:
-    """The one named, or else ADaM's or REDCap's."""
+    """Return the patient id column: the one in the mapping, or else ADaM's or REDCap's."""
     name = id_name(sheet, mapping)
     return sheet.column(name, "id") if name else None
 
 
-def filled_by_patient(
+def fill_by_patient(
     column: Column, ids: Column | None, blank: Flags, rows: Codes, notes: list[str]
 ) -> Column:
-    """These rows' blanks filled from the patient's other rows, where those agree.
+    """Fill the blanks in these rows from the patient's other rows, where those agree.
 
-    REDCap and its like write what is asked once, such as the arm, on that visit's row alone.
+    REDCap and similar systems write what is asked once, such as the arm, only on that visit's row.
     """
     if ids is None or not (gaps := rows[blank[rows]].tolist()):
         return column
     keys, given = ids.id_keys, defaultdict[str, dict[str, int]](dict)
-    asking = {keys[row] for row in gaps} - {""}
+    ids_with_gaps = {keys[row] for row in gaps} - {""}
     for row, code in zip(np.flatnonzero(~blank).tolist(), column.codes[~blank].tolist(), strict=True):
-        if keys[row] in asking:
+        if keys[row] in ids_with_gaps:
             given[keys[row]][column.keys[code]] = code
     filled = {row: code for row in gaps if len(given[keys[row]]) == 1 for code in given[keys[row]].values()}
-    if torn := [row for row in gaps if len(given[keys[row]]) > 1]:
+    if conflicting := [row for row in gaps if len(given[keys[row]]) > 1]:
         notes.append(
-            f"{ids.place(torn[0])} has no {quoted(column.name)}, and the patient's other rows differ in it. "
-            f"Such rows ({len(torn):,}) stay blank."
+            f"{ids.place(conflicting[0])} has no {quoted(column.name)}, and the patient's other rows differ "
+            f"in it. Such rows ({len(conflicting):,}) stay blank."
         )
     if filled:
         notes.append(
@@ -67,10 +61,10 @@ def filled_by_patient(
     return replace(column, codes=codes)
 
 
-def arms_by_patient(
+def fill_arms_by_patient(
     arms: Column, ids: Column, mapping: Mapping, passes: Flags, lacks_outcome: Flags, notes: list[str]
 ) -> Column:
-    """Gives an arm to the rows of those patients who have no row with both an arm and an outcome."""
+    """Fill in the arm on the rows of patients who have no row with both an arm and an outcome."""
     blank = missing_in(arms, mapping, mapping.arm_values)
     gaps = np.flatnonzero(passes & blank & ~declared_missing(arms, mapping))
     if not gaps.size:
@@ -80,16 +74,14 @@ def arms_by_patient(
     with_arm = {ids.id_keys[row] for row in np.flatnonzero(passes & ~blank).tolist()}
     served = complete | (with_arm - with_outcome)
     gaps = gaps[np.array([ids.id_keys[row] not in served for row in gaps.tolist()])]
-    return filled_by_patient(arms, ids, blank, gaps, notes)
+    return fill_by_patient(arms, ids, blank, gaps, notes)
 
 
-def arms_of(
+def read_arms(
     column: Column, mapping: Mapping, passes: Flags, notes: list[str]
 ) -> tuple[tuple[str, ...], Codes]:
-    """The names of the arms, those compared first, and each row's arm."""
-    may_lack_an_arm = (
-        mapping.is_overrun and column.holds([value for arm in mapping.arms for value in arm]).any()
-    )
+    """Return the names of the arms, with those compared first, and each row's arm."""
+    may_lack_an_arm = mapping.is_overrun and column.holds(mapping.arm_values).any()
     for values, key in zip(mapping.arms, ("treatment", "control"), strict=False):
         for value in () if may_lack_an_arm else values:
             require_present(column, value, key)
@@ -127,20 +119,20 @@ def _letters(key: str) -> str:
     return "".join(filter(str.isalnum, key))
 
 
-def repeats(ids: Column, rows: Codes, mapping: Mapping) -> Codes:
-    """The rows to leave out so that each patient has one."""
-    keys, seen, repeated = ids.id_keys, dict[str, int](), list[int]()
+def repeated_rows(ids: Column, rows: Codes, mapping: Mapping) -> Codes:
+    """Return the rows to leave out so that each patient has one row."""
+    keys, kept_row, repeated = ids.id_keys, dict[str, int](), list[int]()
     for row in rows[:: -1 if mapping.repeated == "last" else 1].tolist():
         if not keys[row]:
-            raise refuse("id", f"{ids.place(row)} is no patient id. Fill it in, or filter the row out.")
-        if seen.setdefault(keys[row], row) == row:
+            raise refuse("id", f"{ids.place(row)} is not a patient id. Fill it in, or filter the row out.")
+        if kept_row.setdefault(keys[row], row) == row:
             continue
         if is_error(keys[row]):
             raise ids.error_at(row)
         if mapping.repeated is None:
             raise refuse(
                 "repeated",
-                f"{ids.place(row)} is also in row {ids.row_numbers[seen[keys[row]]]}, and a patient may "
+                f"{ids.place(row)} is also in row {ids.row_numbers[kept_row[keys[row]]]}, and a patient may "
                 "count once. Filter to one visit and parameter (--where), or keep each patient's first or "
                 "last row.",
             )
@@ -148,8 +140,8 @@ def repeats(ids: Column, rows: Codes, mapping: Mapping) -> Codes:
     return np.array(repeated, dtype=np.intp)
 
 
-def unchecked_repeats(sheet: Sheet, rows: Codes) -> list[str]:
-    """Where no id is named: a warning of the first id-like column that repeats in these rows, if any does."""
+def possible_id_notes(sheet: Sheet, rows: Codes) -> list[str]:
+    """Return a note on the first id-like column that repeats in these rows, for when no id is named."""
     for name in LIKELY_IDS:
         if (
             len(sheet.find(name)) == 1

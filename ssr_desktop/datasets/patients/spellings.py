@@ -1,4 +1,4 @@
-"""One level of a factor or one stratum under two spellings, as in a list of sites that was typed."""
+"""Detecting two spellings of one factor level or stratum, as in site names that were typed by hand."""
 
 import re
 import unicodedata
@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.datasets.tables.cells import quoted
 from ssr_desktop.datasets.tables.sheet import Column, Flags
 
@@ -15,14 +16,11 @@ _SHORT_FORMS = {"m": "male", "f": "female", "y": "yes", "n": "no"}
 _MOST_NAMED = 5
 
 
-def twin_spellings(column: Column, rows: Flags) -> list[str]:
+def spelling_alerts(column: Column, rows: Flags) -> list[Notice]:
     """Return an alert if levels in these rows differ only by punctuation, spaces, accents or zeros."""
-    counts = np.bincount(column.codes[rows], minlength=len(column.levels))
-    alike, spelling = defaultdict[tuple[str, ...], dict[str, int]](dict), dict[str, str]()
-    for code in np.flatnonzero(counts).tolist():
-        text = spelling.setdefault(column.keys[code], column.texts[code])
-        group = alike[_skeleton(text)]
-        group[text] = group.get(text, 0) + int(counts[code])
+    alike = defaultdict[tuple[str, ...], dict[str, int]](dict)
+    for text, count in column.value_counts(np.flatnonzero(rows)).items():
+        alike[_normalise_spelling(text)][text] = count
     twins = [
         " and ".join(f"{quoted(text)} ({count:,})" for text, count in group.items())
         for group in alike.values()
@@ -32,12 +30,16 @@ def twin_spellings(column: Column, rows: Flags) -> list[str]:
         return []
     more = f", and {len(twins) - _MOST_NAMED:,} more" if len(twins) > _MOST_NAMED else ""
     return [
-        f"Column {quoted(column.name)} has levels that look like two spellings of one, and they count "
-        f"apart: {'; '.join(twins[:_MOST_NAMED])}{more}. If they are one, spell them alike in the file."
+        Notice(
+            "level_spelled_two_ways",
+            f"Column {quoted(column.name)} has levels that look like two spellings of one, and they count "
+            f"separately: {'; '.join(twins[:_MOST_NAMED])}{more}. If they are the same, spell them alike "
+            "in the file.",
+        )
     ]
 
 
-def _skeleton(text: str) -> tuple[str, ...]:
+def _normalise_spelling(text: str) -> tuple[str, ...]:
     letters = unicodedata.normalize("NFKD", text.casefold().replace("&", "and"))
     plain = "".join(c for c in letters if not unicodedata.combining(c))
     parts: list[str] = []

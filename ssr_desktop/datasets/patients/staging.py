@@ -1,18 +1,18 @@
-"""One file divided into stages by a column or by dates."""
+"""Splitting one file into stages, by a stage column or by dates."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.datasets.tables.date_columns import days_of
+from ssr_desktop.datasets.tables.date_columns import read_days
 from ssr_desktop.datasets.tables.sheet import Flags, Sheet
 
 from .column_mapping import Mapping
-from .follow_up import ended_at_cut, stated_unit, unit_conflicts
+from .follow_up import censor_at_cut, stated_unit, unit_conflict_alerts
 from .missing_values import missing_in
 from .patient_rows import Disposition, Patients
-from .selection import filled_by_patient, id_column, require_present
+from .selection import fill_by_patient, id_column, require_present
 
 
 @dataclass(frozen=True)
@@ -24,21 +24,21 @@ class FileSoFar:
 
 
 def is_split(mapping: Mapping) -> bool:
-    """Whether a stage column or a date column divides one file into its stages."""
+    """Return whether a stage column or a date column splits one file into its stages."""
     return bool(mapping.stage_column or mapping.date_column)
 
 
 def file_so_far(patients: Patients, sheet: Sheet, mapping: Mapping) -> FileSoFar:
-    """Set aside whatever the mapping's column or dates place after its stage."""
+    """Set aside the patients, and for survival the follow-up, that come after the mapping's stage."""
     no_row = np.zeros(patients.arm.size, dtype=bool)
     unit = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
-    patients = patients.with_remarks(alerts=unit_conflicts(mapping, unit))
+    patients = patients.with_remarks(alerts=unit_conflict_alerts(mapping, unit))
     if not is_split(mapping) or (mapping.cut is None and mapping.kind == "survival"):
         return FileSoFar(patients, no_row)
     key, notes = "stage_column" if mapping.stage_column else "date", list[str]()
     column = sheet.column(mapping.stage_column or mapping.date_column or "", key)
     ids = id_column(sheet, mapping)
-    column = filled_by_patient(column, ids, missing_in(column, mapping), patients.analysed, notes)
+    column = fill_by_patient(column, ids, missing_in(column, mapping), patients.analysed, notes)
     blank = missing_in(column, mapping)
     column.require_no_error(~blank & (patients.disposition == Disposition.ANALYSED))
     if (unplaced := blank & (patients.disposition == Disposition.ANALYSED)).any():
@@ -55,23 +55,21 @@ def file_so_far(patients: Patients, sheet: Sheet, mapping: Mapping) -> FileSoFar
             no_row if mapping.this_stage is None else ~(is_earlier | column.holds([mapping.this_stage]))
         )
         return FileSoFar(patients.with_remarks(notes).set_aside(is_later), is_earlier)
-    dated, days = (
-        np.flatnonzero(~blank & (patients.disposition >= Disposition.MISSING)),
-        np.full(blank.size, np.inf),
-    )
+    dated = np.flatnonzero(~blank & (patients.disposition >= Disposition.MISSING))
+    days = np.full(blank.size, np.inf)
     after = None if mapping.kind == "survival" else mapping.after
     for limit in filter(None, (after, mapping.cut)):
-        days[dated], said = days_of(column, dated, mapping.date_order, limit, sheet.spreadsheet_day_zero)
-        notes += said
-    patients, is_earlier = (
-        patients.with_remarks(dict.fromkeys(notes)),
-        days <= after.toordinal() if after else no_row,
-    )
+        days[dated], date_notes = read_days(
+            column, dated, mapping.date_order, limit, sheet.spreadsheet_day_zero
+        )
+        notes += date_notes
+    patients = patients.with_remarks(dict.fromkeys(notes))
+    is_earlier = days <= after.toordinal() if after else no_row
     if mapping.cut is None:
         return FileSoFar(patients, is_earlier)
     # As in ADaM, the first day counts as day 1.
-    days_seen = mapping.cut.toordinal() - days + 1
-    patients = patients.set_aside(days_seen <= 0)
+    days_to_cut = mapping.cut.toordinal() - days + 1
+    patients = patients.set_aside(days_to_cut <= 0)
     if mapping.kind == "survival":
-        patients = ended_at_cut(patients, days_seen, mapping, unit)
+        patients = censor_at_cut(patients, days_to_cut, mapping, unit)
     return FileSoFar(patients, is_earlier)

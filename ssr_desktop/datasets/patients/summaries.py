@@ -1,4 +1,4 @@
-"""The patients of a stage as the summary that could have been typed for it."""
+"""Summarising a stage's patients in the same form as a summary that the user types."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -21,8 +21,10 @@ Summary = dict[str, Any]
 
 
 def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summary:
-    """By arm for plain means and rates; else an estimate and its SE. For survival, `n` is the events and
-    the SE is that of the log hazard ratio. An empty arm is refused.
+    """Return the stage's summary: by arm for unadjusted means and rates, else an estimate and its SE.
+
+    For survival, `n` is the number of events and the SE is that of the log hazard ratio. An empty arm is
+    refused.
     """
     for arm, key in enumerate(("treatment", "control")[: endpoint.arms]):
         if not patients.rows_in_arm(arm).size:
@@ -44,7 +46,7 @@ def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summ
 
 
 def summary_by_arm(patients: Patients, endpoint: Endpoint) -> Summary:
-    """Return each arm's own figures, for means or rates. An arm may be empty."""
+    """Return each arm's sample size with its mean and SD, or with its events. An arm may be empty."""
     summary: Summary = {}
     for arm, key in enumerate(("treatment", "control")[: endpoint.arms]):
         values = patients.outcome[patients.rows_in_arm(arm)]
@@ -69,6 +71,7 @@ def _log_rank(patients: Patients, is_stratified: bool, null_ratio: float) -> Sum
             "There are no events while both arms are at risk, so the log-rank test has nothing to compare.",
         )
     fitted = sets.hazard_ratio()
+    test = "stratified log-rank test" if is_stratified else "log-rank test"
     ratio = "Cox's hazard ratio"
     if fitted.is_penalised:
         ratio = "Firth's hazard ratio, as Cox's has no limit in these data"
@@ -76,7 +79,7 @@ def _log_rank(patients: Patients, is_stratified: bool, null_ratio: float) -> Sum
         "estimate": math.exp(fitted.log_value),
         "se": fitted.se,
         "n": int(sets.events.sum()),
-        "method": f"{'stratified ' * is_stratified}log-rank test, with {ratio}",
+        "method": f"{test}, with {ratio}",
         "log_rank_scores": sets.scores(),
         "log_rank_variance": sets.variance(null_ratio),
     }
@@ -98,5 +101,5 @@ def _stratified(patients: Patients, endpoint: Endpoint) -> Summary:
 
 
 def strata_of(table: Iterable[Sequence[Any]]) -> Strata:
-    """From a summary's rows: a name, then the patients, mean and SD of treatment and of control."""
+    """Read the strata from a summary's rows: a name, then n, mean and SD of treatment and of control."""
     return {name: (Arm(*numbers[:3]), Arm(*numbers[3:])) for name, *numbers in table}

@@ -35,11 +35,11 @@ class UsedColumn:
     values: Array | Column
 
     def summarise(self, rows: Codes) -> ColumnSummary:
-        """Summarise these rows."""
+        """Return the column's range or levels in these rows."""
         filled = rows[~self.is_missing[rows]]
         named = self.name, self.role, filled.size, rows.size - filled.size
         if isinstance(self.values, Column):
-            levels = _levels(self.values, filled)
+            levels = sorted(self.values.value_counts(filled).items(), key=lambda level: (-level[1], level[0]))
             if (further := len(levels) - MOST_LEVELS) > 0:
                 del levels[MOST_LEVELS // 2 : MOST_LEVELS // 2 + further]
             return ColumnSummary(*named, levels=tuple(levels), further_levels=max(further, 0))
@@ -47,11 +47,3 @@ class UsedColumn:
         if not (numbers := numbers[~np.isnan(numbers)]).size:
             return ColumnSummary(*named)
         return ColumnSummary(*named, float(numbers.min()), float(np.median(numbers)), float(numbers.max()))
-
-
-def _levels(column: Column, rows: Codes) -> list[tuple[str, int]]:
-    counts, spelling = dict[str, int](), dict[str, str]()
-    for code, count in zip(*np.unique(column.codes[rows], return_counts=True), strict=True):
-        text = spelling.setdefault(column.keys[code], column.texts[code])
-        counts[text] = counts.get(text, 0) + int(count)
-    return sorted(counts.items(), key=lambda level: (-level[1], level[0]))

@@ -1,4 +1,4 @@
-"""What a cell holds, whichever program wrote it and however it was typed."""
+"""Interpreting a cell's content, whichever program wrote it and however it was typed."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x00\x1
 
 
 def text_of(cell: Cell) -> str:
-    """As a person would read it: without padding, and a whole number without decimals."""
+    """Return a cell as a person would read it: without padding, and a whole number without decimals."""
     if isinstance(cell, str):
         if cell.isascii() and cell.isprintable() and " " not in cell:
             return cell
@@ -38,12 +38,12 @@ def text_of(cell: Cell) -> str:
 
 
 def is_plain(text: str) -> bool:
-    """Whether it is all visible ASCII. Many cells can be asked at once, joined."""
+    """Return whether a text is all visible ASCII. Many cells can be joined and tested at once."""
     return text.isascii() and not text.encode().translate(None, _VISIBLE)
 
 
-def texts_of(cells: list[Any]) -> list[str]:
-    """`text_of` each, and quickly where all are plain words already, as a million ids are."""
+def cell_texts(cells: list[Any]) -> list[str]:
+    """Return `text_of` each cell, quickly where all are plain words already, as ids usually are."""
     with suppress(TypeError):  # not all are texts
         if is_plain("".join(cells)):
             return cells
@@ -51,29 +51,32 @@ def texts_of(cells: list[Any]) -> list[str]:
 
 
 def are_distinct(cells: Sequence[Cell]) -> bool:
-    """Sorting a million hashes takes a fraction of the time that a set of them does."""
+    """Return whether all cells differ. Sorting a million hashes is much faster than building a set."""
     hashes = np.sort(np.fromiter(map(hash, cells), np.intp, len(cells)))
     return bool((hashes[1:] != hashes[:-1]).all()) or len(set(cells)) == len(cells)
 
 
 def key_of(text: str) -> str:
-    """Equal for two spellings of one value: letter case aside, and 1 as 1.0."""
+    """Return a key that is equal for two spellings of one value: it ignores case, and takes 1.0 as 1."""
     whole = _WHOLE.fullmatch(text)
     return str(int(whole[whole.lastindex or 1])) if whole else text.casefold()
 
 
 def is_missing(key: str) -> bool:
-    """A blank, NA, N/A, NaN, NULL, <NA>, or a dot code of SAS or Stata. Takes a key from `key_of`."""
+    """Return whether a key from `key_of` is blank, NA, N/A, NaN, NULL, <NA> or a SAS or Stata dot code."""
     return _MISSING.fullmatch(key) is not None
 
 
 def is_numeral(text: str) -> bool:
-    """Whether a text is a plain number, with either decimal mark."""
+    """Return whether a text is a plain number, with either decimal mark."""
     return _NUMERAL.fullmatch(text) is not None
 
 
 def moment_after(day_zero: datetime, seconds: float) -> datetime | None:
-    """To the nearest millisecond, so that residue cannot put midnight on the day before."""
+    """Return the moment so many seconds after `day_zero`, or None if it is out of range.
+
+    It is rounded to the millisecond, so that floating-point error cannot put midnight on the day before.
+    """
     try:
         return day_zero + timedelta(milliseconds=round(seconds * 1000))
     except (OverflowError, ValueError):
@@ -81,7 +84,7 @@ def moment_after(day_zero: datetime, seconds: float) -> datetime | None:
 
 
 def is_error(key: str) -> bool:
-    """A spreadsheet's #DIV/0!, #N/A and the like, in any language."""
+    """Return whether a key is a spreadsheet error, such as #DIV/0! or #N/A, in any language."""
     return key.startswith("#") and (
         key.endswith(("!", "?")) or key in ("#n/a", "#nv", "#n/d") or set(key) == {"#"}
     )
@@ -100,12 +103,12 @@ class Place:
 
 
 def quoted(text: str) -> str:
-    """In single quotes for a message, and cut short beyond 60 characters."""
+    """Put a text in single quotes for a message, and shorten it beyond 60 characters."""
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
 def listed(texts: list[str], most: int = 12) -> str:
-    """The first few quoted and joined by commas, then a count of the rest."""
+    """Quote the first `most` texts, join them with commas, and count the rest."""
     return ", ".join(map(quoted, texts[:most])) + (
         f" and {len(texts) - most:,} more" if len(texts) > most else ""
     )

@@ -19,7 +19,7 @@ _SAMPLE = 20_000
 
 @dataclass(frozen=True, eq=False)
 class CodedCells(Sequence[Cell]):
-    """The levels stand in the order of their first rows."""
+    """A column's distinct values, in order of first appearance, and each row's index into them."""
 
     levels: list[Cell]
     codes: Codes
@@ -37,7 +37,7 @@ class CodedCells(Sequence[Cell]):
 
 
 class Coder:
-    """Codes a column while it is read. One that shows few repeats, such as the ids, is only collected."""
+    """An encoder of a column that is being read. One with few repeats, such as ids, is only collected."""
 
     def __init__(self) -> None:
         self._code_of, self._codes = defaultdict[Cell, int](count().__next__), list[Codes]()
@@ -60,7 +60,7 @@ class Coder:
 
 
 def coded(cells: Sequence[Cell]) -> CodedCells:
-    """Cells that are equal, as 1 and 1.0 are, get one code."""
+    """Encode cells as levels and codes. Cells that are equal, as 1 and 1.0 are, get one code."""
     if isinstance(cells, CodedCells):
         return cells
     checkpoint()

@@ -1,4 +1,4 @@
-"""A column as dates. What the column and the cut leave in doubt is never guessed."""
+"""Reading a column as dates. A date that the column and the cut date leave ambiguous is refused."""
 
 import re
 from datetime import date, datetime
@@ -11,18 +11,8 @@ from .cells import is_numeral, moment_after, quoted
 from .sheet import Codes, Column
 
 _MONTHS = (
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
 )
 _TIME = re.compile(r"[ tT:,]+\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([ap]m|z|[+-]\d{2}:?\d{2})?$", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{2}|(?<=\D)\d)\2(\d{2}|(?<=\D)\d)")
@@ -36,49 +26,49 @@ _DAYS_BEFORE_CUT, _DAYS_AFTER_CUT = 3652, 7305
 _SAS_DAY_ZERO, _SPSS_DAY_ZERO = datetime(1960, 1, 1), datetime(1582, 10, 14)
 
 
-def readings(text: str, told: str | None = None) -> dict[str, date]:
-    """The dates that a text can mean: under "" if it has one, else under "dmy", "mdy" and "ymd"."""
+def possible_dates(text: str, given: str | None = None) -> dict[str, date]:
+    """Return the dates that a text can mean: under "" if unambiguous, else under "dmy", "mdy" and "ymd"."""
     text, tried = _TIME.sub("", text).lower(), dict[str, tuple[str, str | int, str]]()
-    if found := _YEAR_FIRST.fullmatch(text):
-        tried[""] = found[1], found[3], found[4]
-    elif found := _YEAR_LAST.fullmatch(text):
-        first, mark, middle, last = found.groups()
+    if match := _YEAR_FIRST.fullmatch(text):
+        tried[""] = match[1], match[3], match[4]
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, mark, middle, last = match.groups()
         tried = {"dmy": (last, middle, first), "mdy": (last, first, middle)}
-        if mark == "." and told != "mdy":
+        if mark == "." and given != "mdy":
             tried["mdy"] = tried["dmy"]  # those who write points put the day before the month
         if len(first) == 2 and len(last) <= 2:
             tried["ymd"] = first, middle, last
         if len(last) == 1:
             del tried["dmy"], tried["mdy"]
-    elif found := _DAY_NAME.fullmatch(text):
-        first, mark, name, last = found.groups()
+    elif match := _DAY_NAME.fullmatch(text):
+        first, mark, name, last = match.groups()
         tried = dict.fromkeys(("dmy", "mdy"), (last, _month(name), first))
         if mark and len(first) == len(last) == 2:
             tried["ymd"] = first, _month(name), last
-    elif found := _YEAR_NAME.fullmatch(text):
-        tried[""] = found[1], _month(found[2]), found[3]
-    elif found := _NAME_DAY.fullmatch(text):
-        tried[""] = found[3], _month(found[1]), found[2]
+    elif match := _YEAR_NAME.fullmatch(text):
+        tried[""] = match[1], _month(match[2]), match[3]
+    elif match := _NAME_DAY.fullmatch(text):
+        tried[""] = match[3], _month(match[1]), match[2]
     if tried.keys() == {"dmy", "mdy"} and tried["dmy"] == tried["mdy"]:
         tried = {"": tried["dmy"]}
     return {order: day for order, parts in tried.items() if (day := _date(*parts))}
 
 
 def typed_date(text: str) -> date | None:
-    """One date on its own, if its form tells day from month, as 30-Jun-25 does and 03/04/25 does not."""
-    meanings = readings(text)
+    """Parse one date if its form tells day from month, as 30-Jun-25 does and 03/04/25 does not."""
+    meanings = possible_dates(text)
     return meanings.get("") or (meanings.get("dmy") if meanings.get("dmy") == meanings.get("mdy") else None)
 
 
-def days_of(
+def read_days(
     column: Column, rows: Codes, order: str | None, cut: date, spreadsheet_day_zero: datetime
 ) -> tuple[Array, list[str]]:
-    """Each row's date as the number of its day, and notes on what the cut had to settle."""
+    """Return each row's date as an ordinal day, and notes on any ambiguity that the cut date resolved."""
     column.require_no_error(rows)
     dates, open_to_order, numbers = dict[int, date](), dict[int, dict[str, date]](), dict[int, float]()
     for code in np.unique(column.codes[rows]).tolist():
         level, text = column.levels[code], column.texts[code]
-        meanings = {"": level} if isinstance(level, date) else readings(text, order)
+        meanings = {"": level} if isinstance(level, date) else possible_dates(text, order)
         if "" in meanings:
             dates[code] = meanings[""]
         elif meanings:
@@ -89,31 +79,33 @@ def days_of(
             raise column.refusal(rows, code, "date", "is not a date. Write it as 2025-04-03.")
     notes: list[str] = []
     if open_to_order:
-        dates |= _in_one_order(column, rows, open_to_order, order, cut, notes)
+        dates |= _resolve_order(column, rows, open_to_order, order, cut, notes)
     if numbers:
-        dates |= _counted(column, rows, numbers, cut, spreadsheet_day_zero, notes)
+        dates |= _dates_from_numbers(column, rows, numbers, cut, spreadsheet_day_zero, notes)
     days = np.zeros(len(column.levels))
     days[list(dates)] = [day.toordinal() for day in dates.values()]
     return days[column.codes[rows]], notes
 
 
-def _in_one_order(
+def _resolve_order(
     column: Column,
     rows: Codes,
-    found: dict[int, dict[str, date]],
-    told: str | None,
+    candidates: dict[int, dict[str, date]],
+    given: str | None,
     cut: date,
     notes: list[str],
 ) -> dict[int, date]:
-    orders = [told] if told else list(_ORDERS)
-    for code, meanings in found.items():
+    orders = [given] if given else list(_ORDERS)
+    for code, meanings in candidates.items():
         if not (orders := [order for order in orders if order in meanings]):
-            how = f"with the {_ORDERS[told]}" if told else "in the order of those above it"
+            how = f"with the {_ORDERS[given]}" if given else "in the order of those above it"
             raise column.refusal(rows, code, "date_order", f"is not a date {how}. Write it as 2025-04-03.")
     # In the wrong order, days of the month become years, scattered over three decades.
-    near = [o for o in orders if all(abs(meanings[o].year - cut.year) <= 10 for meanings in found.values())]
+    near = [
+        o for o in orders if all(abs(meanings[o].year - cut.year) <= 10 for meanings in candidates.values())
+    ]
     likely = near or orders
-    for code, meanings in found.items():
+    for code, meanings in candidates.items():
         if len(days := sorted({meanings[order] for order in likely})) > 1:
             choice = " or ".join(map(str, days))
             raise column.refusal(
@@ -122,13 +114,13 @@ def _in_one_order(
                 "date_order",
                 f"may be {choice}. Give the order of day, month and year in this column.",
             )
-    dates = {code: meanings[likely[0]] for code, meanings in found.items()}
-    if likely != orders or (likely == ["ymd"] and not told):
+    dates = {code: meanings[likely[0]] for code, meanings in candidates.items()}
+    if likely != orders or (likely == ["ymd"] and not given):
         notes.append(f"Dates in column {quoted(column.name)} were read {_ORDERS[likely[0]]}: {_span(dates)}.")
     return dates
 
 
-def _counted(
+def _dates_from_numbers(
     column: Column,
     rows: Codes,
     numbers: dict[int, float],
@@ -136,7 +128,10 @@ def _counted(
     spreadsheet_day_zero: datetime,
     notes: list[str],
 ) -> dict[int, date]:
-    """Dates that have lost their format. The counts lie decades apart, so at most one comes near the cut."""
+    """Read dates that are stored as bare numbers.
+
+    The programs' origins lie decades apart, so at most one of them gives dates near the cut date.
+    """
     counts = {
         "Excel's days": (spreadsheet_day_zero, 86_400.0),
         "SAS's or Stata's days since 1960": (_SAS_DAY_ZERO, 86_400.0),
@@ -159,7 +154,7 @@ def _counted(
             rows,
             code,
             "date",
-            "is no date near the cut, as Excel, SAS, Stata or SPSS number them. Write it as 2025-04-03.",
+            "is not a date near the cut, as Excel, SAS, Stata or SPSS number dates. Write it as 2025-04-03.",
         )
     notes.append(
         f"Column {quoted(column.name)} holds numbers without a date's format. They were read as {name}: "

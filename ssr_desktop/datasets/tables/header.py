@@ -1,4 +1,4 @@
-"""Finds the row that names a table's columns, below whatever titles or preamble the file begins with."""
+"""Finding the row that names a table's columns, below any titles or preamble."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -25,8 +25,8 @@ def searched_rows(rows: Iterable[Row]) -> Iterator[Row]:
 
 def names_all(cells: Sequence[Cell], wanted: WantedColumns) -> bool:
     """Tell whether a row holds the name of every column that the mapping asks for."""
-    found = {text_of(cell).casefold() for cell in cells}
-    return all(text_of(name).casefold() in found for name in wanted.names)
+    texts = {text_of(cell).casefold() for cell in cells}
+    return all(text_of(name).casefold() in texts for name in wanted.names)
 
 
 def split_at_header(
@@ -47,25 +47,25 @@ def split_at_header(
 
 
 def preamble_notes(top: Sequence[Row]) -> list[str]:
-    """Say where the header is, if it is not the first row. `top` ends with the header."""
-    return [f"The header is row {top[-1][0]}; what stands above it was passed over."] if top[1:] else []
+    """Return a note on where the header is, if it is not the first row. `top` ends with the header."""
+    return [f"The header is row {top[-1][0]}; the rows above it were skipped."] if top[1:] else []
 
 
 def _header_number(rows: Iterator[Row], layout: Layout, wanted: WantedColumns) -> int:
-    can_tell_by_names, seen = len({name.casefold() for name in wanted.names}) > 1, list[Row]()
+    can_tell_by_names, searched = len({name.casefold() for name in wanted.names}) > 1, list[Row]()
     for number, cells in rows:
         if layout.header_row == number:
             return number
         if not layout.header_row and can_tell_by_names and names_all(cells, wanted):
             return number
-        seen.append((number, cells))
-    if not seen:
+        searched.append((number, cells))
+    if not searched:
         raise refuse("", "The file is empty.")
     if layout.header_row:
         raise refuse(
             "header_row", f"Row {layout.header_row} is empty, or is not among the file's first rows."
         )
-    return seen[_likeliest_header([list(filter(None, map(text_of, cells))) for _, cells in seen])][0]
+    return searched[_likeliest_header([list(filter(None, map(text_of, cells))) for _, cells in searched])][0]
 
 
 def _likeliest_header(rows: list[list[str]]) -> int:

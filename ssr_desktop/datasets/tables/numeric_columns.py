@@ -1,4 +1,4 @@
-"""A column as numbers. Where the decimal mark is in doubt, the column must settle it or the user does."""
+"""Reading a column as numbers. An ambiguous decimal mark is resolved by the column or by the user."""
 
 import math
 import re
@@ -27,7 +27,10 @@ def missing_flag(column: str, value: str) -> str:
 
 
 def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark: str | None) -> Array:
-    """The values of these rows, none of which is missing. `decimal_mark` is the user's word on it."""
+    """Parse these rows, none of which may be missing, as numbers.
+
+    `decimal_mark` is the one that the user gave, and `file_mark` the one that the file's format implies.
+    """
     values, doubtful = column.numbers.copy(), dict[int, str]()
     marks, groups = set[str](), set[str]()
     used = column.codes_in(rows)
@@ -38,15 +41,15 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
         level, text = column.levels[code], column.text(code)
         if isinstance(level, int | float):
             values[code] = level if abs(level) < 1e300 else math.inf
-        elif found := _EITHER_WAY.fullmatch(text):
-            doubtful[code] = found[1]
-        elif found := _PLAIN.fullmatch(text):
+        elif match := _EITHER_WAY.fullmatch(text):
+            doubtful[code] = match[1]
+        elif match := _PLAIN.fullmatch(text):
             values[code] = float(text.replace(",", "."))
-            marks.add(found[1] or found[2] or "")
-        elif found := _GROUPED.fullmatch(text):
-            values[code] = float(text.replace(found[1], "").replace(",", "."))
-            groups.add(found[1])
-            marks.add(found[2] or _OTHER.get(found[1], ""))
+            marks.add(match[1] or match[2] or "")
+        elif match := _GROUPED.fullmatch(text):
+            values[code] = float(text.replace(match[1], "").replace(",", "."))
+            groups.add(match[1])
+            marks.add(match[2] or _OTHER.get(match[1], ""))
         elif is_error(column.keys[code]):
             raise column.error_at(int(rows[column.codes[rows] == code][0]))
         else:
@@ -73,19 +76,20 @@ def numbers_of(column: Column, rows: Codes, decimal_mark: str | None, file_mark:
                 "may have a decimal mark or a thousands separator. Give the decimal mark.",
             )
         values[code] = float(column.text(code).replace(mark, "." if is_decimal else ""))
-    found_values = values[column.codes[rows]]
-    if (huge := ~(np.abs(found_values) < 1e12)).any():
+    row_values = values[column.codes[rows]]
+    if (huge := ~(np.abs(row_values) < 1e12)).any():
         code = int(column.codes[rows][huge][0])
         flag = missing_flag(column.name, column.text(code))
         raise column.refusal(
-            rows, code, "missing", f"is too large. Mend it, or count it as missing, with {flag}."
+            rows, code, "missing", f"is too large. Correct it, or count it as missing, with {flag}."
         )
-    return found_values
+    return row_values
 
 
 def plain_numbers(cells: list[Cell]) -> Array | None:
-    """Ten times as fast, for a column of nothing but gaps and numbers whose point is known to be decimal.
-    A gap is NaN. Any other column gives None, and is for `numbers_of`.
+    """Parse a column of only gaps (as NaN) and numbers whose point is known to be decimal.
+
+    This is ten times as fast as `numbers_of`. Return None for any other column.
     """
     kinds = set(map(type, cells))
     if kinds == {str}:
@@ -102,10 +106,10 @@ def plain_numbers(cells: list[Cell]) -> Array | None:
 
 
 def _is_decimal(
-    mark: str, marks: set[str], groups: set[str], told: str | None, file_mark: str | None
+    mark: str, marks: set[str], groups: set[str], given: str | None, file_mark: str | None
 ) -> bool | None:
-    if told:
-        return mark == told
+    if given:
+        return mark == given
     if mark in groups:
         return None if mark in marks else False
     if _OTHER[mark] in marks:

@@ -1,4 +1,4 @@
-"""Gathers numbered rows of cells into a sheet: keeps the wanted columns, and passes over what is empty."""
+"""Gathering numbered rows of cells into a sheet, with only the wanted columns and no empty rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from .sheet import Sheet
 from .source import PREVIEW_ROWS, WantedColumns, require_within_limits
 
 Row = tuple[int, Sequence[Cell]]
-# Some rows' numbers, and their cells. What is asked of a whole batch at once costs little for each row.
+# The numbers and the cells of several rows. Working on a whole batch at once costs little for each row.
 Batch = tuple[Sequence[int], Sequence[Sequence[Cell]]]
 _CELLS_PER_BATCH = 2_000  # few enough to be freed before the garbage collector takes them for long-lived
 _LAST_ROWS = 12
@@ -46,12 +46,12 @@ def _column(table: Sequence[Sequence[Cell]], position: int) -> list[Any]:
 
 
 def has_content(cells: Sequence[Cell]) -> bool:
-    """Spaces, invisible characters and a numeric NaN are no content. A zero is."""
+    """Return whether any cell has content. Spaces, invisible characters and NaN are none; a zero is."""
     return any(cell is not None and text_of(cell) for cell in cells)
 
 
 def in_batches(rows: Iterator[Row]) -> Iterator[Batch]:
-    """For a reader that gives one row at a time."""
+    """Group rows into batches, for a reader that gives one row at a time."""
     size = 1
     while batch := list(islice(rows, size)):
         numbers, table = zip(*batch, strict=True)
@@ -67,7 +67,7 @@ def sheet_below_header(
     notes: list[str],
     is_ragged: bool = False,
 ) -> Sheet:
-    """Keeps the wanted columns of these rows, and the first and last rows whole.
+    """Build a sheet from the wanted columns of these rows, and keep the first and last rows whole.
 
     With `is_ragged`, as in a workbook, cells to the right of the header are remarks and not an error.
     """
@@ -75,14 +75,14 @@ def sheet_below_header(
     kept = {position: Coder() for position in wanted.positions(names)}
     numbers, count = list[Codes](), 0
     head, tail, width = list[Sequence[Cell]](), list[Sequence[Cell]](), len(names)
-    for found, table in body:
+    for batch_numbers, table in body:
         checkpoint()
         if not _is_regular(table, width):
-            found, table = _made_regular(zip(found, table, strict=True), width, is_ragged)
-        if isinstance(found, range):
-            numbers.append(np.arange(found.start, found.stop, dtype=np.intp))
+            batch_numbers, table = _make_regular(zip(batch_numbers, table, strict=True), width, is_ragged)
+        if isinstance(batch_numbers, range):
+            numbers.append(np.arange(batch_numbers.start, batch_numbers.stop, dtype=np.intp))
         else:
-            numbers.append(np.array(found, dtype=np.intp))
+            numbers.append(np.array(batch_numbers, dtype=np.intp))
         require_within_limits(rows=(count := count + len(table)))
         head += table[: PREVIEW_ROWS - len(head)]
         tail = [*tail, *table[-_LAST_ROWS:]][-_LAST_ROWS:]
@@ -92,13 +92,13 @@ def sheet_below_header(
         raise refuse("", "The file has a header, but no rows below it.")
     row_numbers = np.concatenate(numbers)
     if empty := int(row_numbers[-1]) - header_row - count:
-        notes.append(f"{empty:,} empty {'row was' if empty == 1 else 'rows were'} passed over.")
+        notes.append(f"{empty:,} empty {'row was' if empty == 1 else 'rows were'} skipped.")
     columns = {position: column.cells() for position, column in kept.items()}
     return Sheet(names, columns, row_numbers, head, tuple(notes), tail=tail)
 
 
 def _is_regular(table: Sequence[Sequence[Cell]], width: int) -> bool:
-    """Whether all rows are as wide as the header, and show by their first cell that they have content."""
+    """Return whether all rows are as wide as the header and have content in their first cell."""
     if ({table.width} if isinstance(table, FlatRows) else set(map(len, table))) != {width}:
         return False
     firsts = _column(table, 0)
@@ -109,12 +109,12 @@ def _is_regular(table: Sequence[Sequence[Cell]], width: int) -> bool:
     return (all(firsts) and is_plain(joined)) or all(map(_is_filled, set(firsts)))
 
 
-def _made_regular(rows: Iterable[Row], width: int, is_ragged: bool) -> Batch:
-    """Without the empty rows, and the others as wide as the header."""
+def _make_regular(rows: Iterable[Row], width: int, is_ragged: bool) -> Batch:
+    """Drop the empty rows, and make the others as wide as the header."""
     if is_ragged:
         rows = ((number, cells[:width]) for number, cells in rows)
     rows = [row for row in rows if row[1] and (_is_filled(row[1][0]) or has_content(row[1]))]
-    table = [cells if len(cells) == width else _fitted(number, cells, width) for number, cells in rows]
+    table = [cells if len(cells) == width else _fit_to_width(number, cells, width) for number, cells in rows]
     return [number for number, _ in rows], table
 
 
@@ -122,7 +122,7 @@ def _is_filled(cell: Cell) -> bool:
     return cell[-1:].isalnum() if isinstance(cell, str) else cell is not None
 
 
-def _fitted(number: int, cells: Sequence[Cell], width: int) -> Sequence[Cell]:
+def _fit_to_width(number: int, cells: Sequence[Cell], width: int) -> Sequence[Cell]:
     if has_content(cells[width:]):
         raise refuse(
             "delimiter",

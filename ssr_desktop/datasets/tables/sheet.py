@@ -1,6 +1,7 @@
 """A table as it was read: the names, the columns that were asked for, and each row's place in the file."""
 
 import difflib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -16,13 +17,13 @@ from .cells import (
     UNCALCULATED,
     Cell,
     Place,
+    cell_texts,
     is_error,
     is_numeral,
     key_of,
     listed,
     quoted,
     text_of,
-    texts_of,
 )
 from .coding import coded
 from .unambiguous_numbers import unambiguous_numbers
@@ -33,7 +34,7 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each distinct cell once, so that it is parsed once, and for each row the code of its cell."""
+    """A column as its distinct cells (`levels`), which are parsed once, and each row's index into them."""
 
     name: str
     levels: list[Cell]
@@ -45,7 +46,7 @@ class Column:
     def texts(self) -> list[str]:
         if self.labels:
             return [self.labels.get(level) or text_of(level) for level in self.levels]
-        return texts_of(self.levels)
+        return cell_texts(self.levels)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -53,27 +54,27 @@ class Column:
 
     @cached_property
     def numbers(self) -> Array:
-        """By level, where it is plainly one. NaN is left for a closer look."""
+        """Return each level's number where it is unambiguous, and NaN where it needs closer parsing."""
         return np.full(len(self.levels), np.nan) if self.labels else unambiguous_numbers(self.levels)
 
     def text(self, code: int) -> str:
-        """Of one level, without spelling out a million others."""
+        """Return the text of one level, without converting all the others."""
         return self.labels.get(self.levels[code]) or text_of(self.levels[code])
 
     @cached_property
     def id_keys(self) -> list[str]:
-        """Of each row. Leading zeros tell ids apart, so they are compared as text."""
+        """Return each row's id for comparison. Leading zeros tell ids apart, so they stay text."""
         keys = list(map(str.casefold, self.texts))
         if np.array_equal(self.codes, np.arange(len(keys))):
             return keys
         return list(map(keys.__getitem__, self.codes.tolist()))
 
     def codes_in(self, rows: Codes | slice) -> Codes:
-        """Those that these rows have, each once and in order."""
+        """Return the distinct codes in these rows, in ascending order."""
         return np.flatnonzero(np.bincount(self.codes[rows]))
 
     def key_named(self, value: str) -> str:
-        """The key of the value that a user means, who may give its label or else its stored code."""
+        """Return the key of a value that the user gave, either by its label or by its stored code."""
         key = key_of(text_of(value))
         by_code = {key_of(text_of(code)): key_of(label) for code, label in self.labels.items()}
         return key if key in by_code.values() else by_code.get(key, key)
@@ -87,13 +88,13 @@ class Column:
         return np.fromiter(map(has_key, self.keys), bool, len(self.keys))[self.codes]
 
     def words_where(self, has_key: Callable[[str], bool]) -> Flags:
-        """`rows_where`, for a question to which no number answers yes."""
-        found, words = np.zeros(len(self.levels), dtype=bool), np.flatnonzero(np.isnan(self.numbers))
-        found[words] = [has_key(key_of(self.text(code))) for code in words.tolist()]
-        return found[self.codes]
+        """Flag rows as `rows_where` does, but faster, for a test that no number can pass."""
+        passes, words = np.zeros(len(self.levels), dtype=bool), np.flatnonzero(np.isnan(self.numbers))
+        passes[words] = [has_key(key_of(self.text(code))) for code in words.tolist()]
+        return passes[self.codes]
 
     def without(self, rows: Codes) -> "Column":
-        """With these rows blank."""
+        """Return the column with these rows blank."""
         if not rows.size:
             return self
         codes = self.codes.copy()
@@ -101,15 +102,15 @@ class Column:
         return replace(self, levels=[*self.levels, None], codes=codes)
 
     def require_no_error(self, rows: Codes | Flags) -> None:
-        if (found := np.arange(self.codes.size)[rows][self.words_where(is_error)[rows]]).size:
-            raise self.error_at(int(found[0]))
+        if (errors := np.arange(self.codes.size)[rows][self.words_where(is_error)[rows]]).size:
+            raise self.error_at(int(errors[0]))
 
     def refusal(self, rows: Codes, code: int, key: str, complaint: str) -> InputError:
-        """Of the first of these rows that holds this cell. `key` is the input that can settle it."""
+        """Return an error at the first of these rows with this code. `key` is the input that can fix it."""
         return refuse(key, f"{self.place(int(rows[self.codes[rows] == code][0]))} {complaint}")
 
     def error_at(self, row: int) -> InputError:
-        """The refusal of a spreadsheet's error, or of a formula without a result."""
+        """Return the error for a spreadsheet error in this row, or for a formula without a result."""
         place = self.place(row)
         if place.text == UNCALCULATED:
             return refuse(
@@ -117,11 +118,18 @@ class Column:
                 f"Row {place.row}, column {quoted(self.name)} holds a formula that was never calculated. "
                 "Open the workbook in Excel and save it, which stores the results.",
             )
-        return refuse("missing", f"{place} is a spreadsheet error. Mend it, or count it as missing.")
+        return refuse("missing", f"{place} is a spreadsheet error. Correct it, or count it as missing.")
 
     def values_in(self, rows: Codes | slice = slice(None)) -> list[str]:
-        """One spelling of each value, in the order of first appearance."""
+        """Return one spelling of each value in these rows, in order of first appearance."""
         return list({self.keys[code]: self.texts[code] for code in self.codes_in(rows)}.values())
+
+    def value_counts(self, rows: Codes) -> Counter[str]:
+        """Count the values in these rows, under one spelling of each."""
+        counts, spelling = Counter[str](), dict[str, str]()
+        for code, count in zip(*np.unique(self.codes[rows], return_counts=True), strict=True):
+            counts[spelling.setdefault(self.keys[code], self.texts[code])] += int(count)
+        return counts
 
     def place(self, row: int) -> Place:
         return Place(int(self.row_numbers[row]), self.name, self.text(self.codes[row]))
@@ -129,7 +137,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`names` has every column, but `cells` only those that were asked for."""
+    """A table as it was read. `names` has every column, but `cells` only those that were asked for."""
 
     names: tuple[str, ...]
     cells: dict[int, Sequence[Cell]]  # by the position of each column that was kept
@@ -155,16 +163,18 @@ class Sheet:
         ]
 
     def column(self, name: str, key: str) -> Column:
-        """`key` is the input that named it."""
-        found = self.find(name)
-        if len(found) > 1:
-            raise refuse(key, f"The file has {len(found)} columns named {quoted(name)}. Rename all but one.")
-        if not found:
+        """Return the column of this name, or refuse it. `key` is the input that named it."""
+        positions = self.find(name)
+        if len(positions) > 1:
+            raise refuse(
+                key, f"The file has {len(positions)} columns named {quoted(name)}. Rename all but one."
+            )
+        if not positions:
             close = difflib.get_close_matches(name[:100], self.names, n=1)
             hint = f"Did you mean {quoted(close[0])}?" if close else f"It has {listed(list(self.names), 30)}."
             raise refuse(key, f"The file has no column {quoted(name)}. {hint}")
-        if found[0] in self.faults:
-            raise refuse(key, self.faults[found[0]])
+        if positions[0] in self.faults:
+            raise refuse(key, self.faults[positions[0]])
         if self.weight and key in ("id", "list_id"):
             raise refuse(
                 key,
@@ -172,9 +182,9 @@ class Sheet:
                 f"patients, but column {quoted(name)} identifies single ones. If each row is one patient, "
                 "switch the weight off in SPSS (WEIGHT OFF) and save the file again.",
             )
-        if found[0] not in self._columns:
-            self._columns[found[0]] = self._coded(found[0])
-        return self._columns[found[0]]
+        if positions[0] not in self._columns:
+            self._columns[positions[0]] = self._coded(positions[0])
+        return self._columns[positions[0]]
 
     def require_unmerged(self, column: Column) -> None:
         """Refuse an outcome that is merged over several rows, for a table that has no patient ids."""

@@ -1,4 +1,4 @@
-"""Where a table comes from, what is asked of it, and how large it may be."""
+"""A table's source, the layout and columns that are asked for, and the limits on its size."""
 
 import hashlib
 import io
@@ -42,7 +42,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Layout:
-    """What the reader finds out for itself unless it is told."""
+    """The user's settings for reading a file. The reader detects each one that is None."""
 
     sheet: str | None = None
     header_row: int | None = None
@@ -64,7 +64,7 @@ class WantedColumns:
 
 
 def require_within_limits(rows: int = 0, columns: int = 0) -> None:
-    """Refuses more than `MOST_ROWS` or `MOST_COLUMNS`. Either count may be checked alone."""
+    """Refuse more than `MOST_ROWS` rows or `MOST_COLUMNS` columns. Either may be checked alone."""
     if rows > MOST_ROWS:
         raise refuse(
             "", f"The file has over {MOST_ROWS:,} rows, the limit. Keep only the rows of this analysis."

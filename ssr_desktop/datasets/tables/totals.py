@@ -1,4 +1,4 @@
-"""Rows of totals that people add below a table, which are no patients."""
+"""Detecting rows of totals that were added below a table, which are not patients."""
 
 import math
 import re
@@ -24,30 +24,32 @@ _FEWEST_TO_TELL_A_SUM = 5
 
 
 def labelled_totals(sheet: Sheet, ids: Column | None, arms: Column | None) -> tuple[Codes, list[str]]:
-    """The last rows that call themselves a total, a mean or the like, and a note on them."""
-    found, start = dict[int, str](), sheet.row_numbers.size - len(sheet.tail)
+    """Return the last rows that are labelled as a total, a mean or the like, and a note on them."""
+    labels, start = dict[int, str](), sheet.row_numbers.size - len(sheet.tail)
     for row, cells in reversed(list(enumerate(sheet.tail, start))):
-        label = _label_of(sheet, cells, row)
+        label = _total_label(sheet, cells, row)
         # A patient's row has an id and an arm, and neither is such a label.
-        own = [text_of(column.levels[column.codes[row]]) for column in (ids, arms) if column]
-        if label and (label in own or not all(own) or (ids is None and label == text_of(cells[0]))):
-            found[row] = label
-        elif all(own):
+        id_and_arm = [text_of(column.levels[column.codes[row]]) for column in (ids, arms) if column]
+        if label and (
+            label in id_and_arm or not all(id_and_arm) or (ids is None and label == text_of(cells[0]))
+        ):
+            labels[row] = label
+        elif all(id_and_arm):
             break
-    while found and _SHORT_LABEL.fullmatch(found[min(found)]):
-        del found[min(found)]
-    if not found:
+    while labels and _SHORT_LABEL.fullmatch(labels[min(labels)]):
+        del labels[min(labels)]
+    if not labels:
         return np.zeros(0, dtype=np.intp), []
-    first, more = min(found), len(found) - 1
+    first, more = min(labels), len(labels) - 1
     note = (
-        f"Row {sheet.row_numbers[first]} ({quoted(found[first])}) is a total or the like, and no patient. It "
+        f"Row {sheet.row_numbers[first]} ({quoted(labels[first])}) is a total or the like, not a patient. It "
         f"was left out{f', with {more} more below it' if more else ''}."
     )
-    return np.array(list(found), dtype=np.intp), [note]
+    return np.array(list(labels), dtype=np.intp), [note]
 
 
 def unlabelled_total(column: Column) -> str | None:
-    """Says so if the last row's number is the sum of all above it."""
+    """Return a sentence that says so if the last row's number is the sum of all above it, else None."""
     last = _number(column.text(column.codes[-1]))
     if not abs(last) > 1:
         return None
@@ -60,7 +62,7 @@ def unlabelled_total(column: Column) -> str | None:
     return f"{column.place(column.codes.size - 1)} is the sum of all above it, and looks like a total."
 
 
-def _label_of(sheet: Sheet, cells: Sequence[Cell], row: int) -> str | None:
+def _total_label(sheet: Sheet, cells: Sequence[Cell], row: int) -> str | None:
     for position, text in enumerate(map(text_of, cells)):
         if _LABEL.fullmatch(text) or _SHORT_LABEL.fullmatch(text):
             # Not a value that patients have too, such as a parameter called "Total score".

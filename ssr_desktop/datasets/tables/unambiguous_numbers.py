@@ -1,4 +1,4 @@
-"""The numbers that can be read in one way only, which are most, taken many at a time."""
+"""Fast parsing, in chunks, of the numbers that can be read in only one way, as most can."""
 
 import math
 import re
@@ -17,15 +17,15 @@ _AT_ONCE = 200
 
 
 def unambiguous_numbers(cells: list[Any]) -> Array:
-    """Of each cell that is a stored number, or digits with at most a decimal point. NaN for any other."""
+    """Parse each cell that is a stored number, or digits with an unambiguous point. Others give NaN."""
     numbers = np.empty(len(cells))
     for start in range(0, len(cells), _AT_ONCE):
         checkpoint()
-        numbers[start : start + _AT_ONCE] = _of_some(cells[start : start + _AT_ONCE])
+        numbers[start : start + _AT_ONCE] = _parse_chunk(cells[start : start + _AT_ONCE])
     return np.where(np.abs(numbers) < 1e15, numbers, math.nan)
 
 
-def _of_some(cells: list[Any]) -> list[float]:
+def _parse_chunk(cells: list[Any]) -> list[float]:
     with suppress(TypeError, ValueError):  # not all are texts, or one holds a semicolon itself
         if _MANY.fullmatch(";".join(cells) + ";"):
             return list(map(float, cells))

@@ -190,7 +190,7 @@ REFUSED = {
         '<?xml version="1.0"?>\n<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Table>',
         "XML spreadsheet of Excel 2003",
     ),
-    "other XML": ('<ODM xmlns="http://www.cdisc.org/ns/odm/v1.3">', "XML, and no table"),
+    "other XML": ('<ODM xmlns="http://www.cdisc.org/ns/odm/v1.3">', "XML, not a table"),
     "JSON cut": (dataset_json(COLUMNS)[:-30], "cut short"),
     "NDJSON cut between rows": (dataset_json(COLUMNS, by_line=True).rsplit(b"[", 1)[0], "cut short"),
     "NDJSON, a short row": (dataset_json(COLUMNS, by_line=True).replace(b",9.25", b""), "Row 2"),

@@ -81,7 +81,7 @@ def test_untidy_rows_anywhere_in_a_long_file_keep_their_numbers(monkeypatch):
     expected = [(number, *[*cells, None, None][:3]) for number, cells in rows if any(cells)][1:]
     sheet = pasted(lines)
     assert list(zip(sheet.row_numbers, *sheet.cells.values(), strict=True)) == expected
-    assert sheet.notes == ("9 empty rows were passed over.",)
+    assert sheet.notes == ("9 empty rows were skipped.",)
     ids = sheet.column("id", "id")
     assert [ids.levels[code] for code in ids.codes] == [row[1] for row in expected]
     assert len(ids.levels) == 3002

@@ -154,7 +154,7 @@ def test_each_package_s_dates_are_read_and_a_lost_format_is_noted(run, form):
 
 @pytest.mark.parametrize("since", [date(1970, 1, 1), date(2020, 1, 1)], ids=["R's days", "study days"])
 def test_numbers_that_the_cut_does_not_make_plain_are_refused(run, since):
-    assert "no date near the cut" in run("interim", PLAN, [as_text(as_rows(counted(since)))], FLAGS)
+    assert "not a date near the cut" in run("interim", PLAN, [as_text(as_rows(counted(since)))], FLAGS)
 
 
 @pytest.mark.parametrize(("name", "event"), [("CNSR", "1"), ("censored", "1"), ("event", "0")])
