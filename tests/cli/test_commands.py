@@ -91,7 +91,7 @@ def test_a_revised_prior_and_a_late_look(ssr):
     )
     assert (found["n"], found["revision"]["reason"]) == (approx(102.906, abs=0.001), "News")
     assert (
-        "raise its size from 79 to 82.4"
+        "raise its sample size from 79 to 82.4"
         in ssr("interim", kunzmann(), look, "--revised-prior", prior, "--method", "lagrange")[1]
     )
     status, _, message = ssr("interim", kunzmann(), look | {"n": 30}, "--revised-prior", prior)

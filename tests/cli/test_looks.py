@@ -68,7 +68,7 @@ def test_each_look_is_worded_as_its_own(ssr):
     first = said(ssr, "interim", PLAN, STAGES[0])
     assert "Continue to look 2, at 240 patients" in first and "the rule applies at look 2" in first
     second = said(ssr, "interim", PLAN, *STAGES[:2])
-    assert "raise its size from 400" in second and "At look 2, the combined z is" in second
+    assert "raise its sample size from 400" in second and "At look 2, the combined z is" in second
     assert "z that stage 3 alone must reach" in second and "far from" not in second
     assert "Stage 3 alone" in said(ssr, "final", PLAN, *STAGES)
     assert "same size and result as stage 1" in said(ssr, "interim", PLAN, STAGES[0], STAGES[0])
@@ -138,7 +138,7 @@ def test_an_unplanned_recalculation_carries_over(ssr, result, study):
 def test_bounds_that_follow_the_size_are_said_to(result):
     design = {"type": "combination", "n1": 200, "n_planned": 400, "efficacy": "spending_obrien_fleming"}
     plan = PLAN | {"design": design | {"update_bounds": True}}
-    assert "follow the observed size" in result("interim", plan, {"z": 1, "n": 150})["warnings"][0]
+    assert "follow the observed sample size" in result("interim", plan, {"z": 1, "n": 150})["warnings"][0]
 
 
 def test_every_way_to_split_gives_the_same_stages(result, refusal, tmp_path):

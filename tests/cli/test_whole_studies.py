@@ -393,7 +393,7 @@ def _assert_shows(text, *values):
 
 def _check_look_is_shown_alike(trial):
     found, screen, report = trial.answer, look_screen(trial.course), trial.report("closed")
-    assert all(text in report for text in (screen.verdict, screen.reason, *screen.warnings))
+    assert all(text in report for text in (screen.verdict, screen.reason, *map(str, screen.warnings)))
     said = f"{screen.verdict} {screen.reason}"  # clear harm takes the place of the rule's output
     if trial.course.interim.was_decided_before:
         assert found["decision"] == trial.course.interims[-2].decision
@@ -409,7 +409,7 @@ def _check_look_is_shown_alike(trial):
 def _check_end_is_shown_alike(trial):
     found, screen, report = trial.answer, end_screen(trial.course), trial.report("final")
     assert all(text in report for text in (screen.verdict, screen.reason, *found["warnings"]))
-    assert tuple(found["warnings"]) == screen.warnings
+    assert tuple(found["warnings"]) == tuple(map(str, screen.warnings))
     assert screen.verdict.startswith("The null hypothesis is rejected") == found["reject"]
     statistic, p_value, estimate, interval = (headline.value for headline in screen.headlines)
     _assert_shows(statistic, found["statistic"])

@@ -68,7 +68,7 @@ def shown(pane):
 
 
 def warnings(pane):
-    return " ".join(shown(pane).warnings)
+    return " ".join(map(str, shown(pane).warnings))
 
 
 def offers(user, text):

@@ -100,7 +100,7 @@ def test_next_leads_through_the_looks_of_a_bare_plan(user):
     user.click("Next")
     assert steps.look == 2 and user.text("treatment.n") == "61"
     user.click("Next")
-    assert "raise its size" in steps.decision.screen_shown.verdict
+    assert "raise its sample size" in steps.decision.screen_shown.verdict
     user.click("Next")
     assert steps.final.screen_shown.tone == "efficacy"
     user.click("Look 1")

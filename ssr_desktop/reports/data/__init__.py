@@ -1,1 +1,1 @@
-"""What is shown of a stage's data: every row's disposition, the outcome by arm, and what is odd."""
+"""Tables, figures and warnings on a stage's data: each row's disposition, and the outcome by arm."""

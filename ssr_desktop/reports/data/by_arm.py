@@ -21,12 +21,12 @@ _CURVE_HEIGHT = 320
 
 
 def time_text(time: float | None) -> str:
-    """To four digits, without zeros at its end."""
+    """Format a time to four significant digits, without trailing zeros."""
     return NOT_REACHED if time is None else f"{float(f'{time:.4g}') if time < 1000 else round(time):.10g}"
 
 
 def outcome_blocks(stages: Sequence[GivenStage], kind: str) -> list[Block]:
-    """Each stage that is known by arm, all of them together, and a word on those that are not."""
+    """Show the outcome by arm for each stage and for all together, and name the stages that lack it."""
     so_far, blocks = outcomes_so_far(stages), list[Block]()
     groups = {stage_name(given): given.outcomes for given in stages if given.outcomes}
     if so_far and len(stages) > 1 and not stages[-1].is_cumulative:
@@ -36,7 +36,7 @@ def outcome_blocks(stages: Sequence[GivenStage], kind: str) -> list[Block]:
         blocks.append(replace(table, note=f"{_arm_names(stages)} {table.note}".strip()))
     if unknown := [str(given.number) for given in stages if not given.outcomes]:
         what = "events, medians or Kaplan-Meier curves" if kind == "survival" else "outcome"
-        which = f"stage{'s' * (len(unknown) > 1)} {' and '.join(unknown)}"
+        which = f"{'stages' if len(unknown) > 1 else 'stage'} {' and '.join(unknown)}"
         blocks.append(Paragraph(f"The record of {which} holds no {what} by arm."))
     if so_far and so_far.curves:
         blocks.append(Figures((kaplan_meier_figure(so_far),), height=_CURVE_HEIGHT))
@@ -44,8 +44,8 @@ def outcome_blocks(stages: Sequence[GivenStage], kind: str) -> list[Block]:
 
 
 def stage_name(given: GivenStage) -> str:
-    """Says so if the figures include those of earlier stages."""
-    return f"Stage {given.number}" + ", cumulative" * (given.number > 1 and given.is_cumulative)
+    """Return the stage's name, marked as cumulative if its figures include earlier stages."""
+    return f"Stage {given.number}" + (", cumulative" if given.number > 1 and given.is_cumulative else "")
 
 
 def _arm_names(stages: Sequence[GivenStage]) -> str:
@@ -77,7 +77,7 @@ def _outcome_table(groups: dict[str, ArmOutcomes], kind: str, names_stages: bool
     units = {unit for _, unit in medians}
     for at, heading in enumerate(("Median", "95% from", "to")):
         columns[heading] = [
-            _time(median[at], unit * (len(units) > 1 and at == 0)) for median, unit in medians
+            _time_cell(median[at], unit if len(units) > 1 and at == 0 else "") for median, unit in medians
         ]
     note += " The medians' intervals are Brookmeyer and Crowley's, on the log-log scale."
     if len(units) == 1:
@@ -85,33 +85,33 @@ def _outcome_table(groups: dict[str, ArmOutcomes], kind: str, names_stages: bool
     return table_of("Outcome by arm", columns, note)
 
 
-def _time(time: float | None, unit: str) -> Quantity:
+def _time_cell(time: float | None, unit: str) -> Quantity:
     if time is None:
         return Quantity(math.nan, NOT_REACHED)
     return Quantity(time, f"{time_text(time)} {unit}".strip())
 
 
 def kaplan_meier_figure(outcomes: ArmOutcomes) -> Figure:
-    """With the numbers at risk under its axis. Each curve ends with its arm's longest follow-up."""
+    """Draw the curves, each up to its arm's longest follow-up, with the numbers at risk under the axis."""
     label = f"Time in {outcomes.time_unit}" if outcomes.time_unit else "Time, in the unit of the file"
     ticks = tuple((mark, f"{mark:.10g}") for mark in outcomes.marks)
     curves = list(zip(ROLES, outcomes.curves, strict=False))
     return Figure(
         "Kaplan-Meier curves, with the numbers at risk",
         Axis(label, 0.0, max(curve.end for curve in outcomes.curves) or 1.0, ticks=ticks),
-        probability_axis("Free of the event"),
+        probability_axis("Event-free"),
         tuple(_staircase(role, curve, style) for style, (role, curve) in enumerate(curves)),
         under_ticks=tuple((role, tuple(map(str, curve.at_risk))) for role, curve in curves),
     )
 
 
 def _staircase(name: str, curve: Curve, style: int) -> Series:
-    times, free = np.linspace(0, curve.end, len(curve.free)), np.array([WHOLE, *curve.free]) / WHOLE
-    return Series(name, np.repeat(times, 2), np.repeat(free, 2)[1:-1], style=style)
+    times, survival = np.linspace(0, curve.end, len(curve.free)), np.array([WHOLE, *curve.free]) / WHOLE
+    return Series(name, np.repeat(times, 2), np.repeat(survival, 2)[1:-1], style=style)
 
 
 def patients_table(given: GivenStage, endpoint: Endpoint, pipeline: float = 0) -> Table:
-    """Of an imported stage. `pipeline` is the plan's, at the look that is reported."""
+    """Count an imported stage's patients by arm. `pipeline` is the planned number at the reported look."""
     counts = np.array([row for _, row in given.provenance.rows])
     analysed, missing = counts[:, Disposition.ANALYSED], counts[:, Disposition.MISSING]
     lacking = np.zeros(missing.size)
@@ -123,16 +123,18 @@ def patients_table(given: GivenStage, endpoint: Endpoint, pipeline: float = 0) -
     if (given.number == 1 or given.is_survival) and counts[:, Disposition.OTHER_STAGE].any():
         lines["In the file, but after this stage"] = counts[:, Disposition.OTHER_STAGE]
     arms, has_armless = endpoint.arms, bool(missing[endpoint.arms :].any())
+    has_total = arms > 1 or has_armless
     if pipeline:
         lines["In the pipeline, by the plan"] = pipeline * np.array(endpoint.shares)
 
     def row(values: np.ndarray) -> list[Cell]:
-        armless = [cell(values[arms:].sum(), size)] * has_armless
-        return [*cells(values[:arms], size), *armless, *[cell(values.sum(), size)] * (arms + has_armless > 1)]
+        armless = [values[arms:].sum()] if has_armless else []
+        total = [values.sum()] if has_total else []
+        return [cell(count, size) for count in (*values[:arms], *armless, *total)]
 
-    columns = "", *ROLES[:arms], *["No arm"] * has_armless, *["All"] * (arms + has_armless > 1)
+    columns = "", *ROLES[:arms], *(["No arm"] if has_armless else []), *(["All"] if has_total else [])
     note = "Randomised are the file's patients of this stage, in the arms compared, who pass its filters."
     if pipeline:
-        note += " The pipeline is the plan's number, split by the allocation, and no count from the file."
+        note += " The pipeline is the plan's number, split by the allocation, and not a count from the file."
     rows = tuple((label, *row(values)) for label, values in lines.items())
     return Table(f"{stage_name(given)}: patients", columns, rows, note)

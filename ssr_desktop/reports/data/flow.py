@@ -8,7 +8,7 @@ from ssr_desktop.reports.parts.table import Cell, Table, cells
 
 
 def flow_table(flow: PatientFlow, title: str = "Flow of patients", labels: Sequence[str] = ()) -> Table:
-    """Return a line for each step of the flow, which add up to the first. `labels` rename the first arms."""
+    """Tabulate the flow of patients, whose rows add up to the first. `labels` rename the first arms."""
     names = [*labels[: len(flow.arms)], *(arm.arm for arm in flow.arms[len(labels) :])]
     has_total = len(names) > 1
     rows: tuple[tuple[Cell, ...], ...] = tuple(
@@ -19,7 +19,7 @@ def flow_table(flow: PatientFlow, title: str = "Flow of patients", labels: Seque
 
 
 def _steps(flow: PatientFlow) -> Iterator[tuple[str, list[int]]]:
-    """Yield each step with its counts by arm. A step that nobody took has one line of zeros, or none."""
+    """Yield each step with its counts by arm. An empty category has one row of zeros, or is left out."""
     arms = flow.arms
     filtered = {
         f"Excluded: not {condition}": [arm.filtered[position] for arm in arms]
@@ -35,8 +35,8 @@ def _steps(flow: PatientFlow) -> Iterator[tuple[str, list[int]]]:
             "Missing: a covariate, factor or stratum": [arm.no_covariate for arm in arms],
         },
     }.items():
-        taken = [(cause, counts) for cause, counts in causes.items() if any(counts)]
-        yield from taken or [(heading, [0] * len(arms))]
+        occupied = [(cause, counts) for cause, counts in causes.items() if any(counts)]
+        yield from occupied or [(heading, [0] * len(arms))]
     if any(earlier := [arm.analysed_earlier for arm in arms]):
         yield "Analysed in an earlier stage", earlier
     yield "Analysed in this stage" if any(earlier) else "Analysed", [arm.analysed for arm in arms]

@@ -1,10 +1,11 @@
-"""What became of every row of a patient-level file, and the outcome by arm."""
+"""The screen of an imported file: the disposition of every row, and the outcome by arm."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ssr_desktop.core.notices import Notice, Severity, texts
 from ssr_desktop.core.stages.log_rank import kaplan_meier
 from ssr_desktop.datasets.patients.absence_notes import absence_notes
 from ssr_desktop.datasets.patients.earlier_records import Change
@@ -39,11 +40,11 @@ CHECK_THE_DATA = "Check these data before you rely on the result"
 
 
 def imported_screen(plan: FormValues, imported: Imported) -> Screen:
-    """What `ssr data` and the import page show. What puts the result in doubt stands above it."""
+    """Build the screen of `ssr data` and the import page, with any alerts above the result."""
     screen = replace(rows_screen(imported), figures=(outcome_figure(imported),), leads_with_tables=True)
     if imported.summary is None:
         hint = "Name the treatment and the control to see the test. Neither is guessed."
-        return replace(screen, warnings=(hint, *screen.warnings))
+        return replace(screen, warnings=(Notice("arms_not_named", hint, Severity.NOTE), *screen.warnings))
     with with_alerts(imported.patients):
         stage, setting = read_stage(plan, imported.summary), setting_of(plan)
     headlines = (
@@ -57,26 +58,27 @@ def imported_screen(plan: FormValues, imported: Imported) -> Screen:
 
 
 def rows_screen(imported: Imported) -> Screen:
-    """The disposition of every row, with all that the reader has to say of the file."""
+    """Build a screen with the disposition of every row, and all alerts and notes on the file."""
     alerts = imported.patients.alerts
     screen = Screen(tables=import_tables(imported), warnings=import_warnings(imported)[len(alerts) :])
     if not alerts:
         return screen
-    return replace(screen, verdict=CHECK_THE_DATA, reason=" ".join(alerts), tone="raised")
+    return replace(screen, verdict=CHECK_THE_DATA, reason=" ".join(texts(alerts)), tone="raised")
 
 
-def import_warnings(imported: Imported) -> tuple[str, ...]:
-    """The alerts first, and then the notes."""
+def import_warnings(imported: Imported) -> tuple[Notice, ...]:
+    """Return the warnings on an imported file, with the alerts before the notes."""
     changed = f"Records changed since the interim analysis: {len(imported.changes):,}. Its z stays as it was."
     if imported.mapping.values[STAGE] > 2:
         changed = f"Records changed since an earlier look: {len(imported.changes):,}. Each z stays as it was."
     patients = imported.patients
-    said = (*patients.alerts, *patients.notes, *absence_notes(patients, mapping_of(imported.mapping)))
-    return (*said, changed) if imported.changes else said
+    notes = (*patients.notes, *absence_notes(patients, mapping_of(imported.mapping)))
+    warnings = (*patients.alerts, *(Notice("import_note", note, Severity.NOTE) for note in notes))
+    return (*warnings, Notice("records_changed", changed)) if imported.changes else warnings
 
 
 def arm_labels(imported: Imported) -> list[str]:
-    """The file's own names. Treatment and control are marked only once the arms are decoded."""
+    """Return the file's names of the arms, marked as treatment and control once they are decoded."""
     names = list(imported.patients.arm_names)
     if imported.summary and imported.patients.compared == 2:
         names[:2] = f"{names[0]} (treatment)", f"{names[1]} (control)"
@@ -106,7 +108,7 @@ def import_tables(imported: Imported) -> tuple[Table, ...]:
 
 
 def accounting_table(title: str, by_arm: Sequence[tuple[str, Sequence[int]]]) -> Table:
-    """Each arm's counts are in the order of `Disposition`. A row of totals is added."""
+    """Tabulate the rows by arm and disposition, with totals. Counts are in the order of `Disposition`."""
     counts = np.array([row for _, row in by_arm])
     counts = np.vstack([counts, counts.sum(axis=0)])
     columns: Columns = {
@@ -120,7 +122,7 @@ def accounting_table(title: str, by_arm: Sequence[tuple[str, Sequence[int]]]) ->
 
 
 def changes_table(changes: Sequence[Change], arms: Sequence[str], kind: str) -> Table:
-    """Shows patients' ids, arms and outcomes, so it is unblinded. `kind` is the endpoint's type."""
+    """Tabulate the changed records, unblinded, with ids, arms and outcomes. `kind` is the endpoint type."""
 
     def in_words(record: tuple[int, float, float] | None) -> str:
         if record is None:
@@ -137,7 +139,7 @@ def changes_table(changes: Sequence[Change], arms: Sequence[str], kind: str) -> 
 
 
 def preview_table(sheet: Sheet) -> Table:
-    """The first rows, with value labels where the file has them."""
+    """Tabulate the file's first rows, with value labels where it has them."""
 
     def as_shown(position: int, cell: Cell) -> str:
         return (sheet.labels.get(position, {}).get(cell) or text_of(cell))[:80]
@@ -153,7 +155,7 @@ def preview_table(sheet: Sheet) -> Table:
 
 
 def outcome_figure(imported: Imported) -> Figure:
-    """By arm, of the patients analysed: bars for rates, Kaplan-Meier curves, or cumulative distributions."""
+    """Plot the analysed patients by arm: bars for rates, Kaplan-Meier curves or cumulative distributions."""
     patients, kind, labels = imported.patients, imported.mapping[endpoint.TYPE], arm_labels(imported)
     arms = [arm for arm in range(patients.compared) if patients.rows_in_arm(arm).size]
     if kind == "binary":
@@ -185,8 +187,8 @@ def outcome_figure(imported: Imported) -> Figure:
     x = Axis(name, float(lower), float(upper if upper > lower else lower + 1))
     series = tuple(_staircase(patients, arm, labels[arm], kind) for arm in arms)
     if kind == "survival":
-        return Figure("Kaplan-Meier curves", x, probability_axis("Free of the event"), series)
-    return Figure("Outcome by arm", x, probability_axis("At most this value"), series)
+        return Figure("Kaplan-Meier curves", x, probability_axis("Event-free"), series)
+    return Figure("Outcome by arm", x, probability_axis("Cumulative proportion"), series)
 
 
 def _staircase(patients: Patients, arm: int, label: str, kind: str) -> Series:

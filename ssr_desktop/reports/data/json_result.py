@@ -1,5 +1,6 @@
 """The JSON of an imported file."""
 
+from ssr_desktop.core.notices import texts
 from ssr_desktop.datasets.patients.modelled import lacking_by_arm
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.parts.json_values import Json
@@ -12,7 +13,10 @@ from .used_columns import columns_json
 
 
 def import_json(imported: Imported) -> Json:
-    """Unblinded. `summary` is None while the arms are still coded, and `changed` holds patients' ids."""
+    """Return an import as unblinded JSON.
+
+    `summary` is None while the arms are still coded, and `changed` holds patients' ids.
+    """
     provenance = imported.provenance
     by_arm = [
         {
@@ -31,5 +35,5 @@ def import_json(imported: Imported) -> Json:
         "columns": columns_json(imported.patients.column_summaries()),
         "changed": [change.id for change in provenance.changes],
         "sha256": provenance.digests,
-        "warnings": (*import_warnings(imported), *analysis_warnings(imported.analysis)),
+        "warnings": texts((*import_warnings(imported), *analysis_warnings(imported.analysis))),
     }

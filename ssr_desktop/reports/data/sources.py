@@ -15,7 +15,7 @@ _LABELS = {
 
 
 def cut_in_words(given: GivenStage) -> str:
-    """Tells nothing of the outcome."""
+    """Describe a stage's data cut. The text reveals nothing about the outcome."""
     if given.cut:
         return given.cut
     if not given.is_imported:
@@ -26,29 +26,34 @@ def cut_in_words(given: GivenStage) -> str:
 
 
 def source_blocks(given: GivenStage, before: GivenStage | None = None) -> list[Block]:
-    """Unblinded, since a summary's figures are among them. Of a mapping, only what differs from `before`."""
+    """Show a stage's files, cut and mapping, or its unblinded summary.
+
+    Only those entries of the mapping are listed that differ from the stage `before`.
+    """
     title, files = f"Stage {given.number}", dict[str, str]()
     for number, (name, digest) in enumerate(given.provenance.digests.items()):
         label = "Randomisation list" if number else "File"
         files |= {label: name, f"{label}'s SHA-256": digest}
     if given.is_imported:
-        mapping = _mapping(given)
-        if before and (then := _mapping(before)):
-            now = dict.fromkeys(then, "None") | mapping
-            mapping = {label: text for label, text in now.items() if text != then.get(label)}
-            mapping = {"Mapping": f"As in stage {before.number}" + ", but for:" * bool(mapping)} | mapping
+        mapping = _mapping_rows(given)
+        if before and (previous := _mapping_rows(before)):
+            current = dict.fromkeys(previous, "None") | mapping
+            mapping = {label: text for label, text in current.items() if text != previous.get(label)}
+            mapping = {
+                "Mapping": f"As in stage {before.number}" + (", except for:" if mapping else "")
+            } | mapping
         rows = {"Data cut": cut_in_words(given)} | files | mapping
         return [facts(f"{title}: cut, files and mapping", rows)]
     lacks = "the data cut, or the patients randomised, missing and in the pipeline"
     if not given.stage.arms:
         lacks = f"the results by arm, {lacks}"
     return [
-        facts(f"{title}: the summary as given", _summary(given) | files),
+        facts(f"{title}: the summary as given", _summary_rows(given) | files),
         Paragraph(f"No patient-level file was read. This summary does not give {lacks}.", "note"),
     ]
 
 
-def _mapping(given: GivenStage) -> dict[str, str]:
+def _mapping_rows(given: GivenStage) -> dict[str, str]:
     rows = {}
     for field in fields.MAPPING.fields:
         # Release 0.1.0 had no choice of model to record.
@@ -58,12 +63,12 @@ def _mapping(given: GivenStage) -> dict[str, str]:
         if field is ABSENT and value == "missing":
             continue
         option = field.option(value) if isinstance(field, Choice) else None
-        text = "; ".join(map(str, value)) if isinstance(value, list | tuple) else _plain(value)
+        text = "; ".join(map(str, value)) if isinstance(value, list | tuple) else _format_value(value)
         rows[_LABELS.get(field.key, field.label)] = option.label if option else text
     return rows
 
 
-def _summary(given: GivenStage) -> dict[str, str]:
+def _summary_rows(given: GivenStage) -> dict[str, str]:
     summary = given.summary
     return {
         summary.worded(field.label): field.show(value)
@@ -74,5 +79,5 @@ def _summary(given: GivenStage) -> dict[str, str]:
     }
 
 
-def _plain(value: object) -> str:
+def _format_value(value: object) -> str:
     return "Yes" if value is True else f"{value:g}" if isinstance(value, float) else str(value)

@@ -14,17 +14,17 @@ def columns_table(summaries: Sequence[ColumnSummary]) -> Table:
     """Return a line for each column, and further lines where its levels need them."""
     rows = list[tuple[Cell, ...]]()
     for summary in summaries:
-        first, *further = _lines(summary)
+        first, *further = _range_or_levels(summary)
         counts = cell(summary.count, size), cell(summary.missing, size)
         rows.append((summary.name, summary.role.capitalize(), *counts, first))
         rows += [("", "", "", "", line) for line in further]
     columns = "Column", "Used as", "Values", "Missing", "Range or levels"
-    note = "Of this stage's patients, as the file has them. A range is that of the patients analysed."
+    note = "The values are those of this stage's patients in the file. Ranges cover the analysed patients."
     return Table("Columns used, with the arms pooled", columns, tuple(rows), note)
 
 
 def columns_json(summaries: Sequence[ColumnSummary]) -> list[Json]:
-    """Return an object for each column. One of levels has null for its range."""
+    """Return an object for each column. A categorical column has null for its range."""
     return [
         {
             "column": summary.name,
@@ -41,7 +41,7 @@ def columns_json(summaries: Sequence[ColumnSummary]) -> list[Json]:
     ]
 
 
-def _lines(summary: ColumnSummary) -> list[str]:
+def _range_or_levels(summary: ColumnSummary) -> list[str]:
     if summary.low is not None:
         return [f"{summary.low:.7g} to {summary.high:.7g}, median {summary.median:.7g}"]
     parts = [f"{level[:_LONGEST_LEVEL]} ({count:,})" for level, count in summary.levels]

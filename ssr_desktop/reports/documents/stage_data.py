@@ -16,11 +16,12 @@ _MOST_CHANGES = 200
 
 
 def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: float = 0) -> list[Block]:
-    """Show the flow of patients and their outcomes. A record of an earlier release has counts in its place.
+    """Show the flow of patients and their outcomes. An earlier release's record has counts, not a flow.
 
-    `pipeline` is the plan's, at the last of these stages, and stands only beside such counts.
+    `pipeline` is the planned number of pipeline patients at the last of these stages. It is shown only beside
+    such counts.
     """
-    start = max((at for at, given in enumerate(stages) if _has_flow_of_all(given)), default=0)
+    start = max((at for at, given in enumerate(stages) if _has_cumulative_flow(given)), default=0)
     counted = stages[start:]
     tables = [
         flow_table(given.provenance.flow, _flow_title(given))
@@ -29,43 +30,47 @@ def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: f
         for given in counted
         if given.is_imported
     ]
-    total = _of_all_stages(stages) if len(counted) > 1 else []
+    total = _total_randomised(stages) if len(counted) > 1 else []
     return [Heading("Results by arm"), *tables, *total, *outcome_blocks(stages, endpoint.kind)]
 
 
-def _has_flow_of_all(given: GivenStage) -> bool:
+def _has_cumulative_flow(given: GivenStage) -> bool:
     return given.is_survival or bool(given.provenance.flow and given.provenance.flow.is_cumulative)
 
 
 def _flow_title(given: GivenStage) -> str:
-    if given.number == 1 or _has_flow_of_all(given):
+    if given.number == 1 or _has_cumulative_flow(given):
         return "Flow of patients"
     return f"Flow of patients in the file of stage {given.number}"
 
 
-def _of_all_stages(stages: Sequence[GivenStage]) -> list[Block]:
-    """Empty after a typed summary. The stages' tables need not add up to it."""
+def _total_randomised(stages: Sequence[GivenStage]) -> list[Block]:
+    """State the number randomised in all stages, unless a summary was typed.
+
+    The tables of the stages need not add up to this number.
+    """
     if not (so_far := randomised_so_far(stages)):
         return []
     count, is_exact = so_far
-    text = f"The stages together hold {'at least ' * (not is_exact)}{count} randomised patients."
+    text = f"The stages together hold {'' if is_exact else 'at least '}{count} randomised patients."
     if not is_exact or stages[-1].mapping.get(CUMULATIVE.key):
         text += " A patient who had no outcome in one stage may be counted again in the next one's table."
     return [Paragraph(text)]
 
 
 def models(stages: Sequence[GivenStage]) -> list[Block]:
-    """Each stage's table, with any departure from the plan and what else must be said of its analysis."""
+    """Show each stage's fitted model, with any departure from the plan and other warnings on its analysis."""
     blocks = list[Block]()
     for given in stages:
-        made = given.stage.analysis
-        blocks += model_tables(made, stage_name(given))
-        blocks += [Paragraph(text, "warning") for text in analysis_warnings(made, f"Stage {given.number}")]
+        analysis = given.stage.analysis
+        blocks += model_tables(analysis, stage_name(given))
+        warnings = analysis_warnings(analysis, f"Stage {given.number}")
+        blocks += [Paragraph(warning.text, "warning") for warning in warnings]
     return [Heading("The analysis of each stage"), *blocks] if blocks else []
 
 
 def data_of(stages: Sequence[GivenStage], kind: str) -> list[Block]:
-    """Where each stage came from, and what became of every row."""
+    """Show the source of each stage's data, the disposition of every row, and the changed records."""
     blocks: list[Block] = [Heading("Data")]
     for before, given in zip((None, *stages), stages, strict=False):
         provenance, changes = given.provenance, given.provenance.changes

@@ -1,1 +1,1 @@
-"""What is shown and said of the final analysis."""
+"""The screen, the JSON and the warnings of the final analysis."""

@@ -2,6 +2,7 @@
 
 from ssr_desktop.core.analysis.estimates import Estimate
 from ssr_desktop.core.analysis.final import Final
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.json_values import Json
 
 from .overview import ordering_in_words, statistic_in_words
@@ -9,7 +10,11 @@ from .warnings import final_warnings
 
 
 def final_json(final: Final) -> Json:
-    """`p_value` is one-sided, and like `ci` is adjusted. `estimate` is the naive one, of all patients."""
+    """Return the final analysis as JSON.
+
+    `p_value` is one-sided. It and `ci` are adjusted, whereas `estimate` is the naive estimate of all
+    patients.
+    """
     z, naive = [stage.z for stage in final.stages], final.naive(final.pooled)
     return {
         "z": z,
@@ -23,24 +28,24 @@ def final_json(final: Final) -> Json:
         "shows_harm": final.shows_harm,
         "inference": "repeated" if final.uses_repeated_inference else "stage_wise",
         "p_value": final.adjusted.p_value,
-        "p_value_two_sided": _two_sided(final, final.adjusted),
+        "p_value_two_sided": _two_sided_p(final, final.adjusted),
         "estimate": naive.value,
         "median_unbiased": final.adjusted.value,
         "ci": final.adjusted.interval,
         "repeated_ci": final.repeated.interval,
         "no_repeated_ci_because": final.repeated.why_not or None,
         "ordering": ordering_in_words(final),
-        "naive": _estimate(naive) | {"p_value_two_sided": _two_sided(final, naive)},
+        "naive": _estimate_json(naive) | {"p_value_two_sided": _two_sided_p(final, naive)},
         "has_overrun": final.has_overrun,
-        "by_stage": [{"n": stage.n, **_estimate(final.naive(stage))} for stage in final.stages],
-        "stage_difference": final.stage_difference and _estimate(final.stage_difference),
-        "warnings": final_warnings(final),
+        "by_stage": [{"n": stage.n, **_estimate_json(final.naive(stage))} for stage in final.stages],
+        "stage_difference": final.stage_difference and _estimate_json(final.stage_difference),
+        "warnings": texts(final_warnings(final)),
     }
 
 
-def _two_sided(final: Final, estimate: Estimate) -> float | None:
+def _two_sided_p(final: Final, estimate: Estimate) -> float | None:
     return estimate.p_two_sided if final.interim.setting.sides == 2 else None
 
 
-def _estimate(estimate: Estimate) -> Json:
+def _estimate_json(estimate: Estimate) -> Json:
     return {"estimate": estimate.value, "ci": estimate.interval, "p_value": estimate.p_value}

@@ -1,4 +1,4 @@
-"""What is said and shown of the final analysis."""
+"""The screen of the final analysis: its verdict, estimates and forest plot."""
 
 import math
 
@@ -29,9 +29,12 @@ _STATISTICS: dict[type, str] = {
 
 
 def final_screen(final: Final) -> Screen:
-    """The same for a plan and a study. `recorded_final_screen` adds what a record needs."""
-    found = estimates(final)
-    figures, tables = [forest_figure(final, found)], [estimates_table(final, found), stages_table(final)]
+    """Build the final screen for a plan or a study. For a study, `end_screen` adds the record's notes."""
+    by_label = estimates(final)
+    figures, tables = (
+        [forest_figure(final, by_label)],
+        [estimates_table(final, by_label), stages_table(final)],
+    )
     if final.interim.design.has_several_looks:
         figures.append(path_figure(final.interim, final))
         tables.insert(1, path_table(final.interim, final))
@@ -48,7 +51,7 @@ def final_screen(final: Final) -> Screen:
 
 
 def verdict(final: Final) -> str:
-    """One sentence with no figure in it. It names the claim, such as superiority or non-inferiority."""
+    """State the verdict in one sentence without figures, naming the claim, such as superiority."""
     if final.reject:
         return f"The null hypothesis is rejected: the trial shows {claim(final.endpoint)}."
     if final.shows_harm:
@@ -59,19 +62,20 @@ def verdict(final: Final) -> str:
 
 
 def verdict_reason(final: Final) -> str:
-    """The statistic against its critical value, or the interim's reason if the trial was decided there."""
+    """Compare the statistic with its critical value, or give the reason of the look that ended the trial."""
     if final.ended_at_a_look:
         stopped = (
             " The committee stopped the trial." if final.ending.was_stopped else " The trial was ended there."
         )
         reason = decision_reason(final.interim, looks_ahead=False)
         return reason + stopped if final.interim.decision is Decision.CONTINUE else reason
-    statistic, critical = _quoted(final)
-    level = f"at {levels.level_in_words(final.interim.setting)}"
+    statistic, critical = _format_statistic_and_bound(final)
+    at_level = f"at {levels.level_in_words(final.interim.setting)}"
     if isinstance(final.interim.design.test, FisherProduct):
         side = "at most" if final.reject else "above"
         return (
-            f"The product of the p-values, {statistic}, is {side} the critical value of {critical} {level}."
+            f"The product of the p-values, {statistic}, is {side} the critical value of {critical} "
+            f"{at_level}."
         )
     side = "reaches" if final.reject else "falls short of"
     if final.shows_harm:
@@ -83,29 +87,33 @@ def verdict_reason(final: Final) -> str:
         )
     if final.is_single_stage or not isinstance(final.interim.design.test, CombinationTest):
         name = statistic_in_words(final)
-        return f"The statistic, {name}, is {statistic}. It {side} the critical value of {critical} {level}."
+        return (
+            f"The statistic, {name}, is {statistic}. It {side} the critical value of {critical} {at_level}."
+        )
     name = "combined z" if final.interim.design.has_several_looks else "final statistic"
-    return f"The {name} of {statistic} {side} the critical value of {critical} {level}."
+    return f"The {name} of {statistic} {side} the critical value of {critical} {at_level}."
 
 
 def confidence(final: Final) -> str:
-    """The intervals' two-sided level: "95%" for a one-sided alpha of 0.025."""
+    """Return the two-sided confidence level: "95%" for a one-sided alpha of 0.025."""
     return f"{100 * (1 - 2 * final.interim.setting.alpha):g}%"
 
 
 def final_headlines(final: Final) -> tuple[Headline, ...]:
-    """The p-value, estimate and interval are the adjusted ones, which agree with the verdict."""
-    statistic, critical = _quoted(final)
+    """Return the statistic and the adjusted p-value, estimate and interval, which agree with the verdict."""
+    statistic, critical = _format_statistic_and_bound(final)
     adjusted = final.adjusted
     return (
         Headline("Test statistic", statistic, f"against {critical}"),
         _p_headline(final),
         Headline(formats.words(final.endpoint)["Effect"], significant(adjusted.value), "median-unbiased"),
-        Headline(f"{confidence(final)} interval", interval_text(adjusted.interval), _kind(final).lower()),
+        Headline(
+            f"{confidence(final)} interval", interval_text(adjusted.interval), _inference_name(final).lower()
+        ),
     )
 
 
-def _kind(final: Final) -> str:
+def _inference_name(final: Final) -> str:
     return "Repeated" if final.uses_repeated_inference else "Adjusted"
 
 
@@ -113,11 +121,15 @@ def _p_headline(final: Final) -> Headline:
     setting, adjusted = final.interim.setting, final.adjusted
     p = p_beside(levels.stated_p(setting, adjusted), levels.stated_level(setting))
     is_against = setting.sides == 2 and adjusted.p_of_harm < min(adjusted.p_value, 0.5)
-    return Headline(f"{_kind(final)} p-value", p, levels.sided(setting) + ", against treatment" * is_against)
+    return Headline(
+        f"{_inference_name(final)} p-value",
+        p,
+        levels.sided(setting) + (", against treatment" if is_against else ""),
+    )
 
 
 def p_beside(p: float, alpha: float) -> str:
-    """With enough digits to show on which side of alpha it lies."""
+    """Format a p-value with enough digits to show on which side of alpha it lies."""
     if p < min(1e-4, alpha):
         return p_value(p) if alpha >= 1e-4 else significant(p)
     if p > 0.5:
@@ -127,34 +139,36 @@ def p_beside(p: float, alpha: float) -> str:
 
 
 def estimates(final: Final) -> dict[str, Estimate]:
-    """The rows of the forest plot and of its table."""
-    found = {"Repeated" if final.uses_repeated_inference else "Adjusted (stage-wise)": final.adjusted}
+    """Return the rows of the forest plot and of its table, by their labels."""
+    by_label = {"Repeated" if final.uses_repeated_inference else "Adjusted (stage-wise)": final.adjusted}
     if final.repeated.interval and not (final.uses_repeated_inference or final.is_single_stage):
-        found["Repeated interval"] = Estimate(math.nan, final.repeated.interval, math.nan)
-    found["Naive, with overrun" if final.has_overrun else "Naive (not adjusted)"] = final.naive(final.pooled)
+        by_label["Repeated interval"] = Estimate(math.nan, final.repeated.interval, math.nan)
+    by_label["Naive, with overrun" if final.has_overrun else "Naive (not adjusted)"] = final.naive(
+        final.pooled
+    )
     if len(final.stages) > 1:
         names = [f"Stage {number}" for number in range(1, len(final.stages) + 1)]
         if final.has_overrun:
             names[-1] = "Overrun"
-        found |= {
+        by_label |= {
             f"{name} alone": final.naive(stage)
             for name, stage in zip(names, final.stages, strict=True)
             if stage.has_test
         }
-    return found
+    return by_label
 
 
-def estimates_table(final: Final, found: dict[str, Estimate]) -> Table:
-    """`found` is from `estimates`. The note compares the stages, and explains a missing repeated interval."""
-    words, rows, setting = formats.words(final.endpoint), list(found.values()), final.interim.setting
+def estimates_table(final: Final, by_label: dict[str, Estimate]) -> Table:
+    """Tabulate the rows of `estimates`. A note compares the stages and explains a missing interval."""
+    words, rows, setting = formats.words(final.endpoint), list(by_label.values()), final.interim.setting
     columns: Columns = {
-        "": list(found),
+        "": list(by_label),
         words["Effect"]: cells((row.value for row in rows), significant),
         f"{confidence(final)} from": cells((row.interval[0] for row in rows), significant),
         "to": cells((row.interval[1] for row in rows), significant),
         levels.p_heading(setting): cells((levels.stated_p(setting, row) for row in rows), p_value),
     }
-    notes = [f"There is no repeated interval. {final.repeated.why_not}"] * bool(final.repeated.why_not)
+    notes = [f"There is no repeated interval. {final.repeated.why_not}"] if final.repeated.why_not else []
     if final.pooled.inverts_log_rank:
         notes.append("The intervals invert the log-rank test, and so differ a little from a Cox model's.")
     if gap := final.stage_difference:
@@ -169,9 +183,12 @@ def estimates_table(final: Final, found: dict[str, Estimate]) -> Table:
     return table_of("Estimates", columns, " ".join(notes))
 
 
-def forest_figure(final: Final, found: dict[str, Estimate]) -> Figure:
-    """On a linear axis, unless ratios lie far apart. An interval without a limit runs off the edge."""
-    null, rows = final.endpoint.null_effect, np.array([(row.value, *row.interval) for row in found.values()])
+def forest_figure(final: Final, by_label: dict[str, Estimate]) -> Figure:
+    """Draw the forest plot, on a log axis if ratios lie far apart. An open interval runs off the edge."""
+    null, rows = (
+        final.endpoint.null_effect,
+        np.array([(row.value, *row.interval) for row in by_label.values()]),
+    )
     is_log = final.endpoint.is_ratio and bool(np.any((rows > 8 * null) | (rows < null / 8)))
     if is_log:
         with np.errstate(divide="ignore"):
@@ -180,18 +197,18 @@ def forest_figure(final: Final, found: dict[str, Estimate]) -> Figure:
     room = 0.06 * (max(ends) - min(ends)) or 1.0
     label = formats.words(final.endpoint)["Effect"]
     x = (ratio_axis if is_log else Axis)(label, min(ends) - room, max(ends) + room)
-    heights = np.arange(len(found), 0, -1, dtype=float)
-    y = Axis("", 0.4, len(found) + 0.6, ticks=tuple(zip(heights, found, strict=True)))
+    heights = np.arange(len(by_label), 0, -1, dtype=float)
+    y = Axis("", 0.4, len(by_label) + 0.6, ticks=tuple(zip(heights, by_label, strict=True)))
     series = [
         Series(
             "Null boundary",
             np.full(2, null),
-            np.array([0.0, len(found) + 1]),
+            np.array([0.0, len(by_label) + 1]),
             Shape.REFERENCE,
             is_read_off=False,
         )
     ]
-    for height, name, (value, *interval) in zip(heights, found, rows, strict=True):
+    for height, name, (value, *interval) in zip(heights, by_label, rows, strict=True):
         style = 0 if name.startswith(("Adjusted", "Repeated")) else 1
         line = np.clip(interval, x.lower - room, x.upper + room)
         series.append(
@@ -208,8 +225,8 @@ def forest_figure(final: Final, found: dict[str, Estimate]) -> Figure:
 
 
 def stages_table(final: Final) -> Table:
-    """Each stage's own size and z. A row for both together comes only with a test of all patients."""
-    stages = [*final.stages, *[final.pooled] * final.tests_all_patients]
+    """Tabulate each stage's sample size and z, with a pooled row if the test is of all patients."""
+    stages = [*final.stages, final.pooled] if final.tests_all_patients else final.stages
     names = [f"Stage {number}" for number in range(1, len(final.stages) + 1)]
     if final.has_overrun and final.interim.design.has_several_looks:
         names[-1] = "Overrun"
@@ -223,13 +240,13 @@ def stages_table(final: Final) -> Table:
 
 
 def ordering_in_words(final: Final) -> str:
-    """The ordering behind the adjusted values, as a phrase to follow "is"."""
+    """Name the ordering behind the adjusted values, as a phrase to follow "is"."""
     within = "a stage" if final.interim.design.has_several_looks else "stage 2"
     return f"stage-wise, and within {within} by {final.distribution.ordering.name}"
 
 
 def final_method(final: Final) -> str:
-    """The line at the foot of the screen, which names the ordering."""
+    """Return the line at the foot of the screen, which names the ordering."""
     if final.is_single_stage:
         return "No look was held, so the test and the interval are those of a fixed design."
     if final.uses_repeated_inference:
@@ -241,7 +258,7 @@ def final_method(final: Final) -> str:
 
 
 def comparison_with_record(on_record: Final, corrected: Final) -> Table:
-    """Two rows: the result that the study holds, and what this release finds from the same data."""
+    """Tabulate the recorded result against the one that this release computes from the same data."""
     finals, setting = (on_record, corrected), corrected.interim.setting
     columns: Columns = {
         "": ["On record", "This release"],
@@ -258,7 +275,7 @@ def comparison_with_record(on_record: Final, corrected: Final) -> Table:
 
 
 def statistic_in_words(final: Final) -> str:
-    """What the final statistic is, with its article."""
+    """Name the final test statistic, with its article."""
     test = final.interim.design.test
     if final.ended_at_a_look:
         return (
@@ -271,5 +288,5 @@ def statistic_in_words(final: Final) -> str:
     return _STATISTICS.get(type(test), "the stages' z, weighted by their sizes")
 
 
-def _quoted(final: Final) -> list[str]:
+def _format_statistic_and_bound(final: Final) -> list[str]:
     return told_apart((final.statistic, final.critical_value), significant, 4)

@@ -1,4 +1,4 @@
-"""What a reader of the final analysis must know where the trial has not gone to plan."""
+"""The warnings on the final analysis."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.design_types.conventional import CHANCE_DEVIATION
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.designs.pooled_tests import Conventional
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.data.stage_warnings import stage_warnings
 from ssr_desktop.reports.interim.path import (
@@ -18,25 +19,33 @@ from ssr_desktop.reports.interim.path import (
 from ssr_desktop.reports.parts.formats import decimal, interval_text, significant, size, told_apart
 
 
-def final_warnings(final: Final) -> tuple[str, ...]:
-    """Of the trial's course, the test, the estimates and the data, in that order. None is said twice."""
-    found = (*_of_the_course(final), *_of_the_test(final), *_of_the_estimates(final), *_of_the_stages(final))
-    return tuple(dict.fromkeys(found))
+def final_warnings(final: Final) -> tuple[Notice, ...]:
+    """Return the warnings on the trial's course, the test, the estimates and the data, each only once."""
+    warnings = (
+        *_course_warnings(final),
+        *_test_warnings(final),
+        *_estimate_warnings(final),
+        *_data_warnings(final),
+    )
+    return tuple(dict.fromkeys(warnings))
 
 
-def _of_the_course(final: Final) -> Iterator[str]:
-    interim, second, last = final.interim, final.second, _last_stage(final).lower()
+def _course_warnings(final: Final) -> Iterator[Notice]:
+    interim, final_stage, stage_name = final.interim, final.second, _last_stage_name(final).lower()
     where = f"Look {interim.design.look}" if interim.design.has_several_looks else "The interim analysis"
     yield from earlier_look_warnings(interim)
     if final.is_single_stage:
-        yield (
+        yield Notice(
+            "ended_before_any_look",
             "The test keeps its type I error rate, provided that no unblinded result had been seen before "
-            "the trial was ended."
+            "the trial was ended.",
         )
     elif final.uses_repeated_inference:
-        yield (
+        yield Notice(
+            "stopped_without_claim",
             "The trial stopped short of its efficacy bound, so it claims nothing. Its p-value and interval "
-            "are the repeated ones, which are valid whatever the reason for stopping."
+            "are the repeated ones, which are valid whatever the reason for stopping.",
+            Severity.NOTE,
         )
     elif final.decided_at_interim and final.adjusted.p_value == 1 and interim.stage.z > 0:
         why_not = (
@@ -44,35 +53,53 @@ def _of_the_course(final: Final) -> Iterator[str]:
             if final.repeated.why_not
             else ""
         )
-        yield (
+        yield Notice(
+            "stopped_without_claim",
             "A trial that stops short of its efficacy bound claims nothing, so it has no p-value below 1 "
-            f"and no lower limit.{why_not}"
+            f"and no lower limit.{why_not}",
+            Severity.NOTE,
         )
-    if second is None:
+    if final_stage is None:
         if final.pooled.n > interim.stage.n:
-            yield (
+            yield Notice(
+                "stopped_at_planned_look",
                 f"The design stopped the trial at its planned look of {size(interim.stage.n)}, on which the "
-                f"adjusted values rest. The naive values use all {size(final.pooled.n)}."
+                f"adjusted values rest. The naive values use all {size(final.pooled.n)}.",
+                Severity.NOTE,
             )
     elif not interim.may_continue and not final.shows_harm:
-        yield (
-            "The futility stop was binding: the critical value was eased on the promise of stopping. No "
-            f"valid test can now reject, whatever {last} shows. Its patients enter the naive values only."
+        yield Notice(
+            "binding_futility_overruled",
+            "The futility stop was binding: the critical value was lowered on the assumption that the "
+            f"trial would stop. No valid test can now reject, whatever {stage_name} shows. Its patients "
+            "enter the naive values only.",
+            Severity.SERIOUS,
         )
     elif final.decided_at_interim:
-        yield f"{where} decided the trial. The overrun enters the naive values only."
+        yield Notice(
+            "overrun_not_tested",
+            f"{where} decided the trial. The overrun enters the naive values only.",
+            Severity.NOTE,
+        )
         if final.reject and final.pooled.z < interim.setting.z_alpha:
-            yield "With the overrun, the naive test no longer reaches significance. Report both results."
+            yield Notice(
+                "overrun_not_significant",
+                "With the overrun, the naive test no longer reaches significance. Report both results.",
+            )
     else:
         if interim.decision is Decision.STOP_FUTILITY:
             at = f" at {where.lower()}" if interim.design.has_several_looks else ""
-            yield f"A non-binding futility stop{at} was overruled. The test keeps its level."
-        yield from _size_warnings(final, second)
+            yield Notice(
+                "futility_overruled",
+                f"A non-binding futility stop{at} was overruled. The test keeps its type I error rate.",
+                Severity.NOTE,
+            )
+        yield from _size_warnings(final, final_stage)
 
 
-def _size_warnings(final: Final, last: Stage) -> Iterator[str]:
-    """Hold the final size against the total in force, which is the committee's if it chose one."""
-    interim, name, units = final.interim, _last_stage(final).lower(), final.endpoint.units
+def _size_warnings(final: Final, final_stage: Stage) -> Iterator[Notice]:
+    """Compare the final sample size with the total in force, which is the committee's if it chose one."""
+    interim, name, units = final.interim, _last_stage_name(final).lower(), final.endpoint.units
     n, total = final.pooled.n, interim.chosen_total or interim.n
     if (
         not (interim.chosen_total or interim.decision is Decision.CONTINUE)
@@ -84,62 +111,71 @@ def _size_warnings(final: Final, last: Stage) -> Iterator[str]:
         source = "that the committee chose"
     in_force = f"the {size(total)} {units} {source}"
     earlier = "stage 1" if interim.before is None else "the earlier stages"
-    if abs(last.n - total) <= CHANCE_DEVIATION * total and final.endpoint.kind != "survival":
-        yield (
-            f"{name.capitalize()} alone has {size(last.n)} patients, which is about {in_force} for the "
-            f"whole trial. If its data include {earlier}, those patients count twice and the result is "
-            "wrong: mark the data as all patients so far."
+    if abs(final_stage.n - total) <= CHANCE_DEVIATION * total and final.endpoint.kind != "survival":
+        yield Notice(
+            "patients_may_count_twice",
+            f"{name.capitalize()} alone has {size(final_stage.n)} patients, which is about {in_force} for "
+            f"the whole trial. If its data include {earlier}, those patients count twice and the result is "
+            "wrong: mark the data as all patients so far.",
+            Severity.SERIOUS,
         )
-    elif not _is_raised(final):
-        yield (
+    elif not _is_critical_value_raised(final):
+        yield Notice(
+            "final_size_off_plan",
             f"The trial ended at {size(n)}, not at {in_force}. The test keeps its type I error rate, "
             "provided that "
             f"{'no unblinded result' if final.spends_rest_of_alpha else f'no result of {name}'} set its "
-            "size."
+            "sample size.",
         )
 
 
-def _last_stage(final: Final) -> str:
+def _last_stage_name(final: Final) -> str:
     return f"Stage {final.interim.design.look + 1}"
 
 
-def _is_raised(final: Final) -> bool:
+def _is_critical_value_raised(final: Final) -> bool:
     return final.critical_value > final.planned_critical_value + 5e-5
 
 
-def _of_the_test(final: Final) -> Iterator[str]:
+def _test_warnings(final: Final) -> Iterator[Notice]:
     design = final.interim.design
     if final.decided_at_interim or not design.test.is_of_all_patients or final.second is None:
         return
-    if isinstance(design.test, Conventional) and _is_raised(final):
+    if isinstance(design.test, Conventional) and _is_critical_value_raised(final):
         planned, needed = told_apart((final.planned_critical_value, final.critical_value), decimal, 4)
         sizes = f"{size(final.interim.stage.n)} at the interim and {size(final.pooled.n)} at the end"
-        yield (
-            f"At these sizes ({sizes}) the conventional test would not keep its level with the critical "
-            f"value of {planned}. The valid test needs {needed}, and is the one shown."
+        yield Notice(
+            "critical_value_raised",
+            f"At these sample sizes ({sizes}) the conventional test would not keep its type I error rate "
+            f"with the critical value of {planned}. The valid test needs {needed}, and is the one shown.",
         )
-    strict = final.critical_value_if_chosen
-    if strict is not None and final.reject and final.statistic < strict:
-        yield (
+    critical_if_chosen = final.critical_value_if_chosen
+    if critical_if_chosen is not None and final.reject and final.statistic < critical_if_chosen:
+        yield Notice(
+            "verdict_depends_on_final_size",
             f"The trial ended at {size(final.pooled.n)}, a little off the rule's total, which is taken to "
-            "have nothing to do with the interim result. Had that total been chosen in view of it, the test "
-            f"would need {told_apart((strict, final.statistic), decimal, 4)[0]}, and would not reject."
+            "have nothing to do with the interim result. Had that total been chosen in view of it, the "
+            f"test would need {told_apart((critical_if_chosen, final.statistic), decimal, 4)[0]}, and would "
+            "not reject.",
+            Severity.SERIOUS,
         )
     if not (final.pooled.arms or final.pooled.strata or final.tests_all_patients):
-        yield (
-            "The test of all patients needs each stage by arm, and a z or a model's estimate was given. The "
-            "statistic is the stages' z, each weighted by the root of its size. It keeps the level, but "
-            "can differ a little from one model fitted to all patients."
+        yield Notice(
+            "pooled_test_approximated",
+            "The test of all patients needs each stage by arm, and a z or a model's estimate was given. "
+            "The statistic is the stages' z, each weighted by the square root of its sample size. It keeps "
+            "the type I error rate, but can differ a little from one model fitted to all patients.",
+            Severity.NOTE,
         )
 
 
-def _of_the_estimates(final: Final) -> Iterator[str]:
+def _estimate_warnings(final: Final) -> Iterator[Notice]:
     endpoint, design, naive = final.endpoint, final.interim.design, final.naive(final.pooled)
     no_effect = float(endpoint.natural(0.0))
     if len(final.stages) == 1:
         return
 
-    def story(estimate: Estimate) -> tuple[bool, ...]:
+    def sides_of_null(estimate: Estimate) -> tuple[bool, ...]:
         figures = (estimate.value, *estimate.interval)
         return tuple(figure > mark for mark in (endpoint.null_effect, no_effect) for figure in figures)
 
@@ -147,26 +183,29 @@ def _of_the_estimates(final: Final) -> Iterator[str]:
     is_apart = not naive.interval[0] <= adjusted.value <= naive.interval[1]
     passed = final.interim.path[:-1] if final.decided_at_interim else final.interim.path
     is_binding = any(math.isfinite(look.design.binding_futility) for look in passed)
-    if is_binding and (is_apart or story(adjusted) != story(naive)):
-        yield (
+    if is_binding and (is_apart or sides_of_null(adjusted) != sides_of_null(naive)):
+        yield Notice(
+            "estimates_disagree",
             f"The adjusted estimate, {significant(adjusted.value)} ({interval_text(adjusted.interval)}), "
             f"and that of all patients, {significant(naive.value)} ({interval_text(naive.interval)}), tell "
             "different stories. With a binding futility bound, every trial that passed it ranks above "
             "every one that did not, however poor its "
-            f"{'later stages' if design.has_several_looks else 'stage 2'}. Report both."
+            f"{'later stages' if design.has_several_looks else 'stage 2'}. Report both.",
         )
     if endpoint.arms == 2 and all(endpoint.sign * (end - no_effect) < 0 for end in naive.interval):
-        yield (
+        yield Notice(
+            "treatment_worse_than_control",
             f"Over all patients treatment did worse than control: {significant(naive.value)} "
-            f"({interval_text(naive.interval)}), not adjusted."
+            f"({interval_text(naive.interval)}), not adjusted.",
+            Severity.SERIOUS,
         )
 
 
-def _of_the_stages(final: Final) -> Iterator[str]:
+def _data_warnings(final: Final) -> Iterator[Notice]:
     for look in final.interim.path:
         yield from own_stage_warnings(look)
     if final.second:
-        name = "The overrun" if final.has_overrun else _last_stage(final)
+        name = "The overrun" if final.has_overrun else _last_stage_name(final)
         if final.second.has_test:
             yield from repeated_stage_warnings(final.interim, final.second, name)
         yield from final.second.doubts

@@ -19,23 +19,23 @@ _TABULATED, _DRAWN = 5, 25
 
 
 def earlier_looks_json(solved: SolvedPlan, revision: UnplannedRecalculation) -> list[Json]:
-    """The rows of the table. Sizes and pooled critical values are given by method."""
+    """Return the table's rows as JSON, with the sample size and pooled critical value of each method."""
     return [vars(look) for look in earlier_looks(solved, revision, _TABULATED)]
 
 
 def earlier_looks_table(solved: SolvedPlan, revision: UnplannedRecalculation) -> Table:
-    """For a trial that continues. It gives the method that was asked for; the figures give both."""
+    """Tabulate the chosen method's recalculation by the time of the look, for a trial that continues."""
     looks, method = earlier_looks(solved, revision, _TABULATED), Method(revision.request[METHOD])
     columns: Columns = {
         "Look after": cells((look.n1 for look in looks), size),
         "z": cells((look.z1 for look in looks), decimal),
         "Conditional\nerror": cells((look.conditional_error for look in looks), significant),
         "New total": cells((look.n[method] for look in looks), size),
-        "Stage 2's z\nto reject": cells((look.c2 for look in looks), decimal),
-        "Pooled z\nto reject": cells((look.pooled_critical_value[method] for look in looks), decimal),
+        "Critical z\nof stage 2": cells((look.c2 for look in looks), decimal),
+        "Critical\npooled z": cells((look.pooled_critical_value[method] for look in looks), decimal),
     }
     note = (
-        f"Had the same estimate, {significant(revision.look.estimate)}, been seen at each of these sizes, "
+        f"The rows assume the same estimate, {significant(revision.look.estimate)}, at each sample size, "
         f"with the same prior and method. The look was planned after {size(solved.design.n1)}."
     )
     if not looks or looks[-1].n1 < solved.design.n1:
@@ -44,9 +44,9 @@ def earlier_looks_table(solved: SolvedPlan, revision: UnplannedRecalculation) ->
 
 
 def earlier_looks_figures(solved: SolvedPlan, revision: UnplannedRecalculation) -> tuple[Figure, ...]:
-    """The new size and its critical value by both methods; none if the trial stops."""
-    held, looks = revision.error_at_look, earlier_looks(solved, revision, _DRAWN)
-    if held is None or not looks:
+    """Plot both methods' new sample size and critical value. A trial that stops has no figures."""
+    at_look, looks = revision.error_at_look, earlier_looks(solved, revision, _DRAWN)
+    if at_look is None or not looks:
         return ()
     n, n1 = revision.interim.n, np.array([look.n1 for look in looks])
 
@@ -55,16 +55,16 @@ def earlier_looks_figures(solved: SolvedPlan, revision: UnplannedRecalculation) 
             Series(METHOD.show(method), n1, np.array([height[method] for height in heights]), style=style)
             for style, method in enumerate(Method)
         )
-        return (*lines, point("This look", held.n1, marked, style=2))
+        return (*lines, point("This look", at_look.n1, marked, style=2))
 
     totals = series([look.n for look in looks], n)
-    pooled = float(pooled_z(held.z1, held.c2, held.n1, n - held.n1))
+    pooled = float(pooled_z(at_look.z1, at_look.c2, at_look.n1, n - at_look.n1))
     critical = series([look.pooled_critical_value for look in looks], pooled)
     words, planned = formats.words(solved.setting.endpoint), solved.design.n1
-    x = size_axis(f"{words['Units']} at the look (planned: {size(planned)})", planned, held.n1)
-    tallest = max(np.nanmax(line.y, initial=0) for line in totals)
-    y = size_axis(f"Total {words['units']}", min(tallest, 4 * n))
+    x = size_axis(f"{words['Units']} at the look (planned: {size(planned)})", planned, at_look.n1)
+    largest = max(np.nanmax(line.y, initial=0) for line in totals)
+    y = size_axis(f"Total {words['units']}", min(largest, 4 * n))
     return (
-        Figure("New size, by time of the look", x, y, totals),
-        Figure("Critical value, by time", x, axis_around("Pooled z to reject", critical, decimal), critical),
+        Figure("New sample size, by time of the look", x, y, totals),
+        Figure("Critical value, by time", x, axis_around("Critical pooled z", critical, decimal), critical),
     )

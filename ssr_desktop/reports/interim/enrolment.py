@@ -1,33 +1,33 @@
-"""What an interim decision means for the patients: those in the pipeline, or those behind the events."""
+"""What an interim decision means for enrolment: pipeline patients, and a survival trial's patients."""
 
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.design import Decision, Design
 from ssr_desktop.core.endpoints.accrual import Accrual
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.reports.parts.formats import size, size_in_words
 
 
 def pipeline_in_words(interim: Interim) -> str:
-    """Say who is enrolled and has no outcome yet, and where that count comes from.
-
-    It is empty if nobody is.
-    """
+    """Say how many pipeline patients there are and where that count comes from, or return "" if none."""
     waiting, design = interim.enrolled - interim.stage.n, interim.design
     if waiting <= 1e-6:
         return ""
     enrolled, source = size(interim.enrolled), enrolment_source(interim).capitalize()
-    said = f"{source}, {size(waiting)} more patients are enrolled and have no outcome yet."
+    sentence = f"{source}, {size(waiting)} more patients are enrolled and have no outcome yet."
     if not interim.pipeline:
         return f"{source}, {enrolled} patients are enrolled, of whom {size(waiting)} cannot be analysed."
     if (
         not interim.is_enrolment_known
         and waiting < (stated := design.pipeline.patients[design.look - 1]) - 1e-6
     ):
-        said += f" That is fewer than the plan's {size(stated)}, since enrolment ends at {enrolled}."
+        sentence += f" That is fewer than the plan's {size(stated)}, since enrolment ends at {enrolled}."
     if interim.decision is Decision.CONTINUE:
         saved = interim.n - interim.enrolled
         saving = f"{size(saved)} fewer than going on" if saved > 1e-6 else "no fewer than going on"
-        return f"{said} A stop now would end the trial with {enrolled} patients, {saving}."
-    return f"{said} The stop ends the trial with {enrolled} patients. Report those outcomes as an overrun."
+        return f"{sentence} A stop now would end the trial with {enrolled} patients, {saving}."
+    return (
+        f"{sentence} The stop ends the trial with {enrolled} patients. Report those outcomes as an overrun."
+    )
 
 
 def enrolment_source(interim: Interim) -> str:
@@ -37,43 +37,44 @@ def enrolment_source(interim: Interim) -> str:
     return "as typed" if interim.enrolment.is_typed else "by the file"
 
 
-def under_the_pipeline(interim: Interim, total: float | None) -> list[str]:
-    """Warn of a total that lies under the patients who are enrolled."""
+def under_the_pipeline(interim: Interim, total: float | None) -> list[Notice]:
+    """Warn if a total sample size is below the number of patients already enrolled."""
     if not (total and total < interim.enrolled):
         return []
-    return [
+    text = (
         f"A total of {size(total)} lies under the {size(interim.enrolled)} patients who, "
         f"{enrolment_source(interim)}, are already enrolled."
-    ]
+    )
+    return [Notice("total_below_enrolment", text)]
 
 
 def patients_behind_events(interim: Interim) -> float | None:
-    """Return the patients to recruit in all, if a survival trial with an accrual goes on by its plan."""
+    """Return the total number of patients to recruit, if a survival trial with an accrual continues."""
     accrual, planned = interim.setting.accrual, interim.planned
     if not (accrual and planned and interim.decision is Decision.CONTINUE):
         return None
-    return _patients_for(interim.n, accrual, planned, interim)
+    return _patients_for_events(interim.n, accrual, planned, interim)
 
 
 def total_with_patients(total: float, interim: Interim) -> str:
-    """Write a total, with the patients if they rise with the events and the plan reaches so far."""
+    """Format a total, adding the patients if they rise with the events and the plan covers that total."""
     accrual, planned = interim.setting.accrual, interim.planned
     words = size_in_words(total, interim.setting.endpoint)
     if not (accrual and accrual.patients_max and planned and total <= planned.n_cap):
         return words
-    return f"{words}, with {size(_patients_for(total, accrual, planned, interim))} patients"
+    return f"{words}, with {size(_patients_for_events(total, accrual, planned, interim))} patients"
 
 
-def _patients_for(events: float, accrual: Accrual, planned: Design, interim: Interim) -> float:
+def _patients_for_events(events: float, accrual: Accrual, planned: Design, interim: Interim) -> float:
     by_plan = accrual.patients + float(accrual.further_patients(events, planned.n_planned, planned.n_cap))
     return max(by_plan, interim.enrolment.patients if interim.enrolment else 0)
 
 
 def patients_in_words(interim: Interim) -> str:
-    """The end of the decision's sentence. Empty unless the patients rise with the events."""
+    """Return the decision's closing clause on the patients, or "" unless they rise with the events."""
     accrual, patients = interim.setting.accrual, patients_behind_events(interim)
     if not (accrual and accrual.patients_max and patients and interim.design.n_planned):
         return ""
     if patients > accrual.patients and interim.recalculates and interim.n > interim.design.n_planned:
         return f", and its patients from {size(accrual.patients)} to {size(patients)}"
-    return f", with {size(patients)} patients{' in all' * bool(interim.design.later_looks)}"
+    return f", with {size(patients)} patients{' in all' if interim.design.later_looks else ''}"

@@ -19,10 +19,10 @@ _DENSITY_HEIGHT = 0.45
 
 @dataclass(frozen=True)
 class _AxisThroughEstimate(InterimAxis):
-    """On the scale of the effect, the trial's own z lies at its own estimate.
+    """An interim axis whose effect scale is shifted so that the trial's z lies at its observed estimate.
 
-    The effect that a z implies is another where the stages are weighted out of proportion, or the arms are
-    uneven.
+    The effect implied by a z differs from the estimate if the stages are not weighted in proportion to their
+    sample sizes, or if the arms are unbalanced.
     """
 
     stage: Stage | None = None
@@ -37,7 +37,7 @@ class _AxisThroughEstimate(InterimAxis):
 
 
 def position_figure(result: InterimResult, scale: Scale) -> Figure:
-    """The rule's total over the interim result, with this trial marked on it."""
+    """Plot the rule's total sample size against the interim result, and mark this trial."""
     interim = result.interim
     window = z1_window(interim.design, interim.stage.z)
     axis = _AxisThroughEstimate(
@@ -49,7 +49,10 @@ def position_figure(result: InterimResult, scale: Scale) -> Figure:
 
 
 def plausible_effects_figure(result: InterimResult) -> Figure:
-    """A curve for each size under discussion. The likelihood and posterior have only relative heights."""
+    """Plot the conditional power against the true effect, for each sample size under discussion.
+
+    The likelihood and the posterior are drawn behind the curves, with relative heights only.
+    """
     interim, endpoint = result.interim, result.interim.setting.endpoint
     centre, se = float(endpoint.linear(interim.stage.estimate)), float(interim.stage.statistic.se[0])
     marks = endpoint.linear(
@@ -63,14 +66,18 @@ def plausible_effects_figure(result: InterimResult) -> Figure:
             min(ends[0], marks[:2].min()),
             min(ends[1], np.clip(centre + 1, *(marks[:2].max() + np.array([1.5, 3])))),
         )
-    asked = [effect for effect in (interim.setting.effect, result.what_if_effect) if effect is not None]
+    exact_effects = [
+        effect for effect in (interim.setting.effect, result.what_if_effect) if effect is not None
+    ]
     effects = _round_values(*endpoint.natural(np.array(ends)))
-    effects = np.union1d(effects[~np.isclose(effects[:, None], asked, rtol=1e-9, atol=0).any(axis=1)], asked)
+    effects = np.union1d(
+        effects[~np.isclose(effects[:, None], exact_effects, rtol=1e-9, atol=0).any(axis=1)], exact_effects
+    )
     linear = endpoint.linear(effects)
-    named = prospects(result)
+    by_label = prospects(result)
     series = [
         Series(name, effects, interim.power_at(effects, prospect), style=style)
-        for style, (name, prospect) in enumerate(named.items())
+        for style, (name, prospect) in enumerate(by_label.items())
     ]
     heights = {"Likelihood": interim.likelihood.density(linear)}
     if interim.setting.prior is None:
@@ -84,15 +91,15 @@ def plausible_effects_figure(result: InterimResult) -> Figure:
     ]
     planning = interim.setting.effect
     series.append(
-        point("Planning effect", planning, float(interim.power_at(planning, next(iter(named.values())))))
+        point("Planning effect", planning, float(interim.power_at(planning, next(iter(by_label.values())))))
     )
     x = effect_axis(result.solved, effects)
     return Figure(
-        "Chance of success over plausible effects", x, probability_axis("Conditional power"), tuple(series)
+        "Conditional power over plausible effects", x, probability_axis("Conditional power"), tuple(series)
     )
 
 
 def _round_values(lower: float, upper: float) -> Array:
-    """So that what is read off a curve is at an effect that someone might name."""
+    """Return a grid of round numbers between the limits, so that a curve is read off at round effects."""
     step = 10.0 ** np.floor(np.log10((upper - lower) / 50))
     return np.arange(np.floor(lower / step) + 1, upper / step) * step

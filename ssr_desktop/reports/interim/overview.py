@@ -15,9 +15,10 @@ from .warnings import interim_warnings
 
 
 def interim_screen(result: InterimResult, scale: Scale, outcomes: ArmOutcomes | None = None) -> Screen:
-    """Unblinded. `scale` is that of the rule's figure only. The second figure is always that of the power.
+    """Build the committee's unblinded screen.
 
-    `outcomes` are of all stages so far, for data that were not summarised by arm.
+    `scale` applies to the figure of the rule only. The second figure is always that of the conditional power.
+    `outcomes` cover all stages so far, for data that were not summarised by arm.
     """
     checkpoint(0.5)
     interim = result.interim

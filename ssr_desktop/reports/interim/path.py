@@ -1,4 +1,4 @@
-"""A trial with several looks: where it has stood at each, against the bounds as they were applied."""
+"""The path of a trial with several looks: its result at each look, against the bounds that were applied."""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.reports.data.stage_warnings import stage_warnings
@@ -29,7 +30,7 @@ _OUTPUTS = {
 
 @dataclass(frozen=True)
 class _AsRun(LookScales):
-    """On the z scale only: the looks so far as they were, and the later ones where they are now due."""
+    """The looks on the z scale only: past looks as they were held, and later ones where they are now due."""
 
     interim: Interim
     total: float
@@ -49,7 +50,7 @@ class _AsRun(LookScales):
 
 
 def path_figure(interim: Interim, final: Final | None = None) -> Figure:
-    """The combined z on the boundary plot. With `final`, up to the final test if the trial had one."""
+    """Plot the combined z against the bounds. With `final`, include the final test if there was one."""
     path, total = [look.stage.z for look in interim.path], interim.total_ahead
     if final and not final.decided_at_interim:
         path, total = [*path, final.statistic], final.pooled.n
@@ -58,31 +59,31 @@ def path_figure(interim: Interim, final: Final | None = None) -> Figure:
 
 
 def path_table(interim: Interim, final: Final | None = None) -> Table:
-    """A row for each look so far, and with `final` one for the final test if the trial had one."""
+    """Tabulate each look so far. With `final`, add a row for the final test if there was one."""
     words = formats.words(interim.setting.endpoint)
     rows: list[tuple[Cell, ...]] = [
         (
             f"Look {look.design.look}{'' if look.planned_look else ' (extra)'}",
-            *_figures(look.pooled, look.own, look.stage.z, look.design.futility, look.design.efficacy),
+            *_result_cells(look.pooled, look.own, look.stage.z, look.design.futility, look.design.efficacy),
             "" if look.was_decided_before else _OUTPUTS[look.decision],
-            cell(look.total_ahead, size) if _goes_on(look, interim, final) else "",
+            cell(look.total_ahead, size) if _trial_continues(look, interim, final) else "",
         )
         for look in interim.path
     ]
     if final and final.second and not final.decided_at_interim:
-        figures = _figures(final.pooled, final.second, final.statistic, math.nan, final.critical_value)
+        figures = _result_cells(final.pooled, final.second, final.statistic, math.nan, final.critical_value)
         rows.append(("Final", *figures, "Rejected" if final.reject else "Not rejected", ""))
     columns = ("", words["Units"], words["Effect"], "z of\nthe stage", "Combined\nz", "Futility\nbound")
     note = f"The {words['units']} and the {words['effect']} are of all stages so far, and not adjusted."
     return Table(
         "The looks so far" if final is None else "The looks",
-        (*columns, "Efficacy\nbound", "Output", "Total\nahead"),
+        (*columns, "Efficacy\nbound", "Output", "Total\nin force"),
         tuple(rows),
         note,
     )
 
 
-def _goes_on(look: Interim, latest: Interim, final: Final | None) -> bool:
+def _trial_continues(look: Interim, latest: Interim, final: Final | None) -> bool:
     if look is not latest:
         return True
     if final:
@@ -90,29 +91,41 @@ def _goes_on(look: Interim, latest: Interim, final: Final | None) -> bool:
     return look.decision is Decision.CONTINUE or look.chosen_total is not None
 
 
-def _figures(pooled: Stage, own: Stage, *z: float) -> tuple[Cell, ...]:
-    return cell(pooled.n, size), cell(pooled.estimate, significant), *(cell(x, decimal) for x in (own.z, *z))
+def _result_cells(pooled: Stage, stage: Stage, *z: float) -> tuple[Cell, ...]:
+    return (
+        cell(pooled.n, size),
+        cell(pooled.estimate, significant),
+        *(cell(x, decimal) for x in (stage.z, *z)),
+    )
 
 
-def earlier_look_warnings(interim: Interim) -> Iterator[str]:
-    """Warnings of the stops that were passed on the way to this look."""
+def earlier_look_warnings(interim: Interim) -> Iterator[Notice]:
+    """Warn of each non-binding futility stop that was overruled at an earlier look."""
     for look in interim.path[:-1]:
         if look.decision is Decision.STOP_FUTILITY and not look.is_decided:
             stop = f"The non-binding futility stop at look {look.design.look}"
-            yield f"{stop} was overruled. The test keeps its level."
+            yield Notice(
+                "futility_overruled",
+                f"{stop} was overruled. The test keeps its type I error rate.",
+                Severity.NOTE,
+            )
 
 
-def own_stage_warnings(interim: Interim) -> Iterator[str]:
-    """Warnings of the data that this look has added."""
-    endpoint, own, name = interim.setting.endpoint, interim.own, f"Stage {interim.design.look}"
+def own_stage_warnings(interim: Interim) -> Iterator[Notice]:
+    """Yield the warnings on the data that this look has added."""
+    endpoint, stage, name = interim.setting.endpoint, interim.own, f"Stage {interim.design.look}"
     if interim.before:
-        yield from own.doubts
-        yield from repeated_stage_warnings(interim.before, own, name)
+        yield from stage.doubts
+        yield from repeated_stage_warnings(interim.before, stage, name)
     # A survival trial's increment has no hazard ratio of its own to be warned of.
-    yield from stage_warnings(interim.pooled if endpoint.kind == "survival" else own, endpoint, name)
+    yield from stage_warnings(interim.pooled if endpoint.kind == "survival" else stage, endpoint, name)
 
 
-def repeated_stage_warnings(before: Interim, own: Stage, name: str) -> Iterator[str]:
-    """A warning if a stage has the very figures of an earlier one."""
-    if look := before.look_repeated_by(own):
-        yield f"{name} has the same size and result as stage {look}. Check that no data were given twice."
+def repeated_stage_warnings(before: Interim, stage: Stage, name: str) -> Iterator[Notice]:
+    """Warn if a stage has the same sample size and result as an earlier one."""
+    if look := before.look_repeated_by(stage):
+        yield Notice(
+            "repeated_stage",
+            f"{name} has the same size and result as stage {look}. Check that no data were given twice.",
+            Severity.SERIOUS,
+        )

@@ -1,4 +1,4 @@
-"""What a committee is told at the interim analysis."""
+"""The headlines and the table of conditional power at an interim analysis."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +21,7 @@ from .enrolment import enrolment_source
 
 
 def by_arm(stage: Stage, kind: str, outcomes: ArmOutcomes | None = None) -> str:
-    """Treatment against control, as counts or means. Empty if they are not known."""
+    """Format treatment against control as counts or means, or return "" if they are not known."""
     if outcomes and not stage.arms:
         if kind == "survival":
             return "events: " + " against ".join(f"{arm.mean * arm.n:.0f}/{arm.n:g}" for arm in outcomes.arms)
@@ -35,19 +35,19 @@ def by_arm(stage: Stage, kind: str, outcomes: ArmOutcomes | None = None) -> str:
     return " against ".join(f"{arm.mean:g}" for arm in stage.arms)
 
 
-def _medians(outcomes: ArmOutcomes | None) -> list[Headline]:
+def _median_headlines(outcomes: ArmOutcomes | None) -> list[Headline]:
     if not (outcomes and outcomes.curves):
         return []
     medians = [curve.median[0] for curve in outcomes.curves]
     value = " against ".join("NR" if time is None else time_text(time) for time in medians)
-    detail = filter(
-        None, (outcomes.time_unit or "treatment first", f"NR is {NOT_REACHED}" * (None in medians))
-    )
-    return [Headline("Median time", value, "; ".join(detail))]
+    detail = outcomes.time_unit or "treatment first"
+    if None in medians:
+        detail += f"; NR is {NOT_REACHED}"
+    return [Headline("Median time", value, detail)]
 
 
 def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None) -> tuple[Headline, ...]:
-    """The new total, what remains of it, the naive estimate, and its credible interval."""
+    """Return the new total sample size, what remains of it, the naive estimate and its credible interval."""
     interim, endpoint = result.interim, result.interim.setting.endpoint
     words, stage = formats.words(endpoint), interim.stage
     lower, upper = interim.credible_interval
@@ -74,12 +74,15 @@ def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None
             f"{significant(lower)} to {significant(upper)}",
             f"{'with the plan’s' if interim.setting.prior else 'with a flat'} prior",
         ),
-        *_medians(outcomes),
+        *_median_headlines(outcomes),
     )
 
 
 def prospects_table(result: InterimResult) -> Table:
-    """A column for each size under discussion. The posterior mean has a row only if the plan has a prior."""
+    """Tabulate the conditional power, with a column for each total sample size under discussion.
+
+    The posterior mean has a row only if the plan has a prior.
+    """
     interim, setting = result.interim, result.interim.setting
     columns = prospects(result)
     rows: list[tuple[Cell, ...]] = [
@@ -88,15 +91,15 @@ def prospects_table(result: InterimResult) -> Table:
     ]
     title = "Chance of final success (conditional power)"
     if interim.design.has_several_looks:
-        rest = rest_of_trial(interim.design).lower() + " alone" * (not interim.design.later_looks)
+        rest = rest_of_trial(interim.design).lower() + ("" if interim.design.later_looks else " alone")
         rows.append((f"z that {rest} must reach", *(cell(p.c2, decimal) for p in columns.values())))
         note = "Success counts every later efficacy bound, and no futility bound."
-        return Table(title, ("", *columns), tuple(rows), note * bool(interim.design.later_looks))
+        return Table(title, ("", *columns), tuple(rows), note if interim.design.later_looks else "")
     is_exact = interim.design.test.is_of_all_patients or setting.endpoint.kind == "survival"
     rows.append(("z that stage 2 alone must reach", *(cell(p.c2, decimal) for p in columns.values())))
     rows.append(
         (
-            "The same bound for all data pooled" if is_exact else "Equivalent critical value of the pooled z",
+            "Critical value of the pooled z" if is_exact else "Equivalent critical value of the pooled z",
             *(cell(p.pooled_critical_value, decimal) for p in columns.values()),
         )
     )
@@ -104,23 +107,23 @@ def prospects_table(result: InterimResult) -> Table:
 
 
 def _power_rows(result: InterimResult, columns: list[Prospect]) -> Iterator[tuple[str, list[float]]]:
-    """A row that names an effect is computed at that effect.
+    """Yield each row's label and its conditional powers.
 
-    The rule's own figure follows where it differs.
+    A row that names an effect is computed at that effect. The rule's own value follows where it differs.
     """
     interim, setting = result.interim, result.interim.setting
 
-    def at(effect: float) -> list[float]:
+    def powers_at(effect: float) -> list[float]:
         return [float(interim.power_at(effect, prospect)) for prospect in columns]
 
-    def on(basis: PowerBasis) -> list[float]:
+    def powers_under(basis: PowerBasis) -> list[float]:
         return [prospect.power[basis] for prospect in columns]
 
     if (effect := result.what_if_effect) is not None:
-        yield f"What if: a true effect of {effect:g}", at(effect)
-    yield f"If the planning effect ({setting.effect:g}) is true", on(PowerBasis.ASSUMED)
+        yield f"What if: a true effect of {effect:g}", powers_at(effect)
+    yield f"If the planning effect ({setting.effect:g}) is true", powers_under(PowerBasis.ASSUMED)
     if interim.shows_other_variability and not setting.uses_observed_variability:
-        yield "The same, with the variability seen so far", at(setting.effect)
+        yield "The same, with the variability observed so far", powers_at(setting.effect)
     z = f"{'the combined ' if interim.before else ''}z"
     estimates = [
         ("observed effect", interim.stage.estimate, PowerBasis.OBSERVED, f"Under the current trend of {z}")
@@ -131,37 +134,37 @@ def _power_rows(result: InterimResult, columns: list[Prospect]) -> Iterator[tupl
             ("posterior mean", mean, PowerBasis.POSTERIOR_MEAN, f"At the posterior mean given {z}")
         )
     for name, value, basis, from_z in estimates:
-        powers = at(value) if interim.can_be_true(value) else []
+        powers = powers_at(value) if interim.can_be_true(value) else []
         if powers:
             yield f"If the {name} ({significant(value)}) is true", powers
-        if [*map(percent, powers)] != [*map(percent, on(basis))]:
-            yield from_z, on(basis)
+        if [*map(percent, powers)] != [*map(percent, powers_under(basis))]:
+            yield from_z, powers_under(basis)
     given = (
         "that the treatment works"
         if claim(setting.endpoint) == "superiority"
         else "an effect beyond the boundary"
     )
-    yield f"Predictive, given {given}", on(PowerBasis.PREDICTIVE)
-    yield "Predictive, over all effects", on(PowerBasis.PREDICTIVE_UNCONDITIONAL)
+    yield f"Predictive, given {given}", powers_under(PowerBasis.PREDICTIVE)
+    yield "Predictive, over all effects", powers_under(PowerBasis.PREDICTIVE_UNCONDITIONAL)
 
 
 def prospects(result: InterimResult) -> dict[str, Prospect]:
-    """The sizes under discussion, by name, the one in force first."""
-    named = {f"Committee: {size(result.at_chosen.n)}": result.at_chosen} if result.at_chosen else {}
+    """Return the total sample sizes under discussion by their labels, starting with the one in force."""
+    by_label = {f"Committee: {size(result.at_chosen.n)}": result.at_chosen} if result.at_chosen else {}
     if result.at_new and result.at_new.n != result.at_planned.n:
-        named[f"{'Rule' if result.at_chosen else 'New'}: {size(result.at_new.n)}"] = result.at_new
+        by_label[f"{'Rule' if result.at_chosen else 'New'}: {size(result.at_new.n)}"] = result.at_new
     planned = "Planned" if result.interim.n_planned else "New" if result.at_new else "Stop"
     if any(look.has_changed_size for look in result.interim.path[:-1]) and result.interim.n_planned:
         planned = "As set"
     if not (result.at_chosen and result.at_chosen.n == result.at_planned.n):
-        named[f"{planned}: {size(result.at_planned.n)}"] = result.at_planned
+        by_label[f"{planned}: {size(result.at_planned.n)}"] = result.at_planned
     if result.what_if:
-        named[f"What if: {size(result.what_if.n)}"] = result.what_if
-    return named
+        by_label[f"What if: {size(result.what_if.n)}"] = result.what_if
+    return by_label
 
 
 def interim_method(interim: Interim) -> str:
-    """The test of the newest stage, and the approximation behind the powers."""
+    """Name the test of the latest stage, and the approximation behind the conditional powers."""
     return (
         f"Stage {interim.design.look}: {method_of(interim.stage)}. {approximation(interim.setting.endpoint)}"
     )

@@ -1,1 +1,1 @@
-"""What an interim or final analysis is given: summaries, imported files, and unplanned changes."""
+"""The inputs of an interim or final analysis: summaries, imported files and unplanned changes."""

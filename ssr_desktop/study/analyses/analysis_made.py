@@ -18,21 +18,21 @@ from ssr_desktop.study.inputs.fields import Field, Values
 from ssr_desktop.study.inputs.typed_numbers import parse_number
 from ssr_desktop.study.plan_fields.analysis import FIELDS, StatedAnalysis, planned_analysis
 
-NOT_AS_IMPORTED = "Is not as an import wrote it. Import the file again, or remove the key."
+NOT_AS_IMPORTED = "Has been changed since the import wrote it. Import the file again, or remove the key."
 
 
-class _Described(Field[dict[str, Any]]):
+class _AnalysisField(Field[dict[str, Any]]):
     def parse(self, typed: object) -> dict[str, Any]:
         try:
-            described = dict(typed) if isinstance(typed, dict) else {}
-            for read in (_made, _so_far):
-                read(described)
+            description = dict(typed) if isinstance(typed, dict) else {}
+            for read in (_parse_analysis, _parse_cumulative_result):
+                read(description)
         except (KeyError, TypeError, ValueError):
             raise ValueError(NOT_AS_IMPORTED) from None
-        return described
+        return description
 
 
-ANALYSIS = _Described(
+ANALYSIS = _AnalysisField(
     "analysis",
     "Analysis",
     "The model that an imported file was analysed by, with its coefficients.",
@@ -44,16 +44,19 @@ ANALYSIS = _Described(
 def with_analysis(
     summary: dict[str, Any], plan: Values, patients: Patients, mapping: Mapping
 ) -> dict[str, Any]:
-    """A file's summary, saying how it was made. It is left plain where no analysis is stated at all."""
+    """Add to a file's summary a description of the analysis that produced it.
+
+    An unadjusted summary is returned unchanged if the plan states no analysis.
+    """
     if mapping.model == "unadjusted" and planned_analysis(plan) is None:
         return summary
     fitted, used = summary.get(ANALYSIS.key, {}), asdict(StatedAnalysis.from_values(vars(mapping)))
-    found = {key: list(value) if isinstance(value, tuple) else value for key, value in used.items()}
+    entries = {key: list(value) if isinstance(value, tuple) else value for key, value in used.items()}
     if not mapping.counts_absent:
-        del found["absent"]  # as in every summary from before that choice existed
+        del entries["absent"]  # as in every summary from before that choice existed
     notes = [*notes_on_patients(patients, mapping), *fitted.get("notes", ())]
     lacking = lacking_by_arm(patients)[: patients.compared]
-    return summary | {ANALYSIS.key: found | fitted | {"lacking": lacking, "notes": notes}}
+    return summary | {ANALYSIS.key: entries | fitted | {"lacking": lacking, "notes": notes}}
 
 
 def with_all_so_far(summary: dict[str, Any], whole: dict[str, Any], mapping: Mapping) -> dict[str, Any]:
@@ -65,69 +68,76 @@ def with_all_so_far(summary: dict[str, Any], whole: dict[str, Any], mapping: Map
 
 
 def all_so_far(endpoint: Endpoint, summary: Values) -> Stage | None:
-    """What `with_all_so_far` added, as a stage."""
-    if not (figures := _so_far(summary.get(ANALYSIS.key) or {})):
+    """Return the regression of all patients so far as a stage, or None if the summary does not hold it."""
+    if not (figures := _parse_cumulative_result(summary.get(ANALYSIS.key) or {})):
         return None
-    estimate, se, n, freedom = figures
+    estimate, se, n, df = figures
     if endpoint.is_ratio and estimate <= 0:
         raise refuse(ANALYSIS.key, NOT_AS_IMPORTED)
-    stage = stage_from_estimate(endpoint, estimate, se, n, freedom or None)
+    stage = stage_from_estimate(endpoint, estimate, se, n, df or None)
     # Only Wald's figures of all patients are in a summary, also where its own stage has a score test.
     method = stage.method if summary.get("score_test") else summary.get("method") or stage.method
     return replace(stage, method=method, is_cumulative=True)
 
 
 def analysis_made(plan: Values, summary: Values) -> AnalysisMade | None:
-    """None for a plain summary that does not depart from the plan."""
-    described, departure = summary.get(ANALYSIS.key), departure_of(plan, summary)
-    if described:
-        return replace(_made(described), freedom=summary.get("df"), departure=departure)
+    """Describe the analysis behind a summary, or return None for a plain one that follows the plan."""
+    description, departure = summary.get(ANALYSIS.key), departure_of(plan, summary)
+    if description:
+        return replace(_parse_analysis(description), freedom=summary.get("df"), departure=departure)
     return AnalysisMade("unadjusted", departure=departure) if departure else None
 
 
 def departure_of(plan: Values, summary: Values) -> str:
-    """A sentence, or nothing. A typed estimate or z cannot show its model, and is taken to be the plan's."""
-    planned, described = planned_analysis(plan), summary.get(ANALYSIS.key)
-    if described:
-        used = _stated(described)
+    """Say how a summary's analysis departs from the plan, or return "" if it does not.
+
+    A typed estimate or z does not show its model, and is assumed to follow the plan.
+    """
+    planned, description = planned_analysis(plan), summary.get(ANALYSIS.key)
+    if description:
+        used = _parse_stated_analysis(description)
     elif planned and "treatment.n" in summary:
         used = StatedAnalysis(blank=planned.blank, absent=planned.absent)
     else:
         return ""
     if used.is_same_as(planned or StatedAnalysis()):
         return ""
-    meant = f"The plan states {planned.in_words()}" if planned else "The plan states no model"
+    plan_states = f"The plan states {planned.in_words()}" if planned else "The plan states no model"
     if planned and used.counts_absent and not planned.counts_absent:
-        meant += ", and leaves out a patient with no row at the visit"
-    return f"A departure from the planned analysis. {meant}. These data were analysed by {used.in_words()}."
+        plan_states += ", and leaves out a patient with no row at the visit"
+    return (
+        f"A departure from the planned analysis. {plan_states}. "
+        f"These data were analysed by {used.in_words()}."
+    )
 
 
-def _stated(described: Values) -> StatedAnalysis:
-    described = {"absent": "missing", **described}
+def _parse_stated_analysis(description: Values) -> StatedAnalysis:
+    description = {"absent": "missing", **description}
     names = (field.key.removeprefix("analysis.") for field in FIELDS)
-    values = {name: field.parse(described[name]) for name, field in zip(names, FIELDS, strict=True)}
+    values = {name: field.parse(description[name]) for name, field in zip(names, FIELDS, strict=True)}
     if values["model"] == "unstated":
         raise ValueError(NOT_AS_IMPORTED)
     return StatedAnalysis.from_values(values)
 
 
-def _so_far(described: Values) -> tuple[float, ...]:
-    figures = tuple(map(parse_number, described.get("so_far", ())))
+def _parse_cumulative_result(description: Values) -> tuple[float, ...]:
+    """Return the estimate, standard error, sample size and degrees of freedom of all patients so far."""
+    figures = tuple(map(parse_number, description.get("so_far", ())))
     if figures and (len(figures) != 4 or min(figures[1:3]) <= 0 or figures[3] < 0):
         raise ValueError(NOT_AS_IMPORTED)
     return figures
 
 
-def _made(described: Values) -> AnalysisMade:
+def _parse_analysis(description: Values) -> AnalysisMade:
     terms = tuple(
         Term(str(name), remark=str(remark))
         if remark
         else Term(str(name), parse_number(value), parse_number(se))
-        for name, value, se, remark in described.get("terms", ())
+        for name, value, se, remark in description.get("terms", ())
     )
     if any(term.se is not None and term.se <= 0 for term in terms):
         raise ValueError(NOT_AS_IMPORTED)
-    rates, lacking = (tuple(map(parse_number, described.get(key, ()))) for key in ("rates", "lacking"))
-    notes = tuple(map(str, described.get("notes", ())))
-    stated = _stated(described)
+    rates, lacking = (tuple(map(parse_number, description.get(key, ()))) for key in ("rates", "lacking"))
+    notes = tuple(map(str, description.get("notes", ())))
+    stated = _parse_stated_analysis(description)
     return AnalysisMade(stated.model, terms, None, rates, lacking, notes, strata=stated.strata)

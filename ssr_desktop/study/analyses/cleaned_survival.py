@@ -1,4 +1,4 @@
-"""An earlier survival look as the latest file would give it, against which the next increment is taken.
+"""An earlier survival look, recomputed from the latest file as the baseline for the next increment.
 
 If events are overturned after a look, the plain difference of the two results carries that look's chance
 findings into the next stage, and the test exceeds its type I error rate.
@@ -24,7 +24,7 @@ UNCHECKED = (
     "found. If there are any, the test can exceed its type I error rate: split the file by its dates, or "
     "type its result with that of the cleaned data at the earlier cut."
 )
-_WAY_OUT = (
+_REMEDY = (
     "Name the date column and both cuts, or type this stage's result with that of the cleaned data at the "
     "earlier cut (cleaned.z and cleaned.n)."
 )
@@ -33,7 +33,7 @@ _WAY_OUT = (
 def patients_at_earlier_cut(
     everyone: Patients, sheet: Sheet, mapping: Mapping, earlier: EarlierStages
 ) -> Patients | None:
-    """Return the file's follow-up up to the cut of the look before, or None if no date tells it."""
+    """Return the follow-up censored at the previous look's data cut, or None if no date gives that cut."""
     cut = date.fromisoformat(earlier.cut) if earlier.cut else mapping.after
     if not (mapping.date_column and cut):
         return None
@@ -47,29 +47,31 @@ def cleaned_earlier_look(
     earlier: EarlierStages,
     summarise: Callable[[Patients], Summary],
 ) -> Summary | None:
-    """Return the summary of the look before from the latest records, or None if they cannot give it.
+    """Summarise the previous look from the latest records, or return None if they do not allow it.
 
-    It is refused if events are known to have changed and the summary cannot be formed.
+    The import is refused if events are known to be overturned and the summary cannot be formed.
     """
     has_records = earlier.records and earlier.has_every_id and patients.ids
-    before = (as_seen_before(patients, earlier.records or {}, at_cut) if has_records else None) or at_cut
-    # Without records of the look before, the changes are those since a still earlier one.
-    lost = sum(
+    earlier_patients = (
+        as_seen_before(patients, earlier.records or {}, at_cut) if has_records else None
+    ) or at_cut
+    # Without records of the previous look, the changes are those since a still earlier look.
+    overturned = sum(
         bool(has_records and then and not (now and now[1]))
         for then, now in ((c.then[1], c.now) for c in changes)
     )
-    cannot = f"Events have changed since the look before ({lost:,} overturned), and its cleaned data"
-    if before is None:
-        if lost:
+    problem = f"Events have changed since the look before ({overturned:,} overturned), and its cleaned data"
+    if earlier_patients is None:
+        if overturned:
             raise refuse(
-                "date", f"{cannot} cannot be formed: the two files' times do not compare. {_WAY_OUT}"
+                "date", f"{problem} cannot be formed: the two files' times do not compare. {_REMEDY}"
             )
         return None
     try:
-        summary = summarise(before)
+        summary = summarise(earlier_patients)
     except InputError as error:
-        if lost:
-            raise refuse("date", f"{cannot} give no test. {error.problems[0].message} {_WAY_OUT}") from None
+        if overturned:
+            raise refuse("date", f"{problem} give no test. {error.problems[0].message} {_REMEDY}") from None
         return None
     # A typed result is rounded, and may be of another model. Only its number of events can be compared.
     return summary if has_records or not math.isclose(summary["n"], earlier.size) else None

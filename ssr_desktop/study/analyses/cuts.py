@@ -1,4 +1,4 @@
-"""The dates at which a file is cut into stages, and the days that one stage has."""
+"""The cut dates that divide a file into stages, and the date range of one stage."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,10 @@ from ssr_desktop.datasets.tables.date_columns import typed_date
 
 @dataclass(frozen=True)
 class StageDays:
-    """None is no limit. Unless `is_exact`, patients of an earlier stage may lie within these days too."""
+    """The date range of one stage, where None means no limit.
+
+    Unless `is_exact` is true, the range may also include patients of an earlier stage.
+    """
 
     after: date | None = None
     until: date | None = None
@@ -19,19 +22,19 @@ class StageDays:
 
 
 def cut_dates(text: str | None) -> tuple[date, ...]:
-    """Separated by commas or semicolons. Empty unless every one can be read."""
-    if whole := typed_date((text or "").strip()):  # it may hold a comma itself
-        return (whole,)
+    """Parse dates separated by commas or semicolons. Return none unless all of them can be read."""
+    if single_date := typed_date((text or "").strip()):  # it may hold a comma itself
+        return (single_date,)
     parts = re.split(";" if ";" in (text or "") else ",", text or "")
     dates = [typed_date(part.strip()) for part in parts]
     return tuple(filter(None, dates)) if all(dates) else ()
 
 
 def cut_faults(text: str, stages: int) -> Iterator[str]:
-    """Of what was typed, for a design with this many stages."""
+    """Yield a message for what is wrong with the typed cut dates, in a design with this many stages."""
     dates = cut_dates(text)
     if not dates:
-        yield "Write the date as 2025-04-03." + " Put a comma between several." * (stages > 2)
+        yield "Write the date as 2025-04-03." + (" Put a comma between several." if stages > 2 else "")
     elif any(later <= earlier for earlier, later in pairwise(dates)):
         yield "Each date must lie after the one before it."
     elif len(dates) > stages:
@@ -39,9 +42,10 @@ def cut_faults(text: str, stages: int) -> Iterator[str]:
 
 
 def stage_days(given: Sequence[date], earlier: Sequence[date], stage: int, is_last: bool) -> StageDays:
-    """A full list has the last day of each stage in turn, and the last stage needs none.
+    """Return the date range of a stage from the given cut dates.
 
-    In a shorter one, a date past those that the stage before was given (`earlier`) ends this stage.
+    A full list has the last day of each stage in turn, and the last stage needs none. In a shorter list, a
+    date beyond those given for the previous stage (`earlier`) ends this stage.
     """
     if not given:
         return StageDays()

@@ -1,4 +1,4 @@
-"""An unplanned recalculation, had the same effect been seen at another time."""
+"""The result of an unplanned recalculation if the same effect had been observed at another time."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from .unplanned import UnplannedRecalculation, drift_belief
 
 @dataclass(frozen=True)
 class OtherLook:
-    """A method that finds no size has NaN."""
+    """The recalculation at one hypothetical look. A method that finds no sample size has NaN."""
 
     n1: float
     z1: float
@@ -32,33 +32,33 @@ class OtherLook:
 
 
 def earlier_looks(solved: SolvedPlan, revision: UnplannedRecalculation, count: int) -> tuple[OtherLook, ...]:
-    """At `count` even steps up to the planned look, and at the actual one unless it is late.
+    """Repeat the recalculation at `count` even steps up to the planned look.
 
-    The observed effect and its variability stay as seen (Kunzmann et al. 2020, Figure 4b). The planned look
-    is left out if the design would stop there.
+    The actual look is included unless it is late, and the planned look unless the design would stop there.
+    The effect and its variability stay as observed (Kunzmann et al. 2020, Figure 4b).
     """
-    held, design, block = revision.error_at_look, revision.design, solved.setting.block
-    if held is None or revision.keeps_test:
+    actual, design, block = revision.error_at_look, revision.design, solved.setting.block
+    if actual is None or revision.keeps_test:
         return ()
-    revised, looks = drift_belief(revision.revised), []
-    sizes = _look_sizes(solved, held.n1, count)
+    revised_prior, looks = drift_belief(revision.revised), []
+    sizes = _look_sizes(solved, actual.n1, count)
     for number, n1 in enumerate(sizes):
         checkpoint(number / len(sizes))
-        z1 = held.z1 * math.sqrt(n1 / held.n1)
+        z1 = actual.z1 * math.sqrt(n1 / actual.n1)
         if not is_early(design, n1) and design.decision(z1) is not Decision.CONTINUE:
             continue
         totals = dict.fromkeys(Method, math.nan)
         try:
-            then = error_at_look(design, held.prior, n1, z1, None)
+            hypothetical = error_at_look(design, actual.prior, n1, z1, None)
         except InputError:
             continue  # the rule asks for no second stage
         for method in Method:
             try:
-                totals[method] = recalculated(then, revised, method, block).n
+                totals[method] = recalculated(hypothetical, revised_prior, method, block).n
             except InputError:
                 continue
-        pooled = {method: float(pooled_z(z1, then.c2, n1, n - n1)) for method, n in totals.items()}
-        looks.append(OtherLook(n1, z1, tail(then.c2), then.c2, totals, pooled))
+        pooled = {method: float(pooled_z(z1, hypothetical.c2, n1, n - n1)) for method, n in totals.items()}
+        looks.append(OtherLook(n1, z1, tail(hypothetical.c2), hypothetical.c2, totals, pooled))
     return tuple(looks)
 
 

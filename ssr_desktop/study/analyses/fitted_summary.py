@@ -11,6 +11,7 @@ from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.models.fit import ScoreTest
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.stages import stage as stages
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.standardised import stage_from_score_test
@@ -39,8 +40,8 @@ from .summary_fields import (
     Z,
 )
 
-# One side of an interval over the other. Rounding to two digits stays below it.
-_LOPSIDED = 1.25
+# The largest ratio of an interval's two sides that counts as symmetric. Rounding to two digits stays below.
+_MAX_ASYMMETRY = 1.25
 _ANOTHER_ESTIMATE = "Belong to another estimate. Import the file again, or remove the key."
 
 
@@ -52,7 +53,7 @@ def is_standardised_wald(summary: Values) -> bool:
 
 
 def fitted_stage(endpoint: Endpoint, summary: FormValues) -> Stage:
-    """Test the summary's estimate: by the test that comes with it, or else by its standard error."""
+    """Return the stage for a summary's estimate, with the test that comes with it or else a Wald test."""
     field = ESTIMATE if summary[FORM] == "estimate" else HAZARD_RATIO
     estimate, n = summary[field], summary[N]
     if message := impossible_estimate(endpoint, estimate):
@@ -84,32 +85,32 @@ def fitted_stage(endpoint: Endpoint, summary: FormValues) -> Stage:
     if (z := summary.get(Z)) is not None:
         doubts += _compare_with_cox(endpoint, stage, z)
         if MODEL.is_("cox")(summary.values):
-            doubts.append(
-                "The plan states the Wald test of a Cox model, but this stage has the log-rank z given."
-            )
+            text = "The plan states the Wald test of a Cox model, but this stage has the log-rank z given."
+            doubts.append(Notice("log_rank_in_place_of_cox", text))
         stage = with_log_rank_z(stage, z)
     return replace(stage, method=summary.get(METHOD) or stage.method, doubts=tuple(doubts))
 
 
 def _standard_error(
     endpoint: Endpoint, summary: FormValues, estimate: float
-) -> tuple[float | None, list[str]]:
+) -> tuple[float | None, list[Notice]]:
     """Return the standard error as typed, or from the interval, with any warning about that interval."""
     if not (interval := summary.get(CI)):
         return summary.get(SE), []
     below, above = np.diff(endpoint.linear(np.array([interval[0], estimate, interval[1]])))
-    share, freedom = (1 + summary[LEVEL]) / 2, summary.get(DF)
-    se = float((below + above) / (2 * (stdtrit(freedom, share) if freedom else ndtri(share))))
-    if max(below / above, above / below) <= _LOPSIDED:
+    quantile, df = (1 + summary[LEVEL]) / 2, summary.get(DF)
+    se = float((below + above) / (2 * (stdtrit(df, quantile) if df else ndtri(quantile))))
+    if max(below / above, above / below) <= _MAX_ASYMMETRY:
         return se, []
     derived = "z" if summary.get(Z) is None else "standard error"
-    return se, [
+    text = (
         f"The interval is not symmetric around its estimate, as a Wald interval is, so the {derived} from it "
         "is rough. Check the three figures, or give the standard error."
-    ]
+    )
+    return se, [Notice("asymmetric_interval", text)]
 
 
-def _standardised_wald_doubts(endpoint: Endpoint, summary: FormValues) -> Iterator[str]:
+def _standardised_wald_doubts(endpoint: Endpoint, summary: FormValues) -> Iterator[Notice]:
     """Warn where a standardised difference comes without its score test, and Wald's test is biased."""
     if summary.get(ANALYSIS):
         # A study has its own note beside such a summary.
@@ -117,16 +118,18 @@ def _standardised_wald_doubts(endpoint: Endpoint, summary: FormValues) -> Iterat
     else:
         is_standardised = MODEL.is_("standardised")(summary.values)
     if is_standardised and not endpoint.is_ratio and (endpoint.allocation_ratio != 1 or endpoint.has_margin):
-        yield (
+        yield Notice(
+            "standardised_wald_test",
             "A standardised difference that is given with its standard error alone has Wald's test. With "
             "unequal allocation or a margin, that test's type I error rate can exceed alpha. Import the "
-            "patient-level file, or give the z of a score test."
+            "patient-level file, or give the z of a score test.",
+            Severity.SERIOUS,
         )
 
 
-def _compare_with_cox(endpoint: Endpoint, cox: Stage, z: float) -> list[str]:
+def _compare_with_cox(endpoint: Endpoint, cox: Stage, z: float) -> list[Notice]:
     """Refuse a log-rank z that contradicts the hazard ratio, and warn of one that is far from it."""
-    found = (
+    comparison = (
         f"The log-rank z is {z:g}, but the hazard ratio of {cox.estimate:g} and its standard error give "
         f"z = {cox.z:.2f}."
     )
@@ -138,15 +141,16 @@ def _compare_with_cox(endpoint: Endpoint, cox: Stage, z: float) -> list[str]:
     if z * cox.z < 0 and min(abs(z), abs(cox.z)) > rounding:
         raise refuse(
             Z.key,
-            f"{found} Their signs are opposite: z must be positive in favour of treatment, and the "
+            f"{comparison} Their signs are opposite: z must be positive in favour of treatment, and the "
             f"hazard ratio that of treatment over control. {check} If both are right, give the z alone.",
         )
     if gap > 1 + 0.4 * larger:
         raise refuse(
             Z.key,
-            f"{found} That is too far apart for this z and this hazard ratio to be of one comparison. "
+            f"{comparison} That is too far apart for this z and this hazard ratio to be of one comparison. "
             f"{check} If both are right, give the z alone.",
         )
     if gap > rounding + 0.1 + 0.08 * larger:
-        return [f"{found} The test uses the log-rank z, and the confidence limits are rough. {check}"]
+        text = f"{comparison} The test uses the log-rank z, and the confidence limits are rough. {check}"
+        return [Notice("log_rank_far_from_cox", text)]
     return []

@@ -41,7 +41,7 @@ _TWO_ARMS = endpoint.ARMS.is_(2)
 
 @dataclass(frozen=True, eq=False)
 class Arms(Picks):
-    """One arm, or several that are pooled. In a form, a plain pick replaces the last."""
+    """A field for one arm, or for several that are pooled. In a form, a plain click replaces the choice."""
 
 
 def _is_dated(values: Values) -> bool:
@@ -51,7 +51,7 @@ def _is_dated(values: Values) -> bool:
 SHEET = Pick(
     "sheet",
     "Sheet",
-    "Of a workbook, or the data set of a transport file.",
+    "The sheet of a workbook, or the data set of a transport file.",
     default=None,
     blank_means="the one with these columns",
     when=lambda values: bool(values.get("@sheets", True)),
@@ -60,7 +60,7 @@ SHEET = Pick(
 ID = Pick(
     "id",
     "Patient id",
-    "Repeats are refused. If left blank it is USUBJID, or the first column of a REDCap export.",
+    "A repeated id is refused. If left blank it is USUBJID, or the first column of a REDCap export.",
     default=None,
     offers="@columns",
 )
@@ -76,7 +76,7 @@ LIST_ID = Pick(
 ARM = Pick(
     "arm",
     "Arm column",
-    "In the randomisation list, if there is one.",
+    "The column of each patient's arm. It is taken from the randomisation list, if there is one.",
     default=lambda values, _: REQUIRED if _TWO_ARMS(values) else None,
     offers="@arm_columns",
 )
@@ -98,7 +98,7 @@ CONTROL = Arms(
 OUTCOME = Pick(
     "outcome",
     "Outcome column",
-    "For a time to event, the one that tells event from censoring.",
+    "For a time to event, the column that distinguishes events from censoring.",
     offers="@columns",
 )
 EVENT = Picks(
@@ -118,14 +118,14 @@ TIME = Pick(
 WHERE = Picks(
     "where",
     "Only rows where",
-    "As COLUMN=VALUE, with semicolons between several.",
+    "Write each filter as COLUMN=VALUE, with semicolons between several.",
     default=(),
     offers="@filters",
 )
 BASELINE = Picks(
     "baseline",
     "Baseline row",
-    "As COLUMN=VALUE: the row of each patient that gives the covariates, factors and strata.",
+    "The row of each patient that gives the covariates, factors and strata, as COLUMN=VALUE.",
     default=(),
     when=_TWO_ARMS,
     offers="@filters",
@@ -148,7 +148,7 @@ STAGE_COLUMN = Pick(
 FIRST_STAGE = Pick(
     "first_stage",
     "Stage 1 is",
-    "Its value in the stage column. The last stage has every value that is not named.",
+    "The value of stage 1 in the stage column. The last stage has every value that is not named.",
     default="1",
     when=lambda values: values.get(STAGE_COLUMN.key) is not None,
     offers="@stages",
@@ -156,7 +156,7 @@ FIRST_STAGE = Pick(
 LATER_STAGES = Picks(
     "later_stages",
     "Stages 2, 3… are",
-    "Their values in the stage column, in order. Left out, they count on from the number of stage 1.",
+    "Their values in the stage column, in order. If blank, the numbers that follow that of stage 1.",
     default=(),
     when=lambda values: values.get(STAGE_COLUMN.key) is not None and HAS_SEVERAL_LOOKS(values),
     offers="@stages",
@@ -178,7 +178,7 @@ CUT = Text(
 TIME_UNIT = Choice(
     "time_unit",
     "Times are in",
-    "To end a survival file's follow-up at the cut date. Days, unless AVALU or the like says otherwise.",
+    "Needed to end survival follow-up at the cut date. Days, unless a column such as AVALU says otherwise.",
     default="auto",
     when=all_of(_is_dated, _IS_SURVIVAL),
     options=(Option("auto", "The file's unit"), *(Option(unit, unit.capitalize()) for unit in DAYS_IN)),
@@ -186,7 +186,7 @@ TIME_UNIT = Choice(
 DELIMITER = automatic_choice(
     "delimiter",
     "Separator",
-    "Of a text file.",
+    "The character between the columns of a text file.",
     ("comma", "Comma"),
     ("semicolon", "Semicolon"),
     ("tab", "Tab"),
@@ -240,16 +240,16 @@ _CHARACTERS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "bar":
 
 
 def _stage_values(mapping: FormValues) -> tuple[str, ...]:
-    """In the stage column, of each stage up to this one. The last stage needs none, and has none."""
+    """Return the stage column's value for each stage up to this one. The final stage has no value."""
     count = mapping.values.get(STAGE, 1) - bool(mapping.values.get(IS_LAST))
-    first, later = mapping.get(FIRST_STAGE) or "1", mapping.get(LATER_STAGES) or ()
-    if not later and first.isdecimal():
-        later = tuple(str(int(first) + step) for step in range(1, count))
-    return (first, *later)[:count]
+    first_value, later_values = mapping.get(FIRST_STAGE) or "1", mapping.get(LATER_STAGES) or ()
+    if not later_values and first_value.isdecimal():
+        later_values = tuple(str(int(first_value) + step) for step in range(1, count))
+    return (first_value, *later_values)[:count]
 
 
 def days_of_stage(mapping: FormValues) -> StageDays:
-    """By the cut that is typed, and that of the stage before."""
+    """Return the stage's date range, from the typed cut dates and those of the previous stage."""
     values = mapping.values
     given, earlier = (cut_dates(values.get(key)) for key in (CUT.key, EARLIER_CUT))
     return stage_days(given, earlier, values.get(STAGE, 1), bool(values.get(IS_LAST)))
@@ -276,10 +276,12 @@ def _contradictions(mapping: FormValues) -> Iterator[Problem]:
         stages = max(look_count(mapping) + 1, *given)
         yield from (Problem(CUT.key, fault) for fault in cut_faults(mapping[CUT], stages))
     if mapping.get(STAGE_COLUMN):
-        named, stage = _stage_values(mapping), mapping.values.get(STAGE, 1)
-        if len(named) < stage - bool(mapping.values.get(IS_LAST)):
-            yield Problem(LATER_STAGES.key, f"Name the value of stage {len(named) + 1} in the stage column.")
-        elif len(set(map(key_of, named))) < len(named):
+        stage_values, stage = _stage_values(mapping), mapping.values.get(STAGE, 1)
+        if len(stage_values) < stage - bool(mapping.values.get(IS_LAST)):
+            yield Problem(
+                LATER_STAGES.key, f"Name the value of stage {len(stage_values) + 1} in the stage column."
+            )
+        elif len(set(map(key_of, stage_values))) < len(stage_values):
             yield Problem(LATER_STAGES.key, "Each stage needs a value of its own.")
     if sum(bool(mapping.values.get(way.key)) for way in (STAGE_COLUMN, DATE, CUMULATIVE)) > 1:
         yield Problem(
@@ -292,7 +294,7 @@ MAPPING = Schema((*USUAL, *RARE), _contradictions)
 
 
 def layout_of(mapping: FormValues) -> Layout:
-    """Also of a mapping that is not complete."""
+    """Return the file's layout. The mapping form need not be complete."""
     row = mapping.get(HEADER_ROW)
     return Layout(
         mapping.get(SHEET),
@@ -302,14 +304,14 @@ def layout_of(mapping: FormValues) -> Layout:
     )
 
 
-def _conditions(texts: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+def _parse_conditions(texts: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
     return tuple((name.strip(), value) for name, _, value in (text.partition("=") for text in texts))
 
 
 def mapping_of(mapping: FormValues) -> Mapping:
-    """From a checked form to what `datasets` needs."""
+    """Check the form and convert it to the `Mapping` that `datasets` reads a file by."""
     arms = [mapping.checked().get(field) for field in (TREATMENT, CONTROL) if field in mapping.fields]
-    named, days, stage = _stage_values(mapping), days_of_stage(mapping), mapping.values.get(STAGE, 1)
+    stage_values, days, stage = _stage_values(mapping), days_of_stage(mapping), mapping.values.get(STAGE, 1)
     return Mapping(
         kind=mapping[endpoint.TYPE],
         outcome=mapping[OUTCOME],
@@ -320,8 +322,8 @@ def mapping_of(mapping: FormValues) -> Mapping:
         blank=mapping.get(BLANK) or "missing",
         absent=mapping[ABSENT],
         time=mapping.get(TIME),
-        where=_conditions(mapping[WHERE]),
-        baseline=_conditions(mapping.get(BASELINE) or ()),
+        where=_parse_conditions(mapping[WHERE]),
+        baseline=_parse_conditions(mapping.get(BASELINE) or ()),
         id=mapping.get(ID),
         strata=mapping.get(STRATA) or (),
         model=mapping[MODEL],
@@ -332,8 +334,8 @@ def mapping_of(mapping: FormValues) -> Mapping:
         decimal_mark=_CHARACTERS.get(mapping[DECIMAL]),
         repeated=None if mapping[REPEATED] == "refuse" else mapping[REPEATED],
         stage_column=mapping.get(STAGE_COLUMN),
-        earlier_stages=named[: stage - 1],
-        this_stage=named[stage - 1] if len(named) == stage else None,
+        earlier_stages=stage_values[: stage - 1],
+        this_stage=stage_values[stage - 1] if len(stage_values) == stage else None,
         date_column=mapping.get(DATE),
         after=days.after,
         cut=days.until,

@@ -8,12 +8,12 @@ from ssr_desktop.study.inputs.fields import Choice, Picks, Values, always
 from ssr_desktop.study.plan_fields import analysis, endpoint
 from ssr_desktop.study.plan_fields.analysis import StatedAnalysis, planned_analysis
 
-_IN_PLACE = "They replace the plan's, and 'none' drops those."
+_REPLACE_THE_PLANS = "They replace the plan's, and 'none' drops those."
 
 
 @dataclass(frozen=True, eq=False)
 class Adjusters(Picks):
-    """Columns. A blank leaves the plan's, so the word "none" is needed to do without them."""
+    """A field for the columns to adjust for. A blank keeps the plan's columns, and "none" drops them."""
 
     def parse(self, typed: object) -> tuple[str, ...]:
         names = analysis.STRATA.parse(typed)
@@ -27,14 +27,14 @@ def _as_planned(name: str) -> Callable[[Values, object], Any]:
 MODEL = Choice(
     "model",
     "Model",
-    "The plan's, unless you depart from it. A study needs a reason for that, and marks the result.",
+    "The planned model by default. A study needs a reason for any other, and marks the result.",
     default=_as_planned("model"),
     options=analysis.MODELS,
 )
 COVARIATES = Adjusters(
     "covariates",
     "Covariates",
-    f"Columns of numbers, for a regression model. {_IN_PLACE}",
+    f"Columns of numbers, for a regression model. {_REPLACE_THE_PLANS}",
     default=_as_planned("covariates"),
     when=MODEL.is_(*analysis.ADJUSTING),
     offers="@patient_columns",
@@ -42,7 +42,7 @@ COVARIATES = Adjusters(
 FACTORS = Adjusters(
     "factors",
     "Factors",
-    f"Columns of categories, for a regression model. {_IN_PLACE}",
+    f"Columns of categories, for a regression model. {_REPLACE_THE_PLANS}",
     default=_as_planned("factors"),
     when=MODEL.is_(*analysis.ADJUSTING),
     offers="@patient_columns",
@@ -50,7 +50,7 @@ FACTORS = Adjusters(
 STRATA = Adjusters(
     "strata",
     "Stratify by",
-    f"Columns, for a stratified test of two arms. {_IN_PLACE}",
+    f"Columns, for a stratified test of two arms. {_REPLACE_THE_PLANS}",
     default=_as_planned("strata"),
     when=endpoint.ARMS.is_(2),
     offers="@patient_columns",

@@ -26,7 +26,7 @@ NON_EVENT = Picks(
 MISSING = Picks(
     "missing",
     "Also missing",
-    "A missing code of one column, as COLUMN=VALUE, beside blanks, NA and a point. A bare value holds for "
+    "A missing code of one column, as COLUMN=VALUE, besides blanks, NA and a dot. A value alone applies to "
     "every column.",
     default=(),
     offers="@missing_codes",
@@ -43,12 +43,12 @@ REPEATED = Choice(
     ),
 )
 DECIMAL = automatic_choice(
-    "decimal", "Decimal mark", "Settles what 1,234 means.", ("point", "Point"), ("comma", "Comma")
+    "decimal", "Decimal mark", "Decides what 1,234 means.", ("point", "Point"), ("comma", "Comma")
 )
 DATE_ORDER = automatic_choice(
     "date_order",
     "Dates",
-    "Settles what 03/04/2025 or 24-03-15 means.",
+    "Decides what 03/04/2025 or 24-03-15 means.",
     ("dmy", "Day first"),
     ("mdy", "Month first"),
     ("ymd", "Year first"),

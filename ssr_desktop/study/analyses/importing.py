@@ -42,7 +42,7 @@ from .summary_fields import CUMULATIVE
 
 @dataclass(frozen=True)
 class Imported:
-    """A stage read from patients' rows, with what has changed in them since an earlier look."""
+    """A stage read from a patient-level file, with the records that have changed since an earlier look."""
 
     mapping: FormValues
     stage: StagePatients
@@ -101,16 +101,16 @@ class Imported:
 
 @contextmanager
 def with_alerts(patients: Patients | None) -> Iterator[None]:
-    """Adds to a refusal of these patients' figures what the reader found odd, which is often its cause."""
+    """Add the file's alerts to any refusal raised in this context, since they often explain it."""
     try:
         yield
     except InputError as error:
         alerts = patients.alerts if patients else ()
-        raise InputError(*error.problems, *(Problem("", alert) for alert in alerts)) from None
+        raise InputError(*error.problems, *(Problem("", alert.text) for alert in alerts)) from None
 
 
 def takes_files(plan: Values) -> bool:
-    """Whether a stage's result can be worked out from its patients, which takes a known outcome."""
+    """Say whether the plan's endpoint can be analysed from a patient-level file."""
     return kind_of(plan).forms[0] != "estimate"
 
 
@@ -121,15 +121,16 @@ def context_of(
     earlier: EarlierStages | None = None,
     is_last: bool | None = None,
 ) -> dict[str, Any]:
-    """What the mapping's fields depend on. Refuses a plan that takes no patient-level file.
+    """Return the values that the mapping's fields depend on, or refuse a plan that takes no file.
 
-    `earlier` is of all stages before. The last stage is the design's, unless the trial stops sooner.
+    `earlier` covers all previous stages. By default the last stage is the design's; `is_last` overrides that
+    for a trial that stops sooner.
     """
     if not takes_files(plan.values):
         raise refuse(
             endpoint.TYPE.key,
             "This plan's estimate comes from your own model, so a patient-level file cannot be analysed. "
-            "Give the stage's estimate, its standard error or interval, and its size.",
+            "Give the stage's estimate, its standard error or interval, and its sample size.",
         )
     return {
         **plan.values,
@@ -142,7 +143,7 @@ def context_of(
 
 
 def mapping_to_reuse(interim: Values) -> Values:
-    """The interim's mapping without what was about that one file's layout."""
+    """Return the interim analysis's mapping without the entries that describe that one file's layout."""
     layout = {field.key for field in (fields.SHEET, fields.DELIMITER, fields.ENCODING, fields.HEADER_ROW)}
     kept = {key: value for key, value in interim.items() if key not in layout}
     # Studies of release 0.1 hold each arm as one text, in which a semicolon separates nothing.
@@ -157,10 +158,14 @@ def import_stage(
     earlier: EarlierStages | None = None,
     reader: Reader | None = None,
 ) -> Imported:
-    """Read the stage that the mapping's context names, and hold it against the stages before it."""
+    """Read the stage that the mapping's context names, and check it against the earlier stages."""
     mapping, number, reader = fields.mapping_of(typed), typed.values[fields.STAGE], reader or Reader()
     sheet, everyone = read_patients(files, typed, reader)
-    summarise, earlier, changes = partial(_summary, plan, mapping), earlier or EarlierStages(), list[Change]()
+    summarise, earlier, changes = (
+        partial(_summarise, plan, mapping),
+        earlier or EarlierStages(),
+        list[Change](),
+    )
     is_decoded = bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
     is_later, is_survival = number > 1 and is_decoded, mapping.kind == "survival"
     if is_later and earlier.records and (typed.get(fields.CUMULATIVE) or is_survival or is_split(mapping)):
@@ -176,7 +181,7 @@ def import_stage(
     patients, cleaned = stage.patients, None
     if mapping.date_column and look_count(plan) > 1:
         patients = patients.with_remarks(
-            [_days_taken(number, None if is_survival else mapping.after, mapping.cut)]
+            [_date_range_note(number, None if is_survival else mapping.after, mapping.cut)]
         )
     with with_alerts(patients):
         summary = summarise(patients, earlier.is_overrun) if is_decoded else None
@@ -195,23 +200,23 @@ def import_stage(
         with suppress(InputError):
             all_so_far = summarise(stage.so_far)
             summary = with_all_so_far(summary, all_so_far, mapping)
-    stated = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
-    unit = mapping.time_unit or (stated[0][:20] if stated else "")
+    file_unit = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
+    unit = mapping.time_unit or (file_unit[0][:20] if file_unit else "")
     unit = unit or ("days" if is_survival and mapping.date_column else "")
     stage, digests = replace(stage, patients=patients), files.digests(reader)
     return Imported(typed, stage, summary, tuple(changes), digests, unit, all_so_far, cleaned)
 
 
-def _summary(plan: FormValues, mapping: Mapping, patients: Patients, is_overrun: bool = False) -> Summary:
+def _summarise(form: FormValues, mapping: Mapping, patients: Patients, is_overrun: bool = False) -> Summary:
     try:
-        return with_analysis(summary_of(patients, endpoint_of(plan), mapping), plan.values, patients, mapping)
+        return with_analysis(summary_of(patients, endpoint_of(form), mapping), form.values, patients, mapping)
     except InputError:
         if not is_overrun or mapping.kind == "survival":
             raise
     # An overrun enters no test, so its figures by arm will do where no model can be fitted to it.
-    return summary_by_arm(patients, endpoint_of(plan))
+    return summary_by_arm(patients, endpoint_of(form))
 
 
-def _days_taken(stage: int, after: date | None, until: date | None) -> str:
+def _date_range_note(stage: int, after: date | None, until: date | None) -> str:
     start = f" after {after}" if after else ""
     return f"Stage {stage} has the data{start} up to {until or 'the end of the file'}."

@@ -1,4 +1,4 @@
-"""The stage in a later file: everyone who can be analysed, and was not analysed before."""
+"""Selection of a later stage's patients: those who can be analysed and were not analysed before."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.patients.absent import without_earlier_absentees
 from ssr_desktop.datasets.patients.accounts import Reason, Timing
 from ssr_desktop.datasets.patients.earlier_records import checked_as_new, pending_ids, without_interim
@@ -41,9 +42,9 @@ class StagePatients:
 
 
 def enrolled_after_the_stage(everyone: Patients, file: FileSoFar) -> int:
-    """Count the patients whom a split file places after this stage, if they are enrolled by now.
+    """Count the patients whom a split file places after this stage, if they are already enrolled.
 
-    They are if most of them still wait for their outcome. Otherwise the file was made after the look.
+    They count as enrolled if most of them still have no outcome. Otherwise the file was made after the look.
     """
     is_later = (everyone.disposition >= Disposition.MISSING) & (
         file.patients.disposition == Disposition.OTHER_STAGE
@@ -57,10 +58,13 @@ def enrolled_after_the_stage(everyone: Patients, file: FileSoFar) -> int:
 
 
 def new_patients(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
-    """Pick a later stage of means or rates. Ids say who was analysed before, and else the column or dates."""
+    """Select the patients of a later stage with a continuous or binary endpoint.
+
+    Ids identify those who were analysed before. Without ids, the stage column or the dates do.
+    """
     is_cumulative = typed.get(fields.CUMULATIVE) is True
     if not is_cumulative and typed.get(fields.STAGE_COLUMN) is None and typed.get(fields.DATE) is None:
-        return _in_a_file_of_their_own(file.patients, typed, earlier)
+        return _select_from_separate_file(file.patients, typed, earlier)
     if is_cumulative and earlier.records and not earlier.has_every_id:
         raise refuse(
             fields.CUMULATIVE.key,
@@ -68,71 +72,77 @@ def new_patients(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> 
             "column or by dates, or give the new patients alone.",
         )
     if is_cumulative or (earlier.records and earlier.has_every_id and file.patients.ids):
-        return _by_their_ids(file, earlier)
+        return _select_by_id(file, earlier)
     if not fields.days_of_stage(typed).is_exact:
         raise refuse(
             fields.CUT.key,
             f"Give the last day of every stage before stage {typed.values[fields.STAGE]} as well: without "
             "ids from each earlier look, only the dates tell which patients are new.",
         )
-    return _by_their_place(file, typed, earlier)
+    return _select_by_stage_or_date(file, typed, earlier)
 
 
-def _by_their_ids(file: FileSoFar, earlier: EarlierStages) -> StagePatients:
-    so_far, own = file.patients, without_interim(file.patients, earlier.records)
+def _select_by_id(file: FileSoFar, earlier: EarlierStages) -> StagePatients:
+    so_far, new = file.patients, without_interim(file.patients, earlier.records)
     # Those of an earlier stage who still cannot be analysed were counted as missing there.
-    own = own.set_aside(file.is_earlier & (own.disposition == Disposition.MISSING))
-    total, added = so_far.analysed.size, own.analysed.size
+    new = new.set_aside(file.is_earlier & (new.disposition == Disposition.MISSING))
+    total, added = so_far.analysed.size, new.analysed.size
     notes = [
         f"The stages add up to the file: of its {total:,} patients who can be analysed, {total - added:,} "
         f"were analysed before and {added:,} are new."
     ]
-    if late := int(file.is_earlier[own.analysed].sum()):
+    if late := int(file.is_earlier[new.analysed].sum()):
         notes.append(
             f"Of the new patients, {late:,} entered during an earlier stage and could not be analysed then. "
             "They belong to this stage."
         )
-    return StagePatients(own.with_remarks(notes), so_far, own.disposition != so_far.disposition)
+    return StagePatients(new.with_remarks(notes), so_far, new.disposition != so_far.disposition)
 
 
-def _by_their_place(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
+def _select_by_stage_or_date(file: FileSoFar, typed: FormValues, earlier: EarlierStages) -> StagePatients:
     so_far = file.patients
     placed_earlier = int(file.is_earlier[so_far.analysed].sum())
-    found = (
+    mismatch = (
         f"The stages do not add up to the file. It has {placed_earlier:,} patients of the earlier stages who "
         f"can be analysed, and {earlier.size:,.0f} were analysed then."
     )
     if placed_earlier > earlier.size:
         alert = (
-            f"{found} Without ids nobody can tell which are new, so this stage is all patients so far, less "
-            "the earlier result. That is exact only if no earlier record has changed."
+            f"{mismatch} Without ids nobody can tell which are new, so this stage is all patients so far, "
+            "less the earlier result. That is exact only if no earlier record has changed."
         )
         return StagePatients(
-            so_far.with_remarks(alerts=[alert]), None, np.zeros_like(file.is_earlier), is_cumulative=True
+            so_far.with_remarks(alerts=[Notice("new_patients_unidentified", alert)]),
+            None,
+            np.zeros_like(file.is_earlier),
+            is_cumulative=True,
         )
-    own = _checked(so_far.set_aside(file.is_earlier), typed, earlier)
+    new = _check_against_earlier(so_far.set_aside(file.is_earlier), typed, earlier)
     if not placed_earlier:
-        return StagePatients(own, enrolled_elsewhere=round(earlier.size))
+        return StagePatients(new, enrolled_elsewhere=round(earlier.size))
     if placed_earlier < earlier.size:
-        own = own.with_remarks(alerts=[f"{found} Check the file, and how it is split."])
-    return StagePatients(own, so_far, file.is_earlier)
+        alert = f"{mismatch} Check the file, and how it is split."
+        new = new.with_remarks(alerts=[Notice("stages_do_not_add_up", alert, Severity.SERIOUS)])
+    return StagePatients(new, so_far, file.is_earlier)
 
 
-def _in_a_file_of_their_own(patients: Patients, typed: FormValues, earlier: EarlierStages) -> StagePatients:
-    own, lost = _checked(patients, typed, earlier), list[str]()
-    if own.ids is not None:
-        lost = sorted(earlier.pending.difference(own.ids, pending_ids(own)))
-    if lost:
+def _select_from_separate_file(
+    patients: Patients, typed: FormValues, earlier: EarlierStages
+) -> StagePatients:
+    new, omitted = _check_against_earlier(patients, typed, earlier), list[str]()
+    if new.ids is not None:
+        omitted = sorted(earlier.pending.difference(new.ids, pending_ids(new)))
+    if omitted:
         alert = (
-            f"Patients who could not be analysed at an earlier look are not in this file ({len(lost):,}): "
-            f"{listed(lost, 5)}. If they now have an outcome, they belong to this stage: add them, or give "
-            "the file of all patients so far."
+            "Patients who could not be analysed at an earlier look are not in this file "
+            f"({len(omitted):,}): {listed(omitted, 5)}. If they now have an outcome, they belong to this "
+            "stage: add them, or give the file of all patients so far."
         )
-        own = own.with_remarks(alerts=[alert])
-    return StagePatients(own, enrolled_elsewhere=round(earlier.size) + len(lost))
+        new = new.with_remarks(alerts=[Notice("pending_patients_omitted", alert)])
+    return StagePatients(new, enrolled_elsewhere=round(earlier.size) + len(omitted))
 
 
-def _checked(patients: Patients, typed: FormValues, earlier: EarlierStages) -> Patients:
+def _check_against_earlier(patients: Patients, typed: FormValues, earlier: EarlierStages) -> Patients:
     name = "stage 1" if typed.values[fields.STAGE] == 2 else "an earlier stage"
     if not earlier.records:
         return patients

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ssr_desktop.core.notices import Notice
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes
 from ssr_desktop.datasets.patients.earlier_records import Change, Records
 from ssr_desktop.datasets.patients.flow import PatientFlow
@@ -11,34 +12,32 @@ from ssr_desktop.study.inputs.fields import Values
 
 @dataclass(frozen=True)
 class Provenance:
-    """What a patient-level file gave beside the stage's summary. It is empty if the summary was typed."""
+    """The details of a stage's patient-level file. They are empty if the summary was typed."""
 
     digests: dict[str, str] = field(default_factory=dict)
     mapping: Values | None = None
     records: Records | None = field(default=None, repr=False)  # of the patients in the summary
     changes: tuple[Change, ...] = ()
     rows: tuple[tuple[str, tuple[int, ...]], ...] = ()  # by arm, the count of each disposition
-    alerts: tuple[str, ...] = ()  # what the reader found odd, which stays with the result
+    alerts: tuple[Notice, ...] = ()  # warnings about the file, which stay with the result
     outcomes: ArmOutcomes | None = field(default=None, repr=False)
     cut: str = ""  # the stage's last day, if a date ended it
     enrolled: int | None = None  # in all stages so far, with or without an outcome
     pending: tuple[str, ...] = field(default=(), repr=False)  # the ids of those not yet analysed
-    # Where the file holds the earlier stages too: all patients so far, as it now has them.
+    # The results of all patients so far, if the file holds the earlier stages too.
     all_so_far: Summary | None = field(default=None, repr=False)
     outcomes_so_far: ArmOutcomes | None = field(default=None, repr=False)
-    # Of survival data that have been cleaned since the look before: that look's result, as they now give it.
+    # The previous look's result, recomputed from survival data that have been cleaned since.
     earlier_cleaned: Summary | None = field(default=None, repr=False)
     flow: PatientFlow | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
 class EarlierStages:
-    """The stages before one that is being imported. It is empty for the first stage."""
+    """What an import needs to know about the previous stages. It is empty for the first stage."""
 
-    mapping: Values | None = None  # the latest
-    records: Records | None = field(
-        default=None, repr=False
-    )  # of every patient analysed, where ids are known
+    mapping: Values | None = None  # the mapping of the latest import
+    records: Records | None = field(default=None, repr=False)  # of every analysed patient with an id
     has_every_id: bool = True
     pending: frozenset[str] = field(default=frozenset(), repr=False)
     size: float = 0  # the patients analysed, or for survival the events at the latest look

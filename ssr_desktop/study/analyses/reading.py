@@ -32,7 +32,7 @@ LIST_MARK = " (arms)"  # after the name of a randomisation list, among the diges
 
 @dataclass(frozen=True)
 class Files:
-    """What one import reads."""
+    """The data file of one import, and its randomisation list if there is one."""
 
     data: Source
     listing: Source | None = None  # the randomisation list
@@ -44,7 +44,7 @@ class Files:
 
 @dataclass(frozen=True)
 class Survey:
-    """What a file offers before it is mapped."""
+    """A file's first reading, with the choices and suggestions for the mapping form."""
 
     sheet: Sheet
     offers: Values
@@ -54,26 +54,26 @@ class Survey:
 def read_patients(files: Files, typed: FormValues, reader: Reader) -> tuple[Sheet, Patients]:
     """Return the table and every patient in it, whatever stage each belongs to.
 
-    The table offers the columns that the randomisation list supplies, and has a row for each of `Patients`.
+    The table includes the columns of the randomisation list, and has one row for each row of `Patients`.
     """
     mapping = fields.mapping_of(typed)
-    listing = _listing(files, mapping.wanted_from_list(), reader)
+    listing = _read_randomisation_list(files, mapping.wanted_from_list(), reader)
     sheet = reader.read(files.data, mapping.layout, mapping.wanted(listing))
     if (name := id_name(sheet, mapping)) and name not in (mapping.id, STANDARD_ID, *LIKELY_IDS):
         # Only its header tells what a REDCap project has called its id.
         mapping = replace(mapping, id=name)
-        listing = _listing(files, mapping.wanted_from_list(), reader)
+        listing = _read_randomisation_list(files, mapping.wanted_from_list(), reader)
         sheet = reader.read(files.data, mapping.layout, mapping.wanted(listing))
         sheet = replace(
             sheet, notes=(*sheet.notes, f"The patient id is REDCap's first column, {quoted(name)}.")
         )
-    with _under_the_plans_keys(typed), _with_guessed_encoding(sheet):
+    with _refuse_by_plan_keys(typed), _mention_guessed_encoding(sheet):
         return patients_of(sheet, mapping, listing)
 
 
 @contextmanager
-def _under_the_plans_keys(typed: FormValues) -> Iterator[None]:
-    """A refusal of what the plan stated names the plan's key, and not a flag that nobody gave."""
+def _refuse_by_plan_keys(typed: FormValues) -> Iterator[None]:
+    """Make a refusal name the plan's key, not the import's, if the value came from the plan."""
 
     def renamed(problem: Problem) -> Problem:
         stated = typed.values.get(key := f"analysis.{problem.key}")
@@ -88,8 +88,8 @@ def _under_the_plans_keys(typed: FormValues) -> Iterator[None]:
 
 
 @contextmanager
-def _with_guessed_encoding(sheet: Sheet) -> Iterator[None]:
-    """A name or value that cannot be found may be there in another code page, so a refusal says so."""
+def _mention_guessed_encoding(sheet: Sheet) -> Iterator[None]:
+    """Add to a refusal that the encoding was guessed, since that may be why a name was not found."""
     try:
         yield
     except InputError as error:
@@ -101,14 +101,14 @@ def _with_guessed_encoding(sheet: Sheet) -> Iterator[None]:
 
 
 def survey(files: Files, typed: FormValues, reader: Reader) -> Survey:
-    """The sheets, columns and values that a form can offer, before anything is analysed."""
+    """Collect the sheets, columns and values that the mapping form can offer, without analysing anything."""
     named = [typed.get(field) for field in (fields.ARM, fields.OUTCOME, fields.STAGE_COLUMN)]
     arm, outcome, stages = (name or "" for name in named)
     wanted = WantedColumns(
         (), (arm, outcome, stages, "PARAMCD", "redcap_event_name", STANDARD_ID, *LIKELY_IDS)
     )
     sheet = reader.read(files.data, fields.layout_of(typed), wanted)
-    arms = _listing(files, wanted, reader) or sheet
+    arms = _read_randomisation_list(files, wanted, reader) or sheet
     outcomes = sorted(values_seen(sheet, outcome))
     offers = {
         "@sheets": sheet.sheet_names,
@@ -138,7 +138,7 @@ def _usual_filters(sheet: Sheet) -> list[str]:
     return [f"{name}={value}" for name in names[:20] for value in values_seen(sheet, name, 15)]
 
 
-def _listing(files: Files, wanted: WantedColumns, reader: Reader) -> Sheet | None:
+def _read_randomisation_list(files: Files, wanted: WantedColumns, reader: Reader) -> Sheet | None:
     try:
         return reader.read(files.listing, Layout(), wanted) if files.listing else None
     except InputError as error:

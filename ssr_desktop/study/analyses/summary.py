@@ -88,26 +88,26 @@ SUMMARY = Schema(
 
 
 def read_summary(plan: FormValues, document: object) -> FormValues:
-    """A JSON summary, checked against the plan's endpoint."""
+    """Read a JSON summary, and check it against the plan's endpoint."""
     return SUMMARY.read_document(document, plan.values)
 
 
 def read_stage(plan: FormValues, document: object) -> Stage:
-    """From a JSON summary straight to its test."""
+    """Read a JSON summary, and return its stage result."""
     return stage_of(plan, read_summary(plan, document))
 
 
 def stage_of(plan: FormValues, summary: FormValues) -> Stage:
-    """The summary's test. A z that no trial gives is refused."""
-    stage = _stage(endpoint_of(plan), summary.checked())
+    """Return the stage result of a summary, and refuse a z that no real trial could give."""
+    stage = _test_summary(endpoint_of(plan), summary.checked())
     if abs(stage.z) > _LARGEST_Z:
-        raise refuse("", f"These data give z = {stage.z:.3g}, which no trial does. Check their units.")
-    made = analysis_made(plan.values, summary.entries)
+        raise refuse("", f"These data give z = {stage.z:.3g}, which is implausibly large. Check their units.")
+    analysis = analysis_made(plan.values, summary.entries)
     so_far = all_so_far(endpoint_of(plan), summary.entries)
     cleaned_z, cleaned_n = summary.get(CLEANED_Z), summary.get(CLEANED_N)
     return replace(
         stage,
-        analysis=made,
+        analysis=analysis,
         so_far=so_far,
         is_cumulative=summary.get(CUMULATIVE) is True,
         earlier_cleaned=stages.stage_from_z(endpoint_of(plan), cleaned_z or 0, cleaned_n)
@@ -119,7 +119,7 @@ def stage_of(plan: FormValues, summary: FormValues) -> Stage:
     )
 
 
-def _stage(endpoint: Endpoint, summary: FormValues) -> Stage:
+def _test_summary(endpoint: Endpoint, summary: FormValues) -> Stage:
     if summary[FORM] == "z":
         return stages.stage_from_z(endpoint, summary[Z], summary[N])
     if summary[FORM] != "arms":

@@ -33,7 +33,7 @@ from .analysis_made import ANALYSIS, NOT_AS_IMPORTED
 IS_FIRST = "@is_first"  # in a form's context: no stage lies before this one
 
 
-def _form_given(values: Values, keys: Collection[str]) -> str:
+def _infer_form(values: Values, keys: Collection[str]) -> str:
     forms = kind_of(values).forms
     if "hazard_ratio" in forms and "hazard_ratio" in keys and "z" in keys:
         return "log_rank"
@@ -42,7 +42,7 @@ def _form_given(values: Values, keys: Collection[str]) -> str:
     return next((key for key in ("z", "hazard_ratio", "estimate") if key in keys and key in forms), usual)
 
 
-def _form(name: str, label: str) -> Option:
+def _form_option(name: str, label: str) -> Option:
     return Option(name, label, when=lambda values: name in kind_of(values).forms)
 
 
@@ -50,14 +50,14 @@ FORM = Choice(
     "form",
     "Data given as",
     "The summary that you have for this stage.",
-    default=_form_given,
+    default=_infer_form,
     stored=False,
     options=(
-        _form("arms", "Summary by arm"),
-        _form("hazard_ratio", "Hazard ratio and events"),
+        _form_option("arms", "Summary by arm"),
+        _form_option("hazard_ratio", "Hazard ratio and events"),
         Option("log_rank", "Log-rank z and hazard ratio", when=outcome.TYPE.is_("survival")),
-        _form("estimate", "Estimate from a model"),
-        _form("z", "A z statistic"),
+        _form_option("estimate", "Estimate from a model"),
+        _form_option("z", "A z statistic"),
     ),
 )
 
@@ -88,7 +88,7 @@ class _ScoreTable(Field[dict[str, Any]]):
 
 
 class _Tick(Flag):
-    """Unticked, it leaves nothing in a record."""
+    """A check box that stores nothing in the record when it is unticked."""
 
     def parse(self, typed: object) -> Any:
         return super().parse(typed) or None
@@ -102,13 +102,13 @@ class _ArmFields:
         self.n = Number(
             f"{arm}.n",
             f"{title}: patients",
-            "With an outcome.",
+            "The number of patients with an outcome.",
             when=applies,
             limits=Limits(0, LARGEST_SIZE),  # only an overrun may have an empty arm
             whole=True,
         )
         self.mean = Number(
-            f"{arm}.mean", f"{title}: mean", "Of a continuous outcome, in its units.", when=normal
+            f"{arm}.mean", f"{title}: mean", "The mean of a continuous outcome, in its units.", when=normal
         )
         self.sd = Number(
             f"{arm}.sd",
@@ -159,8 +159,8 @@ CI = Interval(
 )
 LEVEL = Number(
     "level",
-    "Its level",
-    "Of the confidence interval: two-sided, as a fraction.",
+    "Confidence level",
+    "The two-sided level of the confidence interval, as a fraction.",
     default=0.95,
     when=lambda values: values.get(CI.key) is not None,
     limits=Limits(0.5, 1, exclusive=True),
@@ -168,7 +168,7 @@ LEVEL = Number(
 SE = Number(
     "se",
     "Standard error",
-    "Of the model's {prior_scale}.",
+    "The standard error of the model's {prior_scale}.",
     default=lambda values, keys: (
         REQUIRED if FORM.is_("estimate", "log_rank")(values) and CI.key not in keys else None
     ),
@@ -203,7 +203,7 @@ SCORE_TEST = _ScoreTable(
 DF = Number(
     "df",
     "Degrees of freedom",
-    "If the model tests its estimate by t.",
+    "Give them if the model uses a t test.",
     default=None,
     blank_means="z test",
     when=FORM.is_("estimate"),
@@ -260,11 +260,11 @@ CLEANED_N = Number(
 LOG_RANK_VARIANCE = Number(
     "log_rank_variance",
     "Log-rank variance",
-    "That of an imported survival file's score, on the null boundary.",
+    "The variance of an imported survival file's log-rank score, on the null boundary.",
     default=None,
     when=all_of(FORM.is_("estimate"), outcome.TYPE.is_("survival")),
     is_shown=False,
     limits=POSITIVE,
 )
-# What only an import can give, and a figure typed over it makes void.
+# Only an import gives these fields, and they no longer apply once a figure is typed over.
 FROM_A_FILE = STRATA, SCORES, LOG_RANK_VARIANCE, SCORE_TEST, ANALYSIS

@@ -47,11 +47,13 @@ REASON = Text(
 METHOD = Choice(
     "method",
     "Method",
-    "How the new size is found.",
+    "How the new sample size is found.",
     default="not_worse",
     options=(
         Option("not_worse", "Not worse", "Keeps the predictive power that the design would have had."),
-        Option("lagrange", "Lambda (Lagrange)", "Keeps the design's trade-off between size and power."),
+        Option(
+            "lagrange", "Lambda (Lagrange)", "Keeps the design's trade-off between sample size and power."
+        ),
     ),
 )
 PRIOR = replace(
@@ -92,7 +94,7 @@ _PRIOR_FIELDS = (
 
 
 def without_prior(plan: FormValues) -> Values:
-    """The plan's values as the context for a revised prior."""
+    """Return the plan's values without its prior, as the context of the form for a revised prior."""
     return {key: value for key, value in plan.values.items() if not key.startswith("prior.")}
 
 
@@ -106,24 +108,27 @@ UNPLANNED = Schema((REASON, METHOD, *_PRIOR_FIELDS, Z_AT_PLANNED, AT_LOOK), _con
 
 @dataclass(frozen=True)
 class UnplannedRecalculation:
-    """`revised` is the setting under the new prior, and `look` the data as they were given."""
+    """The result of an unplanned recalculation of the sample size.
+
+    `revised` is the setting under the new prior, and `look` holds the data as they were given.
+    """
 
     request: FormValues
     revised: Setting
     look: Stage
-    interim: Interim  # with the new size and its critical value
+    interim: Interim  # with the new sample size and its critical value
     design: Design  # at the planned look, with the variability that the plan says to use
     error_at_look: ConditionalErrorAtLook | None = None  # None where the design stops the trial
     recalculation: Recalculation | None = None
 
     @property
     def keeps_test(self) -> bool:
-        """Whether only the total changes. Otherwise the planned look is given up for a critical value."""
-        return bool(self.design.others or self.design.updates)
+        """Whether only the sample size changes. If not, a new critical value replaces the planned look."""
+        return self.design.has_several_looks or bool(self.design.updates)
 
 
 def load_prior(plan: FormValues, path: Path) -> Values:
-    """A file that holds a prior as a plan would, with or without the key `prior` around it."""
+    """Read a prior from a file, written as in a plan, with or without the enclosing key `prior`."""
     document = read_json(path)
     is_wrapped = isinstance(document, dict) and list(document) == ["prior"]
     typed = UNPLANNED.flatten(document if is_wrapped else {"prior": document}, without_prior(plan))
@@ -133,62 +138,73 @@ def load_prior(plan: FormValues, path: Path) -> Values:
 
 
 def drift_belief(setting: Setting) -> Prior:
-    """The prior on the drift, or all mass on the planning effect if there is none."""
+    """Return the prior on the drift, or a point mass at the planning effect if there is no prior."""
     return setting.drift_prior if setting.prior else PointPrior(setting.drift)
 
 
 def revise(schedule: Schedule, stage: Stage, request: FormValues) -> UnplannedRecalculation:
     """Find a new total under the revised prior. The test keeps the conditional error (Müller and Schäfer)."""
-    setting, design, before = schedule.setting, schedule.design, schedule.latest
+    setting, design, previous_look = schedule.setting, schedule.design, schedule.latest
     z_at_planned = request.checked().get(Z_AT_PLANNED)
-    if design.has_several_looks or design.updates or before:
-        return _with_new_total(interim_analysis(setting, design, stage, before), request)
+    if design.has_several_looks or design.updates or previous_look:
+        return _recalculate_total_only(interim_analysis(setting, design, stage, previous_look), request)
     require_own_variance(stage)
     if not is_early(design, stage.n):
         planned_z = z_of_planned_look(design, stage.n, stage.z, z_at_planned)
-        seen = (
+        at_planned_look = (
             earlier_look(setting.endpoint, stage, planned_z, design.n1) if is_late(design, stage.n) else stage
         )
-        as_planned = interim_analysis(setting, design, seen)
+        as_planned = interim_analysis(setting, design, at_planned_look)
         if as_planned.decision is not Decision.CONTINUE:
-            return UnplannedRecalculation(request, _revised(setting, request), stage, as_planned, design)
+            return UnplannedRecalculation(
+                request, _with_revised_prior(setting, request), stage, as_planned, design
+            )
         design = as_planned.design
     elif setting.uses_observed_variability:
         design = design_as_run(ruling_setting(setting, stage), design, design.n1)
-    ruling = ruling_setting(setting, stage)
-    revised = _revised(ruling, request)
-    held = error_at_look(design, drift_belief(ruling), stage.n, stage.z, z_at_planned)
-    new = recalculated(held, drift_belief(revised), Method(request[METHOD]), setting.block)
+    setting_for_rule = ruling_setting(setting, stage)
+    revised = _with_revised_prior(setting_for_rule, request)
+    at_look = error_at_look(design, drift_belief(setting_for_rule), stage.n, stage.z, z_at_planned)
+    new = recalculated(at_look, drift_belief(revised), Method(request[METHOD]), setting.block)
     enrolled = float(design.pipeline.enrolled(0, stage.n))
     if new.n < enrolled:
-        least = round_up(enrolled, setting.block)
-        new = Recalculation(least, predictive_power(held, drift_belief(revised), least))
-    test = ConditionalError(constant(held.c2), design.test.is_of_all_patients)
+        n_min = round_up(enrolled, setting.block)
+        new = Recalculation(n_min, predictive_power(at_look, drift_belief(revised), n_min))
+    test = ConditionalError(constant(at_look.c2), design.test.is_of_all_patients)
     planned = design.n_planned if (design.n_planned or 0) > stage.n else None
     remaining = replace(
-        design_without_stops(held.n1, new.n, test), n_planned=planned, pipeline=design.pipeline
+        design_without_stops(at_look.n1, new.n, test), n_planned=planned, pipeline=design.pipeline
     )
     return UnplannedRecalculation(
-        request, revised, stage, Interim(setting, remaining, stage), design, held, new
+        request, revised, stage, Interim(setting, remaining, stage), design, at_look, new
     )
 
 
-def _with_new_total(designed: Interim, request: FormValues) -> UnplannedRecalculation:
-    """A combination test keeps the conditional error at any sizes, so its later looks and bounds all stay."""
-    design, stage, revised = designed.design, designed.stage, _revised(designed.setting_for_rule, request)
-    if designed.decision is not Decision.CONTINUE:
-        return UnplannedRecalculation(request, revised, stage, designed, design)
-    prior, block = drift_belief(designed.setting_for_rule), designed.setting.block
-    held = ConditionalErrorAtLook(stage.n, stage.z, prior, designed.c2, 0.0, designed.n, design.others)
-    held = replace(held, predictive_power=predictive_power(held, prior, designed.n))
-    new = recalculated(held, drift_belief(revised), Method(request[METHOD]), block)
-    n = max(new.n, round_up(max(designed.least_total, design.enrolled), block))
-    interim = replace(designed, design=ending_at(design, n), planned=None, recalculates=True)
-    new = Recalculation(n, predictive_power(held, drift_belief(revised), n))
-    return UnplannedRecalculation(request, revised, stage, interim, design, held, new)
+def _recalculate_total_only(as_designed: Interim, request: FormValues) -> UnplannedRecalculation:
+    """Change only the total sample size, and keep the later looks and their bounds.
+
+    This is valid because a combination test keeps the conditional error at any sample size.
+    """
+    design, stage, revised = (
+        as_designed.design,
+        as_designed.stage,
+        _with_revised_prior(as_designed.setting_for_rule, request),
+    )
+    if as_designed.decision is not Decision.CONTINUE:
+        return UnplannedRecalculation(request, revised, stage, as_designed, design)
+    prior, block = drift_belief(as_designed.setting_for_rule), as_designed.setting.block
+    at_look = ConditionalErrorAtLook(
+        stage.n, stage.z, prior, as_designed.c2, 0.0, as_designed.n, design.others
+    )
+    at_look = replace(at_look, predictive_power=predictive_power(at_look, prior, as_designed.n))
+    new = recalculated(at_look, drift_belief(revised), Method(request[METHOD]), block)
+    n = max(new.n, round_up(max(as_designed.least_total, design.enrolled), block))
+    interim = replace(as_designed, design=ending_at(design, n), planned=None, recalculates=True)
+    new = Recalculation(n, predictive_power(at_look, drift_belief(revised), n))
+    return UnplannedRecalculation(request, revised, stage, interim, design, at_look, new)
 
 
-def _revised(setting: Setting, request: FormValues) -> Setting:
+def _with_revised_prior(setting: Setting, request: FormValues) -> Setting:
     return (
         setting
         if request[PRIOR] == "none"

@@ -77,7 +77,7 @@ def test_means_get_the_t_test_of_all_patients(document):
 def test_stages_given_by_their_z_say_what_was_done():
     found = final(conventional(), {"z": 1, "n": 130}, {"estimate": 6, "se": 3, "n": 130})
     assert found["statistic"] == approx(3 / 2**0.5) and "weighted" in found["statistic_is"]
-    assert "weighted by the root of its size" in found["warnings"][0]
+    assert "weighted by the square root of its sample size" in found["warnings"][0]
 
 
 @pytest.mark.parametrize("n1", [104, 118, 142, 156])

@@ -143,7 +143,7 @@ def test_the_conventional_test_outside_its_zone_is_replaced_by_a_valid_one():
     assert inside["statistic"] == approx((1.6 * 200**0.5 + 1.2 * 500**0.5) / 700**0.5)
     outside = final(document, {"z": 0.5, "n": 200}, {"z": 2.1, "n": 600})
     assert outside["statistic"] > ndtri(0.975) and not outside["reject"]
-    assert "would not keep its level" in outside["warnings"][0]
+    assert "would not keep its type I error rate" in outside["warnings"][0]
     unchanged = final(document, {"z": 0.5, "n": 200}, {"z": 2.1, "n": 200})
     assert unchanged["p_value"] == approx(ndtr(-2.6 / np.sqrt(2)))
 

@@ -157,7 +157,7 @@ def test_the_committee_is_told_what_an_exact_test_can_reach():
     rule = {"type": "conditional_power", "n_min": 25, "n_max": 80}
     document, first = rates(20, 40, design={"rule": rule}, arms=1, stage_test="exact"), counts((20, 12))
     # Five more patients fail only if none responds.
-    assert f"a chance of {1 - 0.75**5:.1%} at the planning effect" in " ".join(
+    assert f"a conditional power of {1 - 0.75**5:.1%} under the planning effect" in " ".join(
         interim(document, first)["warnings"]
     )
     assert "an exact p-value of 1" in " ".join(final(document, first, counts((5, 0)))["warnings"])

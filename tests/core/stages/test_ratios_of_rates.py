@@ -120,7 +120,7 @@ def test_empty_cells_give_finite_estimates_inside_their_intervals(measure, outco
             assert estimate.interval[0] <= estimate.value <= estimate.interval[1] * (1 + 1e-8)
             assert 1e-4 < estimate.value < 1e4
         assert ended.reject == (ended.adjusted.interval[1] <= solved.setting.endpoint.null_effect)
-        assert any("empty cell" in text for text in final_screen(ended).warnings) or first[0][1]
+        assert any("empty cell" in str(text) for text in final_screen(ended).warnings) or first[0][1]
 
 
 @EACH_MEASURE
@@ -231,4 +231,4 @@ def test_an_estimate_on_another_scale_that_is_already_on_record_is_warned_of():
     stage = stage_of(
         solved.plan.form, SUMMARY.read_form(summary, {**solved.plan.form.values, ON_RECORD: True})
     )
-    assert stage.z == pytest.approx(-7.8) and stage.doubts[0].startswith("Do not rely on this result.")
+    assert stage.z == pytest.approx(-7.8) and stage.doubts[0].text.startswith("Do not rely on this result.")

@@ -97,4 +97,4 @@ def test_figures_that_differ_more_than_usual_get_a_warning():
 
 
 def test_a_plan_that_states_a_cox_model_is_told_of_the_other_test():
-    assert "Wald test of a Cox model" in stage(FIRST, PLAN | {"analysis": {"model": "cox"}}).doubts[0]
+    assert "Wald test of a Cox model" in stage(FIRST, PLAN | {"analysis": {"model": "cox"}}).doubts[0].text

@@ -47,7 +47,7 @@ def test_the_interim_decision_agrees_with_its_figures(document, near, hair):
         assert total == approx(result.interim.n, abs=0.051)
         before = figure("from #", screen.verdict) or total
         assert ("raise" in screen.verdict, "lower" in screen.verdict) == (total > before, total < before)
-    if (chance := figure("and #% at the planning effect", reason)) is not None:
+    if (chance := figure("and #% under the planning effect", reason)) is not None:
         assert chance == approx(100 * result.at_planned.power[PowerBasis.ASSUMED], abs=0.051)
     assert not re.search("unlikely|established", screen.verdict + reason)
 
@@ -117,10 +117,10 @@ def test_only_what_was_tested_is_claimed(null, shown):
 
 def test_a_futility_stop_gives_the_chance_of_success_instead_of_judging_it():
     screen = at_interim(solve(plan(futility=1.2)), {"z": 1.17, "n": 200})[1]
-    assert figure("and #% at the planning", screen.reason) == 69.8 and "unlikely" not in screen.verdict
+    assert figure("and #% under the planning", screen.reason) == 69.8 and "unlikely" not in screen.verdict
 
 
 def test_a_harmful_result_is_named():
     solved, first = solve(plan(rule=recalculation())), {"z": -1.5, "n": 200}
-    assert "wrong side of the null boundary" in at_interim(solved, first)[1].warnings[0]
-    assert "did worse than control" in final_screen(concluded(solved, first, {"z": -2, "n": 600})).warnings[0]
+    assert "wrong side of the null boundary" in at_interim(solved, first)[1].warnings[0].text
+    assert "did worse than control" in final_screen(concluded(solved, first, {"z": -2, "n": 600})).warnings[0].text

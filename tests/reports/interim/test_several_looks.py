@@ -28,10 +28,10 @@ def test_a_rehearsal_is_worded_look_by_look(document, seed, share):
         result = course.up_to(look).result()
         interim, screen = result.interim, interim_screen(result, Scale.EFFECT)
         assert interim.decision is not Decision.CONTINUE or size(interim.n_next) in screen.verdict
-        assert not [warning for warning in screen.warnings if "far from" in warning]
+        assert not [warning for warning in screen.warnings if "far from" in str(warning)]
         if solved.design.others:
             assert len(screen.tables[1].rows) == look
-            named = re.findall(r"[Ss]tage (\d)", " ".join([screen.reason, screen.method, *screen.warnings]))
+            named = re.findall(r"[Ss]tage (\d)", " ".join([screen.reason, screen.method, *map(str, screen.warnings)]))
             assert set(named) == {str(look)}
     final = course.final
     assert len(final_screen(final).tables[-1].rows) == len(stages)
