@@ -1,4 +1,4 @@
-"""SSR Desktop. The names in `__all__` are its Python interface. Every module is private."""
+"""SSR Desktop. The names in `__all__` are its Python interface, and every module is private."""
 
 import importlib
 from typing import TYPE_CHECKING

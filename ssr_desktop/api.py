@@ -1,4 +1,4 @@
-"""The Python interface: a plan in, and out what the command of the same name prints with --json."""
+"""The Python interface. Each function returns what the command of the same name prints with --json."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -27,93 +27,96 @@ from ssr_desktop.study.saving.long_paths import reachable
 
 __all__ = ["InputError", "design", "final", "interim", "simulate"]
 
-Given = Mapping[str, Any] | str | os.PathLike[str]  # a JSON object, or the path of a file that holds one
+JsonSource = Mapping[str, Any] | str | os.PathLike[str]  # a JSON object, or the path of a file that holds one
 
 
-def design(plan: Given, *, effects: Iterable[float] | None = None, z1: Iterable[float] | None = None) -> Json:
-    """Solves a plan, and gives its characteristics at these true effects and its rule at these interim z."""
-    solved = _solved(plan)
-    asked = LOOK_UPS.read_form({"effects": _listed(effects), "z1": _listed(z1)}).checked()
-    at_effects = asked.get(EFFECTS) or tuple(default_effects(solved))
-    at_z1 = asked.get(Z1) or tuple(default_z1(solved))
+def design(
+    plan: JsonSource, *, effects: Iterable[float] | None = None, z1: Iterable[float] | None = None
+) -> Json:
+    """Solve a plan, and return its operating characteristics at `effects` and its rule at each `z1`."""
+    solved = _solve(plan)
+    request = LOOK_UPS.read_form({"effects": _as_list_entry(effects), "z1": _as_list_entry(z1)}).checked()
+    at_effects = request.get(EFFECTS) or tuple(default_effects(solved))
+    at_z1 = request.get(Z1) or tuple(default_z1(solved))
     return as_plain(design_json(solved, at_effects, at_z1))
 
 
 def interim(
-    plan: Given,
-    stage1: Given,
-    *later_stages: Given,
+    plan: JsonSource,
+    stage1: JsonSource,
+    *later_stages: JsonSource,
     what_if: float | None = None,
-    unplanned: Given | None = None,
+    unplanned: JsonSource | None = None,
     totals: Mapping[int, float] | None = None,
     skipped_looks: Iterable[int] = (),
     extra_looks: Iterable[int] = (),
     enrolled: int | None = None,
 ) -> Json:
-    """The decision and the new size, at the look that follows the last stage given.
+    """Return the decision and the recalculated sample size at the look that follows the last stage given.
 
-    `unplanned` may hold `prior`, `method`, `z_at_planned`, `at_look` and `reason`.
+    `unplanned` asks for an unplanned recalculation. It may hold `prior`, `method`, `z_at_planned`, `at_look`
+    and `reason`.
     """
     size = WHAT_IFS.read_form({WHAT_IF.key: what_if}).checked().get(WHAT_IF)
-    solved = _solved(plan)
-    stages = _summaries(solved, stage1, *later_stages)
-    conduct = _conduct(solved, unplanned, totals, skipped_looks, extra_looks, enrolled=enrolled)
+    solved = _solve(plan)
+    stages = _read_summaries(solved, stage1, *later_stages)
+    conduct = _read_conduct(solved, unplanned, totals, skipped_looks, extra_looks, enrolled=enrolled)
     course = course_to_look(solved, len(stages), given(stages), conduct)
     return as_plain(look_json(course, course.result(size)))
 
 
 def final(
-    plan: Given,
-    stage1: Given,
-    stage2: Given | None = None,
-    *later_stages: Given,
+    plan: JsonSource,
+    stage1: JsonSource,
+    stage2: JsonSource | None = None,
+    *later_stages: JsonSource,
     overrun: bool = False,
-    unplanned: Given | None = None,
+    unplanned: JsonSource | None = None,
     totals: Mapping[int, float] | None = None,
     skipped_looks: Iterable[int] = (),
     extra_looks: Iterable[int] = (),
     end_now: str = "",
 ) -> Json:
-    """The final test and its estimates. Give the stages that the trial had."""
-    solved = _solved(plan)
-    stages = _summaries(solved, stage1, stage2, *later_stages)
-    conduct = _conduct(solved, unplanned, totals, skipped_looks, extra_looks, end_now=end_now)
+    """Return the final test and its estimates, given the summary of each stage that the trial had."""
+    solved = _solve(plan)
+    stages = _read_summaries(solved, stage1, stage2, *later_stages)
+    conduct = _read_conduct(solved, unplanned, totals, skipped_looks, extra_looks, end_now=end_now)
     return as_plain(
         end_json(whole_course(solved, len(stages), given(stages), replace(conduct, is_overrun=overrun)))
     )
 
 
 def simulate(
-    plan: Given,
+    plan: JsonSource,
     *,
     effects: Iterable[float] | None = None,
     runs: int | None = None,
     seed: int | None = None,
     estimators: bool = False,
 ) -> Json:
-    """Simulates trials of a plan at these true effects."""
-    solved, typed = _solved(plan), {"effects": _listed(effects), "runs": runs, "seed": seed}
+    """Simulate trials of a plan at these true effects, and return their operating characteristics."""
+    solved, typed = _solve(plan), {"effects": _as_list_entry(effects), "runs": runs, "seed": seed}
     request = SIMULATION.read_form(typed | {"estimators": estimators}, solved.plan.form.values).checked()
     return as_plain(simulation_json(run_simulation(solved, request)))
 
 
-def _document(source: Given) -> object:
+def _read_document(source: JsonSource) -> object:
     return dict(source) if isinstance(source, Mapping) else read_json(reachable(Path(source)))
 
 
-def _solved(plan: Given) -> SolvedPlan:
-    return solve_plan(read_plan(_document(plan)))
+def _solve(plan: JsonSource) -> SolvedPlan:
+    return solve_plan(read_plan(_read_document(plan)))
 
 
-def _summaries(solved: SolvedPlan, *stages: Given | None) -> list[FormValues]:
+def _read_summaries(solved: SolvedPlan, *stages: JsonSource | None) -> list[FormValues]:
     if None in stages[:-1]:
         raise refuse("stage2", "A later stage is given, so this one is needed too.")
-    return [read_summary(solved.plan.form, _document(stage)) for stage in stages if stage is not None]
+    return [read_summary(solved.plan.form, _read_document(stage)) for stage in stages if stage is not None]
 
 
-def _conduct(
+def _read_conduct(
     solved: SolvedPlan,
-    unplanned: Given | None,
+    unplanned: JsonSource | None,
     totals: Mapping[int, float] | None,
     skipped: Iterable[int],
     extra: Iterable[int],
@@ -122,12 +125,12 @@ def _conduct(
     request = (
         None
         if unplanned is None
-        else UNPLANNED.read_document(_document(unplanned), without_prior(solved.plan.form))
+        else UNPLANNED.read_document(_read_document(unplanned), without_prior(solved.plan.form))
     )
     chosen = [f"{look}={total}" for look, total in (totals or {}).items()]
     typed |= {"total": chosen, "skip_look": list(skipped), "extra_look": list(extra)}
     return read_conduct(CONDUCT.read_form(typed).checked(), request)
 
 
-def _listed(values: Iterable[float] | None) -> str | None:
+def _as_list_entry(values: Iterable[float] | None) -> str | None:
     return None if values is None else "; ".join(repr(float(value)) for value in values)

@@ -1,4 +1,4 @@
-"""What each program does before it loads its libraries. The Python interface leaves its host's alone."""
+"""Start-up settings for the command and the window. The Python interface does not apply them to its host."""
 
 import gc
 import os
@@ -6,17 +6,20 @@ import sys
 from types import ModuleType
 
 # scipy touches every name in numpy, which would load these two for a tenth of a second.
-_UNUSED_OF_NUMPY = ("f2py", "testing")
+_UNUSED_NUMPY_MODULES = ("f2py", "testing")
 
 
 def prepare_libraries() -> None:
-    """Does nothing once numpy is loaded. Garbage is not collected again until the caller says so."""
+    """Import numpy with one BLAS thread and without its unused modules, unless it is already loaded.
+
+    This turns garbage collection off, and the caller must turn it on again.
+    """
     if "numpy" in sys.modules:
         return
     # The matrices here are tiny: waking more threads makes the optimiser several times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()  # loading leaves no garbage
+    gc.disable()  # importing creates no garbage worth collecting
     import numpy
 
-    # An import of either by its own name still works, and replaces its stand-in.
-    vars(numpy).update({name: ModuleType(f"numpy.{name}") for name in _UNUSED_OF_NUMPY})
+    # Importing either module by name still works, and replaces its placeholder.
+    vars(numpy).update({name: ModuleType(f"numpy.{name}") for name in _UNUSED_NUMPY_MODULES})

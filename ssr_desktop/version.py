@@ -1,3 +1,3 @@
-"""The release's number, apart from the package so that nothing imports upward for it."""
+"""The version number, in a module of its own so that any layer can import it."""
 
 __version__ = "0.3.0"

@@ -20,12 +20,12 @@ def add_conduct(parser: ArgumentParser, *fields: Field[Any]) -> None:
 
 
 def about_conduct() -> AbstractContextManager[None]:
-    """Have a refusal from within name the flag in place of the field."""
+    """Return a context in which input errors name the conduct or recalculation flag instead of its field."""
     return about_flags(CONDUCT, UNPLANNED)
 
 
-def conduct_of(plan: FormValues, options: Namespace) -> Conduct:
-    """Read the flags, with those of an unplanned recalculation and of an overrun."""
-    request = revision_request(plan, options)
+def read_conduct_flags(form: FormValues, options: Namespace) -> Conduct:
+    """Read the trial's departures from its protocol, including any unplanned recalculation or overrun."""
+    request = revision_request(form, options)
     with about_conduct():
         return read_conduct(read_flags(CONDUCT, options), request, getattr(options, "overrun", False))

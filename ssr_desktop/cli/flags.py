@@ -1,4 +1,4 @@
-"""Flags made from the same fields as the window's forms, and refusals that name the flag or the file."""
+"""Flags built from the fields of the window's forms, and input errors that name the flag or the file."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
@@ -12,54 +12,55 @@ from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.inputs.vocabulary import vocabulary
 
 
-def flag_of(key: str) -> str:
-    """`what_if` gives `--what-if`."""
+def flag_name(key: str) -> str:
+    """Return the flag for a field's key, such as `--what-if` for `what_if`."""
     return f"--{key.replace('_', '-')}"
 
 
 def add_flags(parser: ArgumentParser, fields: Iterable[Field[Any]], title: str = "") -> None:
-    """Values stay text, and a flag that is not given is None. A title sets them apart in the help."""
+    """Add a flag for each field, under `title` in the help. Values are kept as text, or None if not given."""
     group = parser.add_argument_group(title) if title else parser
     for field in fields:
-        how: dict[str, Any] = {"metavar": "A,B" if isinstance(field, NumberList) else "VALUE"}
+        settings: dict[str, Any] = {"metavar": "A,B" if isinstance(field, NumberList) else "VALUE"}
         if isinstance(field, Flag):
-            how = {"action": "store_const", "const": True}
+            settings = {"action": "store_const", "const": True}
         elif isinstance(field, Picks):
-            how["action"] = "append"
+            settings["action"] = "append"
         elif isinstance(field, Choice):
-            how["metavar"] = "|".join(str(option.value) for option in field.options)
+            settings["metavar"] = "|".join(str(option.value) for option in field.options)
         purpose = f"{field.label}. {field.help}".format_map(vocabulary({}) | {"units": "patients or events"})
-        group.add_argument(flag_of(field.key), help=purpose.replace("%", "%%"), **how)
+        group.add_argument(flag_name(field.key), help=purpose.replace("%", "%%"), **settings)
 
 
 def typed_flags(schema: Schema, options: Namespace) -> dict[str, Any]:
-    """The flags that were given, by their fields' keys, and not yet checked."""
+    """Return the unchecked values of the flags that were given, by field key."""
     return {f.key: value for f in schema.fields if (value := getattr(options, f.key, None)) is not None}
 
 
 def read_flags(schema: Schema, options: Namespace, context: Values | None = None) -> FormValues:
-    """Checked, with defaults filled in. A flag that does not apply in this context is refused."""
+    """Check the flags and fill in their defaults. Refuse a flag that does not apply in this context."""
     return read_typed(schema, typed_flags(schema, options), context)
 
 
 def read_typed(
     schema: Schema, typed: Values, context: Values | None = None, kept: Values | None = None
 ) -> FormValues:
-    """`kept` are earlier values, which serve where no flag replaces them."""
+    """Check these flag values against the schema, falling back on `kept` where no flag was given."""
     reading = schema.read_form({**(kept or {}), **typed}, context)
     with about_flags(schema):
         reading.checked()
     for field in schema.fields:
         if field.key in typed and field not in reading.fields:
             raise refuse(
-                flag_of(field.key), f"Does not go with this plan or these flags. {reading.worded(field.help)}"
+                flag_name(field.key),
+                f"Does not go with this plan or these flags. {reading.worded(field.help)}",
             )
     return reading
 
 
 @contextmanager
 def about_file(path: Path) -> Iterator[None]:
-    """Turns a refusal from within into one problem, under the file's name."""
+    """Report any input error raised in this context as one problem, under the file's name."""
     try:
         yield
     except InputError as error:
@@ -68,12 +69,14 @@ def about_file(path: Path) -> Iterator[None]:
 
 @contextmanager
 def about_flags(*schemas: Schema) -> Iterator[None]:
-    """A refusal from within names the flag in place of the field. A plan's dotted keys stay as they are."""
+    """Make input errors in this context name the flag instead of its field. A plan's dotted keys are kept."""
 
     def renamed(problem: Problem) -> Problem:
         is_flag = problem.key == "arms_file" or any(schema.field(problem.key) for schema in schemas)
         return (
-            Problem(flag_of(problem.key), problem.message) if is_flag and "." not in problem.key else problem
+            Problem(flag_name(problem.key), problem.message)
+            if is_flag and "." not in problem.key
+            else problem
         )
 
     try:

@@ -22,38 +22,36 @@ if TYPE_CHECKING:
 
 
 def add_plan(parser: ArgumentParser) -> None:
-    """The positional `plan`, which may also be a study."""
+    """Add the positional argument `plan`, which accepts a plan or a study."""
     parser.add_argument("plan", type=Path, metavar="PLAN", help="a plan (JSON), or a study (.ssr)")
 
 
 def add_study(parser: ArgumentParser) -> None:
-    """The positional `study`, for a command that a plan cannot serve."""
     parser.add_argument("study", type=Path, metavar="STUDY", help="the study file (.ssr)")
 
 
 def add_passphrase(parser: ArgumentParser) -> None:
-    """Only a file can be named, so that the passphrase never stands on a command line."""
+    """Add `--passphrase-file`. The passphrase itself is never accepted on the command line."""
     parser.add_argument(
         "--passphrase-file",
         type=Path,
         metavar="FILE",
-        help="holds a study's passphrase; else it is asked for",
+        help="holds the study's passphrase (default: prompt)",
     )
 
 
 def add_look(parser: ArgumentParser, purpose: str) -> None:
-    """For a design with several looks. `look_asked` reads it."""
     parser.add_argument("--look", metavar="N", help=purpose)
 
 
 def look_asked(options: Namespace) -> int | None:
-    """None if the flag is not given."""
+    """Return the look that `--look` names, or None if the flag is not given."""
     look = read_flags(WHICH_LOOK, options).get(LOOK)
     return None if look is None else int(look)
 
 
-def study_at(path: Path) -> "Study":
-    """Checked, and still sealed. A refusal names the file."""
+def load_study(path: Path) -> "Study":
+    """Open and check a study, leaving it sealed. Any input error names the file."""
     # Loaded late, so that a command on a plan starts sooner.
     from ssr_desktop.study.record.study import open_study
 
@@ -61,57 +59,57 @@ def study_at(path: Path) -> "Study":
         return open_study(path)
 
 
-def plan_at(path: Path) -> FormValues:
-    """Of a study, the latest plan, even if that was amended after unblinding."""
+def load_form(path: Path) -> FormValues:
+    """Load a plan's entries. For a study, return the latest plan, even one amended after unblinding."""
     if is_study(path):
-        return study_at(path).current.plan
+        return load_study(path).current.plan
     with about_file(path):
         return load_plan(path)
 
 
-def solved_at(path: Path) -> SolvedPlan:
-    """A plan is solved now. A study gives its latest design as stored, which need not be the one in force."""
+def load_solved(path: Path) -> SolvedPlan:
+    """Load and solve a plan. For a study, return the latest stored design, even if it is not in force."""
     if is_study(path):
-        return study_at(path).current.solved
+        return load_study(path).current.solved
     with about_file(path):
         return solve_plan(load_plan(path))
 
 
 def passphrase(path: Path | None, is_new: bool, flag: str = "--passphrase-file") -> str:
-    """From the file, or else asked for at the terminal, a new one twice. Refused if there is neither."""
+    """Read the passphrase from the file, or prompt for it (twice if new). Refuse if there is no terminal."""
     from ssr_desktop.study.record.seal import ADVISED_LENGTH
 
     if path:
-        text = _passphrase_in(path, is_new, flag)
+        text = _read_passphrase_file(path, is_new, flag)
     elif not (sys.stdin and sys.stdin.isatty()):
         raise refuse(flag, "The study's passphrase is needed, and there is no terminal to ask for it.")
     else:
         text = getpass.getpass("New passphrase: " if is_new else "Passphrase: ")
         if is_new and getpass.getpass("Once more: ") != text:
-            raise refuse("passphrase", "The two differ. Nothing was changed.")
+            raise refuse("passphrase", "The two passphrases differ. Nothing was changed.")
     if is_new and 0 < len(text) < ADVISED_LENGTH:
         warn(f"A passphrase under {ADVISED_LENGTH} characters can be guessed. Consider `ssr passphrase`.")
     return text
 
 
-def _passphrase_in(path: Path, is_new: bool, flag: str) -> str:
-    found = read_passphrase(path, flag)
-    if found.fault:
+def _read_passphrase_file(path: Path, is_new: bool, flag: str) -> str:
+    content = read_passphrase(path, flag)
+    if content.fault:
         warn(
-            f"{path.name} {found.fault}. Such a passphrase cannot be typed, and only this very file opens a "
+            f"{path.name} {content.fault}. Such a passphrase cannot be typed, and only this file opens a "
             "study that it sealed. `ssr passphrase` sets another."
         )
-    if is_new and found.meant != found.text and found.meant.strip():
+    if is_new and content.meant != content.text and content.meant.strip():
         warn(f"The quotes or spaces around the passphrase in {path.name} are no part of it. Type it without.")
-    return found.meant if is_new else found.text
+    return content.meant if is_new else content.text
 
 
-def opened(study: "Study", passphrase_file: Path | None) -> "Study":
-    """Readable, with nothing recorded yet: a refused command leaves the study as it was."""
+def unseal(study: "Study", passphrase_file: Path | None) -> "Study":
+    """Unseal the study without recording anything, so that a refused command leaves it unchanged."""
     return study.opened_with(passphrase(passphrase_file, is_new=study.envelope is None))
 
 
 def require_interim(study: "Study") -> None:
-    """Goes by the open trail, so it can refuse before a passphrase is asked for."""
+    """Refuse a study with no interim analysis. This reads the open audit trail, so it needs no passphrase."""
     if not study.looks:
         raise refuse(study.path.name, "The study has no interim analysis yet. Run `ssr interim` on it first.")

@@ -1,4 +1,4 @@
-"""Which look of a study a file is: the next one, the latest again, or the one that `--look` names."""
+"""Decides which look of a study a file belongs to: the next, the latest again, or the one in `--look`."""
 
 from argparse import Namespace
 from contextlib import suppress
@@ -27,10 +27,9 @@ def look_to_record(
 ) -> tuple[int, Look, StageFiles]:
     """Return the look's number, the look, and the file as it was read.
 
-    A look that is on record keeps its place in the schedule and its number enrolled, unless a flag says
-    otherwise.
+    A recorded look keeps its place in the schedule and its number enrolled, unless a flag changes them.
     """
-    number = _number(study, course, options, conduct)
+    number = _look_number(study, course, options, conduct)
     data, files = _read(course, options, number)
     before = course.up_to(number - 1)
     look = replace(conduct.next_look(before, data), enrolled=conduct.enrolled)
@@ -43,16 +42,16 @@ def look_to_record(
             f"Only the planned looks just before this one can be skipped, from look {due} on.",
         )
     if number <= study.looks:
-        held = course.looks[number - 1]
+        recorded_look = course.looks[number - 1]
         if options.skip_look is None and options.extra_look is None:
-            look = replace(look, skipped=held.skipped, is_extra=held.is_extra)
+            look = replace(look, skipped=recorded_look.skipped, is_extra=recorded_look.is_extra)
         if options.enrolled is None:
-            look = replace(look, enrolled=held.enrolled)
+            look = replace(look, enrolled=recorded_look.enrolled)
     return number, look, files
 
 
-def _number(study: Study, course: Course, options: Namespace, conduct: Conduct) -> int:
-    """Without `--look`, data that are on record are never taken for a new look."""
+def _look_number(study: Study, course: Course, options: Namespace, conduct: Conduct) -> int:
+    """Return the number of the look. Without `--look`, recorded data are never taken for a new look."""
     look, latest, path = look_asked(options), study.looks, options.data[0]
     count = study.looks_expected + (latest + 1 in conduct.extra)
     if look and look > count:
@@ -65,7 +64,9 @@ def _number(study: Study, course: Course, options: Namespace, conduct: Conduct) 
         raise refuse("--look", f"Look {latest + 1} is not on record. Record the looks in turn.")
     if look or count == 1 or not latest:
         return look or 1
-    if repeated := next((k for k in range(latest, 0, -1) if _is_look(study, course, options, k)), None):
+    if repeated := next(
+        (k for k in range(latest, 0, -1) if _matches_recorded_look(study, course, options, k)), None
+    ):
         if repeated == latest:
             return latest
         raise refuse(
@@ -81,8 +82,8 @@ def _number(study: Study, course: Course, options: Namespace, conduct: Conduct) 
             f"{count + 1}.",
         )
     require_look_open(study, latest + 1)
-    then = course.looks[-1].data.provenance
-    if _is_file_of(then, path) and not _has_new_cut(then, options):
+    recorded = course.looks[-1].data.provenance
+    if _is_same_file(recorded, path) and not _has_new_cut(recorded, options):
         raise refuse(
             path.name,
             f"This is the file of look {latest}. If it holds the next stage too, give --look {latest + 1} "
@@ -96,24 +97,27 @@ def _read(course: Course, options: Namespace, number: int) -> tuple[StageData, S
     return files.read(number, course.up_to(number - 1).earlier_stages(), False), files
 
 
-def _is_look(study: Study, course: Course, options: Namespace, number: int) -> bool:
-    """Say whether the data are this look's, even in a file that was saved again. Other patients are not."""
-    then, path = course.looks[number - 1].data.provenance, options.data[0]
+def _matches_recorded_look(study: Study, course: Course, options: Namespace, number: int) -> bool:
+    """Return whether the file holds this recorded look's patients and results, even if it was saved again."""
+    recorded, path = course.looks[number - 1].data.provenance, options.data[0]
     if not is_summary(path) and (
-        _has_new_cut(then, options) or not (number == study.looks or _is_file_of(then, path))
+        _has_new_cut(recorded, options) or not (number == study.looks or _is_same_file(recorded, path))
     ):
         return False
     with suppress(InputError):
         data, _ = _read(course, options, number)
-        now = data.provenance
-        is_alike = not (now.rows and then.rows) or (now.rows, now.records) == (then.rows, then.records)
+        current = data.provenance
+        is_alike = not (current.rows and recorded.rows) or (current.rows, current.records) == (
+            recorded.rows,
+            recorded.records,
+        )
         return is_alike and holds_summary(study, number, data.summary)
     return False
 
 
-def _is_file_of(then: Provenance, path: Path) -> bool:
-    return Source(path).sha256() in then.digests.values()
+def _is_same_file(recorded: Provenance, path: Path) -> bool:
+    return Source(path).sha256() in recorded.digests.values()
 
 
-def _has_new_cut(then: Provenance, options: Namespace) -> bool:
-    return cut_dates(options.cut)[-1:] not in ((), cut_dates((then.mapping or {}).get(CUT.key))[-1:])
+def _has_new_cut(recorded: Provenance, options: Namespace) -> bool:
+    return cut_dates(options.cut)[-1:] not in ((), cut_dates((recorded.mapping or {}).get(CUT.key))[-1:])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.figure import Figure
 from ssr_desktop.reports.parts.json_values import Json, dumps
 from ssr_desktop.reports.parts.screen import Screen
@@ -23,22 +24,24 @@ EXPORTED = "tables and figures"
 
 
 def add_export(parser: ArgumentParser) -> None:
-    """The two flags that `shown` reads."""
     parser.add_argument(
         "--export", type=Path, metavar="FOLDER", help="also write each table and figure there"
     )
     parser.add_argument(
-        "--export-as", default="csv,svg", metavar="KINDS", help="any of csv, xlsx, png, svg (csv,svg)"
+        "--export-as",
+        default="csv,svg",
+        metavar="KINDS",
+        help="any of csv, xlsx, png, svg (default: csv,svg)",
     )
 
 
-def shown(
+def render(
     options: Namespace,
     as_json: Callable[[], Json],
     screens: Callable[[], Sequence[Screen]],
     study: "Study | None" = None,
 ) -> str:
-    """The text to print. An export is noted in the trail of `study`."""
+    """Export the tables and figures if asked, and return the text to print. `study` records the export."""
     if options.export:
         # Loaded late, so that a command that exports nothing starts sooner.
         from ssr_desktop.study.record.export_record import ExportRecord
@@ -48,13 +51,13 @@ def shown(
     return dumps(as_json()) if options.json else screen_text(*screens())
 
 
-def export(items: Mapping[Path, Exportable], record: "ExportRecord | None" = None) -> list[str]:
-    """Writes the files. What there is to say of them goes to standard error, and is returned."""
+def export(items: Mapping[Path, Exportable], record: "ExportRecord | None" = None) -> tuple[str, ...]:
+    """Write the files, print any warnings about them to standard error, and return those warnings."""
     from ssr_desktop.reports.writers.delivery import deliver
 
-    remarks = deliver(items, record)
-    warn(*remarks)
-    return remarks
+    warnings = texts(deliver(items, record))
+    warn(*warnings)
+    return warnings
 
 
 def _by_path(screens: Sequence[Screen], folder: Path, endings: list[str]) -> dict[Path, Exportable]:

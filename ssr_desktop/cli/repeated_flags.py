@@ -6,7 +6,7 @@ from typing import Any
 
 
 class WarningParser(ArgumentParser):
-    """Its commands' parsers are of this kind too, so no flag has to ask for the warning."""
+    """A parser that warns of repeated flags. Its subcommands' parsers inherit this behaviour."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)

@@ -28,7 +28,7 @@ from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues
 
-from .flags import about_file, about_flags, add_flags, flag_of, read_typed, typed_flags
+from .flags import about_file, about_flags, add_flags, flag_name, read_typed, typed_flags
 from .inputs import look_asked
 
 
@@ -36,7 +36,7 @@ from .inputs import look_asked
 class StageFiles:
     """Reads each stage from its summary or its patient-level file, and keeps what was imported."""
 
-    plan: FormValues
+    form: FormValues  # the plan's entries
     paths: dict[int, Path]  # by the stage's number
     options: Namespace
     imported: dict[int, Imported] = field(default_factory=dict)
@@ -46,44 +46,42 @@ class StageFiles:
         return [rows_screen(imported) for imported in self.imported.values()]
 
     def read(self, number: int, earlier: EarlierStages, is_last: bool) -> StageData:
-        """Refuse data that give no test under this plan, unless they are an overrun."""
+        """Read one stage. Refuse data that the plan's test cannot analyse, unless they are an overrun."""
         path = self.paths[number]
         imported = None if is_summary(path) else self.import_file(number, earlier, is_last)
         with about_file(path), with_alerts(imported.patients if imported else None):
             with about_flags(MAPPING):
                 document = imported.decoded_summary() if imported else None
-            summary = read_summary(self.plan, document or read_json(path))
+            summary = read_summary(self.form, document or read_json(path))
             if not earlier.is_overrun:
-                require_test(stage_of(self.plan, summary))
+                require_test(stage_of(self.form, summary))
         return StageData(
             summary, imported.provenance if imported else Provenance({path.name: Source(path).sha256()})
         )
 
     def import_file(self, number: int, earlier: EarlierStages, is_last: bool) -> Imported:
-        """The mapping of the earlier stages serves where no flag replaces it."""
+        """Import a patient-level file, reusing the earlier stages' mapping where no flag is given."""
         path, arms_file = self.paths[number], self.options.arms_file
-        files, typed = (
-            Files(Source(path), Source(arms_file) if arms_file else None),
-            typed_flags(MAPPING, self.options),
-        )
+        files = Files(Source(path), Source(arms_file) if arms_file else None)
+        typed = typed_flags(MAPPING, self.options)
         if number == 1:
             typed.pop("cumulative", None)
-        kept = mapping_to_reuse(earlier.mapping) if earlier.mapping else None
-        context = context_of(self.plan, number, files.listing is not None, earlier, is_last)
-        mapping = read_typed(MAPPING, typed, context | {LAST_STAGE_GIVEN: max(self.paths)}, kept)
+        earlier_mapping = mapping_to_reuse(earlier.mapping) if earlier.mapping else None
+        context = context_of(self.form, number, files.listing is not None, earlier, is_last)
+        mapping = read_typed(MAPPING, typed, context | {LAST_STAGE_GIVEN: max(self.paths)}, earlier_mapping)
         with about_file(path), about_flags(MAPPING):
-            self.imported[number] = import_stage(self.plan, files, mapping, earlier)
+            self.imported[number] = import_stage(self.form, files, mapping, earlier)
         return self.imported[number]
 
     def require_mapping_used(self) -> None:
         """Refuse a mapping flag if no stage came from a patient-level file, so that none is ignored."""
         given = [*typed_flags(MAPPING, self.options), *(["arms_file"] if self.options.arms_file else [])]
         if given and not self.imported:
-            raise refuse(flag_of(given[0]), "This maps a patient-level file, and these data are a summary.")
+            raise refuse(flag_name(given[0]), "Applies only to a patient-level file, not to a summary.")
 
 
 def add_mapping(parser: ArgumentParser) -> None:
-    """The flags that say what the columns of a patient-level file hold."""
+    """Add the flags that say what the columns of a patient-level file hold."""
     add_flags(parser, MAPPING.fields, "patient-level files")
     parser.add_argument(
         "--arms-file", type=Path, metavar="FILE", help="a randomisation list, joined by patient id"
@@ -91,8 +89,8 @@ def add_mapping(parser: ArgumentParser) -> None:
 
 
 def add_revision(parser: ArgumentParser) -> None:
-    """The flags of an unplanned recalculation. `--reason` also serves to correct a study's record."""
-    parser.add_argument("--revised-prior", type=Path, metavar="FILE", help="the prior as now believed (JSON)")
+    """Add the flags of an unplanned recalculation. `--reason` also explains a correction to a study."""
+    parser.add_argument("--revised-prior", type=Path, metavar="FILE", help="the revised prior (JSON)")
     add_flags(
         parser,
         (revision.METHOD, revision.Z_AT_PLANNED, revision.AT_LOOK),
@@ -106,12 +104,12 @@ def add_revision(parser: ArgumentParser) -> None:
 
 
 def is_split(options: Namespace) -> bool:
-    """Whether the flags cut one file into stages."""
+    """Return whether the flags split one file into stages."""
     return any(getattr(options, way.key) for way in (STAGE_COLUMN, DATE))
 
 
 def paths_up_to_look(looks: int, paths: Sequence[Path], options: Namespace) -> Sequence[Path]:
-    """One for each stage. A split file serves again up to `--look`, or else for as many as it has cuts."""
+    """Return each stage's path. A split file is repeated up to `--look`, or else once for each cut date."""
     look = look_asked(options)
     if is_split(options):
         cuts = min(len(cut_dates(options.cut)), looks)
@@ -123,15 +121,15 @@ def paths_up_to_look(looks: int, paths: Sequence[Path], options: Namespace) -> S
     return paths[:look]
 
 
-def revision_request(plan: FormValues, options: Namespace) -> FormValues | None:
-    """None unless a flag asks for an unplanned recalculation. A reason alone does not."""
+def revision_request(form: FormValues, options: Namespace) -> FormValues | None:
+    """Return the unplanned recalculation that the flags ask for, or None. `--reason` alone asks for none."""
     typed = typed_flags(revision.UNPLANNED, options)
     if options.revised_prior is None and set(typed) <= {revision.REASON.key}:
         return None
-    context = revision.without_prior(plan)
+    context = revision.without_prior(form)
     if options.revised_prior:
         with about_file(options.revised_prior):
-            prior = revision.load_prior(plan, options.revised_prior)
+            prior = revision.load_prior(form, options.revised_prior)
             revision.UNPLANNED.read_form(prior, context).checked()
         typed |= prior
     with about_flags(revision.UNPLANNED):

@@ -10,22 +10,22 @@ Part = str | Table | tuple[Headline, ...]
 
 
 def screen_text(*screens: Screen) -> str:
-    """Everything but the figures. What several screens have in common is said once."""
+    """Format the screens as text, without their figures. A part that several screens share appears once."""
     parts: list[Part] = []
     for s in screens:
         parts += [s.verdict, s.reason, s.headlines, *s.tables, *texts(s.warnings), s.method]
-    return "\n\n".join(dict.fromkeys(_part(part) for part in parts if part))
+    return "\n\n".join(dict.fromkeys(_format_part(part) for part in parts if part))
 
 
-def _part(part: Part) -> str:
+def _format_part(part: Part) -> str:
     if isinstance(part, str):
         return textwrap.fill(part, 100)
     if isinstance(part, Table):
-        return _table(part)
+        return _format_table(part)
     return "\n".join(f"{h.label}: {h.value}" + (f" ({h.detail})" if h.detail else "") for h in part)
 
 
-def _table(table: Table) -> str:
+def _format_table(table: Table) -> str:
     used = table.used_columns
     cells = [[str(row[i]).replace("\n", " ") for i in used] for row in (table.columns, *table.rows)]
     widths = [max(len(row[i]) for row in cells) for i in range(len(used))]

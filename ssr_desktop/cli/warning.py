@@ -1,9 +1,11 @@
-"""What a command says beside its result."""
+"""The warnings that a command prints beside its result."""
 
 import sys
 
+from ssr_desktop.core.notices import Notice
 
-def warn(*remarks: str) -> None:
-    """On standard error, so that the output stays as scripts expect it."""
-    for remark in remarks:
-        print(f"ssr: {remark}", file=sys.stderr, flush=True)
+
+def warn(*warnings: Notice | str) -> None:
+    """Print warnings to standard error, so that standard output stays as scripts expect it."""
+    for warning in warnings:
+        print(f"ssr: {warning}", file=sys.stderr, flush=True)

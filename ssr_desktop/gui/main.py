@@ -1,4 +1,4 @@
-"""Starts `ssr-desktop`."""
+"""The entry point of `ssr-desktop`."""
 
 import argparse
 from pathlib import Path
@@ -9,7 +9,7 @@ from ssr_desktop.version import __version__
 
 
 def main() -> int:
-    """Returns the exit status once the window has closed. `--help` and `--version` never load Qt."""
+    """Run the window and return the exit status. `--help` and `--version` never load Qt."""
     parser = argparse.ArgumentParser(prog="ssr-desktop", description="Opens the SSR Desktop window.")
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a plan or study to open")
     parser.add_argument("--version", action="version", version=f"SSR Desktop {__version__}")

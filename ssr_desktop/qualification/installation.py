@@ -29,7 +29,7 @@ LIBRARIES = (
 
 @dataclass(frozen=True)
 class Files:
-    """`checked` is None where there is no manifest to check against: in a checkout of the source."""
+    """The result of checking the installed files. `checked` is None in a checkout, with no manifest."""
 
     checked: int | None
     faults: tuple[str, ...] = ()
@@ -37,37 +37,35 @@ class Files:
 
 
 def versions() -> dict[str, str]:
-    """Of the program, system, Python and libraries, with the workstation's name.
-    An absent library says so.
-    """
-    found = {
+    """Return the workstation's name and the versions of the program, system, Python and libraries."""
+    installed = {
         "SSR Desktop": __version__,
         "Workstation": platform.node(),
         "System": f"{platform.system()} {platform.release()}, {platform.machine()}",
         "Python": platform.python_version(),
     }
     for name in LIBRARIES:
-        found[name] = "not found"
+        installed[name] = "not found"
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found
+            installed[name] = metadata.version(name)
+    return installed
 
 
 def installed_files() -> Files:
-    """Checks a frozen build against its manifest, and an installed wheel against its own record of hashes."""
+    """Check a frozen build against its manifest, or an installed wheel against its record of hashes."""
     if getattr(sys, "frozen", False):
         return files_of_build(Path(sys.executable).resolve().parent)
-    return _files_of_wheel()
+    return _check_wheel()
 
 
 def digests(folder: Path) -> dict[str, str]:
-    """SHA-256 in hex of every file below the folder but the manifest, by its relative POSIX path."""
+    """Return the SHA-256 in hex of every file in the folder but the manifest, by relative POSIX path."""
     paths = sorted(path for path in folder.rglob("*") if path.is_file() and path != folder / MANIFEST)
     return {path.relative_to(folder).as_posix(): _digest(path) for path in paths}
 
 
 def files_of_build(folder: Path) -> Files:
-    """A file that is missing, changed or extra is a fault. So is a manifest that cannot be read."""
+    """Check a frozen build. A missing, changed or extra file is a fault, as is an unreadable manifest."""
     try:
         listed = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
@@ -75,7 +73,7 @@ def files_of_build(folder: Path) -> Files:
     return Files(len(listed), _faults(listed, digests(folder)), _digest(folder / MANIFEST))
 
 
-def _files_of_wheel() -> Files:
+def _check_wheel() -> Files:
     root = Path(__file__).resolve().parents[2]
     listed = {
         file.as_posix(): base64.urlsafe_b64decode(f"{file.hash.value}==").hex()
@@ -83,15 +81,15 @@ def _files_of_wheel() -> Files:
         for file in package.files or ()
         if file.hash and file.parts[0] == "ssr_desktop"
     }
-    found = {name: _digest(root / name) for name in listed if (root / name).is_file()}
-    return Files(len(listed) or None, _faults(listed, found))
+    actual = {name: _digest(root / name) for name in listed if (root / name).is_file()}
+    return Files(len(listed) or None, _faults(listed, actual))
 
 
-def _faults(listed: dict[str, str], found: dict[str, str]) -> tuple[str, ...]:
+def _faults(listed: dict[str, str], actual: dict[str, str]) -> tuple[str, ...]:
     return tuple(
-        f"{name}: {'missing' if name not in found else 'changed' if name in listed else 'not of this build'}"
-        for name in sorted(listed.keys() | found.keys())
-        if listed.get(name) != found.get(name)
+        f"{name}: {'missing' if name not in actual else 'changed' if name in listed else 'not of this build'}"
+        for name in sorted(listed.keys() | actual.keys())
+        if listed.get(name) != actual.get(name)
     )
 
 

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from ssr_desktop.core.notices import texts
+from ssr_desktop.core.notices import Audience, Notice, Severity, texts
 from ssr_desktop.reports.parts.document import (
     Block,
     Callout,
@@ -19,12 +19,12 @@ from ssr_desktop.version import __version__
 
 from .run import Qualification
 
-_MOST_FAULTS = 100
+_MAX_FAULTS = 100
 
 
-def qualification_screen(found: Qualification) -> Screen:
-    """Failed values come first. Only the first hundred faulty files are named."""
-    files, total = found.files, len(found.findings)
+def qualification_screen(qualification: Qualification) -> Screen:
+    """Build the qualification's screen, with failed values first and at most a hundred faulty files named."""
+    files, total = qualification.files, len(qualification.findings)
     on_files = (
         f"All {files.checked:,} files match the build's manifest."
         if files.checked
@@ -35,29 +35,32 @@ def qualification_screen(found: Qualification) -> Screen:
     manifest = {"Manifest (SHA-256)": files.manifest_digest} if files.manifest_digest else {}
     rows = tuple(
         ("pass" if f.holds else "FAIL", f.requirement, f.expected, f.tolerance, f.result, f.source)
-        for f in sorted(found.findings, key=lambda finding: finding.holds)
+        for f in sorted(qualification.findings, key=lambda finding: finding.holds)
     )
     columns = ("Verdict", "Requirement", "Expected", "Tolerance", "Result", "Source")
     return Screen(
-        tables=(facts("Installation", found.versions | manifest), Table("Operation", columns, rows)),
-        warnings=files.faults[:_MOST_FAULTS],
+        tables=(facts("Installation", qualification.versions | manifest), Table("Operation", columns, rows)),
+        warnings=tuple(
+            Notice("installed_file_differs", fault, Severity.SERIOUS, Audience.OPEN)
+            for fault in files.faults[:_MAX_FAULTS]
+        ),
         verdict="This installation passed."
-        if found.has_passed
+        if qualification.has_passed
         else "This installation FAILED. Do not use it.",
-        reason=f"{total - len(found.failures)} of {total} reference values hold. {on_files}",
-        tone="efficacy" if found.has_passed else "futility",
+        reason=f"{total - len(qualification.failures)} of {total} reference values hold. {on_files}",
+        tone="efficacy" if qualification.has_passed else "futility",
     )
 
 
-def qualification_report(found: Qualification) -> Document:
-    """The screen's content with lines to sign. It is dated in UTC at this call, not at the run."""
-    screen = qualification_screen(found)
+def qualification_report(qualification: Qualification) -> Document:
+    """Build the qualification report, with lines to sign. It is dated in UTC at this call, not at the run."""
+    screen = qualification_screen(qualification)
     blocks: tuple[Block, ...] = (
         Callout(screen.verdict, screen.reason, screen.tone),
         *(Paragraph(fault, "warning") for fault in texts(screen.warnings)),
         Paragraph(
             f"Each value below was computed on this workstation on {datetime.now(UTC):%Y-%m-%d at %H:%M} "
-            "UTC, and set against the figure from its source. It passes if it lies within the tolerance."
+            "UTC, and compared with the figure from its source. It passes if it lies within the tolerance."
         ),
         *screen.tables,
         Heading("Approval"),

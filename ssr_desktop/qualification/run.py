@@ -11,8 +11,9 @@ from .references.case import Case, Finding
 
 @dataclass(frozen=True)
 class Qualification:
-    """Passes if every value holds and no file is faulty. Files that could not be checked, for want of a
-    manifest in a checkout, are no fault.
+    """The outcome of a qualification, which passes if every value is within tolerance and no file is faulty.
+
+    A source checkout has no manifest, and its unchecked files are not counted as faults.
     """
 
     versions: dict[str, str]
@@ -29,7 +30,7 @@ class Qualification:
 
 
 def all_cases() -> list[Case]:
-    """In the order in which they run. None has been computed yet."""
+    """Return every case, not yet computed, in the order in which they run."""
     return [
         case
         for part in (designs, protocol_rules, analyses, looks, scales, off_plan, data_files, models, record)
@@ -38,7 +39,7 @@ def all_cases() -> list[Case]:
 
 
 def qualify() -> Qualification:
-    """Checks the installed files, then computes every case. A failure is a finding, not an exception."""
+    """Check the installed files and compute every case. A failure is returned as a finding, not raised."""
     files, cases, findings = installed_files(), all_cases(), list[Finding]()
     for number, case in enumerate(cases):
         checkpoint(number / len(cases))

@@ -1,1 +1,1 @@
-"""One module for each command: `add_arguments`, and `run`, which returns what to print."""
+"""One module for each command: `add_arguments` declares its arguments, and `run` returns its output."""

@@ -9,6 +9,7 @@ import numpy as np
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.flags import about_file, about_flags, add_flags, read_typed, typed_flags
 from ssr_desktop.core.characteristics.power_estimators import ESTIMATORS, estimator_errors
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.comparison.disclosure import disclosure_of, implied_range
 from ssr_desktop.reports.comparison.overview import comparison_warnings, shared_effects
 from ssr_desktop.reports.comparison.scores import scored_effects
@@ -33,7 +34,6 @@ from ssr_desktop.study.plan_fields import endpoint
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """One plan or more, the view, and the terms on which all are judged."""
     parser.add_argument(
         "plans",
         type=Path,
@@ -41,7 +41,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PLAN",
         help="plans, or a saved comparison; the first sets the assumptions",
     )
-    parser.add_argument("--view", choices=VIEWS, default="overview", help="what to compare (overview)")
+    parser.add_argument(
+        "--view", choices=VIEWS, default="overview", help="what to compare (default: overview)"
+    )
     add_flags(parser, TERMS.fields)
     parser.add_argument(
         "--save", type=Path, metavar="FILE", help="save the comparison, to open it again (JSON)"
@@ -50,27 +52,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """Changes no plan or study. A view that is about one design is shown for each in turn."""
-    entries, saved_terms = entries_of(options.plans)
+    """Compare the plans without changing them. A view of a single design is shown for each design in turn."""
+    entries, saved_terms = load_named_plans(options.plans)
     terms = read_typed(TERMS, typed_flags(TERMS, options), kept=saved_terms)
     with about_flags(TERMS):
-        found = compare(entries, terms)
+        comparison = compare(entries, terms)
     if options.save:
         with about_file(options.save):
             save_comparison(entries, terms, options.save)
     view = VIEWS[options.view]
-    chosen = found.designs if view.follows_choice else found.designs[:1]
+    chosen = comparison.designs if view.follows_choice else comparison.designs[:1]
 
     def screens() -> list[Screen]:
-        details = tuple(view.detail(found, one) for one in found.designs) if view.detail else ()
-        return [*(view.screen(found, one, Scale.Z) for one in chosen), Screen(tables=details)]
+        details = (
+            tuple(view.detail(comparison, design) for design in comparison.designs) if view.detail else ()
+        )
+        return [*(view.screen(comparison, design, Scale.Z) for design in chosen), Screen(tables=details)]
 
-    return output.shown(options, lambda: _json(found, options.view), screens)
+    return output.render(options, lambda: _json(comparison, options.view), screens)
 
 
-def entries_of(paths: Sequence[Path]) -> tuple[list[NamedPlan], Values]:
-    """Each plan under its own name, or else its file's, and the terms of the first saved comparison.
-    No two get the same name.
+def load_named_plans(paths: Sequence[Path]) -> tuple[list[NamedPlan], Values]:
+    """Load the plans under unique names, and return them with the settings of the first saved comparison.
+
+    A plan without a name takes the name of its file.
     """
     entries: list[NamedPlan] = []
     terms: Values = {}
@@ -80,10 +85,10 @@ def entries_of(paths: Sequence[Path]) -> tuple[list[NamedPlan], Values]:
                 saved = load_comparison(path)
             named, terms = [(entry.name, entry.plan) for entry in saved.entries], terms or saved.terms
         else:
-            plan = inputs.plan_at(path)
-            named = [(plan[endpoint.NAME] or path.stem, plan)]
-        for name, plan in named:
-            entries.append(NamedPlan(unique_name(name, [entry.name for entry in entries]), plan))
+            form = inputs.load_form(path)
+            named = [(form[endpoint.NAME] or path.stem, form)]
+        for name, form in named:
+            entries.append(NamedPlan(unique_name(name, [entry.name for entry in entries]), form))
     return entries, terms
 
 
@@ -95,7 +100,7 @@ def _json(comparison: Comparison, view: str) -> Json:
             **summary_json(compared.judged),
             "power_per_patient": compared.judged.overall.power / compared.judged.overall.expected_n,
             "efficiency_gap": compared.efficiency_gap,
-            **_view(comparison, compared, view),
+            **_view_json(comparison, compared, view),
         }
         for compared in comparison.designs
     ]
@@ -103,11 +108,11 @@ def _json(comparison: Comparison, view: str) -> Json:
         "designs": designs,
         "matched_power": comparison.matched_power,
         "verdict": verdict_json(comparison),
-        "warnings": comparison_warnings(comparison),
+        "warnings": texts(comparison_warnings(comparison)),
     }
 
 
-def _view(comparison: Comparison, compared: ComparedDesign, view: str) -> Json:
+def _view_json(comparison: Comparison, compared: ComparedDesign, view: str) -> Json:
     judged = compared.judged
     if view == "zones":
         return {"by_zone": [vars(row) for row in zone_rows(judged)]}
@@ -118,22 +123,22 @@ def _view(comparison: Comparison, compared: ComparedDesign, view: str) -> Json:
             "score": rows(effect=effects, conditional_score=score.total(comparison.weights), **vars(score))
         }
     if view == "estimators":
-        effects, own = shared_effects(comparison, np.linspace(-0.25, 1.75, 9)), compared.own
+        effects, as_planned = shared_effects(comparison, np.linspace(-0.25, 1.75, 9)), compared.own
         errors = {
-            basis: estimator_errors(own.setting, judged.design, basis, own.drifts(effects))
+            basis: estimator_errors(as_planned.setting, judged.design, basis, as_planned.drifts(effects))
             for basis in ESTIMATORS
         }
-        return {"estimators": {basis: rows(effect=effects, **vars(found)) for basis, found in errors.items()}}
+        return {"estimators": {basis: rows(effect=effects, **vars(error)) for basis, error in errors.items()}}
     if view == "disclosure":
-        found = disclosure_of(judged)
-        ends = implied_range(judged, found)
+        disclosure = disclosure_of(judged)
+        ends = implied_range(judged, disclosure)
         sizes = rows(
-            n=found.sizes,
-            z1_from=found.lower,
-            z1_below=found.upper,
+            n=disclosure.sizes,
+            z1_from=disclosure.lower,
+            z1_below=disclosure.upper,
             effect_from=ends[0],
             effect_to=ends[1],
-            probability=found.probabilities,
+            probability=disclosure.probabilities,
         )
-        return {"chance_pinned": found.chance_pinned, "by_size": sizes}
+        return {"chance_pinned": disclosure.chance_pinned, "by_size": sizes}
     return {}

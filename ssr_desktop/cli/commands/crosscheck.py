@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.warning import warn
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.crosscheck.script import WITH_RESULTS, design_script, results_script
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.parts.script import Script
@@ -14,7 +15,6 @@ from ssr_desktop.study.record.export_record import ExportRecord
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """Only a script with a study's results takes the passphrase."""
     parser.add_argument("file", type=Path, metavar="FILE", help="a plan (JSON), or a study (.ssr)")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="a .R file")
     inputs.add_passphrase(parser)
@@ -22,22 +22,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """Writes the script, and does not run it. A study's trail notes the export, and any session."""
+    """Write the R script without running it. A study's audit trail records the export and any closed session.
+
+    Only a script that contains a study's results needs the passphrase.
+    """
     ending = ending_of(options.output, Script)
-    study = inputs.study_at(options.file) if is_study(options.file) else None
+    study = inputs.load_study(options.file) if is_study(options.file) else None
     if study is None:
-        script = design_script(inputs.solved_at(options.file))
+        script = design_script(inputs.load_solved(options.file))
     elif options.design_only or not study.has_results:
         script = design_script(study.current.solved, study.current.fingerprint)
     else:
-        study = inputs.opened(study, options.passphrase_file).with_session_noted()
+        study = inputs.unseal(study, options.passphrase_file).with_session_noted()
         script = results_script(study)
     record = ExportRecord(study, f"{script.kind} ({ending})") if study else None
     remarks = output.export({options.output: script}, record)
     warn(script.warning)
     if options.json:
         is_unblinded = script.kind == WITH_RESULTS
-        return dumps(
-            {"output": str(options.output), "unblinded": is_unblinded, "warnings": [*remarks, script.warning]}
-        )
+        warnings = texts([*remarks, script.warning])
+        return dumps({"output": str(options.output), "unblinded": is_unblinded, "warnings": warnings})
     return f"Written: {options.output}\nRun it with Rscript, where R has the package rpact."

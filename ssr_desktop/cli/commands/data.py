@@ -15,7 +15,6 @@ from ssr_desktop.study.plan_fields.looks import look_count
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """A plan, a patient-level file, and the flags that say what its columns hold."""
     parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan (JSON)")
     parser.add_argument(
         "data",
@@ -24,21 +23,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         help="a patient-level file, after those of any earlier stages",
     )
-    inputs.add_look(parser, "the stage of a split file to show (that of its last cut, or else 1)")
+    inputs.add_look(parser, "the stage of a split file to show (default: that of the last cut date, or 1)")
     add_mapping(parser)
     output.add_export(parser)
 
 
 def run(options: Namespace) -> str:
-    """Shows the last stage given, unblinded. A study is refused: the look would go unrecorded."""
-    plan = inputs.plan_at(options.plan)
+    """Show the unblinded data of the last stage given. Refuse a study, whose looks must be recorded."""
+    form = inputs.load_form(options.plan)
     if is_study(options.plan):
-        raise refuse(options.plan.name, "A look at a study's data must be on its record. Use `ssr interim`.")
-    paths, count = paths_up_to_look(look_count(plan), options.data, options), look_count(plan)
+        raise refuse(options.plan.name, "Viewing a study's data must be recorded in it. Use `ssr interim`.")
+    paths, count = paths_up_to_look(look_count(form), options.data, options), look_count(form)
     if len(paths) > count + 1:
         raise refuse("DATA", f"The design has only {count + 1} stages.")
-    files, before = StageFiles(plan, dict(enumerate(paths, 1)), options), list[StageData]()
+    files, earlier = StageFiles(form, dict(enumerate(paths, 1)), options), list[StageData]()
     for number in range(1, len(paths)):
-        before.append(files.read(number, earlier_stages(given_stages(plan, before)), False))
-    imported = files.import_file(len(paths), earlier_stages(given_stages(plan, before)), len(paths) > count)
-    return output.shown(options, lambda: import_json(imported), lambda: [imported_screen(plan, imported)])
+        earlier.append(files.read(number, earlier_stages(given_stages(form, earlier)), False))
+    imported = files.import_file(len(paths), earlier_stages(given_stages(form, earlier)), len(paths) > count)
+    return output.render(options, lambda: import_json(imported), lambda: [imported_screen(form, imported)])

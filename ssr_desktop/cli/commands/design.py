@@ -13,21 +13,19 @@ from ssr_desktop.reports.design.overview import design_screen
 from ssr_desktop.reports.design.prior import prior_screens
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.exploration.look_ups import EFFECTS, LOOK_UPS, Z1
-from ssr_desktop.study.plan_fields import endpoint
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """A plan or study, and the true effects and interim z to tabulate."""
     inputs.add_plan(parser)
     add_flags(parser, LOOK_UPS.fields)
     output.add_export(parser)
 
 
 def run(options: Namespace) -> str:
-    """Solves a plan, or takes a study's latest design as stored. It shows the thresholds too."""
-    asked, solved = read_flags(LOOK_UPS, options), inputs.solved_at(options.plan)
-    effects = asked.get(EFFECTS) or tuple(design_tables.default_effects(solved))
-    z1 = asked.get(Z1) or tuple(design_tables.default_z1(solved))
+    """Show a plan's design, or a study's latest stored design, including the rule's restricted thresholds."""
+    request, solved = read_flags(LOOK_UPS, options), inputs.load_solved(options.plan)
+    effects = request.get(EFFECTS) or tuple(design_tables.default_effects(solved))
+    z1 = request.get(Z1) or tuple(design_tables.default_z1(solved))
 
     def screens() -> list[Screen]:
         screen = with_exact_level(design_screen(solved, Scale.Z).screen, solved)
@@ -36,8 +34,8 @@ def run(options: Namespace) -> str:
             design_tables.effects_table(solved, effects),
             design_tables.rule_table(solved, z1),
         )
-        screen = replace(screen, verdict=solved.plan.form[endpoint.NAME], headlines=(), tables=tables)
+        screen = replace(screen, verdict=solved.plan.name, headlines=(), tables=tables)
         return [screen, *prior_screens(solved.setting)]
 
     with about_flags(LOOK_UPS):
-        return output.shown(options, lambda: design_json(solved, effects, z1), screens)
+        return output.render(options, lambda: design_json(solved, effects, z1), screens)

@@ -10,20 +10,19 @@ from ssr_desktop.study.exploration.family import FAMILY, family
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """A plan or study, the bounds and targets to try, and the settings of a simulation."""
     inputs.add_plan(parser)
     add_flags(parser, FAMILY.fields)
     output.add_export(parser)
 
 
 def run(options: Namespace) -> str:
-    """Solves a design for each member, and simulates only if asked. The plan is not changed."""
-    plan = inputs.plan_at(options.plan)
-    request = read_flags(FAMILY, options, plan.values)
+    """Solve a reverse LSW design for each bound and target, and simulate them if asked."""
+    form = inputs.load_form(options.plan)
+    request = read_flags(FAMILY, options, form.values)
     with about_file(options.plan), about_flags(FAMILY):
-        members = family(plan, request)
-        simulated = simulation_if_asked(plan, members, request)
-    return output.shown(
+        members = family(form, request)
+        simulated = simulation_if_asked(form, members, request)
+    return output.render(
         options,
         lambda: family_json(members, request, simulated),
         lambda: [family_screen(members, request, simulated)],

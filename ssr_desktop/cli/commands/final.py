@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output, stage_data
-from ssr_desktop.cli.conduct import about_conduct, add_conduct, conduct_of
+from ssr_desktop.cli.conduct import about_conduct, add_conduct, read_conduct_flags
 from ssr_desktop.cli.flags import read_flags
 from ssr_desktop.cli.stage_data import StageFiles
 from ssr_desktop.core.errors import refuse
@@ -23,17 +23,16 @@ from ssr_desktop.study.record.study import REASON_ONLY, WHY, Study
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """After a study, the one data file is the last stage."""
     inputs.add_plan(parser)
     parser.add_argument(
         "stages",
         type=Path,
         metavar="STAGE",
         nargs="*",
-        help="each stage alone, or for survival all so far; a study holds its looks, and takes the last only",
+        help="each stage's own data (cumulative for survival); for a study, the last stage only",
     )
     parser.add_argument(
-        "--overrun", action="store_true", help="the last stage arrived after a futility stop that was obeyed"
+        "--overrun", action="store_true", help="the last stage arrived after the trial stopped for futility"
     )
     inputs.add_passphrase(parser)
     add_conduct(parser, END_NOW, SKIPPED_LOOKS, EXTRA_LOOKS, TOTALS)
@@ -43,13 +42,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """With a plan, records nothing. With a study, notes the session and records the final analysis.
+    """Carry out the final analysis, and record it and the closed session if a study is given.
 
-    A study that has one already, and is given no data, only shows it again.
+    A study whose final analysis is already recorded, and which is given no data, only shows it again.
     """
     with about_conduct():
         course, files, study = (_from_study if is_study(options.plan) else _from_plan)(options)
-        return output.shown(
+        return output.render(
             options,
             lambda: end_json(course) | {"data": list(map(import_json, files.imported.values()))},
             lambda: [end_screen(course), *files.screens],
@@ -60,8 +59,8 @@ def run(options: Namespace) -> str:
 def _from_plan(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     if not options.stages:
         raise refuse("STAGE1", "With a plan, the data of stage 1 are needed.")
-    solved, paths = inputs.solved_at(options.plan), options.stages
-    conduct = conduct_of(solved.plan.form, options)
+    solved, paths = inputs.load_solved(options.plan), options.stages
+    conduct = read_conduct_flags(solved.plan.form, options)
     looks = conduct.looks_held(len(solved.design.looks))
     if len(paths) == 1 and stage_data.is_split(options):
         paths = paths * (min(len(cut_dates(options.cut)) or looks, looks) + 1)
@@ -72,20 +71,20 @@ def _from_plan(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
 
 
 def _from_study(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
-    study, reason = inputs.study_at(options.plan), read_flags(REASON_ONLY, options)[WHY]
-    plan, number = study.in_force.plan, study.looks + 1
-    conduct = conduct_of(plan, options)
+    study, reason = inputs.load_study(options.plan), read_flags(REASON_ONLY, options)[WHY]
+    form, number = study.in_force.plan, study.looks + 1
+    conduct = read_conduct_flags(form, options)
     if len(options.stages) > 1 or conduct.request or conduct.totals or conduct.extra:
-        held = "stage 1" if study.looks < 2 else f"stages 1 to {study.looks}"
+        recorded = "stage 1" if study.looks < 2 else f"stages 1 to {study.looks}"
         raise refuse(
             options.plan.name,
-            f"The study holds {held}, any recalculation and the committee's totals already. Give stage "
+            f"The study holds {recorded}, any recalculation and the committee's totals already. Give stage "
             f"{max(number, 2)} only.",
         )
     if not (conduct.end_now or conduct.skipped or study.has(Kind.FINAL)):
         inputs.require_interim(study)
-    study = inputs.opened(study, options.passphrase_file)
-    course, files = recorded_course(study), StageFiles(plan, dict(enumerate(options.stages, number)), options)
+    study = inputs.unseal(study, options.passphrase_file)
+    course, files = recorded_course(study), StageFiles(form, dict(enumerate(options.stages, number)), options)
     if course.end and not (options.stages or conduct.end_now):
         files.require_mapping_used()
         return course, files, study.with_session_noted()

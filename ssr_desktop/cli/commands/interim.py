@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output, stage_data
-from ssr_desktop.cli.conduct import about_conduct, add_conduct, conduct_of
+from ssr_desktop.cli.conduct import about_conduct, add_conduct, read_conduct_flags
 from ssr_desktop.cli.flags import about_flags, add_flags, read_flags
 from ssr_desktop.cli.next_look import look_to_record
 from ssr_desktop.cli.stage_data import StageFiles
@@ -27,7 +27,6 @@ from ssr_desktop.study.record.study import REASON_ONLY, WHY, Study
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """Add the data, what-if questions, and the flags of the conduct, a recalculation and a mapping."""
     inputs.add_plan(parser)
     parser.add_argument(
         "data",
@@ -36,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         help="each stage so far, a summary (JSON) or a patient-level file; for a study, the new one only",
     )
-    inputs.add_look(parser, "the look of a split file, or that of a study to correct or to see again")
+    inputs.add_look(parser, "the look to analyse in a split file, or a study's look to correct or show again")
     add_flags(parser, WHAT_IFS.fields)
     inputs.add_passphrase(parser)
     add_conduct(parser, ENROLLED, SKIPPED_LOOKS, EXTRA_LOOKS, TOTALS)
@@ -46,10 +45,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """With a plan, record nothing. With a study, seal the analysis in it; the first sets the passphrase."""
+    """Carry out an interim analysis, and seal it in the study if one is given.
+
+    A study's first interim analysis sets its passphrase.
+    """
     what_ifs, reason = read_flags(WHAT_IFS, options), read_flags(REASON_ONLY, options)[WHY]
     study = (
-        inputs.opened(inputs.study_at(options.plan), options.passphrase_file)
+        inputs.unseal(inputs.load_study(options.plan), options.passphrase_file)
         if is_study(options.plan)
         else None
     )
@@ -57,38 +59,38 @@ def run(options: Namespace) -> str:
         course, files = _from_study(study, options) if study else _from_plan(options)
     files.require_mapping_used()
     with about_conduct(), about_flags(WHAT_IFS):
-        # A question that is refused must leave the study as it was.
+        # A what-if question that is refused must leave the study as it was.
         course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
         if study:
-            study = _recorded(study, course, reason, options)
+            study = _record(study, course, reason, options)
             course = course_at_look(study, len(course.looks))
         result = course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
     imported = files.imported.get(len(course.looks))
     earlier = [stage for stage in files.imported.values() if stage is not imported]
 
     def as_json() -> Json:
-        found = look_json(course, result) | {"data": imported and import_json(imported)}
-        return found | {"earlier_data": list(map(import_json, earlier))} if earlier else found
+        document = look_json(course, result) | {"data": imported and import_json(imported)}
+        return document | {"earlier_data": list(map(import_json, earlier))} if earlier else document
 
     def screens() -> list[Screen]:
-        found = [recalculation_screen(course, with_figures=bool(options.export))] if course.revision else []
+        results = [recalculation_screen(course, with_figures=bool(options.export))] if course.revision else []
         if what_ifs.entries or not course.revision:
-            found.append(look_screen(course, result))
-        return [*found, *files.screens]
+            results.append(look_screen(course, result))
+        return [*results, *files.screens]
 
-    return output.shown(options, as_json, screens, study)
+    return output.render(options, as_json, screens, study)
 
 
 def _from_plan(options: Namespace) -> tuple[Course, StageFiles]:
-    solved = inputs.solved_at(options.plan)
-    conduct = conduct_of(solved.plan.form, options)
+    solved = inputs.load_solved(options.plan)
+    conduct = read_conduct_flags(solved.plan.form, options)
     paths = stage_data.paths_up_to_look(conduct.looks_held(len(solved.design.looks)), options.data, options)
     files = StageFiles(solved.plan.form, dict(enumerate(paths, 1)), options)
     return course_to_look(solved, len(paths), files.read, conduct), files
 
 
 def _from_study(study: Study, options: Namespace) -> tuple[Course, StageFiles]:
-    conduct = conduct_of(study.in_force.plan, options)
+    conduct = read_conduct_flags(study.in_force.plan, options)
     if len(options.data) > 1:
         raise refuse(
             "DATA", "A study records one look at a time, and holds the earlier ones. Give the new stage only."
@@ -102,7 +104,7 @@ def _from_study(study: Study, options: Namespace) -> tuple[Course, StageFiles]:
     return recorded.up_to(number - 1).with_look(replace(look, request=conduct.request)), files
 
 
-def _recorded(study: Study, course: Course, reason: str, options: Namespace) -> Study:
+def _record(study: Study, course: Course, reason: str, options: Namespace) -> Study:
     number, look = len(course.looks), course.looks[-1]
     is_correction = number <= study.looks and not holds_look(study, number, look)
     if is_correction and study.looks_expected > 1 and not options.look:

@@ -11,7 +11,6 @@ from ssr_desktop.study.record.study import lock
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The plan, and the new study's path, which has no default."""
     parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan (JSON)")
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="STUDY", help="the new study file (.ssr)"
@@ -19,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """Writes a new study and gives its fingerprint. The plan's file is only read."""
-    solved = inputs.solved_at(options.plan)
+    """Lock the plan into a new study file, and report the design's fingerprint."""
+    solved = inputs.load_solved(options.plan)
     with about_file(options.plan):
         require_runnable(solved)
     with about_file(options.output):

@@ -9,22 +9,21 @@ from ssr_desktop.reports.parts.json_values import dumps
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """A file each for the old passphrase and the new. One that is left out is asked for."""
     inputs.add_study(parser)
     inputs.add_passphrase(parser)
     parser.add_argument(
-        "--new-passphrase-file", type=Path, metavar="FILE", help="holds the new one; else it is asked for"
+        "--new-passphrase-file", type=Path, metavar="FILE", help="holds the new passphrase (default: prompt)"
     )
 
 
 def run(options: Namespace) -> str:
-    """Seals the study anew. It is refused if the study has no passphrase yet."""
-    study = inputs.study_at(options.study)
+    """Seal the study under a new passphrase. Refuse a study that has no passphrase yet."""
+    study = inputs.load_study(options.study)
     if study.envelope is None:
         raise refuse(
             options.study.name, "The study has no passphrase yet. Its first interim analysis sets one."
         )
-    study = inputs.opened(study, options.passphrase_file)
+    study = inputs.unseal(study, options.passphrase_file)
     study.with_passphrase(inputs.passphrase(options.new_passphrase_file, True, "--new-passphrase-file"))
     return (
         dumps({"changed": True})

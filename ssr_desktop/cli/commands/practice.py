@@ -17,19 +17,19 @@ from ssr_desktop.study.inputs.json_files import is_study
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """A plan or study, and the settings of the simulated data. No passphrase is needed."""
     inputs.add_plan(parser)
     add_flags(parser, PRACTICE.fields)
     output.add_export(parser)
 
 
 def run(options: Namespace) -> str:
-    """Analyses each simulated look, and records nothing. Of a study it takes the design in force.
+    """Analyse simulated data at each look of a plan, or of a study's design in force, and record nothing.
 
-    With several looks it goes on to the final analysis. The JSON's own keys are of the last look reached.
+    A design with several looks also gets its final analysis. The top-level JSON keys describe the last look
+    reached.
     """
     path = options.plan
-    solved = inputs.study_at(path).in_force.solved if is_study(path) else inputs.solved_at(path)
+    solved = inputs.load_study(path).in_force.solved if is_study(path) else inputs.load_solved(path)
     typed = practice_data(solved, read_flags(PRACTICE, options))
     stages = [SUMMARY.read_form(stage, solved.plan.form.values) for stage in typed]
     course = course_to_look(solved, len(stages) - 1, given(stages))
@@ -39,14 +39,14 @@ def run(options: Namespace) -> str:
         if solved.design.has_several_looks
         else None
     )
-    notice = Screen(verdict="PRACTICE: these data are simulated, and nothing is recorded.")
+    banner = Screen(verdict="PRACTICE: these data are simulated, and nothing is recorded.")
 
     def as_json() -> Json:
-        every = [look_json(look) for look in looks]
-        return {"practice": True, **every[-1], "looks": every, "final": final and final_json(final)}
+        by_look = [look_json(look) for look in looks]
+        return {"practice": True, **by_look[-1], "looks": by_look, "final": final and final_json(final)}
 
     def screens() -> list[Screen]:
-        found = [look_screen(look) for look in looks]
-        return [notice, *found, *([final_screen(final)] if final else [])]
+        look_screens = [look_screen(look) for look in looks]
+        return [banner, *look_screens, *([final_screen(final)] if final else [])]
 
-    return output.shown(options, as_json, screens)
+    return output.render(options, as_json, screens)

@@ -16,22 +16,21 @@ FAILED = 1
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """Without an output, no report is written."""
     parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="the report to sign (.pdf or .docx)")
 
 
 def run(options: Namespace) -> tuple[str, int]:
-    """The text and the exit status, which is 1 on a failure. Only the JSON lists the checks that pass."""
+    """Return the output and the exit status, which is 1 on failure. Only the JSON lists passed checks."""
     if options.output:
         ending_of(options.output, Document)
-    found = qualify()
+    outcome = qualify()
     if options.output:
-        export({options.output: qualification_report(found)})
-    status, screen = 0 if found.has_passed else FAILED, qualification_screen(found)
+        export({options.output: qualification_report(outcome)})
+    status, screen = 0 if outcome.has_passed else FAILED, qualification_screen(outcome)
     if options.json:
-        checks = [vars(finding) for finding in found.findings]
-        about = {"passed": found.has_passed, "versions": found.versions, "files": vars(found.files)}
+        checks = [vars(finding) for finding in outcome.findings]
+        about = {"passed": outcome.has_passed, "versions": outcome.versions, "files": vars(outcome.files)}
         return dumps(about | {"checks": checks}), status
     installation, operation = screen.tables
-    failed = [replace(operation, rows=operation.rows[: len(found.failures)])] if found.failures else []
+    failed = [replace(operation, rows=operation.rows[: len(outcome.failures)])] if outcome.failures else []
     return screen_text(replace(screen, tables=(installation, *failed))), status

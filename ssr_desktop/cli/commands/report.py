@@ -19,17 +19,16 @@ from ssr_desktop.study.inputs.json_files import is_study
 from ssr_desktop.study.record.export_record import ExportRecord
 from ssr_desktop.study.record.study import Study
 
-from .compare import entries_of
+from .compare import load_named_plans
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The design report takes no passphrase, and it alone takes the annex, comparison and simulation."""
     parser.add_argument("file", type=Path, metavar="FILE", help="a study; for the design report also a plan")
     parser.add_argument("--kind", choices=("design", *SEALED_KINDS), required=True, help="which report")
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="a .pdf or .docx file"
     )
-    inputs.add_look(parser, "closed, open, sponsor: which look (the latest)")
+    inputs.add_look(parser, "closed, open, sponsor: which look (default: the latest)")
     inputs.add_passphrase(parser)
     parser.add_argument("--no-annex", action="store_true", help="design: leave out the restricted annex")
     parser.add_argument(
@@ -44,9 +43,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    """Writes one file. A study's trail notes the export, and the session if the report needs one."""
+    """Write one report. A study's audit trail records the export, and the closed session if one is needed."""
     ending = ending_of(options.output, Document)
-    study = inputs.study_at(options.file) if is_study(options.file) else None
+    study = inputs.load_study(options.file) if is_study(options.file) else None
     look = inputs.look_asked(options)
     if look and options.kind in ("design", "final"):
         raise refuse("--look", f"The {options.kind} report covers every look. Leave this out.")
@@ -61,7 +60,7 @@ def run(options: Namespace) -> str:
             inputs.require_interim(study)
         if look and look > study.looks:
             raise refuse("--look", f"Look {look} is not on record. The latest is look {study.looks}.")
-        study = inputs.opened(study, options.passphrase_file).with_session_noted()
+        study = inputs.unseal(study, options.passphrase_file).with_session_noted()
         document = sealed_report(study, options.kind, look)
     record = ExportRecord(study, f"{document.kind.lower()} ({ending})") if study else None
     remarks = output.export({options.output: document}, record)
@@ -73,16 +72,14 @@ def run(options: Namespace) -> str:
 
 
 def _design(options: Namespace, study: Study | None) -> Document:
-    solved, simulation = study.current.solved if study else inputs.solved_at(options.file), None
+    solved, simulation = study.current.solved if study else inputs.load_solved(options.file), None
     comparison = None
     if options.compare or options.yardsticks:
-        (own, *others), terms = entries_of([options.file, *(options.compare or ())])
+        (subject, *others), terms = load_named_plans([options.file, *(options.compare or ())])
         terms = {**terms, YARDSTICKS.key: options.yardsticks or terms.get(YARDSTICKS.key)}
-        comparison = compare(led_by(own.name, own.plan, others), TERMS.read_form(terms))
-    typed, request = (
-        typed_flags(SIMULATION, options),
-        read_flags(SIMULATION, options, solved.plan.form.values),
-    )
+        comparison = compare(led_by(subject.name, subject.plan, others), TERMS.read_form(terms))
+    typed = typed_flags(SIMULATION, options)
+    request = read_flags(SIMULATION, options, solved.plan.form.values)
     choices = {key: typed[key] for key in CHOICES if key in typed}
     if typed != choices:
         with about_flags(SIMULATION):

@@ -1,1 +1,1 @@
-"""The window's pages. One that needs several files has a folder."""
+"""The window's pages. A page that needs several files has a folder."""

@@ -13,7 +13,7 @@ from ssr_desktop.gui.services.exporting import copy_text, export
 from ssr_desktop.gui.services.plan_document import PlanDocument
 from ssr_desktop.gui.services.runner import Runner
 from ssr_desktop.gui.services.session import Mode, Session
-from ssr_desktop.gui.widgets.form import beside, explained
+from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.look_picker import LookPicker
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.gui.widgets.screen_parts import column, row, scrolling
@@ -39,7 +39,7 @@ def _with_pictures(write: Callable[[], Document], scale: float) -> tuple[Documen
 
 
 class ReportsPage(QWidget):
-    """Writes and paints the preview in a worker. Every report but the design's needs a closed session."""
+    """A page that previews reports, built in a worker. All but the design report need a closed session."""
 
     crosscheck_requested = Signal()
 
@@ -47,26 +47,22 @@ class ReportsPage(QWidget):
         self, document: PlanDocument, session: Session, comparison: ComparisonPage, simulation: SimulationPage
     ) -> None:
         super().__init__()
-        self._plan, self._session, self._comparison, self._simulation = (
-            document,
-            session,
-            comparison,
-            simulation,
-        )
+        self._plan = document
+        self._session = session
+        self._comparison = comparison
+        self._simulation = simulation
         self.report: Document | None = None
         self._kinds, self._sheets = QButtonGroup(self), QWidget()
         for number, title in enumerate(_TITLES.values()):
             self._kinds.addButton(QRadioButton(title), number)
         self._kinds.button(0).setChecked(True)
-        self._annex, self._pinned = (
-            QCheckBox("With the restricted annex"),
-            QCheckBox("With the comparison"),
-        )
+        self._annex = QCheckBox("With the restricted annex")
+        self._pinned = QCheckBox("With the comparison")
         self._copies = {title: theme.button(label) for title, label in _COPY.items()}
         self._saves = {
             ending: theme.button(f"Save as {ending.upper()}…", "primary") for ending in ("pdf", "docx")
         }
-        hint = theme.label("A simulation on show under Simulate is added to the report's own.", "help", True)
+        hint = theme.label("The report also includes any simulation shown under Simulate.", "help", True)
         self._options = column(self._annex, self._pinned, hint, *self._copies.values())
         self._options.setContentsMargins(22, 0, 0, 6)
         design, *sealed = self._kinds.buttons()
@@ -74,7 +70,7 @@ class ReportsPage(QWidget):
         self._looks.setContentsMargins(22, 0, 0, 6)
         self._looks.picked.connect(self._on_look_picked)
         saves = row(*((button, 1) for button in self._saves.values()))
-        crosscheck, self._due = theme.button("Write a check in R…"), "design"
+        crosscheck, self._suggested_kind = theme.button("Write a check in R…"), "design"
         crosscheck.clicked.connect(self.crosscheck_requested)
         self._sheet_layout, desk = QVBoxLayout(self._sheets), scrolling(self._sheets)
         desk.setBackgroundRole(QPalette.ColorRole.Mid)
@@ -111,16 +107,16 @@ class ReportsPage(QWidget):
         self._pinned.setChecked(is_included)
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Turns to the report of the latest analysis, but only once, so that the user's own choice stays."""
+        """Select the report of the latest analysis, but only once, so that the user's own choice is kept."""
         study = self._session.study if self._session.mode is Mode.CLOSED else None
         ready = (kind for kind in ("final", "closed") if study and study.has(SEALED_KINDS[kind].needs))
-        if (due := next(ready, "design")) != self._due:
-            self._due = due
+        if (due := next(ready, "design")) != self._suggested_kind:
+            self._suggested_kind = due
             self._kinds.button(list(_TITLES).index(due)).setChecked(True)
         self._compute()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """The pages of a preview take 3.5 MB each, and are painted again on the next visit."""
+        """Drop the preview, whose pages take 3.5 MB each. They are painted again on the next visit."""
         if not event.spontaneous():
             self._compute()
 
@@ -172,8 +168,8 @@ class ReportsPage(QWidget):
         bundled_family()  # fonts are loaded on this thread
         self.runner.submit(partial(_with_pictures, write, self.devicePixelRatioF()))
 
-    def _show(self, found: tuple[Document, list[QImage]]) -> None:
-        self.report, images = found
+    def _show(self, preview: tuple[Document, list[QImage]]) -> None:
+        self.report, images = preview
         for image in images:
             sheet, picture = QLabel(), QPixmap.fromImage(image)
             picture.setDevicePixelRatio(self.devicePixelRatioF())
@@ -182,7 +178,7 @@ class ReportsPage(QWidget):
         self.pane.show_result()
 
     def _on_failed(self, error: InputError) -> None:
-        message = explained(error.problems, self._comparison.terms.reading, self._plan.reading)
+        message = explain(error.problems, self._comparison.terms.reading, self._plan.reading)
         if any(pin.entry.name == error.problems[0].key for pin in self._comparison.pinned.pins):
             message = f"{error}\nRemove it under Compare, or leave the comparison out."
         self.pane.show_message("No report for these inputs", message)

@@ -9,7 +9,7 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.services.plan_document import PlanDocument
-from ssr_desktop.gui.widgets.form import PANEL_WIDTH, explained
+from ssr_desktop.gui.widgets.form import PANEL_WIDTH, explain
 from ssr_desktop.gui.widgets.screen_parts import column
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.simulation.overview import simulation_screen
@@ -23,14 +23,16 @@ from ssr_desktop.study.exploration.simulation import (
 
 
 class SimulationPage(QWidget):
-    """Any change of the plan or the settings cancels a run, and covers its result."""
+    """The Simulate page. Any change to the plan or the settings cancels a run and covers its result."""
 
     def __init__(self, document: PlanDocument) -> None:
         super().__init__()
         self._document = document
         self._simulate: Callable[[], Simulation] | None = None
         self.form = TypedForm(
-            SIMULATION, "Simulated trials show what the normal approximation hides.", (STAGE_TEST, WORKERS)
+            SIMULATION,
+            "Simulated trials check the results of the normal approximation.",
+            (STAGE_TEST, WORKERS),
         )
         self.run_button, self.pane = theme.button("Simulate", "primary"), ScreenPane(self, ScreenView(280))
         panel = column(self.form, self.run_button, stretched=self.form)
@@ -48,7 +50,7 @@ class SimulationPage(QWidget):
 
     @property
     def simulation(self) -> Simulation | None:
-        """The one on show, if it still matches the plan."""
+        """The simulation being shown, or None if it no longer matches the plan."""
         return self._simulate() if self.pane.is_current and self._simulate else None
 
     def showEvent(self, event: object) -> None:
@@ -65,7 +67,7 @@ class SimulationPage(QWidget):
     def _run(self) -> None:
         plan, request, solve = self._document.reading, self.form.reading, self._document.solve
         if plan.problems:
-            self.pane.show_message("The plan has an error: see Design", explained(plan.problems, plan))
+            self.pane.show_message("The plan has an error: see Design", explain(plan.problems, plan))
         else:
             self._simulate = simulate = cache(lambda: run_simulation(solve(), request))
             self.pane.compute(lambda: simulation_screen(simulate()))
@@ -74,5 +76,5 @@ class SimulationPage(QWidget):
         self.form.show_problems(error.problems)
         self.pane.show_message(
             "No simulation for these inputs",
-            explained(error.problems, self.form.reading, self._document.reading),
+            explain(error.problems, self.form.reading, self._document.reading),
         )

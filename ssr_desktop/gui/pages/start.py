@@ -13,7 +13,7 @@ from ssr_desktop.study.inputs.examples import examples
 
 
 class LinkList(QListWidget):
-    """Entries that open with one click, or with Enter."""
+    """A list whose entries open with one click, or with Enter."""
 
     chosen = Signal(object)
 
@@ -52,14 +52,12 @@ class LinkList(QListWidget):
 
 
 class StartPage(QWidget):
-    """Opens nothing itself: the window connects its buttons and lists."""
+    """The Start page. It opens nothing itself: the main window connects its buttons and lists."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.new_button, self.open_button = (
-            theme.button("New design", "primary"),
-            theme.button("Open a plan or study…"),
-        )
+        self.new_button = theme.button("New design", "primary")
+        self.open_button = theme.button("Open a plan or study…")
         self.recent, self.examples = LinkList("Recent files"), LinkList("Worked examples")
         self.examples.display([(example.title, example.description, example) for example in examples()])
         for start in (self.new_button, self.open_button):
@@ -75,14 +73,14 @@ class StartPage(QWidget):
             column(theme.label("SSR Desktop", "display"), theme.label(purpose, "muted")), 0, 0, 1, 2
         )
         buttons = row((self.new_button, 1), (self.open_button, 1))
-        own = column(
+        your_trials = column(
             theme.label("Your trials", "title"),
             buttons,
             theme.label("Recent files", "muted"),
             self.recent,
             stretched=self.recent,
         )
-        layout.addWidget(own, 1, 0)
+        layout.addWidget(your_trials, 1, 0)
         layout.addWidget(
             column(theme.label("Worked examples", "title"), self.examples, stretched=self.examples), 1, 1
         )

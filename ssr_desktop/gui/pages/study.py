@@ -12,11 +12,11 @@ from ssr_desktop.reports.record.audit import trail_table
 from ssr_desktop.reports.record.study_status import next_step, steps
 from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 
-_MOST_STEPS = 2 * MOST_LOOKS_HELD + 2
+_MAX_STEPS = 2 * MOST_LOOKS_HELD + 2
 
 
 class StudyPage(QWidget):
-    """`step_requested` carries the next `Step`, or None for the reports."""
+    """The Study page. `step_requested` carries the next `Step`, or None if only the reports remain."""
 
     step_requested = Signal(object)
 
@@ -24,15 +24,13 @@ class StudyPage(QWidget):
         super().__init__()
         self._session = session
         self._steps = [
-            (theme.label(role="title"), theme.label(role="muted", wrap=True)) for _ in range(_MOST_STEPS)
+            (theme.label(role="title"), theme.label(role="muted", wrap=True)) for _ in range(_MAX_STEPS)
         ]
         self._rows = [column(*labels, stretched=labels[1], spacing=1) for labels in self._steps]
         self.fingerprint, self._entry = theme.label(role="heading"), theme.label(wrap=True)
         self._next = theme.button("", "primary")
-        self.amend_button, self.drop_button = (
-            theme.button("Amend the design"),
-            theme.button("Drop the amendment"),
-        )
+        self.amend_button = theme.button("Amend the design")
+        self.drop_button = theme.button("Drop the amendment")
         self.practice_button = theme.button("Practise a meeting")
         self.passphrase_button = theme.button("Change the passphrase…")
         self.trail = TablePanel(fits_rows=False)
@@ -64,24 +62,24 @@ class StudyPage(QWidget):
 
     def _update(self) -> None:
         study = self._session.study
-        every, ahead = steps(study), next_step(study)
+        all_steps, upcoming = steps(study), next_step(study)
         for number, part in enumerate(self._rows):
-            part.setVisible(number < len(every))
-        for number, ((title, detail), step) in enumerate(zip(self._steps, every, strict=False), 1):
+            part.setVisible(number < len(all_steps))
+        for number, ((title, detail), step) in enumerate(zip(self._steps, all_steps, strict=False), 1):
             title.setText(f"{'✓' if step.is_done else f'{number}.'} {step.title}")
             detail.setText(step.detail)
             detail.setVisible(bool(step.detail))
         lines = [f"Design fingerprint: {study.in_force.fingerprint}"] if study else []
         if study and study.current.is_after_unblinding:
-            lines.append(f"Amended, not followed: {study.current.fingerprint}")
+            lines.append(f"Amendment, not in force: {study.current.fingerprint}")
         self.fingerprint.setText("\n".join(lines))
-        goal = ahead.name if ahead else "the reports"
+        goal = upcoming.name if upcoming else "the reports"
         self._next.setText(f"Go to {goal}" if study else "Lock the design…")
         self.passphrase_button.setVisible(self._session.mode is Mode.CLOSED)
         self.trail.display(trail_table(study))
         self.trail.set_copy_allowed(study is not None)
         self._entry.setText(
-            "The trail's hashes were checked when the study was opened. Select an entry to read it whole."
+            "The trail's hashes were checked when the study was opened. Select an entry to read it in full."
             if study
             else "The audit trail starts when the design is locked."
         )

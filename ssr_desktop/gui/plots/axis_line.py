@@ -1,4 +1,4 @@
-"""An axis with the ticks that the reports have. pyqtgraph's own takes half of a plot's painting time."""
+"""An axis with the same ticks as the reports. pyqtgraph's own axis takes half of a plot's painting time."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,12 +15,12 @@ _Align = Qt.AlignmentFlag
 
 
 class AxisLine(pg.AxisItem):
-    """At the left or the bottom. It marks the range on show, which under a drag is not the figure's."""
+    """A left or bottom axis. It marks the visible range, which differs from the figure's during a drag."""
 
     axis, range = Axis("", 0, 1), (0.0, 1.0)
 
     def setRange(self, lower: float, upper: float) -> None:
-        # pyqtgraph's own would lay the label out again.
+        # pyqtgraph's own setRange would lay the label out again.
         if self.range != (lower, upper):
             self.range = lower, upper
             self.update()

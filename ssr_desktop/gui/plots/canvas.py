@@ -18,14 +18,14 @@ _ARROWS = {Qt.Key.Key_Left: -1 / 40, Qt.Key.Key_Right: 1 / 40}
 
 
 class Canvas(pg.PlotWidget):
-    """It neither pans nor zooms. The left and right keys move the crosshair too."""
+    """A plot that neither pans nor zooms. The pointer and the left and right keys move its crosshair."""
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False, axisItems={side: AxisLine(side) for side in ("left", "bottom")})
         self.figure: Figure | None = None
         self._keyboard_position = 0.5
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setAcceptDrops(False)  # a dropped file is the window's
+        self.setAcceptDrops(False)  # the main window handles dropped files
         self.setMinimumSize(200, 110)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._plot = self.getPlotItem()
@@ -77,12 +77,12 @@ class Canvas(pg.PlotWidget):
 
     def point_at(self, scene_position: QPointF) -> None:
         area = self._view.sceneBoundingRect()
-        found = None
+        values = None
         if self.figure and area.contains(scene_position):
-            found = self.figure.read_off(self._view.mapSceneToView(scene_position).x())
-        self._show_crosshair(found is not None)
-        if found:
-            x, y, lines = found
+            values = self.figure.read_off(self._view.mapSceneToView(scene_position).x())
+        self._show_crosshair(values is not None)
+        if values:
+            x, y, lines = values
             self._hairs[0].setPos(x)
             self._hairs[1].setPos(y)
             self.readout.setText("\n".join(lines))
@@ -120,7 +120,7 @@ class Canvas(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(tickFont=font)
             axis.label.setFont(font)
-            # Most edits leave both as they are, and text is slow to draw.
+            # Most edits change neither the axis nor its label, and text is slow to draw.
             for item in (axis, axis.label):
                 item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self._plot.getAxis("bottom").setHeight(38)

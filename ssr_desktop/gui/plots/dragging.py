@@ -11,7 +11,7 @@ _REACH = 9
 
 
 class Dragging(QObject):
-    """`moved` carries a field's key and its new value, on the field's own scale and not the axis's."""
+    """A drag handler. `moved` carries a field's key and new value, on the field's scale, not the axis's."""
 
     moved = Signal(str, float)
     dropped = Signal()

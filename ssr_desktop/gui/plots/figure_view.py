@@ -20,7 +20,7 @@ NO_FIGURE = Figure("", Axis("", 0, 1), Axis("", 0, 1), ())
 
 
 class FigureView(QWidget):
-    """With `names_zones` the legend lists the bands too. The context menu exports the figure."""
+    """A figure that its context menu exports. With `names_zones`, the legend also lists the zones."""
 
     dragged = Signal(str, float)
     dropped = Signal()

@@ -18,7 +18,7 @@ from ssr_desktop.reports.writers.figure_painter import (
 
 
 class Legend(QWidget):
-    """Wraps to its width, and keeps the height of one row even when empty."""
+    """A legend that wraps to its width, and keeps the height of one row even when empty."""
 
     def __init__(self) -> None:
         super().__init__()

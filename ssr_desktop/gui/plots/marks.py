@@ -1,4 +1,4 @@
-"""The bands, curves and points of a figure, as one item: an item each would double the redraw time."""
+"""A figure's bands, curves and points as one graphics item. Separate items would double the redraw time."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from ssr_desktop.reports.writers.pens import fill_of, pen_of
 
 
 class Marks(pg.GraphicsObject):
-    """Curves are in the figure's coordinates. Points and grips are in pixels, so they keep their size."""
+    """An item that draws curves in the figure's coordinates, and points and grips at a fixed pixel size."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,7 +29,7 @@ class Marks(pg.GraphicsObject):
         self._bounds = QRectF(
             figure.x.lower, figure.y.lower - height, figure.x.upper - figure.x.lower, 3 * height
         )
-        self._series = [(s, _path_of(s)) for s in figure.back_to_front]
+        self._series = [(s, _build_path(s)) for s in figure.back_to_front]
         self.update()
 
     def boundingRect(self) -> QRectF:
@@ -56,7 +56,7 @@ class Marks(pg.GraphicsObject):
         painter.restore()
 
 
-def _path_of(series: Series) -> QPainterPath:
+def _build_path(series: Series) -> QPainterPath:
     if series.shape is Shape.POINT:
         return QPainterPath()
     x, y = series.outline

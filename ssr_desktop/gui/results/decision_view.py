@@ -22,9 +22,7 @@ from ssr_desktop.study.analyses.what_if import WHAT_IFS
 
 
 class DecisionView(QWidget):
-    """Shows a screen's figures and first table, then any table of the looks, with the fields for what-if
-    questions.
-    """
+    """A view of the interim decision: its figures, first table, table of looks and what-if fields."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""A result for the projector: its sentence, figures and plots at a size that a room can read."""
+"""A result for the projector, with its verdict, key figures and plots large enough for a room to read."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ class _Poster(QWidget):
 
 
 class Presentation(QWidget):
-    """Shows the first two figures and no table. Its slider reads off the curves, and computes nothing."""
+    """A view of a screen's first two figures. Its slider reads values off the curves and computes nothing."""
 
     left = Signal()
 

@@ -1,4 +1,4 @@
-"""Shows any screen: as many figures and tables as it has."""
+"""A view of any screen, with as many figures and tables as it has."""
 
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
@@ -24,9 +24,9 @@ _GAP = 14
 
 
 class TableStack(QWidget):
-    """Its panels are reused, and spare ones emptied and hidden. The first exists from the start.
+    """A column of tables. Panels are reused, spare ones are emptied and hidden, and the first always exists.
 
-    With `pairs_tables` the first two stand side by side, wherever neither is cut off by it.
+    With `pairs_tables`, the first two tables stand side by side if both fit.
     """
 
     def __init__(self, is_sortable: bool = False, pairs_tables: bool = False) -> None:
@@ -69,7 +69,7 @@ class TableStack(QWidget):
 
 
 class FigureGrid(QWidget):
-    """Three to a row, each `row_height` pixels tall."""
+    """A grid of figures, three to a row, each `row_height` pixels tall."""
 
     def __init__(self, row_height: int) -> None:
         super().__init__()
@@ -91,15 +91,13 @@ class FigureGrid(QWidget):
 
 
 class ScreenView(QWidget):
-    """Scrolls as a whole. Warnings stand above the figures and tables, and the method below them."""
+    """A scrolling view of a screen, with warnings above the figures and tables, and the method below."""
 
     def __init__(self, row_height: int = 250, pairs_tables: bool = False) -> None:
         super().__init__()
         self.banner, self.headlines, self.notes, self._legend = Banner(), HeadlineBar(), Notes(), Legend()
-        self.figures, self.tables = (
-            FigureGrid(row_height),
-            TableStack(is_sortable=True, pairs_tables=pairs_tables),
-        )
+        self.figures = FigureGrid(row_height)
+        self.tables = TableStack(is_sortable=True, pairs_tables=pairs_tables)
         parts = (
             self.banner,
             self.headlines,
@@ -137,7 +135,7 @@ View = TypeVar("View", ScreenView, DecisionView)
 
 
 class ScreenPane(ResultPane, Generic[View]):
-    """A screen with the runner that computes it."""
+    """A screen's view together with the runner that computes it."""
 
     failed = Signal(object)
 
@@ -153,7 +151,7 @@ class ScreenPane(ResultPane, Generic[View]):
         self.runner.submit(task)
 
     def forget(self) -> None:
-        """Leaves nothing of the last result under the cover."""
+        """Cover the pane and erase the last result from beneath the cover."""
         self.show_message("", "")
         if self.screen_shown:
             self.screen_shown = None

@@ -27,7 +27,7 @@ PLANS, PLANS_AND_STUDIES = "Plans (*.json)", "Plans, comparisons and studies (*.
 
 
 def ask(parent: QWidget | None, text: str, buttons: Button, default: Button) -> Button:
-    """Modal. Returns the button that was pressed."""
+    """Show a modal question, and return the button that was pressed."""
     box = QMessageBox(QMessageBox.Icon.Warning, "SSR Desktop", "", buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
@@ -38,43 +38,43 @@ def ask(parent: QWidget | None, text: str, buttons: Button, default: Button) -> 
 
 
 def tell(parent: QWidget | None, text: str) -> None:
-    """Returns only once the user has dismissed the message."""
+    """Show a message, and wait until the user dismisses it."""
     ask(parent, text, Button.Ok, Button.Ok)
 
 
 def confirmed(parent: QWidget, question: str) -> bool:
-    """Yes or No, with No as the default."""
+    """Ask a yes-or-no question, with No as the default, and return whether the answer is Yes."""
     return ask(parent, question, Button.Yes | Button.No, Button.No) == Button.Yes
 
 
 def may_discard(parent: QWidget, question: str) -> bool:
-    """Discard or Cancel, with Cancel as the default."""
+    """Offer Discard or Cancel, with Cancel as the default, and return whether the answer is Discard."""
     return ask(parent, question, Button.Discard | Button.Cancel, Button.Cancel) == Button.Discard
 
 
 def files_to_open(
     parent: QWidget, title: str, kinds: str, near: Path | None, many: bool = False
 ) -> list[Path]:
-    """Starts in the folder of the file `near`. Empty if the user gives up."""
+    """Ask for files, starting in the folder of the file `near`. Return an empty list if the user cancels."""
     filters = ";;".join(filter(None, [kinds, "All files (*)"]))
     dialog = QFileDialog(parent, title, str(near.parent) if near else "", filters)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if many else QFileDialog.FileMode.ExistingFile)
-    return _chosen(dialog)
+    return _ask_for_paths(dialog)
 
 
 def place_to_save(parent: QWidget, title: str, suggested: Path, endings: Sequence[str]) -> Path | None:
-    """`endings` have no dot, and the first is the default. None if the user gives up."""
+    """Ask for a path, or return None if the user cancels. `endings` have no dot; the first is the default."""
     kinds = {f"{ending.upper()} (*.{ending})": ending for ending in endings}
     dialog = QFileDialog(parent, title, str(suggested), ";;".join(kinds))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     # Added by the dialog, so that it asks before it overwrites the file with that ending.
     dialog.setDefaultSuffix(endings[0])
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kinds[kind]))
-    return next(iter(_chosen(dialog)), None)
+    return next(iter(_ask_for_paths(dialog)), None)
 
 
 def reason(parent: QWidget, question: str) -> str | None:
-    """Asks until the text is a valid reason, and not blank. None if the user gives up."""
+    """Ask for a reason until it is valid and not blank. Return None if the user cancels."""
 
     def fault(texts: list[str]) -> str:
         try:
@@ -82,31 +82,31 @@ def reason(parent: QWidget, question: str) -> str | None:
         except ValueError as error:
             return str(error)
 
-    return _typed(parent, question, ("Reason",), fault)
+    return _ask_for_text(parent, question, ("Reason",), fault)
 
 
 def passphrase(parent: QWidget, is_new: bool, question: str = "") -> str | None:
-    """Typed; or, if the study has one already, read from a file. None if the user gives up."""
+    """Ask for a passphrase, and return None if the user cancels. An existing one may come from a file."""
     if not is_new:
         question = question or "Enter the study's passphrase. The opening is noted in its audit trail."
-        return _typed(parent, question, ("Passphrase",), lambda _: "", is_secret=True, takes_file=True)
+        return _ask_for_text(parent, question, ("Passphrase",), lambda _: "", is_secret=True, takes_file=True)
 
     def fault(texts: list[str]) -> str:
         if len(texts[0].strip()) < ADVISED_LENGTH:
             return f"Use at least {ADVISED_LENGTH} characters, such as four unrelated words."
-        return "" if texts[0] == texts[1] else "The two differ."
+        return "" if texts[0] == texts[1] else "The two passphrases differ."
 
     question = "Choose the passphrase that seals the unblinded data. If it is lost, nobody can recover them."
-    return _typed(parent, question, ("New passphrase", "Once more"), fault, is_secret=True)
+    return _ask_for_text(parent, question, ("New passphrase", "Once more"), fault, is_secret=True)
 
 
-def _chosen(dialog: QFileDialog) -> list[Path]:
+def _ask_for_paths(dialog: QFileDialog) -> list[Path]:
     paths = [reachable(Path(name)) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     return paths
 
 
-def _typed(
+def _ask_for_text(
     parent: QWidget,
     question: str,
     names: Sequence[str],
@@ -132,7 +132,7 @@ def _typed(
             dialog.accept()
 
     def try_a_file() -> None:
-        # What a file holds need not survive a text field, so it goes past it.
+        # A text field could alter the file's characters, so the passphrase bypasses it.
         for path in files_to_open(dialog, "The passphrase's file", "", None):
             try:
                 from_file.append(read_passphrase(path, "").text)

@@ -1,6 +1,6 @@
-"""Whatever leaves the window as a file or on the clipboard. A study's trail notes it first.
+"""Exports to a file or to the clipboard. A study's audit trail records each export before it happens.
 
-A result that is no longer current never leaves.
+A result that no longer matches its inputs is never exported.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.document import Document
 from ssr_desktop.reports.parts.script import Script
 from ssr_desktop.reports.writers.delivery import deliver
@@ -20,16 +21,16 @@ from ssr_desktop.study.record.export_record import ExportRecord
 
 from . import dialogs
 from .folders import folder_to_save_in
-from .session import Mode, Session, session_of
+from .session import Mode, Session, find_session
 from .waiting import wait_for
 
 
 def export(widget: QWidget, item: Exportable, ending: str = "") -> None:
-    """Asks where to save, and tells the user of any refusal. A study's trail notes it, except in practice."""
+    """Ask for a path, write the item, and report any error. A study records this, except in practice."""
     if _is_stale(widget):
         return
-    session, kind = session_of(widget), type(item).__name__.lower()
-    # A title may hold unblinded words, and neither the open trail nor a file's name may.
+    session, kind = find_session(widget), type(item).__name__.lower()
+    # A title may reveal unblinded results, so neither the open audit trail nor the file's name uses it.
     what = item.kind.lower() if isinstance(item, Document | Script) else kind
     if session and session.mode is Mode.PRACTICE and not isinstance(item, Document | Script):
         what, item = f"practice {what}", replace(item, title=f"PRACTICE: {item.title}")
@@ -42,7 +43,7 @@ def export(widget: QWidget, item: Exportable, ending: str = "") -> None:
         return
     try:
         bundled_family()
-        remarks = _delivered(session, item, path, f"{what} ({ending_of(path, type(item))})")
+        remarks = _write(session, item, path, f"{what} ({ending_of(path, type(item))})")
     except InputError as error:
         dialogs.tell(widget, f"Nothing was exported.\n\n{error}")
         return
@@ -53,10 +54,10 @@ def export(widget: QWidget, item: Exportable, ending: str = "") -> None:
 
 
 def copy_text(widget: QWidget, text: str) -> None:
-    """In a closed session the trail notes it first. If it cannot, nothing is copied."""
+    """Copy text to the clipboard. In a closed session, copy nothing unless the audit trail can record it."""
     if _is_stale(widget):
         return
-    session = session_of(widget)
+    session = find_session(widget)
     try:
         if session and session.mode is Mode.CLOSED:
             session.change(lambda study: study.record_export("text, to the clipboard"))
@@ -67,19 +68,19 @@ def copy_text(widget: QWidget, text: str) -> None:
 
 
 def _is_stale(widget: QWidget | None) -> bool:
-    """Whether it lies in a pane whose result no longer matches the input."""
+    """Return whether the widget lies in a pane whose result no longer matches its inputs."""
     while widget and not hasattr(widget, "is_current"):
         widget = widget.parentWidget()
     return not getattr(widget, "is_current", True)
 
 
-def _delivered(session: Session | None, item: Exportable, path: Path, what: str) -> list[str]:
+def _write(session: Session | None, item: Exportable, path: Path, what: str) -> tuple[str, ...]:
     if not (session and session.study) or session.mode is Mode.PRACTICE:
-        return wait_for(partial(deliver, {path: item}))
+        return texts(wait_for(partial(deliver, {path: item})))
     record = ExportRecord(session.study, what)
     try:
         with session.saving():
-            return wait_for(partial(deliver, {path: item}, record))
+            return texts(wait_for(partial(deliver, {path: item}, record)))
     finally:
         if record.study is not session.study:
             session.adopt(record.study)

@@ -12,13 +12,13 @@ from .settings import recent_files
 
 
 def folder_to_save_in(near: Path | None = None) -> Path:
-    """That of the file `near`, else that of the last plan or study, else Documents. Never the program's."""
+    """Return the folder of `near`, else of a recent file, else Documents, but never the program's folder."""
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     files = [near.resolve(), *recent_files()] if near else recent_files()
-    return next(filter(_is_fit, [*(file.parent for file in files), Path(documents)]), Path.home())
+    return next(filter(_is_suitable, [*(file.parent for file in files), Path(documents)]), Path.home())
 
 
-def _is_fit(folder: Path) -> bool:
+def _is_suitable(folder: Path) -> bool:
     # An upgrade replaces the program's folder, and the qualification fails on a file added to it.
     program = Path(sys.executable).resolve().parent if getattr(sys, "frozen", False) else RESOURCES.parent
     is_usable = folder.is_absolute() and os.access(folder, os.W_OK) and folder.is_dir()

@@ -16,7 +16,7 @@ from ssr_desktop.study.record.locked import LockedDesign
 
 
 class PlanDocument(QObject):
-    """`draft` is what was typed, and `reading` what the schema makes of it. A locked one ignores edits."""
+    """The open plan, with raw entries in `draft` and parsed ones in `reading`. It ignores edits if locked."""
 
     changed = Signal()
     revisited = Signal(str)  # the key of a field that undo or redo has changed
@@ -25,9 +25,7 @@ class PlanDocument(QObject):
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.path: Path | None = None
-        self.locked: LockedDesign | None = (
-            None  # while the wizard shows a study's design, which cannot be edited
-        )
+        self.locked: LockedDesign | None = None  # set while the wizard shows a study's design
         self._read(new_draft())
 
     @property
@@ -52,7 +50,7 @@ class PlanDocument(QObject):
         self.history.push(_Edit(self, self.reading.worded(field.label), key, after, is_keystroke))
 
     def rewrite(self, description: str, changes: Values, is_gliding: bool = False) -> None:
-        """Changes several fields as one step of the history. So is a whole slide or drag."""
+        """Change several fields as one undo step. With `is_gliding`, a whole slide or drag is one step."""
         if not self.locked:
             after = {**self.draft, **changes}
             self.history.push(_Edit(self, description, next(iter(changes)), after, is_gliding))
@@ -68,7 +66,7 @@ class PlanDocument(QObject):
 
     def _read(self, draft: Values) -> None:
         self.draft, self.reading = draft, PLAN.read_form(draft)
-        # For workers to call. Every page shares its result, so a design is solved once.
+        # Workers call this. Every page shares its cached result, so a design is solved once.
         self.solve: Callable[[], SolvedPlan] = cache(partial(solve_plan, self.reading))
         if locked := self.locked:
             self.solve = lambda: locked.solved

@@ -1,4 +1,4 @@
-"""The one way that the window computes: in a worker thread, of which only the newest counts."""
+"""Runs the window's computations in worker threads, and keeps only the result of the newest."""
 
 import time
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, QThread, Signal, Slot
 
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.core.progress import Cancelled, watched_by
-from ssr_desktop.unexpected import described
+from ssr_desktop.unexpected import describe_error
 
 _PROGRESS_INTERVAL = 0.05
 
@@ -32,7 +32,7 @@ class _Run(QThread):
         except InputError as error:
             self.error = InputError(*error.problems)
         except Exception as error:
-            self.error = refuse("", f"The computation failed unexpectedly ({described(error)}).")
+            self.error = refuse("", f"The computation failed unexpectedly ({describe_error(error)}).")
 
     def _watch(self, fraction: float | None) -> None:
         if self.isInterruptionRequested():
@@ -44,7 +44,7 @@ class _Run(QThread):
 
 
 class Runner(QObject):
-    """A new task cancels the last, whose late result is dropped. Signals arrive on the GUI thread."""
+    """A runner in which a new task cancels the last and drops its result. Signals reach the GUI thread."""
 
     started = Signal()
     progressed = Signal(float)
@@ -61,7 +61,7 @@ class Runner(QObject):
         return self._current is not None
 
     def submit(self, task: Callable[[], object]) -> None:
-        """The task must share no mutable state with the window."""
+        """Cancel any current task and start this one, which must share no mutable state with the window."""
         self.cancel()
         self._current = run = _Run(task, self)
         self._running.add(run)

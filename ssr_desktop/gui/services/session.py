@@ -1,4 +1,4 @@
-"""The open study, and whether its unblinded part is on show."""
+"""The open study, and whether its unblinded part is being shown."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ _INPUT = {QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress, QEvent.Type.MouseM
 
 
 class Mode(StrEnum):
-    """As in a committee's meeting: CLOSED shows a study's unblinded part, and OPEN keeps it sealed."""
+    """The kind of committee session: CLOSED shows a study's unblinded data, and OPEN keeps them sealed."""
 
     OPEN = "open"
     CLOSED = "closed"
@@ -24,7 +24,10 @@ class Mode(StrEnum):
 
 
 class Session(QObject):
-    """Seals itself after `IDLE_MINUTES` without input. `mode_ending` comes while the old mode still holds."""
+    """The open study and its mode. A closed session seals itself after `IDLE_MINUTES` without input.
+
+    `mode_ending` is emitted while the old mode still holds.
+    """
 
     changed = Signal()
     mode_ending = Signal()
@@ -55,7 +58,7 @@ class Session(QObject):
         self.changed.emit()
 
     def change(self, step: Callable[[Study], Study]) -> None:
-        """Takes a step that saves the study. If it is refused, all stays as it was."""
+        """Apply a step that saves the study. If the step is refused, the session is left unchanged."""
         study = self.study
         assert study
         with self.saving():
@@ -64,7 +67,7 @@ class Session(QObject):
 
     @contextmanager
     def saving(self) -> Iterator[None]:
-        """Meanwhile the session does not seal itself."""
+        """Keep the session from sealing itself while this context is active."""
         self._is_saving = True
         try:
             yield
@@ -88,6 +91,6 @@ class Session(QObject):
         self.end_meeting()
 
 
-def session_of(widget: QWidget) -> Session | None:
-    """None for a widget outside the main window, as in a dialog."""
+def find_session(widget: QWidget) -> Session | None:
+    """Return the main window's session, or None for a widget outside that window, such as in a dialog."""
     return widget.window().findChild(Session)

@@ -1,4 +1,4 @@
-"""The window's look, in light and dark."""
+"""The window's light and dark themes."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
 
 from ssr_desktop.reports.parts.palette import DARK, LIGHT, Palette
 
-APPEARANCES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
+APPEARANCES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 colours = LIGHT
 
 
 def set_style_and_font(application: QApplication) -> None:
-    """Fusion at 13 pixels, on every platform. The colours are left to `apply_theme`."""
+    """Use the Fusion style and a 13-pixel font on every platform. `apply_theme` sets the colours."""
     application.setStyle("Fusion")
     font = application.font()
     font.setPixelSize(13)
@@ -19,7 +19,7 @@ def set_style_and_font(application: QApplication) -> None:
 
 
 def apply_theme(application: QApplication, appearance: str = "light") -> None:
-    """A widget that keeps colours of its own has a method `restyle`, which this calls."""
+    """Set the application's colours, and call `restyle` on each widget that keeps colours of its own."""
     global colours
     is_system_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     colours = DARK if appearance == "dark" or (appearance == "system" and is_system_dark) else LIGHT
@@ -33,7 +33,7 @@ def apply_theme(application: QApplication, appearance: str = "light") -> None:
 
 
 def set_style_property(widget: QWidget, name: str, value: object) -> None:
-    """Also styles the widget anew, which Qt does not do when a property changes."""
+    """Set a property and restyle the widget, which Qt does not do by itself when a property changes."""
     if widget.property(name) != value:
         widget.setProperty(name, value)
         widget.style().polish(widget)
@@ -41,20 +41,20 @@ def set_style_property(widget: QWidget, name: str, value: object) -> None:
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    """A label that never reads its text as markup."""
-    made = QLabel()
-    made.setTextFormat(Qt.TextFormat.PlainText)
-    made.setProperty("role", role)
-    made.setWordWrap(wrap)
-    made.setText(text)
-    return made
+    """Create a label that never reads its text as markup."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    widget.setText(text)
+    return widget
 
 
 def button(text: str, role: str = "") -> QPushButton:
-    """`role` picks its look from the style sheet: primary, link or step."""
-    made = QPushButton(text)
-    made.setProperty("role", role)
-    return made
+    """Create a button. `role` selects its style: primary, link or step."""
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    return widget
 
 
 def _palette(c: Palette) -> QPalette:

@@ -1,4 +1,4 @@
-"""Work that must run to its end, such as a save: input waits, and the window still paints."""
+"""Runs work that must finish, such as a save. User input waits meanwhile, but the window still paints."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 def wait_for(task: Callable[[], T]) -> T:
-    """Call it on the GUI thread; the task runs in a worker. Any failure is raised here as an `InputError`."""
+    """Run the task in a worker while the GUI thread waits for its result. Any failure raises `InputError`."""
     loop, outcomes = QEventLoop(), list[Any]()
     runner = Runner(loop)
     for signal in (runner.succeeded, runner.failed):

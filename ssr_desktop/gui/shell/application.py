@@ -1,4 +1,4 @@
-"""The process around the window: its look, its threads and its last line of defence."""
+"""The process around the window: its theme, its threads and its handler of unexpected errors."""
 
 import ctypes
 import gc
@@ -17,13 +17,13 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from ssr_desktop.gui.services import dialogs, settings, theme
 from ssr_desktop.gui.services.runner import Runner
 from ssr_desktop.study.inputs.examples import RESOURCES
-from ssr_desktop.unexpected import described
+from ssr_desktop.unexpected import describe_error
 
 from .main_window import MainWindow
 
 
 def open_window(application: QApplication) -> MainWindow:
-    """Also sets the process up: from here on, garbage is collected on the GUI thread only."""
+    """Set up the process and show the main window. From then on, only the GUI thread collects garbage."""
     application.setApplicationName("SSR Desktop")
     application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
     theme.set_style_and_font(application)
@@ -49,7 +49,7 @@ def open_window(application: QApplication) -> MainWindow:
 
 
 def run(file: Path | None) -> int:
-    """Runs the event loop until the window closes, and returns the exit status."""
+    """Run the event loop until the window closes, and return the exit status."""
     application = QApplication(sys.argv[:1])
     sys.excepthook = report_unexpected
     window = open_window(application)
@@ -66,22 +66,22 @@ def _collect_garbage() -> None:
 
 
 def _memory_trimmer() -> Callable[[int], int] | None:
-    """glibc keeps what each worker has freed, which over a long sitting comes to 100 MB."""
+    """Return glibc's `malloc_trim`, if any. Without it, a long session retains 100 MB that workers freed."""
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 def _load_the_rest(window: MainWindow) -> None:
-    """While the user reads the start page."""
+    """Import the slow modules while the user reads the start page."""
     import_module("ssr_desktop.gui.plots.canvas")
     Runner(window).submit(partial(import_module, "scipy.interpolate"))
 
 
 def report_unexpected(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    """The window's `sys.excepthook`. Shows the error's kind and place, never its text, and logs nothing."""
+    """Show an uncaught error's type and source line, but never its message, and log nothing."""
     # An error in painting would otherwise stack one message on another without end.
     if not isinstance(QApplication.activeModalWidget(), QMessageBox):
         dialogs.tell(
             None,
-            f"Something unexpected went wrong ({described(error)}). Your work is still open: save or "
+            f"Something unexpected went wrong ({describe_error(error)}). Your work is still open: save or "
             "record it now, then start the program again. Nothing was logged.",
         )

@@ -8,35 +8,32 @@ from ssr_desktop.gui.services.exporting import export
 from ssr_desktop.gui.services.plan_document import PlanDocument
 from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.services.waiting import wait_for
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.reports.parts.script import Script
 
 
 def write_crosscheck(window: QWidget, document: PlanDocument, session: Session) -> None:
-    """With the recorded results in a closed session, and else of the design on show."""
+    """Export the R script: for the recorded results in a closed session, and else for the open design."""
     from ssr_desktop.reports.crosscheck.script import design_script, results_script
 
     study, locked = session.study, document.locked
     has_results = study is not None and study.has_results
     is_closed = session.mode is Mode.CLOSED
 
-    def written() -> Script:
+    def build_script() -> Script:
         if study and has_results and is_closed:
             return results_script(study)
         return design_script(document.solve(), locked.fingerprint if locked else "")
 
     try:
-        script = wait_for(written)
+        script = wait_for(build_script)
     except InputError as error:
-        dialogs.tell(window, f"No script was written.\n\n{explained(error.problems, document.reading)}")
+        dialogs.tell(window, f"No script was written.\n\n{explain(error.problems, document.reading)}")
         return
-    left_out = " To check the recorded tests too, open a closed session first." * (
-        has_results and not is_closed
-    )
-    mode = session.mode
-    question = (
-        f"Run the script with Rscript, where R has the package rpact.{left_out}\n\n{script.warning} Write it?"
-    )
-    # The session may have sealed itself while the question stood.
+    how = "Run the script with Rscript, where R has the package rpact."
+    if has_results and not is_closed:
+        how += " To check the recorded tests too, open a closed session first."
+    mode, question = session.mode, f"{how}\n\n{script.warning} Write it?"
+    # The session may have sealed itself while the question was open.
     if dialogs.confirmed(window, question) and session.mode is mode:
         export(window, script)

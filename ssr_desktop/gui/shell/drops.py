@@ -12,7 +12,10 @@ from ssr_desktop.study.saving.long_paths import reachable
 
 
 class Drops(QObject):
-    """Hands local files to `take`, and always as a copy: a file manager deletes what it thinks was moved."""
+    """An event filter that passes dropped local files to `take`.
+
+    A drop is always accepted as a copy, because a file manager deletes what it thinks was moved.
+    """
 
     def __init__(self, window: QWidget, take: Callable[[list[Path]], None]) -> None:
         super().__init__(window)
@@ -30,6 +33,6 @@ class Drops(QObject):
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
         if event.type() == QEvent.Type.Drop:
-            # Later, or the file manager would hang for as long as a question stands.
+            # Defer this, or the file manager would hang for as long as a dialog is open.
             QTimer.singleShot(0, self, partial(self._take, paths))
         return True

@@ -1,4 +1,4 @@
-"""Opening and saving, and the care that no work is lost on the way."""
+"""Opening and saving files without losing unsaved work."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ from ssr_desktop.study.record.study import open_study
 
 
 class FileActions(QObject):
-    """Asks before an unsaved plan, typed trial data or a pin in no file would be lost."""
+    """The file commands. Each asks before it discards an unsaved plan, trial data or pinned design."""
 
     opened = Signal()
     pinned = Signal()
@@ -90,10 +90,8 @@ class FileActions(QObject):
             return
         self._begin(load_draft(example.plans[0]), None)
         plan = self._document.reading
-        stages, count = (
-            [SUMMARY.flatten(read_json(path), plan.values) for path in example.data],
-            look_count(plan),
-        )
+        stages = [SUMMARY.flatten(read_json(path), plan.values) for path in example.data]
+        count = look_count(plan)
         self._analysis.start_with(as_typed(stages[:count], stages[count] if stages[count:] else {}))
         if len(example.plans) > 1 and self._may_discard_pins():
             self._pins.replace_all(())
@@ -103,8 +101,8 @@ class FileActions(QObject):
         return self._save_to(self._document.path) if self._document.path else self.save_as()
 
     def save_as(self) -> bool:
-        known = self._document.path
-        suggested = folder_to_save_in(known) / (known.name if known else "plan.json")
+        current_path = self._document.path
+        suggested = folder_to_save_in(current_path) / (current_path.name if current_path else "plan.json")
         path = dialogs.place_to_save(self._window, "Save the plan", suggested, ("json",))
         return path is not None and self._save_to(path)
 
@@ -119,7 +117,7 @@ class FileActions(QObject):
         self._pins.add(name, document.draft, is_stored)
 
     def judge_design(self) -> None:
-        """Pins the design first, unless it is pinned already, and asks for the yardsticks."""
+        """Pin the open design once, and compare it with the fixed, group sequential and optimal designs."""
         entries, terms = self._document.reading.entries, self._comparison.terms
         if all(pin.entry.plan.entries != entries for pin in self._pins.pins):
             self._pin_open_design()
@@ -131,9 +129,9 @@ class FileActions(QObject):
         self.pinned.emit()
 
     def save_comparison(self) -> None:
-        """The pins then count as stored."""
-        known = self._comparison_path
-        suggested = known or folder_to_save_in(self._document.path) / "comparison.json"
+        """Save the comparison, and mark its pinned designs as stored."""
+        current_path = self._comparison_path
+        suggested = current_path or folder_to_save_in(self._document.path) / "comparison.json"
         path = dialogs.place_to_save(self._window, "Save the comparison", suggested, ("json",))
         if path is None:
             return
@@ -166,7 +164,7 @@ class FileActions(QObject):
         self.opened.emit()
 
     def _open_comparison(self, path: Path) -> bool:
-        """In place of the pinned designs. The open plan stays."""
+        """Replace the pinned designs with those of a saved comparison, and keep the open plan."""
         saved = load_comparison(path)
         if not self._may_discard_pins():
             return False

@@ -1,4 +1,4 @@
-"""The window: its pages, and the ways between them."""
+"""The main window: its pages, and the navigation between them."""
 
 from functools import partial
 from pathlib import Path
@@ -34,12 +34,12 @@ from .menus import add_menus
 from .page_bar import PageBar
 from .study_actions import StudyActions
 
-# Below this the pages scroll, so that nothing is cut off.
-_LEAST_SIZE = (1120, 540)
+# Below this size the pages scroll, so that nothing is cut off.
+_MINIMUM_SIZE = (1120, 540)
 
 
 class MainWindow(QMainWindow):
-    """Owns the one open plan and the one session, which its pages share."""
+    """The window that owns the open plan and the session, which all its pages share."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -159,7 +159,7 @@ class MainWindow(QMainWindow):
 
     def _on_opened(self) -> None:
         self._has_plan = True
-        self.reports.include_comparison(False)  # what is pinned may be of another trial
+        self.reports.include_comparison(False)  # the pinned designs may belong to another trial
         self.design.wizard.go_to(0)
         self.show_page(self.study if self.session.study else self.design)
         if not self.session.study:
@@ -193,12 +193,12 @@ class MainWindow(QMainWindow):
             self.analysis.go_to(step)
 
     def _resume(self) -> None:
-        """Opens a closed session at the step that is due."""
+        """Open a closed session at the study's next step."""
         if self._study_actions.unseal() and not self.analysis.has_unsaved_input:
             self.analysis.go_to(next_step(self.session.study))
 
     def _take_dropped(self, paths: list[Path]) -> None:
-        """A plan or a study opens, several plans are compared, and anything else is a file of patients."""
+        """Open a dropped plan or study, compare several plans, or import any other file as patient data."""
         are_plans = all(is_summary(path) and not is_study(path) for path in paths)
         if are_plans and (len(paths) > 1 or self.page is self.comparison):
             self.files.pin(paths)
@@ -209,7 +209,7 @@ class MainWindow(QMainWindow):
         elif are_plans or is_study(paths[0]):
             self.files.open(paths[0])
         elif not self._has_plan:
-            dialogs.tell(self, f"{paths[0].name} is no plan or study. To import patients, open theirs first.")
+            dialogs.tell(self, f"{paths[0].name} is not a plan or study. To import data, open one first.")
         else:
             self._import(paths[0])
 
@@ -217,9 +217,9 @@ class MainWindow(QMainWindow):
         study, is_sealed = self.session.study, self.session.mode is Mode.OPEN
         if study and is_sealed and not self._study_actions.unseal():
             return
-        was_at_hand = self.page is self.analysis and not is_sealed
+        was_analysing = self.page is self.analysis and not is_sealed
         self.show_page(self.analysis)
-        if study and self.session.mode is Mode.CLOSED and not was_at_hand:
+        if study and self.session.mode is Mode.CLOSED and not was_analysing:
             self.analysis.go_to(next_step(self.session.study))
         self.analysis.import_file(path)
 
@@ -239,10 +239,10 @@ class MainWindow(QMainWindow):
 
 
 class _Pages(QStackedWidget):
-    """Asks for one size, whatever its pages' wrapped texts would."""
+    """A stack of pages with a fixed minimum size, whatever size their wrapped texts would ask for."""
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(*_LEAST_SIZE)
+        return QSize(*_MINIMUM_SIZE)
 
     def heightForWidth(self, width: int) -> int:
-        return _LEAST_SIZE[1]
+        return _MINIMUM_SIZE[1]

@@ -10,7 +10,7 @@ from ssr_desktop.study.inputs.examples import MANUAL
 
 
 class Manual(QDialog):
-    """Follows links to its own pages only. Any other link does nothing."""
+    """A viewer that follows links to the manual's own pages, and ignores all other links."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)

@@ -22,7 +22,7 @@ def add_menus(
     seal: Callable[[], object],
     crosscheck: Callable[[], object],
 ) -> list[QAction]:
-    """Returns the actions that need an open plan."""
+    """Add the menus to the window, and return the actions that need an open plan."""
     file, edit, view, help = map(window.menuBar().addMenu, ("&File", "&Edit", "&View", "&Help"))
     _add(file, "&New design", files.new_plan, _Keys.New)
     _add(file, "&Open…", files.choose, _Keys.Open)

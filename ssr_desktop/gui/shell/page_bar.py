@@ -17,7 +17,7 @@ _BANNERS = {
 
 
 class PageBar(QToolBar):
-    """`chosen` carries the page's widget. Ctrl and a page's number choose it too."""
+    """The page selector. `chosen` carries the page's widget, picked by a click or by Ctrl and its number."""
 
     chosen = Signal(object)
 
@@ -57,4 +57,4 @@ class PageBar(QToolBar):
         self._news_ends.start()
 
     def _on_triggered(self, action: QAction) -> None:
-        self.chosen.emit(next(page for page, own in self.page_actions.items() if own is action))
+        self.chosen.emit(next(page for page, candidate in self.page_actions.items() if candidate is action))

@@ -15,14 +15,14 @@ from ssr_desktop.reports.writers.pens import bundled_family
 
 
 class QualificationDialog(QDialog):
-    """Starts the checks in a worker as soon as it is made. Closing it cancels them."""
+    """A dialog that starts the checks in a worker when it is created, and cancels them when it is closed."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Qualify this installation")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(parent.size() * 0.9)
-        self._found: Qualification | None = None
+        self._qualification: Qualification | None = None
         self._runner, self.view = Runner(self), ScreenView()
         self._pane = ResultPane(self.view, self._runner)
         self._save, close = theme.button("Save the report…", "primary"), theme.button("Close")
@@ -42,14 +42,14 @@ class QualificationDialog(QDialog):
         bundled_family()  # fonts are loaded on this thread
         self._runner.submit(qualify)
 
-    def _show(self, found: Qualification) -> None:
-        self._found = found
-        self.view.display(qualification_screen(found))
+    def _show(self, qualification: Qualification) -> None:
+        self._qualification = qualification
+        self.view.display(qualification_screen(qualification))
         self._pane.show_result()
 
     def _on_failed(self, error: Exception) -> None:
         self._pane.show_message("This installation FAILED. Do not use it.", str(error))
 
     def _export(self) -> None:
-        if self._found:
-            export(self, qualification_report(self._found))
+        if self._qualification:
+            export(self, qualification_report(self._qualification))

@@ -16,19 +16,19 @@ from ssr_desktop.gui.services.folders import folder_to_save_in
 from ssr_desktop.gui.services.plan_document import PlanDocument
 from ssr_desktop.gui.services.session import Session
 from ssr_desktop.gui.services.waiting import wait_for
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.study.plan.feasibility import require_runnable
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.record.study import OPEN_REASON, Study, lock
 
-_LATE = (
-    "This trial is already unblinded. An amendment will be marked so on every report, and the analyses will "
-    "keep to the present design, since a changed test would not keep its level."
+_AFTER_UNBLINDING = (
+    "This trial is already unblinded. Every report will mark the amendment as made after unblinding. The "
+    "analyses will keep the present design, since a changed test would not control the type I error rate."
 )
 
 
 class StudyActions(QObject):
-    """Each action asks its own questions, and shows its own refusal. False means that it was not taken."""
+    """The study commands. Each shows its own prompts and errors, and returns False if not carried out."""
 
     def __init__(
         self, window: QWidget, document: PlanDocument, session: Session, analysis: AnalysisPage
@@ -45,8 +45,8 @@ class StudyActions(QObject):
         return self._session.study is not None and self._session.study.is_unblinded
 
     def lock(self) -> bool:
-        """Locks a plan into a new study, or records the amendment under way."""
-        with self._refusals("The design was not locked."):
+        """Lock the plan into a new study, or record the amendment in progress."""
+        with self._report_errors("The design was not locked."):
             solved = wait_for(self._document.solve)
             require_runnable(solved)  # before a name or a reason is asked for
             if self.is_amending:
@@ -71,7 +71,7 @@ class StudyActions(QObject):
         return False
 
     def begin_amendment(self) -> bool:
-        if self._is_unblinded and not dialogs.confirmed(self._window, f"{_LATE} Go on?"):
+        if self._is_unblinded and not dialogs.confirmed(self._window, f"{_AFTER_UNBLINDING} Go on?"):
             return False
         self._document.replace(self._document.draft, None)
         return True
@@ -83,28 +83,28 @@ class StudyActions(QObject):
     def unseal(self) -> bool:
         study = self._session.study
         assert study
-        return self._with_passphrase(
+        return self._try_passphrase(
             lambda typed: self._session.change(partial(Study.unsealed, passphrase=typed)),
             is_new=study.envelope is None,
         )
 
     def change_passphrase(self) -> None:
         if (passphrase := dialogs.passphrase(self._window, is_new=True)) is not None:
-            with self._refusals("The passphrase was not changed."):
+            with self._report_errors("The passphrase was not changed."):
                 self._session.change(lambda study: study.with_passphrase(passphrase))
                 dialogs.tell(
                     self._window, "Changed. Older copies of the file still open with the old passphrase."
                 )
 
     def _amend(self, solved: SolvedPlan) -> bool:
-        study = self._ready_for_reason()
+        study = self._open_to_seal_reason()
         if study is None:
             return False
-        disposition = "The reason goes on record."
+        question = "Why is the design amended? The reason goes on record."
         if study.is_unblinded:
-            disposition = "The reason goes on record, under the seal." if study.key else OPEN_REASON
-        question = f"{_LATE * study.is_unblinded} Why is the design amended? {disposition}"
-        reason = dialogs.reason(self._window, question.strip())
+            storage = "The reason goes on record, under the seal." if study.key else OPEN_REASON
+            question = f"{_AFTER_UNBLINDING} Why is the design amended? {storage}"
+        reason = dialogs.reason(self._window, question)
         if reason is None:
             return False
 
@@ -116,8 +116,8 @@ class StudyActions(QObject):
         self._session.change(amend)
         return True
 
-    def _ready_for_reason(self) -> Study | None:
-        """The study, opened to seal the reason unless the user goes without. None if the user gives up."""
+    def _open_to_seal_reason(self) -> Study | None:
+        """Offer to open the study so that the reason can be sealed. Return the study, or None on cancel."""
         study = self._session.study
         assert study
         if not study.would_expose_reason:
@@ -126,20 +126,20 @@ class StudyActions(QObject):
         answer = dialogs.ask(self._window, question, Button.Yes | Button.No | Button.Cancel, Button.Yes)
         opened = list[Study]()
         if answer == Button.Yes:
-            self._with_passphrase(
+            self._try_passphrase(
                 lambda typed: opened.append(wait_for(partial(study.opened_with, typed))),
                 question="Enter the study's passphrase. It seals the reason, and opens no closed session.",
             )
         return study if answer == Button.No else next(iter(opened), None)
 
-    def _with_passphrase(self, use: Callable[[str], None], is_new: bool = False, question: str = "") -> bool:
-        """Asks until `use` takes one, or the user gives up."""
+    def _try_passphrase(self, use: Callable[[str], None], is_new: bool = False, question: str = "") -> bool:
+        """Ask for the passphrase until `use` accepts it. Return False if the user cancels or `use` fails."""
         while (passphrase := dialogs.passphrase(self._window, is_new=is_new, question=question)) is not None:
             try:
                 use(passphrase)
                 return True
             except InputError as error:
-                dialogs.tell(self._window, explained(error.problems))
+                dialogs.tell(self._window, explain(error.problems))
                 if error.problems[0].key != "passphrase":
                     break
         return False
@@ -149,8 +149,8 @@ class StudyActions(QObject):
         self._document.show_locked(self._session.study.current)
 
     @contextmanager
-    def _refusals(self, outcome: str) -> Iterator[None]:
+    def _report_errors(self, outcome: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            dialogs.tell(self._window, f"{outcome}\n\n{explained(error.problems, self._document.reading)}")
+            dialogs.tell(self._window, f"{outcome}\n\n{explain(error.problems, self._document.reading)}")

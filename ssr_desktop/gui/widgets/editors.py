@@ -23,7 +23,7 @@ _OWN_NUMBER = "own number"
 
 
 class Editor(QWidget):
-    """`edited` carries what the user entered, not yet checked. `display` never emits it."""
+    """The base of all editors. `edited` carries the user's unchecked entry; `display` never emits it."""
 
     edited = Signal(object)
 
@@ -34,7 +34,7 @@ class Editor(QWidget):
         self.row.setContentsMargins(0, 0, 0, 0)
         for control in controls:
             self.row.addWidget(control)
-        # Where the focus goes. A focus proxy would stay behind when a form orders its tab stops.
+        # The widget that takes the focus. A focus proxy would stay behind when a form orders its tab stops.
         self.control = controls[0]
 
     def display(self, typed: object, reading: FormValues) -> None:
@@ -45,14 +45,14 @@ class Editor(QWidget):
 
 
 class LineEdit(QLineEdit):
-    """Leaves undo and redo to the window where that keeps a history of its own."""
+    """A text box that leaves undo and redo to the window, unless `has_own_undo` is set."""
 
     stepped = Signal(int)
 
     def __init__(self, has_own_undo: bool) -> None:
         super().__init__()
         self._has_own_undo = has_own_undo
-        self.setAcceptDrops(False)  # a dropped file is the window's, and its path is no entry
+        self.setAcceptDrops(False)  # the main window handles dropped files, whose paths are not entries
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and not self._has_own_undo:
@@ -74,7 +74,7 @@ class LineEdit(QLineEdit):
 
 
 class ComboBox(QComboBox):
-    """Ignores the wheel, and takes no focus from it."""
+    """A combo box that ignores the mouse wheel, and takes no focus from it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -86,7 +86,7 @@ class ComboBox(QComboBox):
 
 
 class TextEditor(Editor):
-    """While it is blank it shows the field's default, or what a blank means."""
+    """A text box that, while blank, shows the field's default or what a blank means."""
 
     def __init__(self, field: Field[Any], has_own_undo: bool) -> None:
         self.line, self._unit = LineEdit(has_own_undo), label(role="muted")
@@ -112,7 +112,7 @@ class TextEditor(Editor):
 
 
 class SliderEditor(TextEditor):
-    """The up and down keys move its slider. A slide is sent by `slid`, with the key, and not by `edited`."""
+    """A text box with a slider, which the up and down keys also move. A slide emits `slid`, not `edited`."""
 
     slid = Signal(str, float)
 
@@ -144,7 +144,7 @@ class SliderEditor(TextEditor):
 
 
 class PickEditor(Editor):
-    """Text that may also be picked from what a data file holds."""
+    """A text box whose entry may also be picked from the columns or values of a data file."""
 
     def __init__(self, field: Pick | Picks) -> None:
         self.combo, self.line = ComboBox(), LineEdit(has_own_undo=True)
@@ -193,7 +193,7 @@ class PickEditor(Editor):
 
 
 class ArmsEditor(PickEditor):
-    """A pick names the arm anew, so that correcting a slip never pools two. Pooling has picks of its own."""
+    """An arm picker. A pick replaces the arm, so a correction never pools two; pooling is listed apart."""
 
     def __init__(self, field: Arms) -> None:
         super().__init__(field)
@@ -229,7 +229,7 @@ class FlagEditor(Editor):
 
 
 class ChoiceEditor(Editor):
-    """Offers the options that apply and the one chosen, and a box for a number if the field takes one."""
+    """A list of the options that apply and the chosen one, with a number box if the field takes a number."""
 
     def __init__(self, field: Choice, has_own_undo: bool) -> None:
         self.combo, self.line = ComboBox(), LineEdit(has_own_undo)
@@ -273,7 +273,7 @@ class ChoiceEditor(Editor):
 
 
 class RowsEditor(Editor):
-    """Every edit carries the whole table."""
+    """An editor for a small table. Every edit emits the whole table."""
 
     def __init__(self, field: Rows, has_own_undo: bool) -> None:
         self.table = RowsTable(field, lambda: LineEdit(has_own_undo))
@@ -286,7 +286,7 @@ class RowsEditor(Editor):
 
 
 def editor_for(field: Field[Any], has_own_undo: bool) -> Editor:
-    """Only the plan's fields have no undo of their own, and only they have sliders."""
+    """Create the editor for a field. Only the plan's fields use the window's undo and have sliders."""
     if isinstance(field, Choice):
         return ChoiceEditor(field, has_own_undo)
     if isinstance(field, Rows):

@@ -22,7 +22,10 @@ PANEL_WIDTH = 430
 
 
 class FieldRow(QWidget):
-    """`edited` carries the field's key and the entry. A chosen option's help replaces the field's."""
+    """One field with its label, error and help, which a chosen option's own help replaces.
+
+    `edited` carries the field's key and the entry.
+    """
 
     edited = Signal(str, object)
 
@@ -70,7 +73,7 @@ class FieldRow(QWidget):
 
     @property
     def control(self) -> QWidget:
-        """Where the focus goes."""
+        """The widget that takes the keyboard focus."""
         return (self.boxes if self.boxes and self.editor.isHidden() else self.editor).control
 
     def set_read_only(self, is_read_only: bool) -> None:
@@ -78,7 +81,7 @@ class FieldRow(QWidget):
             control.set_read_only(is_read_only)
 
     def keep_help_in_tip(self) -> None:
-        """For a page that has no room for it."""
+        """Show the help as a tooltip, for a page that has no room for it."""
         self._has_tip = True
         self._help.hide()
 
@@ -91,9 +94,9 @@ class FieldRow(QWidget):
 
 
 class Form(QScrollArea):
-    """Shows only the fields that apply. It keeps no values: its owner hands them back through `display`.
+    """A form that shows the fields that apply. It keeps no values: its owner passes them to `display`.
 
-    A row is made when it is first to be seen. Making all of them would double the time to the first window.
+    Each row is created when first shown. Creating them all would double the start-up time.
     """
 
     edited = Signal(str, object)
@@ -107,7 +110,7 @@ class Form(QScrollArea):
         has_own_undo: bool = True,
         rare: Collection[Field[Any]] = (),
     ) -> None:
-        """Rare fields are folded away while they hold their default and no error."""
+        """Create the form. The `rare` fields are folded away while they hold their default and no error."""
         super().__init__()
         self.fields = {field.key: field for field in fields if field.is_shown}
         self.rows: dict[str, FieldRow] = {}
@@ -152,7 +155,7 @@ class Form(QScrollArea):
         self._fold()
 
     def show_problems(self, problems: Iterable[Problem]) -> bool:
-        """Puts each problem beside its field, and tells whether any belongs to this form."""
+        """Show each problem beside its field, and return whether any belongs to this form."""
         self._errors = {problem.key: problem.message for problem in problems if problem.key in self.fields}
         for key, row in self.rows.items():
             row.show_error(self._errors.get(key, ""))
@@ -216,13 +219,13 @@ class Form(QScrollArea):
         self.more.setText("Fewer options" if self.more.isChecked() else "More options")
 
 
-def explained(problems: Iterable[Problem], *readings: FormValues) -> str:
-    """The problems under the names that their fields have on screen."""
+def explain(problems: Iterable[Problem], *readings: FormValues) -> str:
+    """Return the problems as text, each under the label that its field has on screen."""
     names = {field.key: reading.worded(field.label) for reading in readings for field in reading.fields}
     return "\n".join(f"{names[p.key]}: {p.message}" if p.key in names else p.message for p in problems)
 
 
 def beside(inputs: QWidget, result: QWidget) -> QWidget:
-    """The inputs on the left, fixed at `PANEL_WIDTH`. The result takes the rest."""
+    """Put the inputs on the left, `PANEL_WIDTH` wide, and the result in the remaining width."""
     inputs.setFixedWidth(PANEL_WIDTH)
     return screen_parts.row((inputs, 0), (result, 1))

@@ -14,7 +14,7 @@ from .editors import Editor, LineEdit
 
 
 class LookBoxes(Editor):
-    """It emits a list of texts, or None once all are empty. A single value is shown in every box."""
+    """An editor that emits a text for each look, or None if all are empty. A single value fills every box."""
 
     def __init__(self, field: Field[Any], has_own_undo: bool) -> None:
         holder = QWidget()

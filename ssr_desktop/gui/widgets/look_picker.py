@@ -7,9 +7,7 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 
 
 class LookPicker(QWidget):
-    """Out of sight while there is only one.
-    `picked` carries the number, from 1, of a look that is clicked.
-    """
+    """A radio button for each look, hidden if there is only one. `picked` carries its number, from 1."""
 
     picked = Signal(int)
 

@@ -16,11 +16,9 @@ class _Cover(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.title, self.message = theme.label(role="title"), theme.label(wrap=True)
-        self.progress, self.cancel, self.retry = (
-            QProgressBar(),
-            theme.button("Cancel"),
-            theme.button("Compute"),
-        )
+        self.progress = QProgressBar()
+        self.cancel = theme.button("Cancel")
+        self.retry = theme.button("Compute")
         self.progress.setTextVisible(False)
         self.progress.setFixedWidth(240)
         layout = QVBoxLayout(self)
@@ -40,7 +38,7 @@ class _Cover(QWidget):
 
 
 class ResultPane(QWidget):
-    """A result stops being current as soon as the runner starts. Only `show_result` lifts the cover."""
+    """A pane whose result is outdated as soon as the runner starts. Only `show_result` lifts the cover."""
 
     retry_requested = Signal()
     currency_changed = Signal(bool)

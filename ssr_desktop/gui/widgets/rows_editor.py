@@ -13,7 +13,7 @@ from ssr_desktop.study.inputs.rows import Rows
 
 
 class RowsTable(QWidget):
-    """A box for each cell, whose text is sent as typed. Rows are hidden, never destroyed under the focus."""
+    """A grid that emits its cells as typed. Rows are hidden, not destroyed, since one may have the focus."""
 
     edited = Signal(object)
 

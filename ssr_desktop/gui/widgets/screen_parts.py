@@ -25,7 +25,7 @@ from .editors import ComboBox
 
 
 class HeadlineBar(QWidget):
-    """Headlines side by side. `roles` are the styles of the label, the value and the detail."""
+    """A row of headline figures. `roles` are the styles of the label, the value and the detail."""
 
     def __init__(self, roles: tuple[str, str, str] = ("muted", "figure", "help")) -> None:
         super().__init__()
@@ -45,10 +45,9 @@ class HeadlineBar(QWidget):
             shown = headlines[column] if column < len(headlines) else Headline("", "")
             # A short tile leaves its room to the others.
             is_short = max(len(shown.label), len(shown.value), len(shown.detail)) <= 8
-            self._layout.setColumnStretch(column, bool(shown.label) * (3 if is_short else 5))
-            for part, text in zip(
-                tile, (shown.label, "⚠ " * shown.is_warning + shown.value, shown.detail), strict=True
-            ):
+            self._layout.setColumnStretch(column, (3 if is_short else 5) if shown.label else 0)
+            value = f"⚠ {shown.value}" if shown.is_warning else shown.value
+            for part, text in zip(tile, (shown.label, value, shown.detail), strict=True):
                 part.setText(text)
 
     def values(self) -> dict[str, str]:
@@ -56,7 +55,7 @@ class HeadlineBar(QWidget):
 
 
 class Banner(QFrame):
-    """The verdict in a sentence, and its reason."""
+    """A banner with a screen's verdict and the reason for it."""
 
     def __init__(self, roles: tuple[str, str] = ("figure", "")) -> None:
         super().__init__()
@@ -78,10 +77,8 @@ class Notes(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.warnings, self.method = (
-            theme.label(role="warning", wrap=True),
-            theme.label(role="help", wrap=True),
-        )
+        self.warnings = theme.label(role="warning", wrap=True)
+        self.method = theme.label(role="help", wrap=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -95,7 +92,7 @@ class Notes(QWidget):
 
 
 class ScalePicker(QWidget):
-    """Chooses the axis on which the interim result is drawn. It changes no design or decision."""
+    """A selector of the scale on which the interim result is plotted. It changes no design or decision."""
 
     changed = Signal()
 
@@ -117,38 +114,38 @@ class ScalePicker(QWidget):
 
 
 def column(*parts: QWidget, stretched: QWidget | None = None, spacing: int = 8) -> QWidget:
-    """The parts one above the other. Spare height goes to `stretched`, or else below them."""
-    made = QWidget()
-    layout = QVBoxLayout(made)
+    """Stack the parts vertically. Spare height goes to `stretched`, or else below them."""
+    widget = QWidget()
+    layout = QVBoxLayout(widget)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing)
     for part in parts:
         layout.addWidget(part, int(part is stretched))
     if stretched is None:
         layout.addStretch(1)
-    return made
+    return widget
 
 
 def row(*parts: tuple[QWidget, int], spacing: int = 12) -> QWidget:
-    """The parts side by side, each with its share of the spare width."""
-    made = QWidget()
-    layout = QHBoxLayout(made)
+    """Place the parts side by side, each with its share of the spare width."""
+    widget = QWidget()
+    layout = QHBoxLayout(widget)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing)
     for part, share in parts:
         layout.addWidget(part, share)
-    return made
+    return widget
 
 
 def order_tabs(parts: Sequence[QWidget], anchor: QWidget) -> None:
-    """Gathers their controls in the Tab key's round, in this order, at the place that `anchor` has there."""
+    """Put the parts' controls into the Tab order, in this sequence, directly after `anchor`."""
     stops = [
         widget
         for part in parts
         for widget in (part, *part.findChildren(QWidget))
         if widget.focusPolicy() & Qt.FocusPolicy.TabFocus
     ]
-    # A combo box's line and list are no stops of their own.
+    # A combo box's line and list are not tab stops of their own.
     inner = {part for stop in stops if isinstance(stop, QComboBox) for part in stop.findChildren(QWidget)}
     stops = [stop for stop in stops if stop not in inner]
     for before, after in pairwise([anchor, *stops]):
@@ -156,7 +153,7 @@ def order_tabs(parts: Sequence[QWidget], anchor: QWidget) -> None:
 
 
 def scrolling(content: QWidget) -> QScrollArea:
-    """Frameless, on the paper's colour. The content stretches to fill it."""
+    """Wrap the content in a frameless scroll area, which the content stretches to fill."""
     area = QScrollArea()
     area.setWidget(content)
     area.setWidgetResizable(True)

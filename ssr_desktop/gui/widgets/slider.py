@@ -11,7 +11,7 @@ from ssr_desktop.study.plan.sweeps import Sweep
 
 
 class Slider(QSlider):
-    """`slid` carries a value in the field's own unit, and only when the user has moved it."""
+    """A slider whose `slid` carries a value in the field's own unit, and only when the user has moved it."""
 
     slid = Signal(float)
 

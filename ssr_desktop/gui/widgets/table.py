@@ -10,11 +10,11 @@ from ssr_desktop.reports.parts.table import Table, for_spreadsheet
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT, _NOTHING = QModelIndex(), Table("", (), ())
-_ROW_HEIGHT, _MOST_ROWS = 22, 24
+_ROW_HEIGHT, _MAX_ROWS = 22, 24
 
 
 class TableModel(QAbstractTableModel):
-    """Shows each number rounded, but sorts and copies it by its value."""
+    """A model that shows each number rounded, but sorts and copies its full value."""
 
     table, is_narrow = _NOTHING, False
 
@@ -65,7 +65,7 @@ class TablePanel(QWidget):
     """A titled table. With `fits_rows` it is as tall as its rows, for a page that scrolls as a whole."""
 
     def __init__(self, fits_rows: bool = True, is_sortable: bool = False, is_narrow: bool = False) -> None:
-        """A narrow one breaks its headings after a colon, and asks for the width of all its columns."""
+        """Create the panel. With `is_narrow`, headings break after a colon and no column is cut off."""
         super().__init__()
         self.model, self.view = TableModel(self), QTableView()
         self.copy_button, self.export_button = theme.button("Copy", "link"), theme.button("Export…", "link")
@@ -102,7 +102,7 @@ class TablePanel(QWidget):
             self._lay_out()
 
     def width_needed(self) -> int:
-        """Return the least width at which no column is cut off."""
+        """Return the smallest width at which no column is cut off."""
         return sum(width + 17 for width in self._text_widths().values()) + 3
 
     def set_copy_allowed(self, is_allowed: bool) -> None:
@@ -160,13 +160,9 @@ class TablePanel(QWidget):
         for column, width in widths.items():
             header.resizeSection(column, min(width + padding, 420 if len(widths) > 2 else 700))
         if self._fits_rows:
-            scroll_bar = 16 * (header.length() > self.width() - 2 > 300)
-            self.view.setFixedHeight(
-                header.sizeHint().height() * (not header.isHidden())
-                + _ROW_HEIGHT * min(len(table.rows), _MOST_ROWS)
-                + 3
-                + scroll_bar
-            )
+            scroll_bar = 16 if header.length() > self.width() - 2 > 300 else 0
+            heading = 0 if header.isHidden() else header.sizeHint().height()
+            self.view.setFixedHeight(heading + _ROW_HEIGHT * min(len(table.rows), _MAX_ROWS) + 3 + scroll_bar)
 
     def _copy_all(self) -> None:
         self._copy([])

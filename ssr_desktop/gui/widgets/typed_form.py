@@ -14,7 +14,7 @@ from .form import Form
 
 
 class TypedForm(Form):
-    """A field not yet filled in shows no error, though `reading` counts it as a problem."""
+    """A form that holds its entries. A blank field shows no error, though `reading` lists it as a problem."""
 
     changed = Signal()
 
@@ -31,7 +31,7 @@ class TypedForm(Form):
         return [problem for problem in self.reading.problems if self.typed.get(problem.key, "") != ""]
 
     def follow(self, context: Values) -> None:
-        """Takes the plan's values, on which the fields' words and presence depend."""
+        """Reread the form with the plan's values, which decide the fields that apply and their wording."""
         self._context = dict(context)
         self._read()
 

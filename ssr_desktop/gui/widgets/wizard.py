@@ -1,4 +1,4 @@
-"""Steps that can be taken in order, or revisited in any."""
+"""A wizard whose steps can be taken in sequence or revisited in any order."""
 
 from collections.abc import Callable, Mapping
 
@@ -9,7 +9,7 @@ from ssr_desktop.gui.services.theme import button, set_style_property
 
 
 class Wizard(QWidget):
-    """A faulty step is marked, and never blocks the way. Only with `finish_text` can the last be finished."""
+    """A series of steps. A faulty one is marked but never blocks. `finish_text` enables the last button."""
 
     step_changed = Signal(int)
     finished = Signal()
@@ -21,7 +21,7 @@ class Wizard(QWidget):
         self.back_button, self.next_button = button("Back"), button("Next", "primary")
         self.footer, self.header = QHBoxLayout(), QHBoxLayout()
         self.header.setSpacing(3)
-        # Given the step that Next would lead to, it says where to go.
+        # Maps the step that Next would lead to onto the step to show instead.
         self.detour: Callable[[int], int] = lambda index: index
         for index, (title, page) in enumerate(steps.items()):
             step = button(title, "step")
@@ -56,7 +56,7 @@ class Wizard(QWidget):
         self.step_changed.emit(index)
 
     def offer(self, index: int, is_offered: bool) -> None:
-        """Shows or hides a step other than the first and the last."""
+        """Show or hide a step other than the first and the last."""
         self._group.button(index).setVisible(is_offered)
         if index == self.step and not is_offered:
             self._go_back()

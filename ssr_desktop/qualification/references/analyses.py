@@ -17,7 +17,7 @@ _SURVIVAL, _SPENDING = {"type": "survival"}, "spending_obrien_fleming"
 
 
 def cases() -> Iterator[Case]:
-    """Each runs only when its findings are asked for. The simulations are seeded, so they repeat."""
+    """Yield the cases for analyses and simulations. The simulations are seeded, so they are reproducible."""
     yield from (*_interim(), *_final(), *_simulation())
 
 
@@ -35,12 +35,16 @@ def _interim() -> Iterator[Case]:
         {"hazard_ratio": 0.87, "n": 275},
     ).gives(0.005, "conditional_power", observed=0.32)
     one_arm = combination(26, 79, rounding="none", **ONE_ARM_WITH_PRIOR)
-    yield case("Three kinds of power", source.BRUTE_FORCE, interim, one_arm, {"z": 1, "n": 26}).gives(
-        1e-4, "conditional_power", observed=0.3956033, assumed=0.8886828, predictive=0.6376583
-    )
+    yield case(
+        "Conditional and predictive power", source.BRUTE_FORCE, interim, one_arm, {"z": 1, "n": 26}
+    ).gives(1e-4, "conditional_power", observed=0.3956033, assumed=0.8886828, predictive=0.6376583)
     recalculating = combination(200, 400, endpoint=KNOWN_SD, power=0.9, rule=rule(n_min=210, n_max=2000))
     yield case(
-        "New size for 90% conditional power", source.BRUTE_FORCE, interim, recalculating, {"z": 1.5, "n": 200}
+        "Sample size for 90% conditional power",
+        source.BRUTE_FORCE,
+        interim,
+        recalculating,
+        {"z": 1.5, "n": 200},
     ).gives(n=780)
     for method, n in (("not_worse", 102.90592), ("lagrange", 82.422196)):
         request = {"prior": PRIOR | {"mean": 0.3}, "method": method}
@@ -116,7 +120,7 @@ def _final() -> Iterator[Case]:
     ).gives_interval(1e-4, "ci", 0.47299, 1.03595)
 
 
-def _enumerated(document: Json) -> Json:
+def _enumerate_exactly(document: Json) -> Json:
     solved = solve_plan(read_plan(document))
     request = SIMULATION.read_form({"effects": "0", "runs": 1000, "exact": True}, solved.plan.form.values)
     return as_plain(simulation_json(run_simulation(solved, request)))
@@ -135,7 +139,7 @@ def _simulation() -> Iterator[Case]:
     )
     yield case(
         "Simulation of survival under the null",
-        "The nominal level, within four standard errors",
+        "The significance level, within four standard errors",
         simulate,
         combination(100, 200, endpoint=_SURVIVAL, effect=0.7),
         effects=[1],
@@ -144,5 +148,8 @@ def _simulation() -> Iterator[Case]:
     ).gives(0.0063, "by_effect.0", power=0.025)
     one_arm = combination(50, 100, endpoint={"type": "binary", "control_rate": 0.3, "arms": 1}, effect=0.15)
     yield case(
-        "Exact level for a rate", "Binomial tail: 39 or more of 100, at 0.3", _enumerated, one_arm
+        "Exact type I error rate for one proportion",
+        "Binomial tail: 39 or more of 100, at 0.3",
+        _enumerate_exactly,
+        one_arm,
     ).gives(1e-7, "by_effect.0", exact_power=0.033978998)

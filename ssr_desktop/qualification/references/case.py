@@ -11,7 +11,7 @@ from ssr_desktop.core.progress import Cancelled
 
 @dataclass(frozen=True)
 class Finding:
-    """One value held against its reference, as text for the report. The tolerance is absolute."""
+    """One result compared with its reference value, as text for the report. The tolerance is absolute."""
 
     requirement: str
     source: str
@@ -23,7 +23,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Case:
-    """A computation that raises fails each of its expected values, and does not end the qualification."""
+    """A computation and its expected values. An exception fails those values, but not the other cases."""
 
     requirement: str
     source: str
@@ -41,7 +41,7 @@ class Case:
     def findings(self) -> Iterator[Finding]:
         try:
             output = self.compute()
-            results = [_at(output, path) for path, *_ in self.expected]
+            results = [_look_up(output, path) for path, *_ in self.expected]
         except Cancelled:
             raise
         except Exception as error:
@@ -51,19 +51,19 @@ class Case:
             yield Finding(
                 f"{self.requirement}: {_in_words(path)}",
                 self.source,
-                _shown(value),
+                _format(value),
                 f"{tolerance:g}" if tolerance else "exact",
-                _shown(result),
+                _format(result),
                 _is_within(result, value, tolerance) if is_number else result == value,
             )
 
 
 def case(requirement: str, source: str, function: Callable[..., Any], *given: Any, **named: Any) -> Case:
-    """Binds the arguments without calling the function. It expects nothing until `gives` adds values."""
+    """Create a case that calls the function only when it is checked. `gives` adds the expected values."""
     return Case(requirement, source, partial(function, *given, **named))
 
 
-def _at(output: Any, path: str) -> object:
+def _look_up(output: Any, path: str) -> object:
     for key in path.split("."):
         output = output[int(key) if key.isdigit() else key]
     return output
@@ -71,7 +71,7 @@ def _at(output: Any, path: str) -> object:
 
 def _in_words(path: str) -> str:
     name = re.sub(r"by_\w+\.0\.", "", path).replace("ci.0", "ci, lower").replace("ci.1", "ci, upper")
-    name = re.sub(r"looks\.(\d)", lambda found: f"look {int(found[1]) + 1}", name)
+    name = re.sub(r"looks\.(\d)", lambda match: f"look {int(match[1]) + 1}", name)
     return name.replace("_", " ").replace(".", ", ")
 
 
@@ -79,5 +79,5 @@ def _is_within(result: Any, value: Any, tolerance: float) -> bool:
     return isinstance(result, int | float) and bool(abs(result - value) <= tolerance)
 
 
-def _shown(value: object) -> str:
+def _format(value: object) -> str:
     return f"{value:.9g}" if isinstance(value, float) else str(value)

@@ -24,7 +24,7 @@ _EVENTS = {"outcome": "CNSR", "event": "0"}
 def imported(
     ending: str, endpoint: Json, effect: float, analysis: Json | None = None, **mapping: Any
 ) -> Json:
-    """Stage 1 of the simulated trial, from the file with this ending."""
+    """Import stage 1 of the simulated trial from this file format, and return its z and estimate."""
     plan = read_plan(combination(200, 400, endpoint=endpoint, effect=effect) | {"analysis": analysis})
     files = Files(Source(RESOURCES / "examples" / f"simulated-interim.{ending}"))
     typed = MAPPING.read_form(_ARMS | mapping, context_of(plan, 1, has_list=False)).checked()
@@ -33,7 +33,7 @@ def imported(
 
 
 def cases() -> Iterator[Case]:
-    """One log-rank test from each kind of file, then a stratified one, means and rates. All against R."""
+    """Yield checks against R: a log-rank test from each file format, a stratified one, means and rates."""
     survival = {"endpoint": {"type": "survival"}, "effect": 0.75, "time": "AVAL", **_EVENTS}
     for ending in _ENDINGS:
         yield case(

@@ -1,4 +1,4 @@
-"""Reference values for bounds, sizes, rules and optimal designs."""
+"""Reference values for bounds, sample sizes, recalculation rules and optimal designs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,9 +21,7 @@ def _design(
 
 
 def cases() -> Iterator[Case]:
-    """Each solves its plan only when its findings are asked for.
-    Sizes are totals, also where a paper's are not.
-    """
+    """Yield the cases for designs. Sample sizes are totals, even where the source gives them for each arm."""
     yield from (*_bounds(), *_rules(), *_lsw(), *_optimal())
 
 
@@ -59,7 +57,9 @@ def _bounds() -> Iterator[Case]:
         interim_fraction=0.7,
         efficacy=spending,
     )
-    yield _design("Events for power", source.RPACT, events).gives(0.02, n_planned=100.29521)
+    yield _design("Number of events for the target power", source.RPACT, events).gives(
+        0.02, n_planned=100.29521
+    )
     fisher = combination(200, 400, test="fisher", efficacy=2.2571292, futility=0, binding=True)
     yield _design("Fisher's product test", source.RPACT, fisher).gives(1e-7, critical_value=0.0034855)
     circular = combination(200, 400, test="circular", efficacy="implied", futility=0, binding=True)
@@ -67,7 +67,7 @@ def _bounds() -> Iterator[Case]:
         1e-6, critical_value=2.2667997
     )
     yield _design(
-        "Size for expected power",
+        "Sample size for expected power",
         source.KUNZMANN,
         plan("combination", interim_fraction=0.33, **ONE_ARM_WITH_PRIOR),
     ).gives(n_planned=79)
@@ -129,7 +129,9 @@ def _rules() -> Iterator[Case]:
         ("The best-scoring rule", rule("best_score", n_max=400)),
     ):
         yield _design(
-            f"{name} keeps the level", f"{source.BRUTE_FORCE} of the same test", _herrmann(recalculation)
+            f"{name} controls the type I error rate",
+            f"{source.BRUTE_FORCE} of the same test",
+            _herrmann(recalculation),
         ).gives(1e-5, type_one_error=0.0248921)
 
 
@@ -158,7 +160,7 @@ def _optimal() -> Iterator[Case]:
         "Optimal group sequential design", source.ADOPTR, plan("optimal", family="group_sequential", **point)
     ).gives(0.04, expected_n=161.906)
     yield _design(
-        "Optimal design with a least conditional power",
+        "Optimal design with a minimum conditional power",
         source.ADOPTR,
         plan("optimal", min_conditional_power=0.7, **point),
     ).gives(0.04, expected_n=159.966)

@@ -20,7 +20,7 @@ def _plan(power: float = 0.8, **keys: Any) -> dict[str, Any]:
 
 
 def cases() -> Iterator[Case]:
-    """Yield the cases of spending, lower bounds, bounds at observed sizes, and a stop at the third look."""
+    """Yield the cases for spending, lower bounds, bounds at observed sample sizes and a stop at look 3."""
     yield (
         case(
             "Four analyses, power spending",
@@ -58,7 +58,7 @@ def cases() -> Iterator[Case]:
     ).gives(1e-6, "by_effect.0", p_futility=0.15865525)
     following = _plan(efficacy="spending_pocock", update_bounds=True)
     yield case(
-        "Spending at the observed sizes",
+        "Spending at the observed sample sizes",
         source.RPACT,
         interim,
         following,

@@ -14,7 +14,7 @@ _RATES = {"type": "binary", "control_rate": 0.4, "better": "lower"}
 
 
 def cases() -> Iterator[Case]:
-    """Each model against R, and then a summary of all patients so far."""
+    """Yield a check of each model against R, and one of a cumulative summary."""
     by_region, in_regions = {"factors": ["REGION"]}, {"strata": ["REGION"]}
     ancova = {"model": "ancova", "covariates": ["CNSR"], **by_region}
     means = {"type": "normal", "sd": 100}
@@ -52,10 +52,10 @@ def cases() -> Iterator[Case]:
         yield case(name, f"{_R}, survival 3.5-3: coxph", imported, *given, time="AVAL", **_EVENTS).gives(
             1e-6, z=z, estimate=estimate
         )
-    first = {"treatment": {"n": 100, "events": 30}, "control": {"n": 100, "events": 40}}
+    stage1 = {"treatment": {"n": 100, "events": 30}, "control": {"n": 100, "events": 40}}
     so_far = {"treatment": {"n": 200, "events": 55}, "control": {"n": 200, "events": 75}, "cumulative": True}
     plan = combination(200, 400, endpoint=_RATES, effect=-0.1)
     # The new patients have 25 and 35 events in 100 each.
-    yield case("A summary of all patients so far", "Closed form", api.final, plan, first, so_far).gives(
+    yield case("A summary of all patients so far", "Closed form", api.final, plan, stage1, so_far).gives(
         1e-9, z2=0.1 / (0.3 * 0.7 * 2 / 100) ** 0.5
     )

@@ -14,7 +14,7 @@ _ONE_RATE = {"type": "binary", "control_rate": 0.1, "arms": 1}
 
 
 def cases() -> Iterator[Case]:
-    """Late looks, another SD, a harmful or eventless stage, exact tests and the test of all patients."""
+    """Yield cases for late looks, another SD, a harmful or eventless stage, and exact and pooled tests."""
     yield from (*_conventional_test(), *_means(), *_rates())
     yield case(
         "A hazard ratio with its interval",
@@ -29,7 +29,7 @@ def _conventional_test() -> Iterator[Case]:
     rates = {"type": "binary", "control_rate": 0.15}
     yield (
         case(
-            "The conventional test is that of all patients",
+            "The conventional test pools all patients",
             source.CLOSED_FORM,
             final,
             combination(120, 240, endpoint=rates, effect=0.15, test="unweighted", rule=_ZONE),
@@ -110,7 +110,7 @@ def _rates() -> Iterator[Case]:
         {"treatment": {"n": 25, "events": 12}},
     ).gives_interval(2e-5, "posterior.credible_interval", 0.1992722, 0.5662918)
     yield case(
-        "Exact level of a small design",
+        "Exact type I error rate of a small design",
         "Binomial tail: 8 or more of 40, at 0.1",
         design,
         combination(20, 40, endpoint=_ONE_RATE, effect=0.15),

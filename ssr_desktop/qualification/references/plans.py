@@ -13,27 +13,27 @@ KUNZMANN = "Kunzmann et al. (2020)"
 KNOWN_SD = {"type": "normal", "sd": 1, "variance": "known"}
 PRIOR = {"type": "normal", "mean": 0.4, "sd": 0.2, "lower": -0.5, "upper": 1}
 ONE_ARM_WITH_PRIOR: Json = {"endpoint": KNOWN_SD | {"arms": 1}, "effect": 0.4, "prior": PRIOR}
-_OF_THE_PLAN = ("endpoint", "effect", "sides", "power", "prior", "rounding")
+_TOP_LEVEL_KEYS = ("endpoint", "effect", "sides", "power", "prior", "rounding")
 
 
 def plan(kind: str, **keys: Any) -> Json:
-    """Each key goes to the plan or to its design, as it belongs."""
-    outer = {key: keys.pop(key) for key in _OF_THE_PLAN if key in keys}
+    """Build a plan document, placing each key at the top level or under `design` as it belongs."""
+    outer = {key: keys.pop(key) for key in _TOP_LEVEL_KEYS if key in keys}
     return {"endpoint": {"type": "normal", "sd": 1}, "effect": 0.3, **outer, "design": {"type": kind, **keys}}
 
 
 def combination(n1: float, n_planned: float, **keys: Any) -> Json:
-    """A plan document with both sizes typed, as totals. Other keys are placed as by `plan`."""
+    """Build a combination-test plan with these total sample sizes. Other keys are placed as by `plan`."""
     return plan("combination", n1=n1, n_planned=n_planned, **keys)
 
 
 def rule(kind: str = "conditional_power", **keys: Any) -> Json:
-    """The value for a design's `rule` key in a plan document, not a rule that can be run."""
+    """Build the value of a plan document's `design.rule` key."""
     return {"type": kind, **keys}
 
 
 def by_arm(treatment: tuple[float, ...], control: tuple[float, ...]) -> Json:
-    """Each arm as patients and events, or as patients, mean and SD."""
+    """Build a stage summary from each arm's (patients, events) or (patients, mean, SD)."""
     names = ("n", "events") if len(control) == 2 else ("n", "mean", "sd")
     return {
         "treatment": dict(zip(names, treatment, strict=True)),

@@ -1,4 +1,4 @@
-"""Reference values for stated sizes, a zone's two edges, the constrained zone and marginal gain."""
+"""Reference values for stated totals, a zone with both limits, constrained zones and marginal gain."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ _ROW = "by_effect.0"
 
 
 def cases() -> Iterator[Case]:
-    """Sizes are totals."""
+    """Yield the cases for these rules. Sample sizes are totals over both arms."""
     jump = rule("stated", scale="conditional_power", sizes=[{"from": 0.5, "to": 0.8, "n": 832}])
     stated = combination(208, 416, effect=0.275, rule=jump)
     yield (
@@ -24,7 +24,7 @@ def cases() -> Iterator[Case]:
     zone = rule("promising_zone", zone_scale="z", zone_lower=1, zone_upper=1.6, n_max=800)
     edged = combination(200, 400, rounding="none", rule=zone)
     for z1, total in ((1.5, 597.029), (1.6, 400)):
-        yield case(f"A zone with two edges, z = {z1}", CLOSED_FORM, design, edged, z1=[z1]).gives(
+        yield case(f"A zone with both limits, z = {z1}", CLOSED_FORM, design, edged, z1=[z1]).gives(
             0.01, "by_z1.0", n=total
         )
     ratios = rule("stated", scale="effect", sizes=[{"from": 0.74, "to": 0.86, "n": 562}])

@@ -33,13 +33,11 @@ def _is_refused(attempt: Callable[[], object]) -> bool:
     return False
 
 
-def _study() -> Json:
+def _run_study() -> Json:
     solved = solve_plan(read_plan(MUSEC))
     with tempfile.TemporaryDirectory() as folder:
-        path, look = (
-            Path(folder, "check.ssr"),
-            Look(StageData(read_summary(solved.plan.form, MUSEC_STAGES[0]))),
-        )
+        path = Path(folder, "check.ssr")
+        look = Look(StageData(read_summary(solved.plan.form, MUSEC_STAGES[0])))
         record_look(lock(solved, path).unsealed(_PASSPHRASE), 1, look)
         sealed, content = open_study(path), path.read_bytes()
         study = sealed.opened_with(_PASSPHRASE)
@@ -58,8 +56,8 @@ def _study() -> Json:
 
 
 def cases() -> Iterator[Case]:
-    """Both share one study, made in a temporary folder that is then removed."""
-    study = cache(_study)  # once for each qualification
+    """Yield two cases that share one study, which is created in a temporary folder and then removed."""
+    study = cache(_run_study)  # once for each qualification
     yield case("A study, sealed and reopened", RPACT, study).gives(1e-5, z1=2.540091)
     yield (
         case("A study's protection and reports", "The manual", study)

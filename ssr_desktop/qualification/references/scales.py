@@ -1,4 +1,4 @@
-"""Reference values for two-sided levels, ratios of rates and any model's estimate."""
+"""Reference values for two-sided significance levels, ratios of rates and any model's estimate."""
 
 from collections.abc import Iterator
 
@@ -25,18 +25,21 @@ def _rates(measure: str, rate: float, null: float, effect: float) -> Json:
 
 
 def cases() -> Iterator[Case]:
-    """Each solves its plan only when its findings are asked for."""
     two_sided = combination(200, 400, sides=2, efficacy="obrien_fleming", rounding="none")
     yield (
-        case("Two-sided level", source.RPACT, design, two_sided).gives(
+        case("Two-sided significance level", source.RPACT, design, two_sided).gives(
             1e-5, efficacy=2.7965097, critical_value=1.977431
         )
     )
-    yield case("Fixed size of the t test", _RPACT, design, two_sided).gives(1e-3, n_fixed_t=350.7701932)
+    yield case("Fixed sample size of the t test", _RPACT, design, two_sided).gives(
+        1e-3, n_fixed_t=350.7701932
+    )
     risk, odds = _rates("risk_ratio", 0.2, 1.3, 1), _rates("odds_ratio", 0.2, 1.3, 1)
-    yield case("Size for a risk ratio with a margin", _RPACT, design, risk).gives(1e-3, n_fixed=1834.057466)
+    yield case("Sample size for a risk ratio with a margin", _RPACT, design, risk).gives(
+        1e-3, n_fixed=1834.057466
+    )
     rare = _rates("odds_ratio", 0.051, 1, 0.745)
-    yield case("Size for an odds ratio", _RPACT, design, rare).gives(1e-3, n_fixed=8580.5473)
+    yield case("Sample size for an odds ratio", _RPACT, design, rare).gives(1e-3, n_fixed=8580.5473)
     stage = by_arm((400, 78), (398, 81))
     for name, document, z, limits in (
         ("a risk ratio", risk, 2.1569678, (0.7258827, 1.2644785)),
@@ -53,7 +56,7 @@ def cases() -> Iterator[Case]:
     )
     shift = {"type": "estimate", "scale": "ratio", "sd": 3.6}
     model = combination(230, 460, endpoint=shift, effect=1.6, sides=2, rounding="none")
-    yield case("Size for any model's estimate", source.CLOSED_FORM, design, model).gives(
+    yield case("Sample size for any model's estimate", source.CLOSED_FORM, design, model).gives(
         1e-3, n_fixed=460.479378
     )
     fitted = {"estimate": 1.5, "se": 0.24, "n": 230}

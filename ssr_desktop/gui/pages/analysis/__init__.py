@@ -1,1 +1,1 @@
-"""Entering or importing a trial's data, its decisions, and putting them on record."""
+"""The Analysis page, where a trial's data are entered or imported, analysed and recorded."""

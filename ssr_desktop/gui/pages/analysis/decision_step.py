@@ -18,7 +18,7 @@ from ssr_desktop.study.inputs.schema import FormValues
 from .typed_trial import TypedTrial
 
 
-def _decision(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) -> Screen:
+def _decision_screen(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) -> Screen:
     course = trial.course(look)
     return look_screen(
         course, course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT)), scale
@@ -26,41 +26,44 @@ def _decision(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) 
 
 
 class DecisionStep(ScreenPane[DecisionView]):
-    """Keeps the questions. `outdated` asks for a new result, and `refused` carries a fault in the data."""
+    """The wizard step that shows the interim decision and holds the what-if questions.
+
+    `outdated` asks for the decision to be recomputed, and `refused` carries an error in the data.
+    """
 
     outdated = Signal()
     refused = Signal(object)
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, DecisionView())
-        self._asked: dict[str, str] = {}
+        self._questions: dict[str, str] = {}
         self._what_ifs = WHAT_IFS.read_form({})
         self._computed_for: tuple[TypedTrial, int] | None = None
         for signal in (self.view.picker.changed, self.retry_requested):
             signal.connect(self.outdated)
         for field in self.view.what_if_fields.values():
-            field.edited.connect(self._on_asked)
+            field.edited.connect(self._on_question_edited)
         self.failed.connect(self._on_refused)
 
     def forget(self) -> None:
-        self._asked, self._computed_for = {}, None
+        self._questions, self._computed_for = {}, None
         super().forget()
 
     def show_questions(self, plan: Values) -> None:
-        """Read the questions by this plan, and show each with any error."""
-        self._what_ifs = WHAT_IFS.read_form(self._asked, plan)
+        """Check the what-if questions against this plan, and show each with its error, if any."""
+        self._what_ifs = WHAT_IFS.read_form(self._questions, plan)
         errors = {problem.key: problem.message for problem in self._what_ifs.problems}
         for key, field in self.view.what_if_fields.items():
-            field.display(self._asked.get(key), self._what_ifs)
+            field.display(self._questions.get(key), self._what_ifs)
             field.show_error(errors.get(key, ""))
 
     def decide(self, trial: TypedTrial, look: int) -> None:
         """Compute the decision at this look, with the questions as they were last shown."""
         self._computed_for = trial, look
-        self.compute(partial(_decision, trial, look, self._what_ifs, self.view.picker.scale))
+        self.compute(partial(_decision_screen, trial, look, self._what_ifs, self.view.picker.scale))
 
-    def _on_asked(self, key: str, text: str) -> None:
-        self._asked[key] = text
+    def _on_question_edited(self, key: str, text: str) -> None:
+        self._questions[key] = text
         self.outdated.emit()
 
     def _on_refused(self, error: InputError) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
 from ssr_desktop.gui.services.runner import Runner
-from ssr_desktop.gui.widgets.form import beside, explained
+from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.screen_parts import column
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.record.screens import end_screen
@@ -23,7 +23,7 @@ _AFTER_A_STOP = "No further test is made. Data after the last look are an overru
 
 
 class FinalStep(QObject):
-    """Offers each box only where the trial's course allows it, or while it is ticked."""
+    """The wizard's last step. Its overrun and early-end boxes appear only where they apply or are ticked."""
 
     changed = Signal()
 
@@ -53,7 +53,7 @@ class FinalStep(QObject):
         self._forget_standing()
 
     def added_to(self, inputs: AnalysisInputs) -> AnalysisInputs:
-        """Return these looks with the end that the forms hold."""
+        """Return these inputs with the last stage, overrun and early end that this step's forms hold."""
         return replace(
             inputs,
             last={} if self.stage.is_blank else self.stage.typed,
@@ -63,7 +63,7 @@ class FinalStep(QObject):
         )
 
     def fill(self, inputs: AnalysisInputs) -> None:
-        """Show the end of these inputs, without emitting `changed`."""
+        """Show the last stage, overrun and early end of these inputs, without emitting `changed`."""
         self.blockSignals(True)
         self.overrun.setChecked(inputs.is_overrun)
         self.ends_early.setChecked(inputs.early_end is not None)
@@ -73,7 +73,7 @@ class FinalStep(QObject):
         self._forget_standing()
 
     def compute(self, trial: TypedTrial, is_on_show: bool) -> None:
-        """Word the forms for this trial, and test it if it is complete."""
+        """Update the forms for this trial, and compute the final test if its data are complete."""
         self._number, self._instruction = trial.final_stage, what_to_enter(trial, trial.final_stage)
         self.stage.follow(trial.context(self._number))
         self.early_end.follow(trial.plan.values)
@@ -83,10 +83,10 @@ class FinalStep(QObject):
         self._show_standing(self._standing)
         self._runner.submit(trial.standing)
         if trial.lacks_reason_to_end:
-            self.pane.show_message("Give the reason for ending early", "It stands in the final report.")
+            self.pane.show_message("Give the reason for ending early", "It appears in the final report.")
         elif trial.end.stages and (summary := trial.end.stages[0].summary).problems:
             title = f"Stage {self._number}'s data are not complete"
-            self.pane.show_message(title, explained(summary.problems, summary))
+            self.pane.show_message(title, explain(summary.problems, summary))
         else:
             self.pane.compute(lambda: end_screen(trial.whole_course()))
 

@@ -1,4 +1,4 @@
-"""From a patient-level file to a stage's summary, with every row in view."""
+"""The import of a patient-level file into a stage's summary, which accounts for every row."""
 
 import textwrap
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.gui.results.screen_view import ScreenView
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.runner import Runner
-from ssr_desktop.gui.widgets.form import beside, explained
+from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.gui.widgets.screen_parts import column, row
 from ssr_desktop.gui.widgets.table import TablePanel
@@ -35,7 +35,7 @@ DATA_FILES = f"Patient-level files ({' '.join(f'*.{ending}' for ending in FILE_E
 
 
 @dataclass(frozen=True)
-class _Found:
+class _ImportResult:
     survey: Survey
     digests: dict[str, str]
     imported: Imported | None = None
@@ -45,24 +45,24 @@ class _Found:
 
 def _read(
     plan: FormValues, files: Files, typed: FormValues, earlier: EarlierStages, reader: Reader
-) -> _Found:
+) -> _ImportResult:
     surveyed = survey(files, typed, reader)
     try:
         imported = import_stage(plan, files, typed, earlier, reader)
-        return _Found(surveyed, imported.digests, imported, imported_screen(plan, imported))
+        return _ImportResult(surveyed, imported.digests, imported, imported_screen(plan, imported))
     except InputError as error:
-        return _Found(surveyed, files.digests(reader), error=InputError(*error.problems))
+        return _ImportResult(surveyed, files.digests(reader), error=InputError(*error.problems))
 
 
 def _with_narrow_flow(screen: Screen) -> Screen:
-    """Break the flow's headings into lines, which leaves room for the columns used beside it."""
+    """Wrap the headings of the patient flow table, to leave room for the table of columns beside it."""
     flow, *others = screen.tables
     headings = tuple(textwrap.fill(heading, 12, break_long_words=False) for heading in flow.columns)
     return replace(screen, tables=(replace(flow, columns=headings), *others))
 
 
 class ImportPage(QWidget):
-    """Reads the file in a worker, and shows it unblinded. `accepted` carries the `Imported`."""
+    """A page that reads a file in a worker and shows it unblinded. `accepted` carries the `Imported`."""
 
     looked_at = Signal(object)  # the digests of files that are about to be shown
     accepted = Signal(object)
@@ -70,7 +70,7 @@ class ImportPage(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.stage, self._plan, self._interim = 1, PLAN.read_form({}), EarlierStages()
+        self.stage, self._plan, self._earlier = 1, PLAN.read_form({}), EarlierStages()
         self.is_last = False  # whether the stage is for the final analysis
         self._data: Source | None = None
         self._listing: Source | None = None
@@ -80,14 +80,14 @@ class ImportPage(QWidget):
         self.runner, self.view = Runner(self), ScreenView(230, pairs_tables=True)
         self.pane = ResultPane(self.view, self.runner)
         self._title, self._names = theme.label(role="title"), theme.label(role="muted", wrap=True)
-        self._list_button, self._use = theme.button(""), theme.button("Use these data", "primary")
+        self._list_button, self._use_button = theme.button(""), theme.button("Use these data", "primary")
         choose, paste, cancel = map(theme.button, ("Choose a file…", "Paste", "Cancel"))
         self.preview.setFixedHeight(185)
         self.preview.set_copy_allowed(False)
         for button in (self.preview.copy_button, self.preview.export_button):
             button.hide()
         sources = row((choose, 1), (paste, 0), (self._list_button, 1), spacing=4)
-        ends = row((cancel, 0), (QWidget(), 1), (self._use, 0))
+        ends = row((cancel, 0), (QWidget(), 1), (self._use_button, 0))
         layout = QVBoxLayout(self)
         layout.addWidget(
             beside(
@@ -99,41 +99,41 @@ class ImportPage(QWidget):
             (choose.clicked, self.choose_file),
             (paste.clicked, self._paste),
             (self._list_button.clicked, self._toggle_list),
-            (self._use.clicked, self._accept),
+            (self._use_button.clicked, self._accept),
             (self.form.changed, self._compute),
             (self.pane.retry_requested, self._compute),
             (self.pane.currency_changed, self._on_currency_changed),
-            (self.runner.succeeded, self._on_found),
+            (self.runner.succeeded, self._on_file_read),
             (self.runner.failed, self._on_failed),
         ):
             signal.connect(slot)
         cancel.clicked.connect(self.left)
 
-    def begin(self, plan: FormValues, stage: int, interim: EarlierStages, is_last: bool) -> None:
-        """`interim` is of all the looks before this stage."""
+    def begin(self, plan: FormValues, stage: int, earlier: EarlierStages, is_last: bool) -> None:
+        """Start importing this stage. `earlier` describes all the looks before it."""
         self.forget()
-        self.stage, self._plan, self._interim, self.is_last = stage, plan, interim, is_last
+        self.stage, self._plan, self._earlier, self.is_last = stage, plan, earlier, is_last
         self._title.setText(f"Import stage {stage}")
         self._follow({})
-        self.form.fill(mapping_to_reuse(interim.mapping or {}))
+        self.form.fill(mapping_to_reuse(earlier.mapping or {}))
 
     def forget(self) -> None:
         self._data = self._listing = self._imported = None
-        self._reader, self._interim = Reader(looks_ahead=True), EarlierStages()
+        self._reader, self._earlier = Reader(looks_ahead=True), EarlierStages()
         self._follow({})
         self.form.fill({})
         self.preview.display()
         self.view.display(Screen())
 
     def choose_file(self) -> None:
-        # The session may have sealed itself, and so ended the import, while the dialog stood.
-        if (source := self._chosen("Choose the patient-level file")) and self.isVisible():
+        # The session may have sealed itself, and so ended the import, while the dialog was open.
+        if (source := self._choose_source("Choose the patient-level file")) and self.isVisible():
             self._take(source, self._listing)
 
     def take_file(self, path: Path) -> None:
         self._take(Source(path), self._listing)
 
-    def _chosen(self, title: str) -> Source | None:
+    def _choose_source(self, title: str) -> Source | None:
         paths = dialogs.files_to_open(self, title, DATA_FILES, self._data.path if self._data else None)
         return Source(paths[0]) if paths else None
 
@@ -144,7 +144,7 @@ class ImportPage(QWidget):
             dialogs.tell(self, "The clipboard holds no table. Copy one, with its header row, and try again.")
 
     def _toggle_list(self) -> None:
-        listing = None if self._listing else self._chosen("Choose the randomisation list, or ADSL")
+        listing = None if self._listing else self._choose_source("Choose the randomisation list, or ADSL")
         self._take(self._data, listing)
 
     def _take(self, data: Source | None, listing: Source | None) -> None:
@@ -154,7 +154,7 @@ class ImportPage(QWidget):
         self._compute()
 
     def _follow(self, offers: Values) -> None:
-        context = context_of(self._plan, self.stage, self._listing is not None, self._interim, self.is_last)
+        context = context_of(self._plan, self.stage, self._listing is not None, self._earlier, self.is_last)
         self.form.follow({**context, **offers})
         self.form.setEnabled(self._data is not None)
         self._list_button.setText("Remove the list" if self._listing else "Randomisation list…")
@@ -170,34 +170,36 @@ class ImportPage(QWidget):
             )
             return
         files = Files(self._data, self._listing)
-        self.runner.submit(partial(_read, self._plan, files, self.form.reading, self._interim, self._reader))
+        self.runner.submit(partial(_read, self._plan, files, self.form.reading, self._earlier, self._reader))
 
-    def _on_found(self, found: _Found) -> None:
-        self.looked_at.emit(found.digests)
-        if self._data is None:  # a study could not note the look, and has ended the import
+    def _on_file_read(self, result: _ImportResult) -> None:
+        self.looked_at.emit(result.digests)
+        if self._data is None:  # the study could not record the viewing, and has ended the import
             return
-        self._follow(found.survey.offers)
-        self.preview.display(preview_table(found.survey.sheet))
-        needs_guess, self._needs_guess = self._needs_guess and not self._interim.mapping, False
+        self._follow(result.survey.offers)
+        self.preview.display(preview_table(result.survey.sheet))
+        needs_guess, self._needs_guess = self._needs_guess and not self._earlier.mapping, False
         typed = self.form.typed  # a field that was cleared stays clear
-        if needs_guess and found.survey.suggestions.keys() - typed.keys():
-            self.form.fill({**found.survey.suggestions, **typed})
-        elif found.imported and found.screen:
-            self._imported = found.imported
-            self.view.display(_with_narrow_flow(found.screen))
+        if needs_guess and result.survey.suggestions.keys() - typed.keys():
+            self.form.fill({**result.survey.suggestions, **typed})
+        elif result.imported and result.screen:
+            self._imported = result.imported
+            self.view.display(_with_narrow_flow(result.screen))
             self.pane.show_result()
-        elif found.error:
-            self._on_failed(found.error)
+        elif result.error:
+            self._on_failed(result.error)
 
     def _on_failed(self, error: InputError) -> None:
         is_incomplete = bool(self.form.reading.problems) and error.problems == self.form.reading.problems
         if not is_incomplete:
             self.form.show_problems(error.problems)
         title = "Say what the columns hold" if is_incomplete else "These data cannot be used as they are"
-        self.pane.show_message(title, explained(error.problems, self.form.reading))
+        self.pane.show_message(title, explain(error.problems, self.form.reading))
 
     def _on_currency_changed(self, is_current: bool) -> None:
-        self._use.setEnabled(is_current and self._imported is not None and self._imported.summary is not None)
+        self._use_button.setEnabled(
+            is_current and self._imported is not None and self._imported.summary is not None
+        )
 
     def _accept(self) -> None:
         self.accepted.emit(self._imported)

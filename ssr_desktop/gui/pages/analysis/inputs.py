@@ -1,4 +1,4 @@
-"""All that is typed into the analysis wizard, as one value."""
+"""Everything entered in the analysis wizard, as one value."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,33 +13,33 @@ from ssr_desktop.study.record.study import Study
 
 @dataclass(frozen=True, repr=False)
 class LookInputs:
-    """Unblinded, so its repr shows no field. `request` is None without an unplanned recalculation."""
+    """The entries for one look. They are unblinded, so the repr hides them."""
 
     summary: Values = field(default_factory=dict)
     provenance: Provenance = field(default_factory=Provenance)
-    request: Values | None = None
-    advice: Values = field(default_factory=dict)
+    request: Values | None = None  # None without an unplanned recalculation
+    advice: Values = field(default_factory=dict)  # the committee's recommendation
     conduct: Values = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
 class AnalysisInputs:
-    """The looks up to the last that holds anything, and the stage that ends the trial."""
+    """The entries for each look, up to the last that is not blank, and for the stage that ends the trial."""
 
     looks: tuple[LookInputs, ...] = ()
     last: Values = field(default_factory=dict)
     provenance: Provenance = field(default_factory=Provenance)  # of `last`
     is_overrun: bool = False
-    early_end: Values | None = None  # None unless the trial ends before its planned course is run
+    early_end: Values | None = None  # None unless the trial ends earlier than planned
 
 
 def as_typed(looks: Sequence[Values], last: Values) -> AnalysisInputs:
-    """Return these summaries as though they had been typed."""
+    """Return the wizard's inputs for these stage summaries, as though they had been typed."""
     return AnalysisInputs(tuple(map(LookInputs, looks)), last)
 
 
 def as_recorded(study: Study) -> AnalysisInputs:
-    """Return what a study holds, without its recommendations. It is blank while the study is sealed."""
+    """Return a study's recorded data as inputs, without its recommendations. They are blank while sealed."""
     if not study.key:
         return AnalysisInputs()
     course = recorded_course(study)

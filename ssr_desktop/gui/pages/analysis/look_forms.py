@@ -1,4 +1,4 @@
-"""The forms of one look, and what was typed for the others."""
+"""The forms of the look being shown, and the entries kept for the other looks."""
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -23,21 +23,22 @@ _WIDEST_FORM = 600
 
 
 class LookForms(QObject):
-    """Shows one look at a time. `changed` tells of an edit that bears on its result."""
+    """The forms for one look at a time. `changed` is emitted for an edit that affects the look's result."""
 
     changed = Signal()
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.look = 1
-        self._looks = [LookInputs()] * MOST_LOOKS_HELD  # that of the look on show is in the forms
+        self._looks = [LookInputs()] * MOST_LOOKS_HELD  # the forms hold the current entries of `look`
         self.stage, self.conduct = StageForm(), TypedForm(LOOK_FORM)
         self.unplanned = QCheckBox("Unplanned: a revised prior, or an early or late look")
         self.request = TypedForm(
             UNPLANNED, "For a reason from outside the trial, or a look at another time than planned."
         )
         self.recommendation = TypedForm(
-            RECOMMENDATION_FORM, "The one on record is shown on the right. Choose again only to replace it."
+            RECOMMENDATION_FORM,
+            "The recorded recommendation is on the right. Choose again only to replace it.",
         )
         self._plan_table = TablePanel(fits_rows=False)
         self.conduct.fit_rows()
@@ -56,13 +57,13 @@ class LookForms(QObject):
 
     @property
     def looks(self) -> list[LookInputs]:
-        """All the looks that a trial can have, so that nothing typed is lost while the plan has fewer."""
+        """The entries for every possible look, so that none are lost while the plan has fewer looks."""
         request = self.request.typed if self.unplanned.isChecked() else None
         summary = {} if self.stage.is_blank else self.stage.typed
         shown = LookInputs(
             summary, self.stage.provenance, request, self.recommendation.typed, self.conduct.typed
         )
-        return [shown if look == self.look else held for look, held in enumerate(self._looks, 1)]
+        return [shown if look == self.look else stored for look, stored in enumerate(self._looks, 1)]
 
     def fill(self, looks: list[LookInputs], look: int) -> None:
         """Take these looks and show one of them, without emitting `changed`."""
@@ -89,7 +90,7 @@ class LookForms(QObject):
         self._plan_table.display(plan_table(plan))
 
     def follow(self, trial: TypedTrial) -> None:
-        """Word the forms for the trial's plan and the look on show."""
+        """Update the forms for the trial's plan and the look being shown."""
         plan = trial.plan
         how = "Import stage 1, or type its summary" if takes_files(plan.values) else "Type stage 1's estimate"
         self.stage.intro.setText(

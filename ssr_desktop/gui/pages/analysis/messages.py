@@ -1,7 +1,7 @@
-"""Says why a step of the analysis wizard has no result."""
+"""Messages that say why a step of the analysis wizard has no result."""
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.study.analyses.unplanned import REASON
 from ssr_desktop.study.inputs.schema import FormValues
@@ -10,8 +10,8 @@ from .typed_trial import TypedTrial
 
 
 def refusal_text(error: InputError, *readings: FormValues) -> str:
-    """Word a refusal with the names that the window has for its fields, and for the command line's flag."""
-    text = explained(error.problems, *readings)
+    """Return an input error's text, with the window's labels instead of field keys and command-line flags."""
+    text = explain(error.problems, *readings)
     return text.replace("(--end-now)", "(tick “The trial ends now” beside the final test)")
 
 
@@ -21,7 +21,7 @@ def check_ready(pane: ResultPane, trial: TypedTrial, looks: int, is_on_show: boo
         pane.show_message("", "")
         return False
     for title, reading in trial.incomplete(looks):
-        pane.show_message(title, explained(reading.problems, reading))
+        pane.show_message(title, explain(reading.problems, reading))
         return False
     if looks and (request := trial.look(looks).request) and not request[REASON].strip():
         pane.show_message(

@@ -1,4 +1,4 @@
-"""The analyses: behind a gate while a study is sealed, and else the wizard or the import."""
+"""The Analysis page: a prompt to open a sealed study, or else the analysis wizard or the import."""
 
 from functools import partial
 from pathlib import Path
@@ -28,7 +28,7 @@ from .steps import DATA_STEP, FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
 
 class AnalysisPage(QStackedWidget):
-    """Computes only while it is on show. What is not on record comes back when a session is opened again."""
+    """A page that computes only while visible, and restores unrecorded entries when a session is reopened."""
 
     unseal_requested = Signal()
     practice_requested = Signal()
@@ -40,7 +40,7 @@ class AnalysisPage(QStackedWidget):
         self.steps, self.importer, self._gate = AnalysisWizard(), ImportPage(), self._new_gate()
         self.recorder = Recorder(self.steps, session)
         self._followed = document.reading
-        self._given, self._set_aside = AnalysisInputs(), dict[Mode, AnalysisInputs]()
+        self._initial, self._set_aside = AnalysisInputs(), dict[Mode, AnalysisInputs]()
         self._clear, present = theme.button("Clear the data"), theme.button("Present")
         for position, part in enumerate((self._clear, present, self.recorder.button, self.recorder.state)):
             self.steps.wizard.footer.insertWidget(position, part)
@@ -50,7 +50,7 @@ class AnalysisPage(QStackedWidget):
         present.clicked.connect(self.presentation_requested)
         for is_last, form in ((False, self.steps.first), (True, self.steps.second)):
             form.import_button.clicked.connect(partial(self._choose_and_import, is_last))
-        self.importer.looked_at.connect(self._note_look)
+        self.importer.looked_at.connect(self._record_viewing)
         self.importer.accepted.connect(self._on_imported)
         self.importer.left.connect(self._end_import)
         document.changed.connect(self._follow)
@@ -61,13 +61,15 @@ class AnalysisPage(QStackedWidget):
     def has_unsaved_input(self) -> bool:
         if self._session.mode is Mode.CLOSED:
             return self.recorder.has_unrecorded_input
-        held = [*self._set_aside.values(), *[self.steps.inputs] * (self._session.mode is Mode.OPEN)]
-        return any(inputs not in (AnalysisInputs(), self._given) for inputs in held)
+        entered = list(self._set_aside.values())
+        if self._session.mode is Mode.OPEN:
+            entered.append(self.steps.inputs)
+        return any(inputs not in (AnalysisInputs(), self._initial) for inputs in entered)
 
-    def start_with(self, given: AnalysisInputs) -> None:
-        """With data that nobody need be asked about before they go, such as an example's."""
-        self._given, self._set_aside = given, {}
-        self.steps.enter(given)
+    def start_with(self, inputs: AnalysisInputs) -> None:
+        """Fill the wizard with data that may be discarded without asking, such as a worked example's."""
+        self._initial, self._set_aside = inputs, {}
+        self.steps.enter(inputs)
         self._end_import()
 
     def rehearse(self) -> None:
@@ -83,7 +85,7 @@ class AnalysisPage(QStackedWidget):
         self.steps.enter(as_typed(looks, last))
 
     def go_to(self, step: Step | None) -> None:
-        """In a closed session. A look that the trial's stop has ruled out gives way to the final test."""
+        """Show this step of a closed session. After a stop, show the final test instead of another look."""
         study, steps = self._session.study, self.steps
         assert study
         what, advice = step.what if step else Kind.FINAL, recommendation(study)
@@ -95,7 +97,7 @@ class AnalysisPage(QStackedWidget):
             steps.show_look(step.look)
 
     def import_file(self, path: Path) -> None:
-        """For the stage whose data are on show. No other is guessed at."""
+        """Import the file for the stage whose data are being shown. The stage is never guessed."""
         step = self.steps.wizard.step
         if self.currentWidget() is self.importer:
             self.importer.take_file(path)
@@ -142,7 +144,7 @@ class AnalysisPage(QStackedWidget):
             self.steps.follow(self._document.reading, self._document.solve)
 
     def _on_mode_ending(self) -> None:
-        # What is not on record outlasts an idle seal, or a practice, out of sight.
+        # Unrecorded entries are kept out of sight while the session is sealed or in practice.
         mode = self._session.mode
         if (mode is Mode.CLOSED and self.has_unsaved_input) or (
             mode is Mode.OPEN and not self._session.study
@@ -153,7 +155,7 @@ class AnalysisPage(QStackedWidget):
         study, mode = self._session.study, self._session.mode
         inputs = self._set_aside.pop(mode, as_recorded(study) if study else AnalysisInputs())
         if study:
-            self.steps.plan = study.in_force.plan  # the page may not have been on show yet
+            self.steps.plan = study.in_force.plan  # the page may not have been shown yet
         self.steps.enter(inputs, max(len(inputs.looks), 1))
         self._end_import()
 
@@ -170,12 +172,14 @@ class AnalysisPage(QStackedWidget):
 
     def _begin_import(self, is_last: bool) -> bool:
         if self.steps.plan.problems:
-            dialogs.tell(self, "The plan has an error. Mend it under Design first.")
+            dialogs.tell(self, "The plan has an error. Correct it under Design first.")
             return False
         trial = self.steps.trial
         stage, is_overrun = trial.final_stage if is_last else self.steps.look, trial.inputs.is_overrun
         if incomplete := next(trial.incomplete(stage - 1), None):
-            dialogs.tell(self, f"{incomplete[0]}. Stage {stage} is checked against it, so mend that first.")
+            dialogs.tell(
+                self, f"{incomplete[0]}. Stage {stage} is checked against it, so correct that first."
+            )
             return False
         try:
             earlier = wait_for(
@@ -187,14 +191,14 @@ class AnalysisPage(QStackedWidget):
             )
         except InputError as error:
             dialogs.tell(
-                self, f"Stage {stage} is checked against the earlier ones, so mend those first.\n\n{error}"
+                self, f"Stage {stage} is checked against the earlier ones, so correct those first.\n\n{error}"
             )
             return False
         self.importer.begin(self.steps.plan, stage, earlier, is_last)
         self.setCurrentWidget(self.importer)
         return True
 
-    def _note_look(self, digests: dict[str, str]) -> None:
+    def _record_viewing(self, digests: dict[str, str]) -> None:
         study = self._session.study
         if study and study.key and not study.has_seen(digests):
             try:
@@ -202,7 +206,8 @@ class AnalysisPage(QStackedWidget):
             except InputError as error:
                 self._end_import()
                 dialogs.tell(
-                    self, f"These data are not shown, since the audit trail cannot note it.\n\n{error}"
+                    self,
+                    f"These data are not shown, since the audit trail cannot record the viewing.\n\n{error}",
                 )
 
     def _on_imported(self, imported: Imported) -> None:

@@ -1,4 +1,4 @@
-"""Puts what the analysis wizard holds on a study's record."""
+"""Records the analysis wizard's entries in the study."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.session import Mode, Session
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.reports.interim.harm import harm_alarm
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.parts.screen import Screen
@@ -23,15 +23,16 @@ from .messages import refusal_text
 from .steps import FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 
 
-def _advice(study: Study, look: int) -> Screen:
+def _recommendation_screen(study: Study, look: int) -> Screen:
     course = course_at_look(study, look)
     screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
-    warnings = (*filter(None, [harm_alarm(course.interim)]), *screen.warnings)
+    alarm = harm_alarm(course.interim)
+    warnings = (alarm, *screen.warnings) if alarm else screen.warnings
     return replace(screen, warnings=warnings, tables=(prospects_table(course.result()),))
 
 
 class Recorder(QObject):
-    """Its button shows in a closed session only. It asks for a reason before it replaces an analysis."""
+    """The Record button, shown in a closed session only. Replacing a recorded analysis needs a reason."""
 
     def __init__(self, wizard: AnalysisWizard, session: Session) -> None:
         super().__init__(wizard)
@@ -57,28 +58,30 @@ class Recorder(QObject):
         )
 
     @property
-    def _due(self) -> Kind:
-        """What the button records: the look on show, until the step's own result can follow it."""
+    def _kind_to_record(self) -> Kind:
+        """What the button records: the look first, and then the recommendation or the final analysis."""
         wizard, step = self._wizard, self._wizard.wizard.step
         if step == FINAL_STEP and wizard.trial.is_on_record(wizard.trial.final_stage - 1):
             return Kind.FINAL
         is_recorded = step == RECOMMENDATION_STEP and wizard.trial.is_on_record(wizard.look)
         return Kind.RECOMMENDATION if is_recorded else Kind.INTERIM
 
-    def _holds(self, kind: Kind, look: int | None = None) -> bool:
+    def _has_record(self, kind: Kind, look: int | None = None) -> bool:
         return bool(self._session.study and self._session.study.in_effect(kind, look))
 
-    def _may_pass_the_recommendation_over(self) -> bool:
+    def _may_end_without_recommendation(self) -> bool:
         wizard = self._wizard
-        has_advice = self._holds(Kind.RECOMMENDATION, wizard.look) and not wizard.forms.recommendation.typed
-        if has_advice or self._holds(Kind.FINAL) or wizard.trial.final_stage == 1:
+        has_advice = (
+            self._has_record(Kind.RECOMMENDATION, wizard.look) and not wizard.forms.recommendation.typed
+        )
+        if has_advice or self._has_record(Kind.FINAL) or wizard.trial.final_stage == 1:
             return True
         question = "The recommendation is not on record, and cannot be added after the final analysis. Go on?"
         return dialogs.confirmed(wizard, question)
 
     def _may_go_on_without_recommendation(self) -> bool:
         study, before = self._session.study, self._wizard.look - 1
-        if not (study and before and before == study.looks) or self._holds(Kind.RECOMMENDATION, before):
+        if not (study and before and before == study.looks) or self._has_record(Kind.RECOMMENDATION, before):
             return True
         question = f"Look {before} has no recommendation on record, and it cannot be added later. Go on?"
         return dialogs.confirmed(self._wizard, question)
@@ -92,12 +95,12 @@ class Recorder(QObject):
 
     def _show_advice(self) -> None:
         study, wizard = self._session.study, self._wizard
-        if not (study and study.key and self._holds(Kind.INTERIM, wizard.look)):
+        if not (study and study.key and self._has_record(Kind.INTERIM, wizard.look)):
             wizard.advice.show_message(
                 "Record the interim analysis first", "The recommendation refers to it."
             )
         elif wizard.trial.is_on_record(wizard.look):
-            wizard.advice.compute(partial(_advice, study, wizard.look))
+            wizard.advice.compute(partial(_recommendation_screen, study, wizard.look))
         else:
             wizard.advice.show_message(
                 "The data differ from those on record",
@@ -105,9 +108,9 @@ class Recorder(QObject):
             )
 
     def _update(self) -> None:
-        wizard, due, is_closed = self._wizard, self._due, self._session.mode is Mode.CLOSED
+        wizard, due, is_closed = self._wizard, self._kind_to_record, self._session.mode is Mode.CLOSED
         study, look, trial, what = self._session.study, wizard.look, wizard.trial, RESULTS[due]
-        has_advice = is_closed and self._holds(Kind.RECOMMENDATION, look)
+        has_advice = is_closed and self._has_record(Kind.RECOMMENDATION, look)
         is_done = trial.is_end_on_record if due is Kind.FINAL else trial.is_on_record(look)
         if due is Kind.RECOMMENDATION:
             is_done = has_advice and not wizard.forms.recommendation.typed
@@ -125,8 +128,8 @@ class Recorder(QObject):
             what += f" at look {look}"
         pending = "Not on record yet."
         if is_past:
-            pending = "Not on record, and a later look is."
-        elif is_closed and self._holds(due, None if due is Kind.FINAL else look):
+            pending = "Not on record, but a later look is."
+        elif is_closed and self._has_record(due, None if due is Kind.FINAL else look):
             pending = "Differs from what is on record."
         notes = {
             Mode.CLOSED: f"✓ The {what} is on record." if is_done else pending,
@@ -136,7 +139,7 @@ class Recorder(QObject):
         self.state.setText(notes[self._session.mode])
 
     def _record(self) -> None:
-        wizard, due, trial, number = self._wizard, self._due, self._wizard.trial, self._wizard.look
+        wizard, due, trial, number = self._wizard, self._kind_to_record, self._wizard.trial, self._wizard.look
         if due is Kind.RECOMMENDATION:
             advice = wizard.forms.recommendation.reading
             try:
@@ -148,14 +151,12 @@ class Recorder(QObject):
         elif incomplete := next(
             trial.incomplete(wizard.trial.final_stage - 1 if due is Kind.FINAL else number), None
         ):
-            dialogs.tell(
-                wizard, f"Nothing was recorded.\n\n{explained(incomplete[1].problems, incomplete[1])}"
-            )
+            dialogs.tell(wizard, f"Nothing was recorded.\n\n{explain(incomplete[1].problems, incomplete[1])}")
         elif due is Kind.FINAL and trial.lacks_reason_to_end:
             dialogs.tell(wizard, "Nothing was recorded.\n\nGive the reason for ending early.")
         elif due is Kind.FINAL:
-            if self._may_pass_the_recommendation_over():
-                self._save_for("", lambda study, why: record_end(study, trial.end, why))
+            if self._may_end_without_recommendation():
+                self._save("", lambda study, reason: record_end(study, trial.end, reason))
         elif not trial.is_on_record(number - 1):
             dialogs.tell(
                 wizard,
@@ -163,16 +164,16 @@ class Recorder(QObject):
                 "Record those first.",
             )
         elif self._may_go_on_without_recommendation():
-            self._save_for("", lambda study, why: record_look(study, number, trial.look(number), why))
+            self._save("", lambda study, reason: record_look(study, number, trial.look(number), reason))
 
-    def _save_for(self, why: str, step: Callable[[Study, str], Study]) -> None:
+    def _save(self, reason: str, step: Callable[[Study, str], Study]) -> None:
         try:
-            self._session.change(lambda study: step(study, why))
+            self._session.change(lambda study: step(study, reason))
         except InputError as error:
-            if error.problems[0].key == WHY.key and not why:
+            if error.problems[0].key == WHY.key and not reason:
                 # The record says what needs the reason, such as a correction or a departure from the plan.
-                if reason := dialogs.reason(self._wizard, error.problems[0].message):
-                    self._save_for(reason, step)
+                if given_reason := dialogs.reason(self._wizard, error.problems[0].message):
+                    self._save(given_reason, step)
                 return
             forms = self._wizard.forms
             readings = (form.reading for form in (forms.stage, forms.request, forms.conduct))

@@ -24,7 +24,7 @@ from .typed_trial import TypedTrial
 
 
 def what_to_enter(trial: TypedTrial, stage: int) -> str:
-    """Say which patients or events the form of this stage takes."""
+    """Return the instruction that says which patients or events this stage's form takes."""
     if stage == 1:
         return "No look was held. Enter all the trial's data."
     if trial.plan.get(endpoint.TYPE) == "survival":
@@ -35,22 +35,20 @@ def what_to_enter(trial: TypedTrial, stage: int) -> str:
 
 
 def _shortened(value: object) -> object:
-    """A computed number is shown short, and used in full. One that was typed has at most twelve digits."""
+    """Round a computed number for display only. A number of up to twelve digits was typed, and is kept."""
     if not isinstance(value, float) or float(f"{value:.12g}") == value:
         return value
     return round(value, 5) if abs(value) >= 1 else float(f"{value:.6g}")
 
 
 class StageForm(TypedForm):
-    """Knows which file its figures came from, until one of them is typed over."""
+    """A summary form that remembers which file its values came from, until one of them is edited."""
 
     def __init__(self) -> None:
         super().__init__(SUMMARY, intro=" ", rare=(LEVEL, METHOD, CLEANED_Z, CLEANED_N))
         self.provenance, self.may_import = Provenance(), True
-        self.import_button, self._source = (
-            theme.button("Import a patient-level file…"),
-            theme.label(wrap=True),
-        )
+        self.import_button = theme.button("Import a patient-level file…")
+        self._source = theme.label(wrap=True)
         layout = self.widget().layout()
         assert isinstance(layout, QVBoxLayout)
         layout.insertWidget(1, self.import_button)
@@ -86,10 +84,10 @@ class StageForm(TypedForm):
         super().follow(context)
 
     def _on_edited(self, key: str, value: object) -> None:
-        # Typed over, the figures are no longer the file's. Its patients still may not count twice.
+        # Edited values no longer come from the file. Its patients are remembered, so that none counts twice.
         source = self.provenance
         patients = Provenance(mapping=source.mapping, records=source.records, pending=source.pending)
         typed = {FORM.key: self.reading.get(FORM), **self.typed, key: value}
         if [field for field in FROM_A_FILE if typed.pop(field.key, None)]:
-            typed.pop(METHOD.key, None)  # it named a test that only the file can give
+            typed.pop(METHOD.key, None)  # it named a test that needs the patient-level file
         self.fill(typed, patients)

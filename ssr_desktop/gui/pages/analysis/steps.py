@@ -33,7 +33,7 @@ Solve = Callable[[], SolvedPlan]
 
 
 class AnalysisWizard(QWidget):
-    """Computes each step's result in a worker as the forms change. It records nothing: `Recorder` does.
+    """A wizard that recomputes each step in a worker as its forms change. `Recorder` does the recording.
 
     The forms hold one look at a time. The final test follows the last look that has data.
     """
@@ -63,7 +63,7 @@ class AnalysisWizard(QWidget):
         )
         self.wizard.header.insertWidget(0, self.picker)
         self.wizard.header.insertWidget(1, self.extra_button)
-        self.wizard.detour = self._by_way_of_the_next_look
+        self.wizard.detour = self._redirect_to_next_look
         for step in (REVISION_STEP, RECOMMENDATION_STEP):
             self.wizard.offer(step, False)
         layout = QVBoxLayout(self)
@@ -84,7 +84,7 @@ class AnalysisWizard(QWidget):
 
     @property
     def look(self) -> int:
-        """The number of the look on show."""
+        """The number of the look being shown."""
         return self.forms.look
 
     @property
@@ -101,7 +101,7 @@ class AnalysisWizard(QWidget):
     @property
     def last_look(self) -> int:
         """The number of the last look that has data, or else 1."""
-        return max(self.trial.held, 1)
+        return max(self.trial.last_entered, 1)
 
     @property
     def pane_on_show(self) -> ScreenPane[Any] | None:
@@ -174,11 +174,11 @@ class AnalysisWizard(QWidget):
 
     def _add_extra_look(self) -> None:
         self.wizard.go_to(DATA_STEP)
-        self.show_look(self.trial.held + 1)
+        self.show_look(self.trial.last_entered + 1)
         self.forms.conduct.fill({TIMING.key: "extra"})
 
-    def _by_way_of_the_next_look(self, step: int) -> int:
-        """Lead Next to the look that follows, after one at which the trial goes on."""
+    def _redirect_to_next_look(self, step: int) -> int:
+        """Return the step that Next leads to, which is the next look's data if the trial continues."""
         trial = self.trial
         if step != FINAL_STEP or self.look >= trial.look_count:
             return step
@@ -201,12 +201,12 @@ class AnalysisWizard(QWidget):
             self.show_look(self.last_look)
 
     def _on_decision_failed(self, error: InputError) -> None:
-        first, conduct = self.first, self.forms.conduct
+        stage, conduct = self.first, self.forms.conduct
         self.wizard.mark_faulty(
-            DATA_STEP, first.show_problems(error.problems) | conduct.show_problems(error.problems)
+            DATA_STEP, stage.show_problems(error.problems) | conduct.show_problems(error.problems)
         )
         self.decision.show_message(
-            "No decision for these inputs", refusal_text(error, first.reading, conduct.reading)
+            "No decision for these inputs", refusal_text(error, stage.reading, conduct.reading)
         )
 
     def _on_revision_failed(self, error: InputError) -> None:
@@ -214,5 +214,5 @@ class AnalysisWizard(QWidget):
         request.show_problems(error.problems)
         self.wizard.mark_faulty(DATA_STEP, conduct.show_problems(error.problems))
         self.revision.show_message(
-            "No new size for these inputs", refusal_text(error, request.reading, conduct.reading)
+            "No sample size for these inputs", refusal_text(error, request.reading, conduct.reading)
         )

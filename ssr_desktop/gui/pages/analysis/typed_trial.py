@@ -1,4 +1,4 @@
-"""What the wizard holds, read as the course of a trial. It has no widget, so a worker may use it."""
+"""The wizard's entries, read as the course of a trial. It uses no widget, so a worker may use it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -41,13 +41,16 @@ class Standing(Enum):
     """Where a trial stands after its latest look."""
 
     GOES_ON = auto()
-    MAY_STOP = auto()  # the rule's stop does not bind, and the committee has neither taken nor overruled it
+    MAY_STOP = auto()  # a non-binding stop that the committee has neither followed nor overruled
     OVER = auto()
 
 
 @dataclass(frozen=True, repr=False)
 class TypedTrial:
-    """`study` is there only during a closed session. What it holds as typed is taken from its record."""
+    """A trial as entered in the wizard.
+
+    `study` is set only during a closed session. Looks that match its record are taken from the record.
+    """
 
     plan: FormValues
     solve: Callable[[], SolvedPlan]
@@ -55,12 +58,12 @@ class TypedTrial:
     study: Study | None = None
 
     def context(self, look: int) -> Values:
-        """Return what the forms of this look depend on."""
+        """Return the values on which this look's forms depend."""
         return {**self.plan.values, IS_FIRST: look == 1, HAS_STUDY: self.study is not None}
 
     @cached_property
     def look_count(self) -> int:
-        """The planned looks, with those that are marked as extra and without those that are skipped."""
+        """The number of looks: those planned, plus the extra looks, minus the skipped ones."""
         count, number = look_count(self.plan), 1
         while number <= min(count + 1, len(self.inputs.looks)):
             look = self.look(number)
@@ -69,24 +72,26 @@ class TypedTrial:
         return count
 
     @property
-    def held(self) -> int:
+    def last_entered(self) -> int:
         """The number of the last look that has data, or 0."""
         filled = enumerate(self.inputs.looks[: self.look_count], 1)
         return max((number for number, look in filled if look.summary), default=0)
 
     @property
     def final_stage(self) -> int:
-        """The number of the stage that ends the trial. Only one that ends early can have had no look."""
-        return max(self.held, 1) + 1 if self.inputs.early_end is None else self.held + 1
+        """The number of the stage that ends the trial. It is 1 only if it ends before any look."""
+        return max(self.last_entered, 1) + 1 if self.inputs.early_end is None else self.last_entered + 1
 
     @property
     def may_add_a_last_look(self) -> bool:
-        """Whether an extra look can follow the last one. Before that, a look's own form says it is extra."""
+        """Whether an extra look can follow the last one. An earlier extra look is marked in its own form."""
         study, has_end = self.study, self.inputs.last or self.inputs.early_end is not None
         advice = recommendation(study) if study and study.looks else None
         if has_end or (advice and advice.decision.is_stop) or (study and study.has(Kind.FINAL)):
             return False
-        return self.held == self.look_count < MOST_LOOKS_HELD and self.plan.get(TEST) == "inverse_normal"
+        return (
+            self.last_entered == self.look_count < MOST_LOOKS_HELD and self.plan.get(TEST) == "inverse_normal"
+        )
 
     @property
     def lacks_reason_to_end(self) -> bool:
@@ -116,7 +121,7 @@ class TypedTrial:
         )
 
     def incomplete(self, looks: int) -> Iterator[tuple[str, FormValues]]:
-        """Yield a title and the form for each one up to this look that has a problem."""
+        """Yield a message title and the form, for each form up to this look that has a problem."""
         forms = [("The plan has an error: see Design", self.plan)]
         for number in range(1, looks + 1):
             look = self.look(number)
@@ -127,7 +132,7 @@ class TypedTrial:
         return ((title, form) for title, form in forms if form.problems)
 
     def is_on_record(self, looks: int) -> bool:
-        """Say whether the study holds every look up to this one as it is typed."""
+        """Return whether every look up to this one is recorded in the study exactly as it is entered."""
         study = self.study
         return study is not None and all(holds_look(study, k, self.look(k)) for k in range(1, looks + 1))
 
@@ -135,11 +140,14 @@ class TypedTrial:
     def is_end_on_record(self) -> bool:
         study = self.study
         return bool(
-            study and self.held == study.looks and self.is_on_record(self.held) and holds_end(study, self.end)
+            study
+            and self.last_entered == study.looks
+            and self.is_on_record(self.last_entered)
+            and holds_end(study, self.end)
         )
 
     def course(self, looks: int) -> Course:
-        """Return the trial up to this look. This solves the design, and so belongs in a worker."""
+        """Return the trial's course up to this look. Call it in a worker, because it solves the design."""
         on_record = next((k for k in range(looks, 0, -1) if self.is_on_record(k)), 0)
         course = recorded_course(self.study).up_to(on_record) if self.study else Course(self.solve())
         for number in range(on_record + 1, looks + 1):
@@ -149,10 +157,10 @@ class TypedTrial:
         return course
 
     def standing(self) -> Standing:
-        """Say where the trial stands after the last look that has data. This belongs in a worker."""
-        if not self.held:
+        """Return where the trial stands after the last look that has data. Call it in a worker."""
+        if not self.last_entered:
             return Standing.GOES_ON
-        course = self.course(self.held)
+        course = self.course(self.last_entered)
         if course.earlier_stages(is_last=True).is_overrun:
             return Standing.OVER
         advice = course.looks[-1].recommendation
@@ -161,10 +169,10 @@ class TypedTrial:
         return Standing.GOES_ON if goes_on else Standing.MAY_STOP
 
     def whole_course(self) -> Course:
-        """Return the trial with its end."""
+        """Return the trial's course, including its final analysis."""
         if self.study and self.is_end_on_record:
             return recorded_course(self.study)
-        return self.course(self.held).with_end(self.end)
+        return self.course(self.last_entered).with_end(self.end)
 
     def _typed(self, number: int) -> LookInputs:
         return self.inputs.looks[number - 1] if number <= len(self.inputs.looks) else LookInputs()

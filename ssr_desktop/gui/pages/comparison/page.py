@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QListView, QTabBar, QWidget
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
 from ssr_desktop.gui.services import theme
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.gui.widgets.screen_parts import ScalePicker, column, row
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.comparison.views import VIEWS, View
@@ -25,13 +25,15 @@ def _screen(
     entries: tuple[NamedPlan, ...], terms: FormValues, view: View, chosen: int, scale: Scale
 ) -> Screen:
     comparison = compare(entries, terms)
-    one = comparison.designs[chosen]
-    screen = view.screen(comparison, one, scale)
-    return replace(screen, tables=(*screen.tables, view.detail(comparison, one))) if view.detail else screen
+    design = comparison.designs[chosen]
+    screen = view.screen(comparison, design, scale)
+    return (
+        replace(screen, tables=(*screen.tables, view.detail(comparison, design))) if view.detail else screen
+    )
 
 
 class ComparisonPage(QWidget):
-    """Computes in a worker, and only while it is on show. `edit_requested` carries the `Pin`."""
+    """A page that compares designs in a worker, only while visible. `edit_requested` carries the `Pin`."""
 
     files_requested = Signal()
     save_requested = Signal()
@@ -41,7 +43,7 @@ class ComparisonPage(QWidget):
         super().__init__()
         self.pinned, self.list, self.terms = PinnedDesigns(self), QListView(), TypedForm(TERMS)
         self.tabs, self.picker, self.pane = QTabBar(), ScalePicker(Scale.Z), ScreenPane(self, ScreenView(235))
-        self._add, self._edit, self._remove, self._raise = map(
+        self._add, self._edit, self._remove, self._put_first = map(
             theme.button, ("Add plans…", "Edit", "Remove", "Put first")
         )
         self._save = theme.button("Save the comparison…")
@@ -57,7 +59,7 @@ class ComparisonPage(QWidget):
         self._save.clicked.connect(self.save_requested)
         self._edit.clicked.connect(self._on_edit)
         self._remove.clicked.connect(self._on_remove)
-        self._raise.clicked.connect(self._on_raise)
+        self._put_first.clicked.connect(self._on_put_first)
         self.list.selectionModel().currentChanged.connect(self._on_chosen)
         self.pane.failed.connect(self._on_failed)
         self.pinned.modelReset.connect(self._on_pins_changed)
@@ -79,7 +81,7 @@ class ComparisonPage(QWidget):
         return max(self.list.currentIndex().row(), 0)
 
     def show_overview(self) -> None:
-        """With the first design chosen."""
+        """Show the overview tab, with the first design selected."""
         self.tabs.setCurrentIndex(0)
         self.list.setCurrentIndex(self.pinned.index(0))
 
@@ -88,7 +90,7 @@ class ComparisonPage(QWidget):
 
     def _lay_out(self) -> None:
         self.list.setFixedHeight(150)
-        buttons = row(*((button, 1) for button in (self._edit, self._remove, self._raise)), spacing=4)
+        buttons = row(*((button, 1) for button in (self._edit, self._remove, self._put_first)), spacing=4)
         hint = theme.label("The first sets the assumptions. Double-click to rename.", "help", wrap=True)
         panel = column(
             theme.label("Pinned designs", "heading"),
@@ -125,14 +127,14 @@ class ComparisonPage(QWidget):
         pins = self.pinned.pins
         self.pinned.replace_all(pins[: self._chosen] + pins[self._chosen + 1 :])
 
-    def _on_raise(self) -> None:
+    def _on_put_first(self) -> None:
         chosen = self.pinned.pins[self._chosen]
         self.pinned.replace_all((chosen, *(pin for pin in self.pinned.pins if pin is not chosen)))
         self.list.setCurrentIndex(self.pinned.index(0))
 
     def _compute(self) -> None:
         entries = tuple(pin.entry for pin in self.pinned.pins)
-        for button in (self._edit, self._remove, self._raise, self._save):
+        for button in (self._edit, self._remove, self._put_first, self._save):
             button.setEnabled(bool(entries))
         self.picker.setVisible(self.tabs.currentIndex() == 0)
         self.terms.follow({})
@@ -148,6 +150,4 @@ class ComparisonPage(QWidget):
 
     def _on_failed(self, error: InputError) -> None:
         self.terms.show_problems(error.problems)
-        self.pane.show_message(
-            "No comparison for these inputs", explained(error.problems, self.terms.reading)
-        )
+        self.pane.show_message("No comparison for these inputs", explain(error.problems, self.terms.reading))

@@ -24,7 +24,7 @@ class Pin:
 
 
 class PinnedDesigns(QAbstractListModel):
-    """Names are unique, and each row has the colour of its curves."""
+    """The list model of the pinned designs. Names are unique, and each row has the colour of its curves."""
 
     pins: tuple[Pin, ...] = ()
 

@@ -1,4 +1,4 @@
-"""The family of a reverse LSW plan: a table to pick from, and what may be asked of it."""
+"""The family of reverse LSW designs: a table to pick from, and the bounds and targets to try."""
 
 from functools import partial
 
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.results.screen_view import ScreenPane, ScreenView
 from ssr_desktop.gui.services import theme
-from ssr_desktop.gui.widgets.form import explained
+from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.comparison.family import family_screen, plan_changes
 from ssr_desktop.reports.parts.screen import Screen
@@ -23,7 +23,7 @@ def _screen(plan: FormValues, request: FormValues) -> Screen:
 
 
 class FamilyTab(QWidget):
-    """`picked` carries the changes that turn the plan into the chosen member."""
+    """The tab that lists the family. `picked` carries the plan's changes for the chosen design."""
 
     picked = Signal(object)
 
@@ -50,7 +50,7 @@ class FamilyTab(QWidget):
         self._table.view.activated.connect(self._on_activated)
 
     def follow(self, plan: FormValues | None) -> None:
-        """None while the tab is out of sight or the plan has an error, so that nothing is computed."""
+        """Compute this plan's family. None, for a hidden tab or an invalid plan, computes nothing."""
         self._plan = plan
         if plan:
             self.form.follow(plan.values)
@@ -64,7 +64,7 @@ class FamilyTab(QWidget):
 
     def _on_failed(self, error: InputError) -> None:
         self.form.show_problems(error.problems)
-        self.pane.show_message("No family for these inputs", explained(error.problems, self.form.reading))
+        self.pane.show_message("No family for these inputs", explain(error.problems, self.form.reading))
 
     def _on_activated(self, index: QModelIndex) -> None:
         self.picked.emit(plan_changes(self._table.model.table, index.row()))

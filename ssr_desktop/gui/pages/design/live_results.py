@@ -20,7 +20,7 @@ from .family_tab import FamilyTab
 
 
 class DesignResults(QWidget):
-    """Every other tab is filled only while it is open, so that it never slows the curves."""
+    """The design's results. Tabs other than Curves are filled only while open, to keep the curves fast."""
 
     member_picked = Signal(object)
     tables_wanted = Signal()
@@ -72,7 +72,7 @@ class DesignResults(QWidget):
         return self.tabs.currentWidget() is self._tables_tab
 
     def follow(self, plan: FormValues) -> None:
-        """Offers the tabs that this plan has. A half-typed number does not take the prior's away."""
+        """Show the tabs that apply to this plan. The Prior tab stays while a number is half typed."""
         self._plan = None if plan.problems else plan
         if self._plan:
             self._offer(self.prior, density_of(setting_of(plan)) is not None)

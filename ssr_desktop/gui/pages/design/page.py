@@ -14,7 +14,7 @@ from ssr_desktop.core.progress import checkpoint
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.services.plan_document import PlanDocument
 from ssr_desktop.gui.services.runner import Runner
-from ssr_desktop.gui.widgets.form import PANEL_WIDTH, Form, explained
+from ssr_desktop.gui.widgets.form import PANEL_WIDTH, Form, explain
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.gui.widgets.screen_parts import column, row
 from ssr_desktop.gui.widgets.table import TablePanel
@@ -61,15 +61,15 @@ _RARE = (
 
 
 def _outcome(solved: SolvedPlan, scale: Scale, with_tables: bool) -> DesignOutcome:
-    """A design that is drawn again keeps its exact level."""
+    """Build the design's screen, with the exact type I error rate if that has already been enumerated."""
     outcome = design_screen(solved, scale, with_tables)
     if not solved.is_enumerated:
         return outcome
     return replace(outcome, screen=with_exact_level(outcome.screen, solved), has_exact_level=True)
 
 
-def _with_exact_level(outcome: DesignOutcome) -> Screen:
-    # It waits for a pause in the typing or dragging, which it would otherwise slow.
+def _add_exact_type_one_error(outcome: DesignOutcome) -> Screen:
+    # Wait for a pause in the typing or dragging, which the enumeration would otherwise slow down.
     for _ in range(10):
         time.sleep(0.015)
         checkpoint()
@@ -77,7 +77,7 @@ def _with_exact_level(outcome: DesignOutcome) -> Screen:
 
 
 class DesignPage(QWidget):
-    """`outcome` is None whenever the plan has changed since it was computed."""
+    """The Design page. `outcome` is None whenever the plan has changed since it was computed."""
 
     save_requested = Signal()
     lock_requested = Signal()
@@ -88,28 +88,28 @@ class DesignPage(QWidget):
     def __init__(self, document: PlanDocument) -> None:
         super().__init__()
         self._document = document
-        self.outcome: DesignOutcome | None = None  # only while it matches the plan
+        self.outcome: DesignOutcome | None = None
         self.runner, self._enumerator, self.results = Runner(self), Runner(self), DesignResults()
         self.pane = ResultPane(self.results, self.runner, is_see_through=True)
         self.forms = {
             title: Form(fields, has_own_undo=False, rare=_RARE) for title, fields in _SECTIONS.items()
         }
         self._review, save = TablePanel(fits_rows=False), theme.button("Save the plan…")
-        self.lock_button, self.notice = (
-            theme.button("Lock the design…"),
-            theme.label(role="warning", wrap=True),
-        )
-        # The second stands under Review, whose footer has no room for the first.
-        self._judges = theme.button("Is it good?"), theme.button("Is it good?")
+        self.lock_button = theme.button("Lock the design…")
+        self.notice = theme.label(role="warning", wrap=True)
+        # The Review step has its own copy of this button, because its footer has no room for it.
+        self._compare_buttons = theme.button("Is it good?"), theme.button("Is it good?")
         review = column(
-            self._review, row((self._judges[1], 0), (save, 1), (self.lock_button, 1)), stretched=self._review
+            self._review,
+            row((self._compare_buttons[1], 0), (save, 1), (self.lock_button, 1)),
+            stretched=self._review,
         )
-        self._glide: Values = {}
+        self._pending_drag: Values = {}
         self._problems: Sequence[Problem] = ()
         self.wizard = Wizard({**self.forms, "Review": review}, "Go to the analysis")
         self.pin_button = theme.button("Pin to compare")
         self.wizard.footer.insertWidget(0, self.pin_button)
-        self.wizard.footer.insertWidget(1, self._judges[0])
+        self.wizard.footer.insertWidget(1, self._compare_buttons[0])
         self.notice.setContentsMargins(12, 6, 12, 0)
         self.notice.hide()
         panel = column(self.notice, self.wizard, stretched=self.wizard, spacing=0)
@@ -125,9 +125,9 @@ class DesignPage(QWidget):
     def _connect(self) -> None:
         for form in self.forms.values():
             form.edited.connect(self._on_edited)
-            form.slid.connect(self._on_glided)
-            form.slider_released.connect(self._take_glide)
-        self.results.plots[0].dragged.connect(self._on_glided)
+            form.slid.connect(self._on_dragged)
+            form.slider_released.connect(self._apply_drag)
+        self.results.plots[0].dragged.connect(self._on_dragged)
         self.results.plots[0].dropped.connect(self._on_dropped)
         self.lock_button.clicked.connect(self.lock_requested)
         self.wizard.finished.connect(self.analysis_requested)
@@ -137,10 +137,10 @@ class DesignPage(QWidget):
         self.results.tables_wanted.connect(self._compute)
         self.results.member_picked.connect(self._on_member_picked)
         self.pin_button.clicked.connect(self.pin_requested)
-        for judge in self._judges:
-            judge.setToolTip("Sets it beside the fixed, group sequential and optimal designs.")
-            judge.clicked.connect(self.verdict_requested)
-            self.pane.uncovered.connect(judge.setEnabled)
+        for button in self._compare_buttons:
+            button.setToolTip("Compares it with the fixed, group sequential and optimal designs.")
+            button.clicked.connect(self.verdict_requested)
+            self.pane.uncovered.connect(button.setEnabled)
         self.wizard.step_changed.connect(self._on_step_changed)
         self.pane.retry_requested.connect(self._compute)
         self.pane.uncovered.connect(self.pin_button.setEnabled)
@@ -166,35 +166,37 @@ class DesignPage(QWidget):
                     form.rows[key].control.setFocus()
 
     def _on_step_changed(self, step: int) -> None:
-        self._judges[0].setVisible(step < len(self.forms))
+        self._compare_buttons[0].setVisible(step < len(self.forms))
         self._fill_step()
 
     def _on_edited(self, key: str, value: object) -> None:
         self._document.edit(key, value, self.outcome.equivalents if self.outcome else {})
 
-    def _on_glided(self, key: str, value: float) -> None:
-        self._glide = {key: value} | ({stages.FUTILITY_SCALE.key: "z"} if key == stages.FUTILITY.key else {})
-        # Under the pointer each result is awaited, or steady movement would cancel them all.
+    def _on_dragged(self, key: str, value: float) -> None:
+        self._pending_drag = {key: value} | (
+            {stages.FUTILITY_SCALE.key: "z"} if key == stages.FUTILITY.key else {}
+        )
+        # During a drag, let each computation finish, or steady movement would cancel them all.
         if not (self.runner.is_busy and QGuiApplication.mouseButtons() & Qt.MouseButton.LeftButton):
-            self._take_glide()
+            self._apply_drag()
 
-    def _take_glide(self) -> None:
-        changes, self._glide = self._glide, {}
+    def _apply_drag(self) -> None:
+        changes, self._pending_drag = self._pending_drag, {}
         if any(self._document.draft.get(key) != value for key, value in changes.items()):
             self._document.rewrite("Drag", changes, is_gliding=True)
 
     def _on_dropped(self) -> None:
-        self._take_glide()
+        self._apply_drag()
         if self.outcome:
             self._compute()
 
     def _on_plan_changed(self) -> None:
-        self.outcome, self._glide = None, {}
+        self.outcome, self._pending_drag = None, {}
         self._fill_step()
         self._compute()
 
     def _fill_step(self) -> None:
-        """Only the one on show, since the others would hold the curves up."""
+        """Fill only the visible step, since filling the others would delay the curves."""
         plan, step = self._document.reading, self.wizard.step
         if step == len(self.forms):
             self._review.display(plan_table(plan))
@@ -224,15 +226,15 @@ class DesignPage(QWidget):
         self._show(outcome.screen)
         self.pane.show_result()
         if outcome.solved.is_small_binary_trial and not outcome.has_exact_level:
-            self._enumerator.submit(partial(_with_exact_level, outcome))
-        self._take_glide()
+            self._enumerator.submit(partial(_add_exact_type_one_error, outcome))
+        self._apply_drag()
 
     def _show(self, screen: Screen) -> None:
         self.results.display(screen, is_editable=self._document.locked is None)
 
     def _on_failed(self, error: InputError) -> None:
         self._show_problems(error.problems)
-        self._take_glide()
+        self._apply_drag()
 
     def _show_problems(self, problems: Sequence[Problem]) -> None:
         if problems or self._problems:
@@ -240,4 +242,4 @@ class DesignPage(QWidget):
             for index, form in enumerate(self.forms.values()):
                 self.wizard.mark_faulty(index, form.show_problems(problems))
         if problems:
-            self.pane.show_message("No design for these inputs", explained(problems, self._document.reading))
+            self.pane.show_message("No design for these inputs", explain(problems, self._document.reading))
