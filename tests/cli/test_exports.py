@@ -127,7 +127,7 @@ def test_a_folder_of_exports_is_renewed_but_for_what_was_changed(ssr, out):
     table = out / "01-key-figures.csv"
     table.write_bytes(table.read_bytes().replace(b"\r\n", b",My note\r\n"))
     for ending in ("png", "svg"):
-        (out / f"05-final-size.{ending}").write_text("<svg>mine</svg>")
+        (out / f"05-final-sample-size.{ending}").write_text("<svg>mine</svg>")
     assert ssr("design", MUSEC, *flags)[2].count("is kept as") == 3
     assert b"My note" in (out / "01-key-figures-kept-1.csv").read_bytes()
 

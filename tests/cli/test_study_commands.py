@@ -64,7 +64,7 @@ def test_an_export_never_replaces_a_study(ssr, tmp_path):
 
 def test_tables_and_figures_export(ssr, tmp_path, qapp):
     assert ssr("design", MUSEC, "--export", tmp_path / "out", "--export-as=xlsx,png")[0] == 0
-    assert {"01-key-figures.xlsx", "05-final-size.png"} <= {
+    assert {"01-key-figures.xlsx", "05-final-sample-size.png"} <= {
         path.name for path in (tmp_path / "out").iterdir()
     }
 

@@ -25,9 +25,9 @@ def test_a_two_sided_design_is_the_one_sided_one_at_half_the_level(stated, half)
 def test_it_is_said_back_as_two_sided():
     solved = solve(MUSEC | {"sides": 2})
     assert (headlines(solved)[-1].value, headlines(solved)[-1].detail) == ("0.05000", "two-sided, limit 0.05")
-    assert "at the two-sided level of 0.05" in plain_text(protocol_blocks(solved, ""))
+    assert "at the two-sided significance level of 0.05" in plain_text(protocol_blocks(solved, ""))
     screen = final_screen(concluded(solved, *MUSEC_STAGES))
-    assert "two-sided level of 0.05" in screen.reason and "one-sided" not in repr(screen).lower()
+    assert "two-sided significance level of 0.05" in screen.reason and "one-sided" not in repr(screen).lower()
     assert screen.headlines[-1].label == "95% interval"
 
 

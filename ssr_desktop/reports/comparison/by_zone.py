@@ -1,4 +1,4 @@
-"""The table and figures of what each design does given the zone of its interim result."""
+"""Each design's characteristics, conditional on the zone of its interim result."""
 
 import numpy as np
 
@@ -19,12 +19,15 @@ _EARLIER = {name: name.replace("earlier_", "Stopped earlier, for ") for name in 
 
 
 def by_zone(comparison: Comparison, chosen: ComparedDesign) -> Screen:
-    """The figures are of the chosen design, given a promising result, or else given that it continues."""
+    """Build the screen of all designs by zone.
+
+    The figures are of the chosen design, given a promising result or, with no such zone, that it continues.
+    """
     return Screen((), _figures(comparison, chosen), (zone_table(comparison),))
 
 
 def zone_table(comparison: Comparison) -> Table:
-    """A row for each zone of each design, and one for its whole trial, at the first design's effect."""
+    """Tabulate each design by zone and overall, at the first design's planning effect."""
     pairs = [(compared, row) for compared in comparison.designs for row in zone_rows(compared.judged)]
     rows = [row for _, row in pairs]
     columns: Columns = {
@@ -32,18 +35,18 @@ def zone_table(comparison: Comparison) -> Table:
         "Interim result": [
             {"all": "Any", **_EARLIER}.get(r.zone) or zone_label(c.judged.design, r.zone) for c, r in pairs
         ],
-        "Chance": cells((row.probability for row in rows), percent),
-        "Expected\ntotal": cells((row.expected_n for row in rows), size),
+        "Probability": cells((row.probability for row in rows), percent),
+        "Expected\nsample size": cells((row.expected_n for row in rows), size),
         "Power": cells((row.power for row in rows), percent),
-        "Fixed design,\nplanned size": cells((row.power_of_planned_size for row in rows), percent),
-        "Fixed design, same\nexpected size": cells(
+        "Fixed, planned\nsample size": cells((row.power_of_planned_size for row in rows), percent),
+        "Fixed, same expected\nsample size": cells(
             (row.power_of_same_expected_size for row in rows), percent
         ),
     }
     note = (
         f"At an effect of {comparison.designs[0].judged.setting.effect:g}. The last two columns give the "
         "power of a trial without an interim analysis whose first patients gave the same result. A design "
-        "with no planned total is held against the fixed design of its target power."
+        "with no planned total is compared with the fixed design of its target power."
     )
     return table_of("By zone", columns, note)
 
@@ -59,19 +62,24 @@ def _figures(comparison: Comparison, chosen: ComparedDesign) -> tuple[Figure, ..
     solved, effects = chosen.judged, shared_effects(comparison, np.linspace(0, 1.5, 19))
     given, span = _promising(solved.design)
     rows = [zone_row(solved, "", span, drift) for drift in solved.drifts(effects)]
-    chance, power, n, planned, same = np.array([list(vars(row).values())[1:] for row in rows]).T
+    probability, power, n, planned, same = np.array([list(vars(row).values())[1:] for row in rows]).T
     x, units = effect_axis(solved, effects), formats.words(solved.setting.endpoint)["units"]
     powers = (
         Series(chosen.name, effects, power),
-        Series("Fixed, same expected size", effects, same, style=1),
-        Series("Fixed, planned size", effects, planned, Shape.REFERENCE),
+        Series("Fixed, same expected sample size", effects, same, style=1),
+        Series("Fixed, planned sample size", effects, planned, Shape.REFERENCE),
     )
-    planned_size = Series("Planned size", effects, np.full(n.shape, reference_size(solved)), Shape.REFERENCE)
-    total = size_axis(f"Mean total {units}", *n, reference_size(solved), solved.design.n1)
+    planned_size = Series(
+        "Planned sample size", effects, np.full(n.shape, reference_size(solved)), Shape.REFERENCE
+    )
+    total = size_axis(f"Expected {units}", *n, reference_size(solved), solved.design.n1)
     return (
-        Figure(f"Power, {given}", x, probability_axis("Chance to reject"), powers),
-        Figure(f"Size, {given}", x, total, (Series(chosen.name, effects, n), planned_size)),
+        Figure(f"Power, {given}", x, probability_axis("Probability of rejection"), powers),
+        Figure(f"Sample size, {given}", x, total, (Series(chosen.name, effects, n), planned_size)),
         Figure(
-            "Chance of such a result", x, probability_axis("Chance"), (Series(chosen.name, effects, chance),)
+            "Probability of such a result",
+            x,
+            probability_axis("Probability"),
+            (Series(chosen.name, effects, probability),),
         ),
     )

@@ -24,7 +24,7 @@ _MULTIPLES = np.linspace(-0.25, 1.75, 33)
 
 
 def estimators(comparison: Comparison, chosen: ComparedDesign) -> Screen:
-    """Of the chosen design alone, as though it went on without recalculation."""
+    """Build the screen of the chosen design's estimators, as though it continued without recalculation."""
     # The estimators are the plan's own: its planning effect and its prior.
     setting, design = replace(chosen.own.setting, whole_patients=False), chosen.judged.design
     effects = shared_effects(comparison, _MULTIPLES)
@@ -45,7 +45,7 @@ def estimators(comparison: Comparison, chosen: ComparedDesign) -> Screen:
             Series(basis.capitalize(), *estimator_distribution(setting, design, basis, drift), style=style)
             for style, basis in enumerate(ESTIMATORS)
         )
-        axes = probability_axis("Estimated conditional power"), probability_axis("Chance of at most this")
+        axes = probability_axis("Estimated conditional power"), probability_axis("Cumulative probability")
         figures.append(Figure(f"Sampling distribution at {significant(effect)}", *axes, series))
     rows: tuple[tuple[Cell, ...], ...] = tuple(
         (

@@ -26,7 +26,10 @@ _BOUND, _TARGET = "Futility\nbound, z", "Target cond.\npower"
 
 
 def family_json(members: Sequence[SolvedPlan], request: FormValues, simulated: EstimatedSd | None) -> Json:
-    """Each design's `target` comes with typed bounds or targets, and `estimated_sd` with a simulation."""
+    """Return a family's JSON result.
+
+    A design has a `target` only with typed bounds or targets, and `estimated_sd` needs a simulation.
+    """
     designs = [
         summary_json(member) | ({"target": target_of(member.plan.form)} if _has_typed_rows(request) else {})
         for member in members
@@ -35,7 +38,7 @@ def family_json(members: Sequence[SolvedPlan], request: FormValues, simulated: E
 
 
 def plan_changes(table: Table, row: int) -> Values:
-    """What turns the plan into the design in this row of the family's table, however that is sorted."""
+    """Return the entries that turn the plan into the design in this row of the table, in any sort order."""
     keys = {_BOUND: stages.FUTILITY.key, _TARGET: sizing.TARGET.key}
     entries = zip(table.columns, table.rows[row], strict=True)
     typed = {keys[name]: cell.value for name, cell in entries if name in keys and isinstance(cell, Quantity)}
@@ -45,7 +48,10 @@ def plan_changes(table: Table, row: int) -> Values:
 def family_screen(
     members: Sequence[SolvedPlan], request: FormValues, simulated: EstimatedSd | None
 ) -> Screen:
-    """With typed bounds and targets, its table is Table II of Bowden and Mander (2014), in totals."""
+    """Build a family's screen. With typed bounds and targets it is Bowden and Mander's Table II (2014).
+
+    The sample sizes here are totals over all arms.
+    """
     screen = _designs_screen(members, _has_typed_rows(request))
     if simulated is None:
         return screen
@@ -58,7 +64,7 @@ def _has_typed_rows(request: FormValues) -> bool:
 
 
 def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Screen:
-    futility, efficacy, n1, expected, greatest = np.array(
+    futility, efficacy, n1, expected, n_max = np.array(
         [
             (m.design.futility, m.design.efficacy, m.design.n1, m.overall.expected_n, m.size_range[1])
             for m in members
@@ -71,26 +77,29 @@ def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Scree
         "As p ": cells(map(tail, efficacy), p_value),
         _TARGET: cells((target_of(member.plan.form) for member in members), percent),
         "Stage 1": cells(n1, size),
-        "Expected\ntotal": cells(expected, size),
-        "Greatest\nstage 2": cells(greatest - n1, size),
-        "Greatest\ntotal": cells(greatest, size),
+        "Expected\nsample size": cells(expected, size),
+        "Maximum\nstage 2": cells(n_max - n1, size),
+        "Maximum\nsample size": cells(n_max, size),
         "Power": cells((member.overall.power for member in members), percent),
     }
-    note = "Each has the conventional critical value, the level alpha and the target power."
+    note = "Each has the conventional critical value, the significance level alpha and the target power."
     if names_targets:
-        note += " Sizes count every arm."
+        note += " Sample sizes count every arm."
     else:
-        del columns[_TARGET], columns["Greatest\nstage 2"]
+        del columns[_TARGET], columns["Maximum\nstage 2"]
     shape = Shape.LINE if len(members) > 1 else Shape.POINT
     setting, x = (
         members[0].setting,
         Axis("Futility bound, z", futility[0] - 0.05, futility[-1] + 0.05, decimal),
     )
-    sizes = Series("Expected total", futility, expected, shape), Series("Stage 1", futility, n1, shape, 1)
+    sizes = (
+        Series("Expected sample size", futility, expected, shape),
+        Series("Stage 1", futility, n1, shape, 1),
+    )
     y = size_axis(formats.words(setting.endpoint)["Units"], *expected, setting.fixed_size)
     bound = (Series("Efficacy bound", futility, efficacy, shape),)
     figures = (
-        Figure("Sizes", x, y, (*sizes, level_line("Fixed design", x, setting.fixed_size))),
+        Figure("Sample sizes", x, y, (*sizes, level_line("Fixed design", x, setting.fixed_size))),
         Figure("Efficacy bound", x, axis_around("z", bound, decimal), bound),
     )
     return Screen(

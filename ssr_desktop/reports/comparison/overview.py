@@ -8,6 +8,7 @@ import numpy as np
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.pooled_tests import pooled_z
+from ssr_desktop.core.notices import Audience, Notice
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.progress import checkpoint
 from ssr_desktop.reports.design.approximations import approximation
@@ -27,7 +28,7 @@ from .verdict import OPTIMISED_NOTE, YARDSTICK_NOTE, verdict
 
 
 def overview(comparison: Comparison, scale: Scale) -> Screen:
-    """`scale` is that of the three figures over the interim result. The others are over the true effect."""
+    """Build the overview of a comparison. `scale` applies to the three figures over the interim result."""
     table = overview_table(comparison)
     by_interim, by_effect = _interim_figures(comparison, scale), _effect_figures(comparison)
     figures = by_interim[0], *by_effect[:2], *by_interim[1:], by_effect[2]
@@ -45,14 +46,16 @@ def overview(comparison: Comparison, scale: Scale) -> Screen:
 
 
 def shared_effects(comparison: Comparison, multiples: Array = EFFECT_MULTIPLES) -> Array:
-    """Multiples of the first design's planned benefit, as far as every design's endpoint allows."""
+    """Return effects at multiples of the first design's planned benefit, within every endpoint's limits."""
     effects = comparison.designs[0].own.effects_at(multiples)
-    least, greatest = zip(*(c.own.setting.endpoint.effect_limits for c in comparison.designs), strict=True)
-    return effects[(effects >= max(least)) & (effects <= min(greatest))]
+    lower_limits, upper_limits = zip(
+        *(c.own.setting.endpoint.effect_limits for c in comparison.designs), strict=True
+    )
+    return effects[(effects >= max(lower_limits)) & (effects <= min(upper_limits))]
 
 
 def judged_where(comparison: Comparison) -> str:
-    """The first design's prior or effect, as a phrase to follow "are" or "is"."""
+    """Name the prior or effect at which the designs are compared, in a phrase to follow "are" or "is"."""
     setting = comparison.designs[0].judged.setting
     return (
         "under the first design's prior" if setting.plans_on_prior else f"at an effect of {setting.effect:g}"
@@ -60,14 +63,14 @@ def judged_where(comparison: Comparison) -> str:
 
 
 def overview_table(comparison: Comparison) -> Table:
-    """A row for each design. It can be slow: an efficiency gap needs an optimal design to be solved."""
+    """Tabulate the designs. This can be slow, because each efficiency gap needs an optimal design."""
     solved, gaps = [compared.judged for compared in comparison.designs], []
     for number, compared in enumerate(comparison.designs):
         checkpoint(0.5 + 0.4 * number / len(solved))
         gaps.append(compared.efficiency_gap)
     overall, units = [s.overall for s in solved], formats.words(solved[0].setting.endpoint)["units"]
     sides = solved[0].setting.sides  # one scale for the whole column
-    has_more_looks = any(s.design.others for s in solved)
+    has_more_looks = any(s.design.has_several_looks for s in solved)
     has_harm_bound = any(s.design.has_harm_bound for s in solved)
     columns: Columns = {
         "Design": [compared.name for compared in comparison.designs],
@@ -77,9 +80,9 @@ def overview_table(comparison: Comparison) -> Table:
             (math.nan if c.yardstick == "fixed" else c.judged.design.looks[0].n for c in comparison.designs),
             size,
         ),
-        "Expected\ntotal": cells((o.expected_n for o in overall), size),
+        "Expected\nsample size": cells((o.expected_n for o in overall), size),
         "SD": cells((o.sd_n for o in overall), size),
-        "Greatest\ntotal": cells((s.size_range[1] for s in solved), size),
+        "Maximum\nsample size": cells((s.size_range[1] for s in solved), size),
         "Futility\nstop": cells((o.p_futility for o in overall), percent),
         "Efficacy\nstop": cells((o.p_efficacy for o in overall), percent),
         **({"Harm\nstop": cells((o.p_harm for o in overall), percent)} if has_harm_bound else {}),
@@ -90,21 +93,25 @@ def overview_table(comparison: Comparison) -> Table:
         f"Figures are {judged_where(comparison)}. The efficiency gap is how many {units} a design costs on "
         "average beyond the optimal two-stage design of the same type I error and power."
     )
-    note += " More looks can take it below zero." * has_more_looks
-    note += " Type I errors are two-sided." * (sides == 2)
+    if has_more_looks:
+        note += " More looks can take it below zero."
+    if sides == 2:
+        note += " Type I error rates are two-sided."
     if comparison.matched_power:
-        note += " Every size is rescaled to match the power, and left unrounded."
+        note += " Every sample size is rescaled to match the power, and left unrounded."
     if kinds := {compared.yardstick for compared in comparison.designs} - {None}:
-        note += f" {YARDSTICK_NOTE}" + f" {OPTIMISED_NOTE}" * ("optimal" in kinds)
+        note += f" {YARDSTICK_NOTE} {OPTIMISED_NOTE}" if "optimal" in kinds else f" {YARDSTICK_NOTE}"
     return table_of("Designs", columns, note)
 
 
-def comparison_warnings(comparison: Comparison) -> tuple[str, ...]:
-    """Designs that are underpowered as planned, and differences that keep sizes from comparing."""
-    found, first = [], comparison.designs[0]
+def comparison_warnings(comparison: Comparison) -> tuple[Notice, ...]:
+    """Warn of underpowered designs, and of differences that make sample sizes incomparable."""
+    notices, first = [], comparison.designs[0]
     for compared in comparison.designs:
         if shortfall := underpowered(compared.own):
-            found.append(f"As planned, “{compared.name}” {shortfall}")
+            notices.append(
+                Notice("underpowered", f"As planned, “{compared.name}” {shortfall}", audience=Audience.OPEN)
+            )
     aspects: dict[str, Callable[[SolvedPlan], object]] = {
         "significance level": lambda solved: solved.setting.alpha,
         "number of arms": lambda solved: solved.setting.endpoint.arms,
@@ -113,8 +120,15 @@ def comparison_warnings(comparison: Comparison) -> tuple[str, ...]:
     }
     for name, aspect in aspects.items():
         if any(aspect(compared.own) != aspect(first.own) for compared in comparison.designs):
-            found.append(f"The designs differ in their {name}, so their sizes do not compare like for like.")
-    return tuple(found)
+            notices.append(
+                Notice(
+                    "designs_not_comparable",
+                    f"The designs differ in their {name}, so their sample sizes do not compare like for "
+                    "like.",
+                    audience=Audience.OPEN,
+                )
+            )
+    return tuple(notices)
 
 
 def _interim_figures(comparison: Comparison, scale: Scale) -> tuple[Figure, ...]:
@@ -126,10 +140,10 @@ def _interim_figures(comparison: Comparison, scale: Scale) -> tuple[Figure, ...]
         design = compared.judged.design
         interim = InterimAxis(compared.judged.setting, design, scale, z1_window(design))
         z1 = interim.samples()
-        x, n, goes_on = interim.position(z1), design.n(z1), (z1 >= design.lower) & (z1 < design.efficacy)
+        x, n, continues = interim.position(z1), design.n(z1), (z1 >= design.lower) & (z1 < design.efficacy)
         axes.append(interim.axis())
         sizes.append(Series(compared.name, x, n, style=style))
-        z1, x, n = z1[goes_on], x[goes_on], n[goes_on]
+        z1, x, n = z1[continues], x[continues], n[continues]
         pooled = pooled_z(z1, design.c2(z1), design.n1, n - design.n1)
         criticals.append(
             Series(compared.name, x, np.where(np.isfinite(pooled), pooled, math.nan), style=style)
@@ -139,11 +153,16 @@ def _interim_figures(comparison: Comparison, scale: Scale) -> tuple[Figure, ...]
     x_axis = replace(axes[0], lower=min(a.lower for a in axes), upper=max(a.upper for a in axes))
     total = size_axis(f"Total {formats.words(setting.endpoint)['units']}", *(s.y.max() for s in sizes))
     return (
-        Figure("Final size", x_axis, total, tuple(sizes)),
+        Figure("Final sample size", x_axis, total, tuple(sizes)),
         Figure(
             "Critical value", x_axis, axis_around("Pooled z to reject", criticals, decimal), tuple(criticals)
         ),
-        Figure(f"{basis.capitalize()} power", x_axis, probability_axis("At the final size"), tuple(powers)),
+        Figure(
+            "Predictive power" if setting.prior else "Conditional power, planning effect",
+            x_axis,
+            probability_axis("At the final sample size"),
+            tuple(powers),
+        ),
     )
 
 
@@ -156,15 +175,18 @@ def _effect_figures(comparison: Comparison) -> tuple[Figure, ...]:
     ratio = one_series_each(comparison, effects, [100 * c.power / c.expected_n for c in curves])
     highest = 1.05 * max(s.y.max() for s in ratio)
     return (
-        Figure("Power", x, probability_axis("Chance to reject"), power),
+        Figure("Power", x, probability_axis("Probability of rejection"), power),
         Figure(
-            "Expected size", x, size_axis(f"Mean total {units}", *(s.y.max() for s in expected)), expected
+            "Expected sample size",
+            x,
+            size_axis(f"Expected {units}", *(s.y.max() for s in expected)),
+            expected,
         ),
-        Figure("Power for the size", x, Axis(f"% power per {units[:-1]}", 0, highest), ratio),
+        Figure("Power relative to sample size", x, Axis(f"% power per {units[:-1]}", 0, highest), ratio),
     )
 
 
 def one_series_each(comparison: Comparison, x: Array, heights: list[Array]) -> tuple[Series, ...]:
-    """`heights` follows the order of the designs, so each keeps its colour in every figure."""
+    """Return a series for each design, in their order, so that each keeps its colour in every figure."""
     pairs = zip(comparison.designs, heights, strict=True)
     return tuple(Series(compared.name, x, y, style=style) for style, (compared, y) in enumerate(pairs))

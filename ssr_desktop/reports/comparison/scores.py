@@ -22,32 +22,41 @@ _COMPONENTS = {
 
 
 def scored_effects(comparison: Comparison) -> Array:
-    """Up to six true effects, from the null boundary to 1.25 times the first design's planned benefit."""
+    """Return up to six effects, from the null boundary to 1.25 times the first design's planned benefit."""
     return shared_effects(comparison, np.linspace(0, 1.25, 6))
 
 
 def scores(comparison: Comparison) -> Screen:
-    """Curves over the true effect. Every design is scored against the greatest cap of them all."""
+    """Plot the scores against the true effect, relative to the largest maximum sample size of any design."""
     effects = shared_effects(comparison, np.linspace(0, 1.5, 61))
-    found = [compared.judged.score(effects, comparison.n_cap) for compared in comparison.designs]
+    design_scores = [compared.judged.score(effects, comparison.n_cap) for compared in comparison.designs]
     x = effect_axis(comparison.designs[0].judged, effects)
-    heights = {"Conditional score": [score.total(comparison.weights) for score in found]}
-    heights |= {title: [getattr(score, name) for score in found] for name, title in _COMPONENTS.items()}
+    heights = {"Conditional score": [score.total(comparison.weights) for score in design_scores]}
+    heights |= {
+        title: [getattr(score, name) for score in design_scores] for name, title in _COMPONENTS.items()
+    }
     figures = tuple(
         Figure(title, x, Axis("1 is best", 0, 1, decimal), one_series_each(comparison, effects, y))
         for title, y in heights.items()
     )
     units = formats.words(comparison.designs[0].judged.setting.endpoint)["units"]
     figures += tuple(
-        Figure(title, x, y, one_series_each(comparison, effects, [getattr(score, name) for score in found]))
+        Figure(
+            title,
+            x,
+            y,
+            one_series_each(comparison, effects, [getattr(score, name) for score in design_scores]),
+        )
         for name, title, y in (
-            ("power_mean", "Power: conditional mean", probability_axis("Observed conditional power")),
+            ("power_mean", "Power: conditional mean", probability_axis("Conditional power, current trend")),
             ("power_variance", "Power: conditional variance", Axis("Variance", 0, 0.25, _power_variance)),
             ("size_mean", "Size: conditional mean", size_axis(f"Total {units}", comparison.n_cap)),
             (
                 "size_variance",
                 "Size: conditional variance",
-                size_axis("Variance of the total", 1, *(score.size_variance.max() for score in found)),
+                size_axis(
+                    "Variance of the total", 1, *(score.size_variance.max() for score in design_scores)
+                ),
             ),
         )
     )
@@ -55,10 +64,10 @@ def scores(comparison: Comparison) -> Screen:
 
 
 def score_table(comparison: Comparison) -> Table:
-    """A row for each design, where 1 is best. The components are means over `scored_effects`."""
+    """Tabulate each design's score, where 1 is best, with its components averaged over `scored_effects`."""
     effects = scored_effects(comparison)
-    found = [compared.judged.score(effects, comparison.n_cap) for compared in comparison.designs]
-    totals = np.array([score.total(comparison.weights) for score in found])
+    design_scores = [compared.judged.score(effects, comparison.n_cap) for compared in comparison.designs]
+    totals = np.array([score.total(comparison.weights) for score in design_scores])
     columns: Columns = {
         "Design": [c.name for c in comparison.designs],
         "Mean": cells(totals.mean(axis=1), decimal),
@@ -67,18 +76,20 @@ def score_table(comparison: Comparison) -> Table:
         f"At\n{significant(e)}": cells(total, decimal) for e, total in zip(effects, totals.T, strict=True)
     }
     for name, title in _COMPONENTS.items():
-        columns[title.replace(" ", "\n")] = cells((getattr(score, name).mean() for score in found), decimal)
+        columns[title.replace(" ", "\n")] = cells(
+            (getattr(score, name).mean() for score in design_scores), decimal
+        )
     note = (
-        "Herrmann et al. (2021): the rule given that the trial passes its planned bounds. Components are "
-        "means over these effects. Sizes are held against the maximum sample size of all designs, "
-        f"{size(comparison.n_cap)}. The score jumps at the effect from which a fixed design fits within "
-        "that total."
+        "Herrmann et al. (2021): the score is conditional on an interim result between the planned bounds. "
+        "Components are means over these effects. Sample sizes are scored against the largest maximum sample "
+        f"size of any design, {size(comparison.n_cap)}. The score jumps at the effect from which a fixed "
+        "design fits within that total."
     )
     return table_of("Conditional performance score", columns, note)
 
 
 def moments_table(comparison: Comparison, chosen: ComparedDesign) -> Table:
-    """One design's components at each effect, beside the means, targets and variances that give them."""
+    """Tabulate one design's components by effect, with the means, targets and variances behind them."""
     effects = scored_effects(comparison)
     score = chosen.judged.score(effects, comparison.n_cap)
     columns: Columns = {
@@ -95,9 +106,9 @@ def moments_table(comparison: Comparison, chosen: ComparedDesign) -> Table:
         "Size:\nvariation": cells(score.size_variation, decimal),
     }
     note = (
-        "Given an interim result between the planned bounds. Power is the observed conditional power at the "
-        "new size, and size is the total. Location scores the mean against its target, and variation scores "
-        "the variance; for both, 1 is best."
+        "Given an interim result between the planned bounds. Power is conditional power under the current "
+        "trend at the new sample size, and size is the total sample size. Location scores the mean against "
+        "its target, and variation scores the variance; for both, 1 is best."
     )
     return table_of(f"Behind the score of “{chosen.name}”", columns, note)
 

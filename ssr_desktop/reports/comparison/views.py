@@ -9,7 +9,7 @@ from ssr_desktop.reports.parts.table import Table
 from ssr_desktop.study.exploration.comparison import ComparedDesign, Comparison
 
 from .by_zone import by_zone
-from .disclosure import given_away
+from .disclosure import disclosure_screen
 from .estimators import estimators
 from .overview import overview
 from .scores import moments_table, scores
@@ -17,20 +17,21 @@ from .scores import moments_table, scores
 
 @dataclass(frozen=True)
 class View:
-    """Every `screen` is given the chosen design and the scale, whether it uses them or not."""
+    """One view of a comparison. `screen` is always given the chosen design and the scale, used or not."""
 
     title: str
     screen: Callable[[Comparison, ComparedDesign, Scale], Screen]
-    follows_choice: bool = True  # part of it is about one design
-    detail: Callable[[Comparison, ComparedDesign], Table] | None = (
-        None  # of one design, under a screen of all
-    )
+    follows_choice: bool = True  # whether part of the screen is about the chosen design
+    # A table of the chosen design, shown under a screen of all designs.
+    detail: Callable[[Comparison, ComparedDesign], Table] | None = None
 
 
 VIEWS = {
-    "overview": View("Overview", lambda every, _, scale: overview(every, scale), False),
-    "zones": View("By zone", lambda every, chosen, _: by_zone(every, chosen)),
-    "score": View("Score", lambda every, *_: scores(every), False, moments_table),
-    "estimators": View("Estimators of power", lambda every, chosen, _: estimators(every, chosen)),
-    "disclosure": View("What the size gives away", lambda every, chosen, _: given_away(every, chosen)),
+    "overview": View("Overview", lambda comparison, _, scale: overview(comparison, scale), False),
+    "zones": View("By zone", lambda comparison, chosen, _: by_zone(comparison, chosen)),
+    "score": View("Score", lambda comparison, *_: scores(comparison), False, moments_table),
+    "estimators": View("Estimators of power", lambda comparison, chosen, _: estimators(comparison, chosen)),
+    "disclosure": View(
+        "What the sample size reveals", lambda comparison, chosen, _: disclosure_screen(comparison, chosen)
+    ),
 }

@@ -1,1 +1,1 @@
-"""What is shown of one design: its curves, tables, warnings and JSON."""
+"""The figures, tables, warnings and JSON of one design."""

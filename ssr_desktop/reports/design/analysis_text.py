@@ -6,13 +6,13 @@ from ssr_desktop.study.plan_fields.analysis import ADJUSTING, StatedAnalysis
 
 _STATISTICS = {
     "ancova": "The stage's z has the one-sided p-value of the t test of the adjusted difference.",
-    "logistic": "The stage's z is Wald's, for the conditional log odds ratio.",
+    "logistic": "The stage's z is the Wald statistic for the conditional log odds ratio.",
     "standardised": (
-        "The marginal {effect} compares the mean predicted rates, had every patient been treated and had "
-        "none. The stage's z is that of the score test, with a robust variance taken under the null "
+        "The marginal {effect} compares the mean predicted rates, with every patient treated and with none "
+        "treated. The stage's z is that of the score test, with a robust variance taken under the null "
         "hypothesis."
     ),
-    "cmh": "The test has no continuity correction, and the estimate is Mantel and Haenszel's {effect}.",
+    "cmh": "The test has no continuity correction, and the estimate is the Mantel-Haenszel {effect}.",
     "cox": (
         "The model is fitted to all follow-up so far, and a later stage's z is the increment of its Wald "
         "statistic, weighted by the events."
@@ -21,7 +21,7 @@ _STATISTICS = {
 
 
 def analysis_sentences(stated: StatedAnalysis, endpoint: Endpoint, usual_test: str) -> list[str]:
-    """`usual_test` names the endpoint's unadjusted test, with its article."""
+    """Describe the stated analysis. `usual_test` names the endpoint's unadjusted test, with its article."""
     if stated.strata and endpoint.kind == "binary":
         usual_test = "the Cochran-Mantel-Haenszel test"
     sentences = [f"Each stage is analysed by {stated.in_words(usual_test)}."]

@@ -5,5 +5,5 @@ from ssr_desktop.study.endpoints.registry import ENDPOINTS
 
 
 def approximation(endpoint: Endpoint) -> str:
-    """What the power and sizes take for granted, in words. Never empty: an exact case says that it is."""
+    """Describe the approximation behind the power and sample sizes, or say that they are exact."""
     return ENDPOINTS[endpoint.kind].approximation(endpoint)

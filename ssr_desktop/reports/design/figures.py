@@ -25,10 +25,10 @@ from ssr_desktop.reports.parts.figure import (
     size_axis,
 )
 from ssr_desktop.study.inputs.fields import Field
-from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.model import Plan
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import stages
-from ssr_desktop.study.rules.promising_zone import ZONE_LOWER, ZONE_SCALE
+from ssr_desktop.study.rules.promising_zone import ZONE_LOWER
 
 from .interim_scale import InterimAxis, Scale, rest_of_trial, z1_window
 from .looks import LookScales, boundary_figure
@@ -37,31 +37,36 @@ EFFECT_MULTIPLES = np.linspace(-0.25, 1.75, 41)
 
 
 def design_figures(solved: SolvedPlan, scale: Scale) -> tuple[Figure, ...]:
-    """Six: the size, the critical value or bounds, conditional power, power, mean size, its distribution."""
+    """Return a design's six figures.
+
+    In order, they show the final sample size, the critical value (or the bounds, with several looks),
+    conditional power, power, the expected sample size, and the distribution of the sample size.
+    """
     interim = InterimAxis(solved.setting, solved.design, scale, z1_window(solved.design))
     size = size_figure(interim)
     critical, power = _continuation_figures(interim, size)
     if solved.design.has_several_looks:
         critical = boundary_figure(LookScales(solved.setting, solved.design), scale)
     others = critical, power, *_effect_figures(solved), _distribution_figure(solved)
-    return replace(size, handles=_handles(solved.plan.form, interim)), *others
+    return replace(size, handles=_handles(solved.plan, interim)), *others
 
 
 def size_figure(interim: InterimAxis) -> Figure:
-    """The total over the interim result, stops included, on its zones."""
+    """Plot the total sample size against the interim result, with the stops and zones shaded."""
     z1, x, fixed = interim.samples(), interim.axis(), interim.setting.fixed_size
     n = interim.design.n(z1)
     series = [Series("This design", interim.position(z1), n), *_fixed_line(x, fixed)]
     y = size_axis(f"Total {formats.words(interim.setting.endpoint)['units']}", n.max(), fixed)
-    return Figure("Final size", x, y, tuple(series), interim.bands())
+    return Figure("Final sample size", x, y, tuple(series), interim.bands())
 
 
 def effect_axis(solved: SolvedPlan, effects: Array) -> Axis:
-    """Spans these true effects, on the natural scale."""
+    """Return an axis that spans these true effects, on the natural scale."""
     return Axis(f"True {formats.words(solved.setting.endpoint)['effect']}", effects.min(), effects.max())
 
 
-def _handles(plan: FormValues, interim: InterimAxis) -> tuple[Handle, ...]:
+def _handles(plan: Plan, interim: InterimAxis) -> tuple[Handle, ...]:
+    """Return a handle for each bound that the user can drag on the figure of the final sample size."""
     design, z1 = interim.design, np.linspace(*interim.window, 500)
     bounds: dict[Field[Any], tuple[float, Array]] = {
         stages.FUTILITY: (design.planned_futility, z1),
@@ -70,16 +75,13 @@ def _handles(plan: FormValues, interim: InterimAxis) -> tuple[Handle, ...]:
     if design.has_several_looks:
         bounds = {}  # one dragged value would replace those of every look
     promising = [zone for zone in design.zones if zone.name == "promising"]
-    if promising and plan.get(ZONE_SCALE) == "conditional_power":
-        bounds[ZONE_LOWER] = (
-            promising[0].lower,
-            planned_power(interim.setting, design, z1).clip(0.01, 0.99),
-        )
+    if promising and plan.recalculation.zone_scale == "conditional_power":
+        bounds[ZONE_LOWER] = (promising[0].lower, planned_power(interim.setting, design, z1).clip(0.01, 0.99))
     positions = interim.position(z1)
     return tuple(
         Handle(field.key, float(interim.position(z)), positions, values)
         for field, (z, values) in bounds.items()
-        if field in plan.fields and z1[0] < z < z1[-1]
+        if field in plan.form.fields and z1[0] < z < z1[-1]
     )
 
 
@@ -102,11 +104,11 @@ def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, F
                 x[finite],
                 c2[finite],
             ),
-            Series("All pooled", x[finite], pooled[finite], style=1),
+            Series("Equivalent pooled z", x[finite], pooled[finite], style=1),
             level_line("Fixed design", size.x, setting.z_alpha),
         ),
     )
-    bases = {"Observed": PowerBasis.OBSERVED, "Assumed": PowerBasis.ASSUMED}
+    bases = {"Current trend": PowerBasis.OBSERVED, "Planning effect": PowerBasis.ASSUMED}
     if setting.prior:
         bases["Predictive"] = PowerBasis.PREDICTIVE
     powers = tuple(
@@ -114,7 +116,7 @@ def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, F
         for style, (name, basis) in enumerate(bases.items())
     )
     return critical, replace(
-        size, title="Conditional power", y=probability_axis("At the final size"), series=powers
+        size, title="Conditional power", y=probability_axis("At the final sample size"), series=powers
     )
 
 
@@ -131,9 +133,10 @@ def _effect_figures(solved: SolvedPlan) -> tuple[Figure, Figure]:
         *_fixed_line(x, fixed),
         point("Planned", setting.effect, curves.expected_n[planned]),
     )
-    y = size_axis(f"Mean total {formats.words(setting.endpoint)['units']}", curves.expected_n.max(), fixed)
-    return Figure("Power", x, probability_axis("Chance to reject"), tuple(power)), Figure(
-        "Expected size", x, y, sizes
+    y = size_axis(f"Expected {formats.words(setting.endpoint)['units']}", curves.expected_n.max(), fixed)
+    return (
+        Figure("Power", x, probability_axis("Probability of rejection"), tuple(power)),
+        Figure("Expected sample size", x, y, sizes),
     )
 
 
@@ -146,13 +149,13 @@ def _distribution_figure(solved: SolvedPlan) -> Figure:
         np.concatenate([np.linspace(0, sizes.size - 1, 200).astype(int), [min(1, sizes.size - 1)]])
     )
     x = size_axis(f"Total {formats.words(solved.setting.endpoint)['units']}", sizes[-1])
-    # A staircase, which at each size is read off at its upper point: "at most".
+    # A step function. Each jump is read off at its top, as the probability of at most that sample size.
     before = (at_most - distribution.probabilities)[kept].clip(0)
     stairs_x = np.repeat(sizes[kept], 2)
     stairs_y = np.column_stack([before, at_most[kept]]).ravel()
     where = "Under the prior" if solved.setting.plans_on_prior else "At the planning effect"
     series = Series(where, np.concatenate([[0], stairs_x, [x.upper]]), np.concatenate([[0], stairs_y, [1]]))
-    return Figure("Distribution of the size", x, probability_axis("Cumulative chance"), (series,))
+    return Figure("Sample size distribution", x, probability_axis("Cumulative probability"), (series,))
 
 
 def _fixed_line(axis: Axis, fixed: float) -> list[Series]:

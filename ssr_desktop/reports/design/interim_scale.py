@@ -17,7 +17,7 @@ ZONES = {
     "harm": ("Stop for harm", "harm"),
     "futility": ("Stop for futility", "futility"),
     "efficacy": ("Stop for efficacy", "efficacy"),
-    "planned": ("Planned size", "neutral"),
+    "planned": ("Planned sample size", "neutral"),
     "greatest": ("Maximum sample size", "capped"),
     "recalculated": ("Recalculated", "raised"),
     "least": ("Minimum sample size", "neutral"),
@@ -28,7 +28,10 @@ ZONES = {
 
 
 class Scale(StrEnum):
-    """The values are what the window shows. POWER is at the observed effect, without recalculation."""
+    """A scale for the interim result, with the window's label as its value.
+
+    POWER is conditional power under the current trend, without recalculation.
+    """
 
     Z = "z statistic"
     EFFECT = "Observed effect"
@@ -36,40 +39,42 @@ class Scale(StrEnum):
 
 
 def zone_label(design: Design, name: str) -> str:
-    """`name` is a key of `ZONES`. The label of a futility stop says whether it binds."""
+    """Return the label of the zone `name`, a key of `ZONES`. For futility it says whether the bound binds."""
     if name != "futility":
         return ZONES[name][0]
     return f"{ZONES[name][0]} ({binding_word(design)})"
 
 
 def rest_of_trial(design: Design) -> str:
-    """What c2 is asked of, with a capital."""
+    """Name the stages after the recalculation, whose z must reach c2: "Stage 2", for example."""
     first, last = design.look + 1, len(design.looks) + 1
     return f"Stage {last}" if first == last else f"Stages {first} to {last} combined"
 
 
 def binding_word(design: Design) -> str:
-    """Non-binding also where a rule's floor stops the trial above a bound that binds."""
+    """Return "binding" or "non-binding" for the futility stop.
+
+    A stop is non-binding also where the rule's floor stops the trial above a binding bound.
+    """
     return "binding" if design.binding and design.futility == design.planned_futility else "non-binding"
 
 
 def z1_window(design: Design, *included: float) -> tuple[float, float]:
-    """A stretch of z1 that shows every zone worth seeing."""
+    """Return the range of z1 to plot, which covers the zones' edges and the `included` values."""
     edges = [zone.upper for zone in design.zones if -4 < zone.upper < 7]
-    return min(-0.5, *(z - 0.5 for z in (*edges, *included, 0))), max(
-        3.0, *(z + 0.5 for z in (*edges, *included, 0))
-    )
+    shown = (*edges, *included, 0)
+    return min(shown) - 0.5, max(3.0, max(shown) + 0.5)
 
 
 @dataclass(frozen=True)
 class InterimAxis:
-    """Maps z1 to its place on the chosen scale. `window` is in z1, whatever the scale."""
+    """An x axis that places the interim z1 on the chosen scale. `window` is always a range of z1."""
 
     setting: Setting
     design: Design
     scale: Scale
     window: tuple[float, float]
-    seen: Setting | None = None  # with the variability of a trial's data, which then maps z to the effect
+    seen: Setting | None = None  # has a trial's observed variability, to convert z to an effect
 
     def position(self, z1: Numbers) -> Array:
         if self.scale is Scale.EFFECT:
@@ -77,7 +82,7 @@ class InterimAxis:
         return planned_power(self.setting, self.design, z1) if self.scale is Scale.POWER else np.asarray(z1)
 
     def samples(self) -> Array:
-        """Round values of z1, and both sides of each jump while there are few enough to see."""
+        """Return the z1 to plot: a round grid, and both sides of each jump if the jumps are few."""
         lower, upper = self.window
         step = 0.01 * np.ceil((upper - lower) / 6)
         grid = np.round(np.arange(np.ceil(lower / step), upper / step) * step, 2)
@@ -89,11 +94,12 @@ class InterimAxis:
 
     def axis(self) -> Axis:
         if self.scale is Scale.POWER:
-            return probability_axis("Conditional power at the trend")
+            return probability_axis("Conditional power, current trend")
         lower, upper = sorted(self.position(np.array(self.window)))
         when = f"Look {self.design.look}:" if self.design.has_several_looks else "Interim"
         if self.scale is Scale.Z:
-            return Axis(f"{when} {'combined ' * (self.design.look > 1)}z", lower, upper, formats.decimal)
+            statistic = "combined z" if self.design.look > 1 else "z"
+            return Axis(f"{when} {statistic}", lower, upper, formats.decimal)
         return Axis(f"{when} {formats.words(self.setting.endpoint)['effect']}", lower, upper)
 
     def bands(self) -> tuple[Band, ...]:

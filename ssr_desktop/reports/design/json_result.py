@@ -6,22 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssr_desktop.core.characteristics.conditional_score import Weights
+from ssr_desktop.core.notices import texts
 from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.reports.parts.json_values import Json, rows
 from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.plan.solved import SolvedPlan
 
-from . import warnings as notes
 from .approximations import approximation
 from .enrolment import waiting_at_looks
 from .exact_level import exact_warnings
 from .looks import looks_json
 from .prior import prior_json
+from .warnings import design_warnings
 
 
 def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float]) -> Json:
-    """`effects` are on the natural scale. The exact figures are None unless the design is enumerated."""
-    design, points, found = solved.design, np.asarray(z1), solved.at(effects)
+    """Return a design's JSON result, with its characteristics at `effects` and its rule at `z1`.
+
+    The effects are on the natural scale. The exact figures are None unless the design is enumerated.
+    """
+    design, points, by_effect = solved.design, np.asarray(z1), solved.at(effects)
     null, planned = solved.enumerated or (None, None)
     return {
         **summary_json(solved),
@@ -34,16 +38,16 @@ def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float
         "exact_power": planned and planned.power,
         "by_effect": rows(
             effect=effects,
-            power=found.power,
-            expected_n=found.expected_n,
-            sd_n=found.sd_n,
+            power=by_effect.power,
+            expected_n=by_effect.expected_n,
+            sd_n=by_effect.sd_n,
             expected_months=solved.months_at(effects),
-            p_futility=found.p_futility,
-            p_efficacy=found.p_efficacy,
-            p_harm=found.p_harm,
+            p_futility=by_effect.p_futility,
+            p_efficacy=by_effect.p_efficacy,
+            p_harm=by_effect.p_harm,
             by_look=[
                 rows(p_futility=stops[BELOW], p_efficacy=stops[ABOVE], p_harm=stops[HARM:].sum(axis=0))
-                for stops in np.moveaxis(found.stops, -1, 0)
+                for stops in np.moveaxis(by_effect.stops, -1, 0)
             ],
             conditional_score=solved.score(effects).total(Weights()),
         ),
@@ -51,12 +55,15 @@ def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float
         "prior": prior_json(solved.setting),
         "calendar": calendar(solved) or None,
         "approximation": approximation(solved.setting.endpoint),
-        "warnings": (*notes.design_warnings(solved), *exact_warnings(solved)),
+        "warnings": texts((*design_warnings(solved), *exact_warnings(solved))),
     }
 
 
 def summary_json(solved: SolvedPlan) -> Json:
-    """Sizes are totals, and the stopping bounds are in z1. `n_max` is the greatest that the rule asks for."""
+    """Return a design's key figures, with sample sizes as totals and stopping bounds as z1.
+
+    `n_max` is the largest sample size that the rule asks for.
+    """
     design, overall = solved.design, solved.overall
     return {
         "n1": design.n1,

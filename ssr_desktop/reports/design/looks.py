@@ -1,4 +1,4 @@
-"""A design look by look: its bounds on every scale, what they spend, and the chances of stopping."""
+"""A design look by look: its bounds on every scale, the alpha spent, and the stopping probabilities."""
 
 import math
 from collections.abc import Sequence
@@ -18,16 +18,15 @@ from ssr_desktop.reports.parts.formats import decimal, p_value, percent, signifi
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import stages
 
 from .interim_scale import Scale
 
-STOP_REASONS = "futility", "efficacy", "harm"  # in the order of the sides
+STOP_REASONS = "futility", "efficacy", "harm"  # indexed by BELOW, ABOVE and HARM
 
 
 @dataclass(frozen=True)
 class LookScales:
-    """Turns a combined z at any analysis into the other scales. The final analysis is the last index."""
+    """Converts the combined z at any analysis to the other scales. The final analysis has the last index."""
 
     setting: Setting
     design: Design
@@ -48,30 +47,30 @@ class LookScales:
         return np.array([futility, efficacy, -efficacy] if design.has_harm_bound else [futility, efficacy])
 
     def position(self, scale: Scale, index: int, z: Array, basis: PowerBasis = PowerBasis.OBSERVED) -> Array:
-        """NaN for a z that is not finite."""
+        """Convert z at the analysis `index` to `scale`. A z that is not finite gives NaN."""
         finite, design = np.nan_to_num(z, posinf=0.0, neginf=0.0), self.design
-        found, is_final = finite, index == len(design.looks)
+        converted, is_final = finite, index == len(design.looks)
         if scale is Scale.EFFECT:
-            found = effect_at_look(self.setting, design, self.sizes, index, finite)
+            converted = effect_at_look(self.setting, design, self.sizes, index, finite)
         elif scale is Scale.POWER and is_final:
-            found = np.full(z.shape, math.nan)
+            converted = np.full(z.shape, math.nan)
         elif scale is Scale.POWER:
-            found = planned_power_at_look(self.setting, design, index, finite, basis)
-        return np.where(np.isfinite(z), found, math.nan)
+            converted = planned_power_at_look(self.setting, design, index, finite, basis)
+        return np.where(np.isfinite(z), converted, math.nan)
 
     def on(self, scale: Scale) -> Array:
-        """By side and analysis."""
+        """Return all bounds on `scale`, with a row for each kind of bound and a column for each analysis."""
         return np.array([self.position(scale, k, self.bounds(k)) for k in range(self.sizes.size)]).T
 
 
 def alpha_spent(solved: SolvedPlan) -> Array:
-    """One-sided and cumulative, at each interim look and at the end, with non-binding stops overruled."""
+    """Return the cumulative one-sided alpha spent at each analysis, with non-binding stops overruled."""
     null = solved.null_overruled
     return np.append(np.cumsum(null.stops[ABOVE, :, 0]), null.power)
 
 
 def looks_json(solved: SolvedPlan) -> list[Json]:
-    """The bounds are on the combined z, and `futility` at the recalculation includes a rule's floor."""
+    """Return each look's bounds on the combined z. At the recalculation, futility includes a rule's floor."""
     design = solved.design
     return [
         {
@@ -80,7 +79,7 @@ def looks_json(solved: SolvedPlan) -> list[Json]:
             "efficacy": look.efficacy,
             "harm": -look.efficacy if design.has_harm_bound else None,
             "weight": look.fraction
-            if design.has_several_looks or solved.plan.form.get(stages.TEST) == "inverse_normal"
+            if design.has_several_looks or solved.plan.primary.test == "inverse_normal"
             else None,
             "alpha_spent": spent,
         }
@@ -89,12 +88,12 @@ def looks_json(solved: SolvedPlan) -> list[Json]:
 
 
 def look_names(design: Design) -> list[str]:
-    """Of each interim look, and of the final analysis."""
+    """Return the names of the interim looks and of the final analysis."""
     return [*(f"Look {number}" for number in range(1, len(design.looks) + 1)), "Final"]
 
 
 def looks_table(solved: SolvedPlan) -> Table:
-    """A row for each bound. Keep these thresholds from those who run the trial."""
+    """Tabulate each bound on every scale. Keep these thresholds from those who run the trial."""
     setting, design, scales = solved.setting, solved.design, LookScales(solved.setting, solved.design)
     z, effect, power = (scales.on(scale) for scale in Scale)
     names, last = look_names(design), len(design.looks)
@@ -120,32 +119,32 @@ def looks_table(solved: SolvedPlan) -> Table:
         "z": cells(z[sides, looks], decimal),
         f"Nominal p,\n{sided}": cells((levels.stated_p_of_z(setting, x) for x in z[sides, looks]), p_value),
         words["Effect"]: cells(effect[sides, looks], significant),
-        "Power,\ntrend": cells(power[sides, looks], percent),
+        "Cond. power,\ncurrent trend": cells(power[sides, looks], percent),
         f"Alpha spent,\n{sided}": cells(spent, lambda alpha: significant(alpha, 4)),
     }
     note = (
         f"The bounds are on the combined z of the stages so far. The rule applies at look {design.look}. "
-        "Sizes, effects and conditional power are those of the trial at its planned total."
+        "Sample sizes, effects and conditional power are those of the trial at its planned total."
     )
     if design.later_futility:
         note += " At another total a later futility bound keeps its stated value, and its z moves."
-    return table_of("The looks", columns, note)
+    return table_of("Bounds by look", columns, note)
 
 
 def stops_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
-    """Chances out of all trials, with every stop obeyed. A stop that cannot occur has no column."""
+    """Tabulate the unconditional probability of each possible stop at each look, with every stop obeyed."""
     stops = solved.at(effects).stops
     columns: Columns = {formats.words(solved.setting.endpoint)["Effect"]: cells(effects, significant)}
     for index, name in enumerate(look_names(solved.design)[:-1]):
-        for chances, reason in zip(stops[:, index], STOP_REASONS, strict=False):
-            if chances.any():
-                columns[f"{name},\n{reason}"] = cells(chances, percent)
+        for probabilities, reason in zip(stops[:, index], STOP_REASONS, strict=False):
+            if probabilities.any():
+                columns[f"{name},\n{reason}"] = cells(probabilities, percent)
     columns["Runs to\nthe end"] = cells(np.maximum(1 - stops.sum(axis=(0, 1)), 0.0), percent)
-    return table_of("Chance of stopping, by look", columns)
+    return table_of("Probability of stopping, by look", columns)
 
 
 def boundary_figure(scales: LookScales, scale: Scale, path: Array | None = None) -> Figure:
-    """`path` holds a trial's own position at each analysis so far, on the same scale."""
+    """Plot the stopping bounds, and any `path`: a trial's results so far, on the same scale."""
     sizes, bounds, words = scales.sizes, scales.on(scale), formats.words(scales.setting.endpoint)
     series = []
     lines = (ABOVE, "Efficacy", 0), (BELOW, "Futility", 1), (HARM, "Harm", 3)
@@ -159,7 +158,7 @@ def boundary_figure(scales: LookScales, scale: Scale, path: Array | None = None)
     if path is not None:
         x = sizes[: path.size]
         series += [Series("This trial", x, path, style=2), Series("", x, path, Shape.POINT, 2)]
-    y_axis = probability_axis("Conditional power at the trend")
+    y_axis = probability_axis("Conditional power, current trend")
     if scale is not Scale.POWER:
         label, null = (
             ("Combined z", 0.0)

@@ -21,12 +21,12 @@ from ssr_desktop.study.plan_fields import assumptions, stages
 from ssr_desktop.study.rules import shared_fields as rule
 
 from . import tables as design_tables
-from . import warnings as notes
 from .approximations import approximation
 from .calendar import calendar_in_words, calendar_tables
 from .figures import design_figures
 from .interim_scale import Scale
 from .looks import LookScales, looks_table, stops_table
+from .warnings import design_warnings
 
 _FUTILITY_SCALES = {
     "effect": (Scale.EFFECT, PowerBasis.OBSERVED),
@@ -37,7 +37,7 @@ _FUTILITY_SCALES = {
 
 @dataclass(frozen=True)
 class DesignOutcome:
-    """What a worker hands the design page in one go."""
+    """Everything that the design page needs from one background calculation."""
 
     solved: SolvedPlan
     screen: Screen
@@ -46,7 +46,7 @@ class DesignOutcome:
 
 
 def design_screen(solved: SolvedPlan, scale: Scale, with_tables: bool = True) -> DesignOutcome:
-    """`scale` is that on which the interim result and the bounds are drawn."""
+    """Build a design's screen, with the interim result and the bounds drawn on `scale`."""
     checkpoint(0.3)
     headlines = design_tables.headlines(solved)
     checkpoint(0.5)
@@ -55,16 +55,16 @@ def design_screen(solved: SolvedPlan, scale: Scale, with_tables: bool = True) ->
     milestones = calendar(solved)
     tables = _tables(solved, calendar_tables(milestones)) if with_tables else ()
     method = f"{calendar_in_words(milestones)} {approximation(solved.setting.endpoint)}".strip()
-    screen = Screen(headlines, figures, tables, notes.design_warnings(solved), method)
+    screen = Screen(headlines, figures, tables, design_warnings(solved), method)
     return DesignOutcome(solved, screen, {**_equivalents(solved), **restatements(solved)})
 
 
-def _tables(solved: SolvedPlan, of_calendar: Sequence[Table]) -> tuple[Table, ...]:
+def _tables(solved: SolvedPlan, calendar_part: Sequence[Table]) -> tuple[Table, ...]:
     effects = design_tables.default_effects(solved)
     return (
         *([looks_table(solved), stops_table(solved, effects)] if solved.design.has_several_looks else []),
         design_tables.key_figures(solved),
-        *of_calendar,
+        *calendar_part,
         design_tables.bounds_table(solved),
         design_tables.effects_table(solved, effects),
         design_tables.rule_table(solved, design_tables.default_z1(solved)),
@@ -72,29 +72,31 @@ def _tables(solved: SolvedPlan, of_calendar: Sequence[Table]) -> tuple[Table, ..
 
 
 def _equivalents(solved: SolvedPlan) -> Equivalents:
-    """The design's own values for the fields that could replace those in use."""
+    """Return the values that keep this design if the user switches to another way of entering it."""
     setting, design, endpoint = solved.setting, solved.design, solved.setting.endpoint
     sizes = {stages.N1.key: design.n1}
     rough = {assumptions.PRIOR_SD.key: float(endpoint.benefit(setting.effect)) / 3}
     if design.n_planned:
-        greatest = solved.size_range[1]
+        n_max = solved.size_range[1]
         sizes[stages.N_PLANNED.key] = design.n_planned
-        sizes[rule.N_MAX.key] = greatest if greatest > design.n_planned else 2 * design.n_planned
+        sizes[rule.N_MAX.key] = n_max if n_max > design.n_planned else 2 * design.n_planned
         rough[stages.INTERIM_FRACTION.key] = design.n1 / design.n_planned
     sizes = {key: round(n, 2) for key, n in sizes.items()}
-    found: dict[str, Any] = sizes | {key: float(f"{value:.2g}") for key, value in rough.items()}
+    equivalents: dict[str, Any] = sizes | {key: float(f"{value:.2g}") for key, value in rough.items()}
     if design.has_several_looks:
-        found[stages.LOOKS.key] = [round(look.n, 2) for look in design.looks]
-        found[stages.INTERIM_FRACTION.key] = [
+        equivalents[stages.LOOKS.key] = [round(look.n, 2) for look in design.looks]
+        equivalents[stages.INTERIM_FRACTION.key] = [
             round(look.n / design.reference_total, 2) for look in design.looks
         ]
     if any(math.isfinite(look.futility) for look in design.looks):
-        found |= {scale: partial(_futility_on, solved, scale) for scale in ("z", "p", *_FUTILITY_SCALES)}
-    return found
+        equivalents |= {
+            scale: partial(_futility_on, solved, scale) for scale in ("z", "p", *_FUTILITY_SCALES)
+        }
+    return equivalents
 
 
 def _futility_on(solved: SolvedPlan, scale: str) -> Any:
-    """The futility bounds as they would be typed on this scale."""
+    """Return the futility bounds as they would be typed on this scale."""
     design, scales = solved.design, LookScales(solved.setting, solved.design)
     z = np.array([look.futility if math.isfinite(look.futility) else math.nan for look in design.looks])
     values = np.array([*map(tail, z)]) if scale == "p" else z

@@ -1,10 +1,11 @@
-"""The plan's prior, with the share of it that the null hypothesis holds (Kunzmann et al. 2020, Figure 1)."""
+"""The plan's prior, and the probability it gives the null hypothesis (Kunzmann et al. 2020, Figure 1)."""
 
 import numpy as np
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.prior_summary import Density, PriorSummary, prior_summary
 from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.notices import Audience, Notice
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.reports.parts import formats
 from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, point
@@ -19,40 +20,40 @@ _NOTABLE_MASS = 0.001
 
 
 def density_of(setting: Setting) -> Density | None:
-    """None without a prior, for a point prior, and for a flat one that lacks a limit."""
+    """Return the plan's prior if it has a proper density, which a point or unbounded flat prior has not."""
     prior = setting.prior
     return prior if isinstance(prior, Density) and prior.is_proper else None
 
 
 def prior_screens(setting: Setting) -> list[Screen]:
-    """One screen, or none if the plan's prior has no density."""
+    """Return the prior's screen, or no screen if the prior has no density."""
     prior = density_of(setting)
     if prior is None:
         return []
     summary = prior_summary(setting, prior)
     figure, table = _figure(setting, prior, summary), _table(setting, summary)
-    return [Screen((), (figure,), (table,), _warnings(setting.endpoint, prior))]
+    return [Screen((), (figure,), (table,), prior_warnings(setting))]
 
 
 def prior_json(setting: Setting) -> Json | None:
-    """The density is that of the prior's own scale, which for a ratio is its logarithm."""
+    """Return the prior's summary and density. For a ratio, the density is that of its logarithm."""
     prior = density_of(setting)
     if prior is None:
         return None
-    linear = _drawn(setting, prior, 41)
+    linear = _plotted_effects(setting, prior, 41)
     curve = rows(effect=setting.endpoint.natural(linear), density=prior.density(linear))
     return {**vars(prior_summary(setting, prior)), "by_effect": curve}
 
 
-def _drawn(setting: Setting, prior: Density, count: int) -> Array:
-    """Points across the prior's bulk, and out to the null boundary and the planning effect."""
+def _plotted_effects(setting: Setting, prior: Density, count: int) -> Array:
+    """Return points across the bulk of the prior, and at the null boundary and the planning effect."""
     marks = setting.endpoint.linear(np.array([setting.endpoint.null_effect, setting.effect]))
     bulk = np.linspace(prior.quantile(_UNDRAWN_TAIL), prior.quantile(1 - _UNDRAWN_TAIL), count)
     return np.union1d(bulk, marks)
 
 
 def _figure(setting: Setting, prior: Density, summary: PriorSummary) -> Figure:
-    endpoint, bulk = setting.endpoint, _drawn(setting, prior, 201)
+    endpoint, bulk = setting.endpoint, _plotted_effects(setting, prior, 201)
     null, planned = float(endpoint.linear(endpoint.null_effect)), float(endpoint.linear(setting.effect))
     room = 0.06 * (bulk[-1] - bulk[0])
     lower, upper = bulk[0] - room, bulk[-1] + room
@@ -82,33 +83,39 @@ def _table(setting: Setting, summary: PriorSummary) -> Table:
     better, worse = ("more", "less") if endpoint.higher_is_better else ("less", "more")
     effect = formats.words(endpoint)["an_effect"]
     figures = {
-        f"Chance of the null hypothesis: {effect} of {endpoint.null_effect:g} or {worse}": cell(
+        f"Probability of the null hypothesis: {effect} of {endpoint.null_effect:g} or {worse}": cell(
             summary.probability_of_null, percent
         ),
-        f"Chance of the planning effect or better: {setting.effect:g} or {better}": cell(
+        f"Probability of the planning effect or better: {setting.effect:g} or {better}": cell(
             summary.probability_of_planning_effect, percent
         ),
         "Median": cell(summary.median, significant),
         "2.5% quantile": cell(summary.interval[0], significant),
         "97.5% quantile": cell(summary.interval[1], significant),
     }
-    note = "Expected power leaves the null hypothesis's share out. The expected size counts it in."
-    return Table("What the prior says", ("Figure", "Value"), tuple(figures.items()), note)
+    note = (
+        "Expected power excludes the effects of the null hypothesis. The expected sample size includes them."
+    )
+    return Table("Summary of the prior", ("Figure", "Value"), tuple(figures.items()), note)
 
 
-def _warnings(endpoint: Endpoint, prior: Density) -> tuple[str, ...]:
-    if endpoint.kind != "binary":
+def prior_warnings(setting: Setting) -> tuple[Notice, ...]:
+    """Warn of a prior that gives notable probability to effects which no two rates can have."""
+    endpoint, prior = setting.endpoint, density_of(setting)
+    if prior is None or endpoint.kind != "binary":
         return ()
-    least, greatest = endpoint.linear(np.array(endpoint.effect_limits))
-    impossible = prior.mass_outside(least, greatest)
+    lower, upper = endpoint.linear(np.array(endpoint.effect_limits))
+    impossible = prior.mass_outside(lower, upper)
     if impossible < _NOTABLE_MASS:
         return ()
     if endpoint.is_ratio:
-        return (
+        text = (
             f"The prior gives {percent(impossible)} to ratios that no two rates of this trial can have. It "
-            f"is on the logarithm, where an upper limit of {greatest:.3g} would rule them out.",
+            f"is on the logarithm, where an upper limit of {upper:.3g} would rule them out."
         )
-    return (
-        f"The prior gives {percent(impossible)} to differences that would put the rate below 0 or above 1. "
-        f"Limits of {least:g} and {greatest:g} would rule them out.",
-    )
+    else:
+        text = (
+            f"The prior gives {percent(impossible)} to differences that would put the rate below 0 or above "
+            f"1. Limits of {lower:g} and {upper:g} would rule them out."
+        )
+    return (Notice("prior_on_impossible_effects", text, audience=Audience.OPEN),)

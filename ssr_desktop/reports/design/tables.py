@@ -18,42 +18,41 @@ from ssr_desktop.reports.parts.table import Cell, Columns, Headline, Style, Tabl
 from ssr_desktop.study.inputs.fields import Text
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import stages
 
 from .interim_scale import binding_word, rest_of_trial, z1_window, zone_label
 from .warnings import underpowered
 
 
 def level_style(level: float) -> str:
-    """Four significant digits, and no percent sign."""
+    """Format a type I error rate or critical value to four significant digits."""
     return significant(level, 4)
 
 
 def default_effects(solved: SolvedPlan) -> Array:
-    """On the natural scale, from the null boundary to 1.5 times the planned benefit, in quarters of it."""
+    """Return effects on the natural scale, at 0 to 1.5 times the planned benefit in steps of a quarter."""
     return solved.effects_at([0, 0.25, 0.5, 0.75, 1, 1.25, 1.5])
 
 
 def default_z1(solved: SolvedPlan) -> Array:
-    """Every quarter of z across `z1_window`, stops included."""
+    """Return z1 in steps of 0.25 across the plotted range, including values that stop the trial."""
     lower, upper = z1_window(solved.design)
     return np.arange(math.ceil(4 * lower), math.floor(4 * upper) + 1) / 4
 
 
 def look_up_z1(solved: SolvedPlan) -> Array:
-    """Every tenth of z while the trial continues, and one on either side."""
+    """Return z1 in steps of 0.1 across the continuation region, and one step beyond each end."""
     design, (lower, upper) = solved.design, z1_window(solved.design)
     first, last = max(lower, design.lower - 0.1), min(upper, design.efficacy + 0.1)
     return np.arange(math.ceil(10 * first), math.floor(10 * last) + 1) / 10
 
 
 def power_name(solved: SolvedPlan) -> str:
-    """ "Expected power" if the design is planned on a prior, and else "Power"."""
+    """Return "Expected power" if the design is planned on a prior, and otherwise "Power"."""
     return "Expected power" if solved.setting.plans_on_prior else "Power"
 
 
 def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
-    """The type I error comes last, where `exact_headlines` looks for it."""
+    """Return a design's headlines. The type I error rate is last, where `exact_headlines` expects it."""
     setting, design, overall = solved.setting, solved.design, solved.overall
     units = formats.words(setting.endpoint)["units"]
 
@@ -73,7 +72,7 @@ def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
         else total("At the interim", design.n1),
         *planned,
         total("Maximum sample size", solved.size_range[1]),
-        Headline("Expected total", size(float(overall.expected_n)), _fixed_sizes(setting)),
+        Headline("Expected sample size", size(float(overall.expected_n)), _fixed_sizes(setting)),
         *duration,
         Headline(
             power_name(solved),
@@ -94,14 +93,17 @@ def _months(months: float) -> str:
 
 
 def _fixed_sizes(setting: Setting) -> str:
-    by_t = setting.fixed_size_of_t_test
-    if by_t is None or by_t == setting.fixed_size:
+    t_test_size = setting.fixed_size_of_t_test
+    if t_test_size is None or t_test_size == setting.fixed_size:
         return f"fixed design {size(setting.fixed_size)}"
-    return f"fixed {size(setting.fixed_size)}, t test {size(by_t)}"
+    return f"fixed {size(setting.fixed_size)}, t test {size(t_test_size)}"
 
 
 def key_figures(solved: SolvedPlan) -> Table:
-    """Beside the fixed design's. It names where a promising zone starts, which is a threshold."""
+    """Tabulate a design's key figures beside the fixed design's.
+
+    The critical value and the start of a promising zone are thresholds, which an open report must drop.
+    """
     setting, design, overall, fixed = solved.setting, solved.design, solved.overall, solved.setting.fixed_size
     rows: list[tuple[Cell, ...]] = []
 
@@ -109,7 +111,10 @@ def key_figures(solved: SolvedPlan) -> Table:
         rows.append((label, cell(n, size), formats.per_arm(n, setting.endpoint), cell(reference, size)))
 
     for number, look in enumerate(design.looks, 1):
-        add_size(f"Size at look {number}" if design.has_several_looks else "Size at the interim", look.n)
+        add_size(
+            f"Sample size at look {number}" if design.has_several_looks else "Sample size at the interim",
+            look.n,
+        )
     for number, n in enumerate(design.enrolled_at_looks if design.pipeline else (), 1):
         add_size(
             f"Enrolled by {f'look {number}' if design.has_several_looks else 'the interim'}, with the "
@@ -118,27 +123,27 @@ def key_figures(solved: SolvedPlan) -> Table:
         )
     if design.n_planned:
         add_size("Planned total", design.n_planned, fixed)
-    add_size("Minimum sample size on continuing", solved.size_range[0], fixed)
+    add_size("Minimum sample size if the trial continues", solved.size_range[0], fixed)
     add_size("Maximum sample size", solved.size_range[1], fixed)
-    add_size("Expected total", float(overall.expected_n), fixed)
+    add_size("Expected sample size", float(overall.expected_n), fixed)
     if (months := solved.expected_months) is not None:
-        label = "Expected months" + ", at the planning effect" * setting.plans_on_prior
+        label = "Expected months, at the planning effect" if setting.plans_on_prior else "Expected months"
         rows.append((label, cell(months, _months), "", cell(math.nan, _months)))
-    add_size("Median total", solved.size_distribution.quantile(0.5), fixed)
-    add_size("90th percentile of the total", solved.size_distribution.quantile(0.9), fixed)
-    if (by_t := setting.fixed_size_of_t_test) is not None:
-        rows.append(("Fixed total for the t test", "", "", cell(by_t, size)))
-    critical = (
-        "Critical value of p1 × p2"
-        if solved.plan.form.get(stages.TEST) == "fisher"
-        else "Final critical value"
-    )
+    add_size("Median sample size", solved.size_distribution.quantile(0.5), fixed)
+    add_size("90th percentile of the sample size", solved.size_distribution.quantile(0.9), fixed)
+    if (t_test_size := setting.fixed_size_of_t_test) is not None:
+        rows.append(("Fixed sample size for the t test", "", "", cell(t_test_size, size)))
+    critical = "Critical value of p1 × p2" if solved.plan.primary.test == "fisher" else "Final critical value"
     others: list[tuple[str, Numbers, float, Style]] = [
-        ("SD of the total", overall.sd_n, 0.0, size),
+        ("SD of the sample size", overall.sd_n, 0.0, size),
         (power_name(solved), overall.power, fixed_design_expected_power(setting), percent),
-        ("Chance to stop for futility", overall.p_futility, math.nan, percent),
-        ("Chance to stop for efficacy", overall.p_efficacy, math.nan, percent),
-        *([("Chance to stop for harm", overall.p_harm, math.nan, percent)] if design.has_harm_bound else []),
+        ("Probability of stopping for futility", overall.p_futility, math.nan, percent),
+        ("Probability of stopping for efficacy", overall.p_efficacy, math.nan, percent),
+        *(
+            [("Probability of stopping for harm", overall.p_harm, math.nan, percent)]
+            if design.has_harm_bound
+            else []
+        ),
         (
             "Type I error",
             levels.stated_level(setting, solved.level),
@@ -154,21 +159,26 @@ def key_figures(solved: SolvedPlan) -> Table:
         (critical, design.test.critical_value, setting.z_alpha, level_style),
     ]
     if design.sizing.zone_lower is not None:
-        others.append(("Promising from a conditional power of", design.sizing.zone_lower, math.nan, percent))
+        others.append(
+            ("Promising zone starts at a conditional power of", design.sizing.zone_lower, math.nan, percent)
+        )
     rows += [
         (label, cell(value, style), "", cell(reference, style)) for label, value, reference, style in others
     ]
     where = "under the prior" if setting.plans_on_prior else f"at the planning effect of {setting.effect:g}"
-    note = f"Sizes count {formats.words(setting.endpoint)['units']}. Averages and chances are {where}."
+    note = (
+        f"Sample sizes count {formats.words(setting.endpoint)['units']}. Averages and probabilities are "
+        f"{where}."
+    )
     if design.pipeline:
-        note += " A trial that stops counts its pipeline."
+        note += " The sample size of a trial that stops includes its pipeline patients."
     if setting.sides == 2:
-        note += " Type I errors are two-sided: twice the chance of a false claim of benefit."
+        note += " Type I error rates are two-sided: twice the probability of a false claim of benefit."
     return Table("Key figures", ("Figure", "This design", "By arm", "Fixed design"), tuple(rows), note)
 
 
 def bounds_table(solved: SolvedPlan) -> Table:
-    """Where each zone starts, on every scale. Keep these thresholds from those who run the trial."""
+    """Tabulate where each zone starts, on every scale. Keep these thresholds from those who run the trial."""
     setting, design = solved.setting, solved.design
     zones = [zone for zone in design.zones if zone.lower > -math.inf]
     z1 = np.array([zone.lower for zone in zones])
@@ -188,9 +198,11 @@ def bounds_table(solved: SolvedPlan) -> Table:
         ),
     }
     if design.n_planned:
-        columns["Power, trend"] = cells(planned_power(setting, design, z1), percent)
-        columns["Power, assumed"] = cells(planned_power(setting, design, z1, PowerBasis.ASSUMED), percent)
-    note = "Conditional power is at the planned total." * bool(design.n_planned)
+        columns["Cond. power,\ncurrent trend"] = cells(planned_power(setting, design, z1), percent)
+        columns["Cond. power,\nplanning effect"] = cells(
+            planned_power(setting, design, z1, PowerBasis.ASSUMED), percent
+        )
+    note = "Conditional power is at the planned total." if design.n_planned else ""
     return table_of(
         f"Bounds and zones{_at_look(design)}",
         columns,
@@ -199,39 +211,42 @@ def bounds_table(solved: SolvedPlan) -> Table:
 
 
 def effects_table(solved: SolvedPlan, effects: Sequence[float] | Array) -> Table:
-    """`effects` are true ones, on the natural scale. Every stop is obeyed."""
-    setting, found = solved.setting, solved.at(effects)
+    """Tabulate the characteristics at these true effects, on the natural scale, with every stop obeyed."""
+    setting, by_effect = solved.setting, solved.at(effects)
     columns: Columns = {
         formats.words(setting.endpoint)["Effect"]: cells(effects, significant),
-        "Power": cells(found.power, percent),
+        "Power": cells(by_effect.power, percent),
         "Fixed design's power": cells(fixed_design_power(setting, np.asarray(effects)), percent),
-        "Expected total": cells(found.expected_n, size),
-        "SD": cells(found.sd_n, size),
+        "Expected\nsample size": cells(by_effect.expected_n, size),
+        "SD": cells(by_effect.sd_n, size),
         **({"Expected months": cells(solved.months_at(effects), _months)} if solved.timeline else {}),
-        "Futility stop": cells(found.p_futility, percent),
-        "Efficacy stop": cells(found.p_efficacy, percent),
+        "Futility stop": cells(by_effect.p_futility, percent),
+        "Efficacy stop": cells(by_effect.p_efficacy, percent),
     }
     if solved.design.has_harm_bound:
-        columns["Harm stop"] = cells(found.p_harm, percent)
+        columns["Harm stop"] = cells(by_effect.p_harm, percent)
     return table_of("By true effect", columns)
 
 
 def rule_table(solved: SolvedPlan, z1_values: Sequence[float] | Array) -> Table:
-    """At the planned size of stage 1. With it, a new total gives the interim result away."""
-    outcome, design, z1 = solved.setting.endpoint, solved.design, np.asarray(z1_values, dtype=float)
-    columns = z1, outcome.effect_observed(z1, design.information), design.n(z1), design.c2_with_stops(z1)
+    """Tabulate the new total and critical value by interim result, for a look at its planned sample size.
+
+    A reader of this table can work back from a new total to the interim result.
+    """
+    endpoint, design, z1 = solved.setting.endpoint, solved.design, np.asarray(z1_values, dtype=float)
+    columns = z1, endpoint.effect_observed(z1, design.information), design.n(z1), design.c2_with_stops(z1)
     rows = tuple(
         (
             cell(z, decimal),
             cell(effect, significant),
             next(zone_label(design, zone.name) for zone in design.zones if z < zone.upper),
             cell(n, size),
-            formats.per_arm(n, outcome),
+            formats.per_arm(n, endpoint),
             cell(c2, decimal),
         )
         for z, effect, n, c2 in zip(*columns, strict=True)
     )
-    names = ("Interim z", formats.words(outcome)["Effect"], "Zone", "Total", "By arm")
+    names = ("Interim z", formats.words(endpoint)["Effect"], "Zone", "Total", "By arm")
     return Table(
         f"By interim result{_at_look(design)}", (*names, f"{rest_of_trial(design)} must reach z"), rows
     )
@@ -241,17 +256,17 @@ def _at_look(design: Design) -> str:
     return f" at look {design.look}" if design.has_several_looks else ""
 
 
-def plan_table(plan: FormValues, with_blanks: bool = True) -> Table:
-    """Each field that applies, in the words of the form. A blank one shows only if a blank has a meaning."""
+def plan_table(form: FormValues, with_blanks: bool = True) -> Table:
+    """Tabulate the entries that apply, with the form's labels. A blank is listed only if it has a meaning."""
     rows = []
-    for field in plan.fields:
-        value = plan.values.get(field.key)
+    for field in form.fields:
+        value = form.values.get(field.key)
         if value is None:
-            shown = field.blank_means * with_blanks
+            shown = field.blank_means if with_blanks else ""
         elif isinstance(field, Text):
             shown = value
         else:
-            shown = plan.worded(f"{field.show(value)} {field.unit}").strip()
+            shown = form.worded(f"{field.show(value)} {field.unit}").strip()
         if shown:
-            rows.append((plan.worded(field.label), shown))
+            rows.append((form.worded(field.label), shown))
     return Table("Plan", ("Input", "Value"), tuple(rows))

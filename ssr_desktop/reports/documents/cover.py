@@ -1,4 +1,4 @@
-"""What every report says of its study. It is made from the open part alone."""
+"""The cover and footer of every report, made from the unencrypted part of the study alone."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,7 +15,10 @@ from ssr_desktop.version import __version__
 
 @dataclass(frozen=True)
 class Cover:
-    """Holds nothing unblinded. `late_amendments` counts those after unblinding, which mark every page."""
+    """The facts that identify a report's study, none of them unblinded.
+
+    `late_amendments` counts the amendments made after unblinding, which are marked on every page.
+    """
 
     trial: str
     fingerprint: str
@@ -27,13 +30,13 @@ class Cover:
     def blocks(self) -> list[Block]:
         rows = {
             "Trial": self.trial,
-            "Design fingerprint": self.fingerprint + " (not locked)" * (not self.trail),
+            "Design fingerprint": self.fingerprint if self.trail else f"{self.fingerprint} (not locked)",
             "Amendments": str(self.amendments or "") if self.trail else "",
             "Audit trail": self.trail,
             "Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, by SSR Desktop {__version__}",
         }
         table = facts("", {label: value for label, value in rows.items() if value})
-        return [table, *[Paragraph(self.clock_remark, "warning")] * bool(self.clock_remark)]
+        return [table, Paragraph(self.clock_remark, "warning")] if self.clock_remark else [table]
 
     def document(self, kind: str, *parts: Part) -> Document:
         footer = f"SSR Desktop {__version__} · design {self.fingerprint}"
@@ -49,7 +52,7 @@ class Cover:
 
 
 def cover_of_study(study: Study, design: LockedDesign) -> Cover:
-    """The name and fingerprint are those of `design`. The trail and amendments are the whole study's."""
+    """Return a cover with the name and fingerprint of `design`, and the study's trail and amendments."""
     trail = f"{len(study.trail)} entries, ending in {in_groups(head(study.trail))}"
     late = sum(version.is_after_unblinding for version in study.designs)
     return Cover(
@@ -63,7 +66,5 @@ def cover_of_study(study: Study, design: LockedDesign) -> Cover:
 
 
 def cover_of_plan(solved: SolvedPlan) -> Cover:
-    """With the fingerprint that locking would give, marked as not locked."""
-    return Cover(
-        solved.plan.form[endpoint.NAME] or "Unnamed trial", LockedDesign.from_solved(solved).fingerprint
-    )
+    """Return the cover of a plan that is not locked, with the fingerprint that locking would give."""
+    return Cover(solved.plan.name or "Unnamed trial", LockedDesign.from_solved(solved).fingerprint)

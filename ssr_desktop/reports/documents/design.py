@@ -1,18 +1,19 @@
-"""The design report. Whatever would let a reader work back from a new size stands in its annexes only."""
+"""The design report. Only its annexes let a reader work back from a new sample size to the interim result."""
 
 from dataclasses import replace
 
 from ssr_desktop.core.characteristics.conditional_score import Weights
+from ssr_desktop.core.notices import Audience, texts, visible_to
 from ssr_desktop.reports.comparison.by_zone import zone_table
 from ssr_desktop.reports.comparison.overview import overview
 from ssr_desktop.reports.design import tables as design_tables
-from ssr_desktop.reports.design import warnings as notes
 from ssr_desktop.reports.design.calendar import calendar_tables
 from ssr_desktop.reports.design.exact_level import exact_headlines, exact_key_figures, exact_warnings
 from ssr_desktop.reports.design.figures import design_figures
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.design.looks import looks_table, stops_table
-from ssr_desktop.reports.design.prior import prior_screens
+from ssr_desktop.reports.design.prior import prior_screens, prior_warnings
+from ssr_desktop.reports.design.warnings import design_warnings
 from ssr_desktop.reports.parts.document import (
     Block,
     Callout,
@@ -52,7 +53,10 @@ def design_report(
     with_annex: bool = True,
     choices: Values | None = None,
 ) -> Document:
-    """`simulation` is shown after the report's own, whose runs, seed and threads `choices` may set."""
+    """Build the design report, which runs a standard simulation of its own.
+
+    `choices` may set the runs, seed and threads of that simulation. `simulation` is shown after it.
+    """
     figures = design_figures(solved, Scale.EFFECT)
     characteristics = (
         *_characteristics(solved, figures),
@@ -68,8 +72,8 @@ def design_report(
     ]
     if with_annex:
         caution = (
-            "With this annex, the new size reveals the interim result. Keep it from anyone who runs the "
-            "trial."
+            "With this annex, the new sample size reveals the interim result. Keep it from anyone who runs "
+            "the trial."
         )
         parts += [
             Part(FOR_THE_PLAN, (Paragraph(caution, "warning"), *restricted_blocks(solved)), RESTRICTED),
@@ -79,18 +83,21 @@ def design_report(
 
 
 def text_to_paste(report: Document, title: str) -> str:
-    """Of the part `FOR_THE_PROTOCOL` or `FOR_THE_PLAN`. Empty if the report does not have it."""
+    """Return the text of the part `FOR_THE_PROTOCOL` or `FOR_THE_PLAN`, or "" if the report lacks it."""
     return "".join(plain_text(part.blocks) for part in report.parts if part.title == title)
 
 
 def _overview(solved: SolvedPlan, cover: Cover, with_annex: bool) -> list[Block]:
+    warnings = visible_to(Audience.OPEN, (*design_warnings(solved), *exact_warnings(solved)))
+    about_prior = visible_to(Audience.OPEN, prior_warnings(solved.setting))
+    priors = [replace(screen, warnings=about_prior) for screen in prior_screens(solved.setting)]
     return [
         *cover.blocks(),
         *section("Summary", review.summary(solved)),
         headline_facts("", exact_headlines(design_tables.headlines(solved), solved)),
-        *(Paragraph(text, "warning") for text in (*notes.open_warnings(solved), *exact_warnings(solved))),
+        *(Paragraph(text, "warning") for text in texts(warnings)),
         *section("Assumptions", review.assumptions(solved)),
-        *(block for screen in prior_screens(solved.setting) for block in screen_blocks(screen)),
+        *(block for screen in priors for block in screen_blocks(screen)),
         *review.contents(with_annex),
     ]
 
@@ -102,7 +109,7 @@ def _characteristics(solved: SolvedPlan, figures: tuple[Figure, ...]) -> list[Bl
     )
     rows = tuple(row for row in key_figures.rows if not str(row[0]).startswith(_THRESHOLD_ROWS))
     return [
-        *section("Power and size", review.integration(solved), replace(key_figures, rows=rows)),
+        *section("Power and sample size", review.integration(solved), replace(key_figures, rows=rows)),
         *in_pairs(figures[3:5]),
         design_tables.effects_table(solved, effects),
         *([stops_table(solved, effects)] if solved.design.has_several_looks else []),
@@ -112,7 +119,7 @@ def _characteristics(solved: SolvedPlan, figures: tuple[Figure, ...]) -> list[Bl
 
 def _comparison(comparison: Comparison) -> list[Block]:
     screen = overview(comparison, Scale.Z)
-    verdict = [Callout(screen.verdict, screen.reason, screen.tone)] * bool(screen.verdict)
+    verdict = [Callout(screen.verdict, screen.reason, screen.tone)] if screen.verdict else []
     curves = in_pairs(screen.figures[1:3], screen.legend) if len(comparison.designs) > 1 else []
     return [Heading("Comparison with other designs"), *verdict, *screen.tables, *curves]
 
@@ -120,24 +127,26 @@ def _comparison(comparison: Comparison) -> list[Block]:
 def _thresholds(solved: SolvedPlan, figures: tuple[Figure, ...]) -> list[Block]:
     where = f"look {solved.design.look}" if solved.design.has_several_looks else "stage 1"
     look_up = design_tables.rule_table(solved, design_tables.look_up_z1(solved))
+    restricted = [notice for notice in design_warnings(solved) if notice.audience is Audience.RESTRICTED]
     return [
         Heading("The bounds on each scale"),
         *([looks_table(solved)] if solved.design.has_several_looks else []),
         design_tables.bounds_table(solved),
-        *(Paragraph(warning, "warning") for warning in notes.threshold_warnings(solved)),
+        *(Paragraph(text, "warning") for text in texts(restricted)),
         *in_pairs((*figures[:3], figures[5])),
         Heading("Characteristics by zone"),
         *(_by_zone(solved, float(effect)) for effect in solved.effects_at([0, 0.75, 1])),
         Heading("Look-up table"),
-        replace(look_up, title=f"At the planned size of {where}"),
+        replace(look_up, title=f"At the planned sample size of {where}"),
     ]
 
 
 def _by_zone(solved: SolvedPlan, effect: float) -> Table:
-    """The design stays as it is, and only the true effect changes."""
+    """Tabulate the characteristics by zone at another true effect, with the design unchanged."""
     judged = replace(solved, setting=replace(solved.setting, effect=effect))
     table = zone_table(Comparison((ComparedDesign("", solved, judged),), Weights(), None))
-    is_last = abs(effect - solved.setting.effect) < 1e-9 * abs(effect - solved.setting.endpoint.null_effect)
-    return replace(
-        table, title=f"At a true effect of {effect:z.4g}", note=table.note.partition(". ")[2] * is_last
+    is_planned = abs(effect - solved.setting.effect) < 1e-9 * abs(
+        effect - solved.setting.endpoint.null_effect
     )
+    note = table.note.partition(". ")[2] if is_planned else ""  # shown once, under the last table
+    return replace(table, title=f"At a true effect of {effect:z.4g}", note=note)

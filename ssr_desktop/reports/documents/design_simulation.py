@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.notices import Audience, Notice, Severity, texts, visible_to
 from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts import formats
@@ -12,12 +13,17 @@ from ssr_desktop.reports.parts.document import Block, Heading, Paragraph, screen
 from ssr_desktop.reports.parts.formats import decimal, percent, significant
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.reports.protocol.prose import section
-from ssr_desktop.reports.simulation.overview import approximate_power, simulation_method, simulation_screen
+from ssr_desktop.reports.simulation.overview import (
+    approximate_power,
+    short_of_events_warnings,
+    simulation_method,
+    simulation_screen,
+    simulation_warnings,
+)
 from ssr_desktop.study.exploration.scenarios import is_as_planned, standard_simulation
 from ssr_desktop.study.exploration.simulation import RUNS, Simulation
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields.accrual import accrual_of
 
 _DATA = {
     "normal": "Outcomes are normal, with the same SD in every arm and stage.",
@@ -26,40 +32,40 @@ _DATA = {
     "estimate": "Each stage's estimate is drawn from a normal distribution. No model is fitted.",
 }
 _NO_ACCRUAL = (
-    "The plan states no recruitment or survival times, so the ones below are this program's "
-    "placeholders, and "
-    "not the sponsor's assumptions. Power and events depend little on them, but state them in the plan "
-    "before "
-    "this report is sent."
+    "The plan states no recruitment or survival times, so the ones below are this program's placeholders, "
+    "and not the sponsor's assumptions. Power and events depend little on them, but state them in the plan "
+    "before this report is sent."
 )
 
 
 def simulation_blocks(solved: SolvedPlan, choices: Values, further: Simulation | None) -> list[Block]:
-    """The standard scenarios, and then any further ones that were asked for."""
+    """Report the standard scenarios, and then any further simulation that the user ran."""
     try:
-        blocks = _standard(standard_simulation(solved, choices))
+        blocks = _standard_blocks(standard_simulation(solved, choices))
     except InputError as error:
         reason = f"The design could not be simulated. {error.problems[0].message}"
         blocks = [Heading("Simulation"), Paragraph(reason, "warning")]
     if further:
-        screen = simulation_screen(further)
+        warnings = visible_to(Audience.OPEN, simulation_warnings(further))
+        screen = replace(simulation_screen(further), warnings=warnings)
         blocks += [Heading("Further simulation"), *screen_blocks(replace(screen, figures=screen.figures[:2]))]
     return blocks
 
 
-def _standard(simulation: Simulation) -> list[Block]:
+def _standard_blocks(simulation: Simulation) -> list[Block]:
     solved = simulation.solved
     heading, *body = section("Simulation", _method(simulation), _table(simulation))
-    lacks_accrual = solved.setting.endpoint.kind == "survival" and accrual_of(solved.plan.form) is None
-    warnings = (Paragraph(text, "warning") for text in _warnings(simulation))
-    return [heading, *[Paragraph(_NO_ACCRUAL, "warning")] * lacks_accrual, *body, *warnings]
+    if solved.setting.endpoint.kind == "survival" and solved.plan.recruitment is None:
+        body.insert(0, Paragraph(_NO_ACCRUAL, "warning"))
+    warnings = visible_to(Audience.OPEN, _warnings(simulation))
+    return [heading, *body, *(Paragraph(text, "warning") for text in texts(warnings))]
 
 
 def _method(simulation: Simulation) -> Iterator[str]:
     solved, results = simulation.solved, simulation.results
     yield (
-        "Simulation shows what the normal approximation hides, and what follows if the planning "
-        "assumptions are wrong."
+        "Simulation shows what the normal approximation hides, and what follows if the planning assumptions "
+        "are wrong."
     )
     yield _DATA[solved.setting.endpoint.kind]
     yield "Each trial is analysed and adapted as the real one will be."
@@ -71,14 +77,13 @@ def _method(simulation: Simulation) -> Iterator[str]:
 
 
 def _nuisance(solved: SolvedPlan, result: Simulated) -> tuple[str, float]:
-    """Its name and true value."""
+    """Return the name and true value of a scenario's nuisance parameter."""
     endpoint, truth = solved.setting.endpoint, result.truth
+    control = formats.words(endpoint)["control"]
     if truth.accrual:
-        return f"{formats.words(endpoint)['control']} median", truth.accrual.control_median
+        return f"{control} median", truth.accrual.control_median
     if endpoint.kind == "binary":
-        return f"{formats.words(endpoint)['control']} rate", truth.control_rate or vars(endpoint)[
-            "control_rate"
-        ]
+        return f"{control} rate", truth.control_rate or vars(endpoint)["control_rate"]
     return "SD", truth.sd or vars(endpoint)["sd"]
 
 
@@ -107,26 +112,27 @@ def _table(simulation: Simulation) -> Table:
     for reason in STOP_REASONS:
         if any(shares := [r.mean(reason) for r in results]):
             columns[f"{reason.capitalize()}\nstop"] = cells(shares, percent)
-    if accrual_of(solved.plan.form):
+    if solved.setting.endpoint.kind == "survival" and solved.plan.recruitment:
         columns["Months"] = cells((r.mean("final_months") for r in results), lambda n: decimal(n, 1))
     error = percent(0.5 / math.sqrt(simulation.request[RUNS]), 2)
     note = (
         f"At an effect of {solved.setting.endpoint.null_effect:g}, the share that rejects H₀ is the "
-        "one-sided type I "
-        f"error, to be held against {100 * solved.setting.alpha:g}%. No share has a Monte Carlo SE above "
-        f"{error}."
+        f"one-sided type I error rate, to be compared with {100 * solved.setting.alpha:g}%. No share has a "
+        f"Monte Carlo SE above {error}."
     )
     return table_of("Simulated trials", columns, note)
 
 
-def _warnings(simulation: Simulation) -> Iterator[str]:
+def _warnings(simulation: Simulation) -> Iterator[Notice]:
     solved = simulation.solved
     for result in filter(simulation.exceeds_alpha, simulation.results):
         name, value = _nuisance(solved, result)
-        yield (
+        yield Notice(
+            "simulated_type_one_error_above_alpha",
             f"With a true {name} of {significant(value)} the simulated type I error is "
-            f"{percent(result.power, 2)}, above "
-            f"{solved.setting.alpha_in_words} by more than three Monte Carlo standard errors."
+            f"{percent(result.power, 2)}, above {solved.setting.alpha_in_words} by more than three Monte "
+            "Carlo standard errors.",
+            Severity.SERIOUS,
+            Audience.OPEN,
         )
-    if (short := max(result.mean("short_of_events") for result in simulation.results)) > 0:
-        yield f"Up to {percent(short)} of trials ran out of patients, and ended with fewer events than asked."
+    yield from short_of_events_warnings(simulation)

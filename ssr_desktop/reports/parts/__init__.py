@@ -1,1 +1,1 @@
-"""What every screen and report is made of: figures, tables, documents, and how numbers are written."""
+"""The parts of every screen and report: figures, tables, documents and number formats."""

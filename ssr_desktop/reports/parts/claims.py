@@ -4,7 +4,7 @@ from ssr_desktop.core.endpoints.endpoint import Endpoint
 
 
 def claim(endpoint: Endpoint) -> str:
-    """As the object of "shows". Only a null boundary at no effect makes it superiority."""
+    """Name what a rejection shows. It is superiority only if the null boundary lies at no effect."""
     no_effect = endpoint.natural(0.0)
     if endpoint.null_effect == no_effect:
         return "superiority"

@@ -11,14 +11,14 @@ from .table import Headline, Table
 
 @dataclass(frozen=True)
 class Heading:
-    """There is one level, under a part's title. It stays on the page of what follows it."""
+    """A section heading, the only level under a part's title. It stays on the page of the next block."""
 
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A note is small and muted. A warning is coloured, and gets "Note: " before it."""
+    """A paragraph of text. A note is small and muted; a warning is coloured and starts with "Note: "."""
 
     text: str
     role: str = "body"  # or note, or warning
@@ -35,7 +35,7 @@ class Callout:
 
 @dataclass(frozen=True)
 class Figures:
-    """Side by side."""
+    """A row of figures, drawn side by side."""
 
     figures: tuple[Figure, ...]
     legend: tuple[Series, ...] = ()
@@ -44,7 +44,7 @@ class Figures:
 
 @dataclass(frozen=True)
 class Signatures:
-    """For each role, a line on which to write a name, a signature and a date."""
+    """A line for each role, on which to write a name, a signature and a date."""
 
     roles: tuple[str, ...]
 
@@ -54,7 +54,7 @@ Block = Heading | Paragraph | Callout | Figures | Table | Signatures
 
 @dataclass(frozen=True)
 class Part:
-    """Starts a page, and has its own marking on each of its pages."""
+    """A part of a report. It starts a new page, and its marking is printed on each of its pages."""
 
     title: str
     blocks: tuple[Block, ...]
@@ -63,7 +63,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Document:
-    """The subject and the kind head every page. The writers add the page numbers."""
+    """A whole report. Its subject and kind head every page, and the writers add the page numbers."""
 
     kind: str  # the only words that reach the file's metadata
     subject: str
@@ -72,12 +72,12 @@ class Document:
 
 
 def facts(title: str, rows: dict[str, str]) -> Table:
-    """A table of labels and values, which is shown without a header."""
+    """Return a table of labels and values, which is shown without a header."""
     return Table(title, ("", " "), tuple(rows.items()))
 
 
 def headline_facts(title: str, headlines: tuple[Headline, ...]) -> Table:
-    """A row for each headline. Its detail follows in brackets, unless that is only the unit."""
+    """Tabulate headlines, each with its detail in brackets unless the detail is only the unit."""
 
     def in_words(headline: Headline) -> str:
         is_aside = headline.detail not in ("", "patients", "events")
@@ -91,16 +91,16 @@ def headline_facts(title: str, headlines: tuple[Headline, ...]) -> Table:
 
 
 def in_pairs(figures: tuple[Figure, ...], legend: tuple[Series, ...] = ()) -> list[Block]:
-    """Two to a row, each row with the legend. An odd one out has the last row to itself."""
+    """Arrange figures two to a row, and repeat the legend in each row."""
     return [Figures(figures[i : i + 2], legend) for i in range(0, len(figures), 2)]
 
 
 def screen_blocks(screen: Screen) -> list[Block]:
-    """What stands under a screen's verdict."""
+    """Convert everything below a screen's verdict to the blocks of a report."""
     return [
-        *[headline_facts("", screen.headlines)] * bool(screen.headlines),
+        *([headline_facts("", screen.headlines)] if screen.headlines else []),
         *(Paragraph(text, "warning") for text in texts(screen.warnings)),
         *in_pairs(screen.figures, screen.legend),
         *screen.tables,
-        *[Paragraph(screen.method, "note")] * bool(screen.method),
+        *([Paragraph(screen.method, "note")] if screen.method else []),
     ]

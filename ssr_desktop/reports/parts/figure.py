@@ -15,14 +15,17 @@ class Shape(Enum):
     """How a series is drawn. An AREA is filled down to zero."""
 
     LINE = auto()
-    REFERENCE = auto()  # a quiet line to judge the others against
+    REFERENCE = auto()  # a faint line to compare the others with
     AREA = auto()
     POINT = auto()
 
 
 @dataclass(frozen=True)
 class Series:
-    """In the units of the figure's axes. NaN breaks a line, and an empty name keeps it out of the legend."""
+    """A curve or set of points, in the units of the figure's axes.
+
+    NaN breaks a line, and an empty name keeps the series out of the legend.
+    """
 
     name: str
     x: Array
@@ -33,7 +36,7 @@ class Series:
 
     @property
     def outline(self) -> tuple[Array, Array]:
-        """The points to draw: those inside a level stretch add nothing but painting time."""
+        """The points to draw, without those inside a horizontal stretch, which only slow the painting."""
         if self.shape is Shape.POINT:
             return self.x, self.y
         kept = np.ones(self.y.size, dtype=bool)
@@ -53,7 +56,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Axis:
-    """Always linear. `show` writes a value that is read off, and not the ticks."""
+    """A linear axis. `show` formats the values that are read off the figure, but not the ticks."""
 
     label: str
     lower: float
@@ -78,7 +81,7 @@ class Handle:
 
 @dataclass(frozen=True)
 class Figure:
-    """The window and the files draw the same one. Only the window shows its handles."""
+    """A figure that the window and the files draw alike, except that only the window shows handles."""
 
     title: str
     x: Axis
@@ -95,14 +98,17 @@ class Figure:
         return sorted((s for s in self.series if s.x.size), key=lambda series: order.index(series.shape))
 
     def read_off(self, x: float) -> tuple[float, float, list[str]] | None:
-        """The computed point nearest to x, and the value of each series there. Nothing is interpolated."""
+        """Return the computed x nearest to `x`, the first series' value there, and the tooltip's lines.
+
+        Nothing is interpolated.
+        """
         readable = [s for s in self.series if s.is_read_off and s.shape is not Shape.POINT and s.x.size]
         if not readable:
             return None
         every_x = np.concatenate([s.x for s in readable if s.shape is not Shape.REFERENCE] or [readable[0].x])
         at = float(every_x[np.nanargmin(np.abs(every_x - x))])
         readable = [s for s in readable if np.nanmin(s.x) <= at <= np.nanmax(s.x)]
-        # Of two points at one x, the later holds there.
+        # Of two points at one x, the later one gives the value.
         values = [float(s.y[::-1][np.nanargmin(np.abs(s.x[::-1] - at))]) for s in readable]
         lines = [f"{s.name}: {self.y.show(value)}" for s, value in zip(readable, values, strict=True)]
         zone = [band.label for band in self.bands if band.lower <= at < band.upper]
@@ -110,29 +116,29 @@ class Figure:
 
 
 def probability_axis(label: str) -> Axis:
-    """From 0 to 1, shown in percent."""
+    """Return an axis from 0 to 1, labelled in percent."""
     return Axis(label, 0.0, 1.0, formats.percent, is_percent=True)
 
 
 def size_axis(label: str, *sizes: float) -> Axis:
-    """From zero to a little above the greatest finite size. At least one must be finite."""
+    """Return an axis from zero to just above the largest finite sample size, of which there must be one."""
     return Axis(label, 0.0, 1.06 * max(n for n in sizes if np.isfinite(n)), formats.size)
 
 
 def level_line(name: str, axis: Axis, y: float) -> Series:
-    """A horizontal reference at `y`, across the whole of the x axis `axis`."""
+    """Return a horizontal reference line at `y` that spans the x axis `axis`."""
     return Series(name, np.array([axis.lower, axis.upper]), np.full(2, y), Shape.REFERENCE)
 
 
 def point(name: str, x: float, y: float, style: int = 0) -> Series:
-    """A series of one marker, whose shape and colour follow `style`."""
+    """Return a series of one marker, whose shape and colour follow `style`."""
     return Series(name, np.array([x]), np.array([y]), Shape.POINT, style)
 
 
 def axis_around(
     label: str, series: Iterable[Series], show: Callable[[float], str] = formats.significant
 ) -> Axis:
-    """An axis for the heights of these series, with a little room at both ends."""
+    """Return a y axis that covers these series, with a little room at both ends."""
     heights = np.concatenate([s.y[np.isfinite(s.y)] for s in series] or [np.zeros(0)])
     lower, upper = (float(heights.min()), float(heights.max())) if heights.size else (0.0, 1.0)
     room = 0.05 * (upper - lower) + 1e-3 * abs(upper) or 1.0

@@ -12,17 +12,17 @@ Json = dict[str, Any]
 
 
 def dumps(output: Json) -> str:
-    """Strict JSON, indented: NaN and infinity become null."""
+    """Serialise a result as strict, indented JSON, in which NaN and infinity become null."""
     return json.dumps(as_plain(output), indent=2, allow_nan=False)
 
 
 def rows(**columns: Any) -> list[Json]:
-    """One object for each row of these columns, which must be equally long."""
+    """Turn columns of equal length into one JSON object for each row."""
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def as_plain(value: Any) -> Any:
-    """With Python's own numbers and lists throughout. NaN and infinity become None."""
+    """Convert nested numpy values to Python's numbers and lists, and NaN and infinity to None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Colours, on screen and on paper. The series' are Okabe and Ito's, which survive colour blindness."""
+"""Colours for the screen and for paper. Series use Okabe and Ito's, which suit colour-blind readers."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""An axis on which ratios lie at their logarithms."""
+"""A logarithmic axis for ratios."""
 
 import math
 
@@ -11,7 +11,7 @@ from .formats import significant
 
 
 def ratio_axis(label: str, lower: float, upper: float) -> Axis:
-    """The ends are logarithms. Its ticks, and what is read off it, are ratios."""
+    """Return an axis between two logarithms, whose ticks and read-off values are shown as ratios."""
     ticks = tuple((math.log(ratio), f"{ratio:.4g}") for ratio in _round_ratios(lower, upper))
     return Axis(
         f"{label} (log scale)", lower, upper, lambda x: significant(math.exp(min(x, 700))), ticks=ticks
@@ -19,12 +19,12 @@ def ratio_axis(label: str, lower: float, upper: float) -> Axis:
 
 
 def _round_ratios(lower: float, upper: float) -> Array:
-    """Between these logarithms: powers of two over a wide span, and else multiples of a round step."""
+    """Choose ticks between two logarithms: powers of two over a wide span, or multiples of a round step."""
     if upper - lower > 2.2:
-        least, greatest = np.clip(np.array([lower, upper]) / math.log(2), -1000, 1000)
-        stride = math.ceil((greatest - least) / 7)
-        return 2.0 ** (stride * np.arange(math.ceil(least / stride), greatest / stride))
-    least, greatest = math.exp(lower), math.exp(upper)
-    unit = 10.0 ** math.floor(math.log10((greatest - least) / 9))
-    step = next(factor * unit for factor in (1, 2, 5, 10) if 9 * factor * unit >= greatest - least)
-    return step * np.arange(math.ceil(least / step), greatest / step)
+        smallest, largest = np.clip(np.array([lower, upper]) / math.log(2), -1000, 1000)
+        stride = math.ceil((largest - smallest) / 7)
+        return 2.0 ** (stride * np.arange(math.ceil(smallest / stride), largest / stride))
+    smallest, largest = math.exp(lower), math.exp(upper)
+    unit = 10.0 ** math.floor(math.log10((largest - smallest) / 9))
+    step = next(factor * unit for factor in (1, 2, 5, 10) if 9 * factor * unit >= largest - smallest)
+    return step * np.arange(math.ceil(smallest / step), largest / step)

@@ -10,7 +10,7 @@ from .table import Headline, Table
 
 @dataclass(frozen=True)
 class Screen:
-    """Plain values, which the window, the commands and the reports all show. An empty part is left out."""
+    """The content that the window, the commands and the reports all show. An empty part is left out."""
 
     headlines: tuple[Headline, ...] = ()
     figures: tuple[Figure, ...] = ()

@@ -8,7 +8,7 @@ _LAST_LINE = b"# As written, the lines above have the SHA-256 "
 
 @dataclass(frozen=True)
 class Script:
-    """R code, all in ASCII. Its first line names the kind."""
+    """An R script, all in ASCII, whose first line names its kind."""
 
     kind: str
     code: str
@@ -21,7 +21,7 @@ class Script:
 
 
 def kind_if_unedited(content: bytes) -> bytes | None:
-    """The first line of a script that is still as it was written."""
+    """Return the first line of an exported script, or None if its checksum shows that it was edited."""
     body = content.rpartition(_LAST_LINE)[0]
     return body.partition(b"\n")[0] if body and content == body + _last_line(body) else None
 

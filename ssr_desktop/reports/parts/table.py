@@ -29,18 +29,18 @@ Style = Callable[[float], str]
 
 
 def cell(value: Numbers, style: Style) -> Quantity:
-    """Keeps the full value beside its text, for sorting and export. `value` must be a single number."""
+    """Return a cell for a single number, which keeps its full value for sorting and export."""
     return Quantity(float(value), style(float(value)))
 
 
 def cells(values: Iterable[Numbers], style: Style) -> list[Quantity]:
-    """A column for `table_of`, all in one style."""
+    """Return a column of cells for `table_of`, all in one format."""
     return [cell(value, style) for value in values]
 
 
 @dataclass(frozen=True)
 class Table:
-    """A column name may hold a line break. A column with no text is exported, but not shown."""
+    """A table. A column's name may hold a line break, and an empty column is exported but not shown."""
 
     title: str
     columns: tuple[str, ...]
@@ -55,7 +55,7 @@ class Table:
         return any(isinstance(row[column], Quantity) for row in self.rows[:50])
 
     def sorted_by(self, column: int, descending: bool = False) -> "Table":
-        """Missing numbers come last either way."""
+        """Return the table sorted by a column, with missing numbers last in either direction."""
 
         def key(row: tuple[Cell, ...]) -> tuple[bool, float, str]:
             entry = row[column]
@@ -67,7 +67,7 @@ class Table:
 
 
 def table_of(title: str, columns: Columns, note: str = "") -> Table:
-    """From columns by name, which must be equally long. Two of one name need a space to tell them apart."""
+    """Build a table from named columns of equal length. A trailing space tells equal names apart."""
     return Table(title, tuple(columns), tuple(zip(*columns.values(), strict=True)), note)
 
 
@@ -82,7 +82,7 @@ class Headline:
 
 
 def for_spreadsheet(entry: Cell, decimal_mark: str = ".") -> str:
-    """A number in full, or text on one line that stays text whichever separator it is opened with."""
+    """Format a number in full, or text on one line that no spreadsheet will take for a formula."""
     if isinstance(entry, Quantity):
         return f"{entry.value:.10g}".replace(".", decimal_mark) if math.isfinite(entry.value) else ""
     return _FORMULA_START.sub(r"\1'", " ".join(_CONTROL.sub(" ", entry).split()))

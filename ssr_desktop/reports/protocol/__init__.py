@@ -1,1 +1,1 @@
-"""A design in prose: the text for the protocol, and that for the restricted analysis plan."""
+"""A design in prose: the texts for the protocol and for the restricted analysis plan."""

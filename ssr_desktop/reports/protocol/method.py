@@ -1,4 +1,4 @@
-"""What both texts say of the hypotheses, the statistic and the estimates. No threshold appears in it."""
+"""The hypotheses, test and estimates, as both the protocol and the annex state them, with no threshold."""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +11,10 @@ from ssr_desktop.reports.parts.formats import listed
 from ssr_desktop.study.endpoints.registry import ENDPOINTS
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import references as papers
-from ssr_desktop.study.plan_fields import sizing, stages
-from ssr_desktop.study.plan_fields.analysis import planned_analysis
-from ssr_desktop.study.plan_fields.looks import by_look
 
 from .prose import exact
 
-_OF_ALL = (
+_CONVENTIONAL = (
     "The final test is the conventional one of all {units} together, as in a trial of fixed size. It rejects "
     "H₀ if its z reaches the critical value c."
 )
@@ -31,9 +28,18 @@ _TESTS = {
         f"The stages are combined by the circular conditional error function ({papers.PROSCHAN}), which "
         "rejects H₀ if max(z₁, 0)² + max(z₂, 0)² reaches c², with c the critical value."
     ),
-    "unweighted": f"{_OF_ALL} The rule for the size is what keeps it within its level ({papers.CHEN}).",
-    "lsw": f"{_OF_ALL} That value is solved so that the level holds under the rule for the size. {_LSW}",
-    "lsw_reverse": f"{_OF_ALL} The interim bounds are solved so that the level holds with it. {_LSW}",
+    "unweighted": (
+        f"{_CONVENTIONAL} The rule for the sample size is what controls its type I error rate "
+        f"({papers.CHEN})."
+    ),
+    "lsw": (
+        f"{_CONVENTIONAL} That value is solved so that the type I error rate is controlled under the rule "
+        f"for the sample size. {_LSW}"
+    ),
+    "lsw_reverse": (
+        f"{_CONVENTIONAL} The interim bounds are solved so that the type I error rate is controlled with "
+        f"that value. {_LSW}"
+    ),
     "optimal": (
         "The final test rejects H₀ if z₂ reaches a critical value c₂ that is a pre-specified function of z₁ "
         f"({papers.KUNZMANN})."
@@ -42,22 +48,25 @@ _TESTS = {
 _SUBSCRIPTS = "₁₂₃₄₅"
 
 
-def final_test_of(solved: SolvedPlan) -> str:
-    """The name of the plan's test, or of its kind of design if that brings its own."""
-    return str(solved.plan.form.get(stages.TEST) or solved.plan.form[stages.TYPE])
+def final_test_name(solved: SolvedPlan) -> str:
+    """Return the name of the plan's test, or of its design type if that has a test of its own."""
+    return solved.plan.primary.test or solved.plan.design_type
 
 
-def greatest_total(solved: SolvedPlan) -> float:
-    """The plan's cap, which a look off plan may reach even if the rule as planned does not."""
+def maximum_sample_size(solved: SolvedPlan) -> float:
+    """Return the maximum sample size that the protocol must state.
+
+    This is the plan's cap, which a look off plan may reach even if the rule as planned does not.
+    """
     is_capped = solved.design.n_planned or (
-        solved.plan.form.get(sizing.N_MAX) and solved.design.test.is_of_all_patients
+        solved.plan.recalculation.n_max and solved.design.test.is_of_all_patients
     )
     return solved.design.n_cap if is_capped else solved.size_range[1]
 
 
 def size_varies(solved: SolvedPlan) -> bool:
-    """Among the trials that continue."""
-    return solved.size_range[0] < greatest_total(solved)
+    """Tell whether trials that continue can end with different sample sizes."""
+    return solved.size_range[0] < maximum_sample_size(solved)
 
 
 def can_stop_for_harm(solved: SolvedPlan) -> bool:
@@ -66,11 +75,12 @@ def can_stop_for_harm(solved: SolvedPlan) -> bool:
 
 
 def hypotheses(solved: SolvedPlan) -> Iterator[str]:
-    """They define δ, the true effect."""
-    setting, outcome = solved.setting, solved.setting.endpoint
-    words, null = formats.words(outcome), exact(outcome.null_effect)
-    against = f" of treatment against {words['control']}" * (outcome.arms == 2 or outcome.kind != "normal")
-    worse, better = ("≤", ">") if outcome.higher_is_better else ("≥", "<")
+    """State the hypotheses, and define the true effect δ."""
+    setting, endpoint = solved.setting, solved.setting.endpoint
+    words, null = formats.words(endpoint), exact(endpoint.null_effect)
+    is_comparative = endpoint.arms == 2 or endpoint.kind != "normal"
+    against = f" of treatment against {words['control']}" if is_comparative else ""
+    worse, better = ("≤", ">") if endpoint.higher_is_better else ("≥", "<")
     yield f"Let δ be the true {words['effect']}{against}."
     yield (
         f"The trial tests H₀: δ {worse} {null} against H₁: δ {better} {null} at "
@@ -78,49 +88,44 @@ def hypotheses(solved: SolvedPlan) -> Iterator[str]:
     )
     if setting.sides == 2:
         yield f"Only a result in favour of treatment is claimed, as in a one-sided test at {setting.alpha:g}."
-    if outcome.has_margin and outcome.arms == 2:
-        allows_worse = outcome.benefit(float(outcome.is_ratio)) > 0
+    if endpoint.has_margin and endpoint.arms == 2:
+        allows_worse = endpoint.benefit(float(endpoint.is_ratio)) > 0
         yield f"This is a test of {'non-inferiority' if allows_worse else 'superiority by a margin'}."
-    if outcome.arms == 1:
+    if endpoint.arms == 1:
         yield "The trial has a single arm."
-    elif outcome.kind != "estimate":
-        yield f"Patients are randomised {outcome.allocation_ratio:g}:1 to treatment and control."
+    elif endpoint.kind != "estimate":
+        yield f"Patients are randomised {endpoint.allocation_ratio:g}:1 to treatment and control."
 
 
 def stage_statistic(solved: SolvedPlan) -> Iterator[str]:
-    """They define each stage's z."""
-    outcome, stated = solved.setting.endpoint, planned_analysis(solved.plan.form.values)
-    usual = f"the {ENDPOINTS[outcome.kind].stage_test(outcome)}"
-    if outcome.kind == "survival":
-        yield from analysis_sentences(stated, outcome, usual) if stated else [f"The analysis is by {usual}."]
+    """Describe how each stage is analysed, and define its z."""
+    endpoint, stated = solved.setting.endpoint, solved.plan.primary.analysis
+    usual = f"the {ENDPOINTS[endpoint.kind].stage_test(endpoint)}"
+    if endpoint.kind == "survival":
+        yield from analysis_sentences(stated, endpoint, usual) if stated else [f"The analysis is by {usual}."]
         yield (
             "At each analysis its z statistic L, positive in favour of treatment, is computed from all "
-            "follow-up "
-            "so far, with d events. The first stage's z is that L. A later stage's is the increment "
-            "(√d · L − √d′ · L′) / √(d − d′), where L′ and d′ are those of the analysis before."
+            "follow-up so far, with d events. The first stage's z is that L. A later stage's is the "
+            "increment (√d · L − √d′ · L′) / √(d − d′), where L′ and d′ are those of the analysis before."
         )
         return
     yield "A stage consists of the patients whose outcomes are new at its analysis."
     yield from (
-        analysis_sentences(stated, outcome, usual) if stated else [f"Each stage is analysed by {usual}."]
+        analysis_sentences(stated, endpoint, usual) if stated else [f"Each stage is analysed by {usual}."]
     )
     yield "The one-sided p-value of stage k gives zₖ = Φ⁻¹(1 − pₖ), with Φ the normal distribution function."
 
 
 def combination(solved: SolvedPlan) -> Iterator[str]:
-    """They define the combined z, and the critical value c."""
-    design, test = solved.design, final_test_of(solved)
+    """Describe the final test, and define the combined z and the critical value c."""
+    design, test = solved.design, final_test_name(solved)
     units = formats.words(solved.setting.endpoint)["units"]
     if test != "inverse_normal":
         yield _TESTS[test].replace("{units}", units)
         return
     fractions = [*(look.fraction for look in design.looks), 1.0]
     weights = (math.sqrt(after - before) for before, after in pairwise([0.0, *fractions]))
-    source = (
-        "stated in advance"
-        if by_look(solved.plan.form, stages.WEIGHTS)
-        else f"the planned shares of the {units}"
-    )
+    source = "stated in advance" if solved.plan.primary.weights else f"the planned shares of the {units}"
     yield f"The stages are combined by the inverse normal test ({papers.CUI}; {papers.LEHMACHER})."
     yield "At analysis k the combined z is Zₖ = (w₁z₁ + … + wₖzₖ) / √tₖ, where tₖ = w₁² + … + wₖ²."
     yield f"The tₖ are {source}: {listed(f'{t:.6g}' for t in fractions)}."
@@ -132,75 +137,84 @@ def combination(solved: SolvedPlan) -> Iterator[str]:
     if design.updates_final:
         yield (
             f"At each interim look, tₖ is replaced by the observed {units} over the planned total, and the "
-            "bounds still ahead are solved again. At the final analysis every tₖ is the observed "
-            f"{units} over the observed total. The looks already held keep their bounds, and c is solved "
-            f"again to spend all the α that they left ({papers.LAN}). The same holds if the trial ends "
-            "before its remaining looks, for a reason unrelated to its results."
+            f"bounds still ahead are solved again. At the final analysis every tₖ is the observed {units} "
+            "over the observed total. The looks already held keep their bounds, and c is solved again to "
+            f"spend all the α that they left ({papers.LAN}). The same holds if the trial ends before its "
+            "remaining looks, for a reason unrelated to its results."
         )
         yield (
-            "If unblinded results have led to a change of size, the weights and c stay as they were when "
-            "that change was made."
+            "If unblinded results have led to a change of sample size, the weights and c stay as they were "
+            "when that change was made."
         )
     elif design.updates:
         until = " up to the recalculation" if design.later_looks else ""
         yield (
             f"At each interim look{until}, tₖ is replaced by the observed {units} over the planned total, "
             "and the bounds still ahead are solved again. From then on the weights and c stay as they are, "
-            "whatever size the final analysis has."
+            "whatever sample size the final analysis has."
         )
     else:
         yield "The weights stay as they are, whatever sizes the stages turn out to have."
 
 
-def level_control(solved: SolvedPlan) -> Iterator[str]:
-    """Why the type I error holds, and on what that rests."""
+def type_one_error_control(solved: SolvedPlan) -> Iterator[str]:
+    """Explain why the type I error rate is controlled, and on what conditions."""
     design = solved.design
-    if isinstance(design.test, CombinationTest) or final_test_of(solved) == "optimal":
+    if isinstance(design.test, CombinationTest) or final_test_name(solved) == "optimal":
         yield (
-            "Under H₀ a later stage's z is standard normal whatever size was chosen for it, so the type "
-            "I error "
-            "is controlled even if the committee departs from the recommended size."
+            "Under H₀ a later stage's z is standard normal whatever sample size was chosen for it, so the "
+            "type I error rate is controlled even if the committee departs from the recommended sample size."
         )
     else:
         yield (
-            "The type I error has been verified by numerical integration over the rule. If a look or the end "
-            "falls at another size than the rule's, the critical value is raised where the level needs that."
+            "The type I error rate has been verified by numerical integration over the rule. If a look or "
+            "the end falls at another sample size than the rule's, the critical value is raised where needed "
+            "to control that rate."
         )
     if solved.setting.endpoint.kind != "normal":
-        yield "As in a trial of fixed size, that holds as far as each stage's own test keeps its level."
+        yield (
+            "As in a trial of fixed size, that holds as far as each stage's own test controls its type I "
+            "error rate."
+        )
     if design.binding and any(math.isfinite(look.futility) for look in design.looks):
-        yield "The level counts on the binding futility bound: once that is crossed, H₀ cannot be rejected."
+        yield (
+            "Control of the type I error rate relies on the binding futility bound: once that is crossed, H₀ "
+            "cannot be rejected."
+        )
     elif any(math.isfinite(bound) for bound in (design.futility, *(look.futility for look in design.looks))):
-        yield "The level does not count on stops for futility, which may therefore be overruled."
+        yield (
+            "Control of the type I error rate does not rely on stops for futility, which may therefore be "
+            "overruled."
+        )
     if can_stop_for_harm(solved):
         yield (
-            "The test of benefit does not count on stops for harm, so its type I error rate holds even if "
-            "one is overruled."
+            "The test of benefit does not rely on stops for harm, so its type I error rate holds even if one "
+            "is overruled."
         )
     if solved.setting.endpoint.kind == "survival" and size_varies(solved):
         yield (
             "The new number of events may depend on the primary endpoint's interim statistic only. Other "
-            "data on "
-            "patients still at risk foretell their events, and their use could raise the type I error."
+            "data on patients still at risk predict their events, and their use could inflate the type I "
+            "error rate."
         )
 
 
 def estimation(solved: SolvedPlan) -> Iterator[str]:
-    """What the final analysis reports."""
+    """Describe the p-value, estimates and intervals that the final analysis reports."""
     design = solved.design
     yield (
         "The p-value, a median-unbiased estimate of δ and its two-sided "
-        f"{100 - 200 * solved.setting.alpha:g}% "
-        "confidence interval will follow the stage-wise ordering, in which an earlier rejection is the more "
-        "extreme result. They allow for the adaptive design, and agree with the test."
+        f"{100 - 200 * solved.setting.alpha:g}% confidence interval will follow the stage-wise ordering, in "
+        "which an earlier rejection is the more extreme result. They allow for the adaptive design, and "
+        "agree with the test."
     )
     if design.has_several_looks and size_varies(solved):
-        yield f"After a change of size they come from the backward image of the result ({papers.GAO})."
+        yield f"After a change of sample size they come from the backward image of the result ({papers.GAO})."
     if not design.binding and any(math.isfinite(look.futility) for look in design.looks):
         yield "Non-binding futility bounds are left out of the ordering."
     if can_stop_for_harm(solved) and solved.setting.sides == 2:
         yield "The two-sided p-value allows for the bounds on both sides."
-    repeated = "the repeated confidence interval, " * isinstance(design.test, CombinationTest)
+    repeated = "the repeated confidence interval, " if isinstance(design.test, CombinationTest) else ""
     yield (
         f"Also reported will be {repeated}the conventional estimate, which the adaptation may bias, and the "
         "estimate in each stage, so that the results before and after an interim analysis can be compared."

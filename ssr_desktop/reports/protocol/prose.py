@@ -8,12 +8,12 @@ from ssr_desktop.study.plan_fields.references import cited_in
 
 
 def exact(value: float) -> str:
-    """A number that someone typed, with all its digits."""
+    """Format a number that the user typed, with all its digits."""
     return f"{value:z.10g}"
 
 
 def section(title: str, *paragraphs: Iterable[str] | Table) -> list[Block]:
-    """Each paragraph is given as its sentences. Empty ones are left out."""
+    """Build a section from tables and paragraphs, each given as its sentences. Drop empty paragraphs."""
     blocks: list[Block] = [Heading(title)]
     for paragraph in paragraphs:
         if isinstance(paragraph, Table):
@@ -24,9 +24,9 @@ def section(title: str, *paragraphs: Iterable[str] | Table) -> list[Block]:
 
 
 def plain_text(blocks: Sequence[Block]) -> str:
-    """For the clipboard. A table's cells are set apart by tabs, and figures are left out."""
+    """Convert blocks to text for the clipboard, with tabs between a table's cells and without figures."""
 
-    def text_of(block: Block) -> str:
+    def block_text(block: Block) -> str:
         if not isinstance(block, Table):
             return block.text if isinstance(block, Heading | Paragraph) else ""
         rows = (
@@ -35,10 +35,10 @@ def plain_text(blocks: Sequence[Block]) -> str:
         )
         return "\n".join(filter(str.strip, (block.title, *rows, block.note)))
 
-    return "\n\n".join(filter(None, map(text_of, blocks)))
+    return "\n\n".join(filter(None, map(block_text, blocks)))
 
 
 def with_references(blocks: Sequence[Block]) -> tuple[Block, ...]:
-    """Followed by the papers that they cite, and no others."""
+    """Append a list of the papers that these blocks cite."""
     papers = "\n".join(cited_in(plain_text(blocks)))
     return (*blocks, Heading("References"), Paragraph(papers, "note")) if papers else tuple(blocks)

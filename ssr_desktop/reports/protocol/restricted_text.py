@@ -16,7 +16,7 @@ from .stopping_text import bounds_in_full, derivation
 
 
 def restricted_blocks(solved: SolvedPlan) -> tuple[Block, ...]:
-    """It stands alone, and so repeats the protocol's hypotheses and test."""
+    """Write the restricted text, which repeats the protocol's hypotheses and test so as to stand alone."""
     return with_references(
         [
             *section("Hypotheses", method.hypotheses(solved), [open_text.power_sentence(solved)]),
@@ -33,12 +33,12 @@ def restricted_blocks(solved: SolvedPlan) -> tuple[Block, ...]:
                 rule_text.conditional_power(solved),
             ),
             *section(
-                "The new size",
+                "The new sample size",
                 rule_text.rule(solved),
                 _enrolment(solved),
                 *rule_text.steps_table(solved),
             ),
-            *section("Departures from the plan", _off_plan(solved), method.level_control(solved)),
+            *section("Departures from the plan", _off_plan(solved), method.type_one_error_control(solved)),
             *section("Estimation", method.estimation(solved)),
             *section("Figures for checking a second program", _check_values(solved)),
         ]
@@ -49,23 +49,24 @@ def _enrolment(solved: SolvedPlan) -> Iterator[str]:
     yield from enrolment_in_words(solved)
     if solved.design.pipeline:
         yield (
-            "Nobody is enrolled beyond the total then in force. The floor on N is taken in whole allocation "
-            "blocks, and the expected sizes below count the pipeline of a trial that stops."
+            "Nobody is enrolled beyond the total then in force. The lower limit on N is taken in whole "
+            "allocation blocks, and the expected sample sizes below include the pipeline patients of a trial "
+            "that stops."
         )
 
 
 def _off_plan(solved: SolvedPlan) -> Iterator[str]:
     design = solved.design
-    yield "If a look falls at another size than planned, the observed size is used for n."
+    yield "If a look falls at another sample size than planned, the observed one is used for n."
     if design.updates_final:
         yield (
             "The bounds still ahead are then solved again, and those of past looks stay. The final analysis "
-            "takes its observed size too, and spends the α that is left."
+            "uses its observed sample size too, and spends the α that is left."
         )
     elif design.updates:
         yield (
             "At an interim look up to the recalculation, the bounds still ahead are then solved again. Those "
-            "of past looks stay. The size of the final analysis changes neither the weights nor c."
+            "of past looks stay. The sample size of the final analysis changes neither the weights nor c."
         )
     elif isinstance(design.test, CombinationTest):
         yield "The efficacy bounds and c stay as planned."
@@ -77,13 +78,13 @@ def _off_plan(solved: SolvedPlan) -> Iterator[str]:
 
 def _check_values(solved: SolvedPlan) -> Table:
     effects = solved.effects_at([0, 0.5, 1])
-    found = solved.at(effects)
+    by_effect = solved.at(effects)
     columns: Columns = {
         "δ": cells(effects, lambda effect: significant(effect, 4)),
         "θ": cells(solved.drifts(effects), lambda theta: decimal(theta, 6)),
-        "Chance to reject H₀": cells(found.power, lambda power: percent(power, 3)),
+        "Probability of rejecting H₀": cells(by_effect.power, lambda power: percent(power, 3)),
         f"Expected {formats.words(solved.setting.endpoint)['units']}": cells(
-            found.expected_n, lambda n: decimal(n, 2)
+            by_effect.expected_n, lambda n: decimal(n, 2)
         ),
     }
     return table_of(

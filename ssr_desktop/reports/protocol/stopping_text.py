@@ -1,4 +1,4 @@
-"""How the bounds come about, and what they are. It is restricted."""
+"""The stopping bounds and their derivation, for the restricted annex."""
 
 import math
 from collections.abc import Iterator
@@ -13,10 +13,8 @@ from ssr_desktop.reports.parts.formats import decimal, listed, significant
 from ssr_desktop.reports.parts.table import Cell, Columns, Table, cell, cells, table_of
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import references as papers
-from ssr_desktop.study.plan_fields import stages
-from ssr_desktop.study.plan_fields.looks import by_look, stopping_of
 
-from .method import can_stop_for_harm, final_test_of
+from .method import can_stop_for_harm, final_test_name
 from .prose import exact
 
 _SPENDING = {
@@ -35,18 +33,18 @@ _FUTILITY = {
     "z": "its z is below",
     "p": "its one-sided p-value is above",
     "effect": "the estimate of δ is less favourable than",
-    "conditional_power": "conditional power at the observed effect and the planned total is below",
-    "assumed_power": "conditional power at the planning effect and the planned total is below",
+    "conditional_power": "conditional power under the current trend, at the planned total, is below",
+    "assumed_power": "conditional power under the planning effect, at the planned total, is below",
 }
 
 
 def derivation(solved: SolvedPlan) -> Iterator[str]:
-    """Enough to solve the bounds again."""
-    design, test = solved.design, final_test_of(solved)
+    """Describe the bounds in enough detail for a reader to solve them again."""
+    design, test = solved.design, final_test_name(solved)
     yield (
         "At a look the trial stops for efficacy, and rejects H₀, if "
-        f"{'the combined z' if design.has_several_looks else 'z₁'} "
-        "reaches the efficacy bound. It stops for futility if that is below the futility bound."
+        f"{'the combined z' if design.has_several_looks else 'z₁'} reaches the efficacy bound. It stops for "
+        "futility if that is below the futility bound."
         if any(look.can_stop for look in design.looks)
         else "No look has a bound for efficacy or futility."
     )
@@ -56,65 +54,60 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
             "bound says. The bound for harm is ignored when the other bounds and c are solved, and in "
             "conditional power."
         )
-    yield f"The one-sided level is α = {exact(solved.setting.alpha)}."
-    if solved.plan.form[stages.TYPE] == "combination":
+    yield f"The one-sided significance level is α = {exact(solved.setting.alpha)}."
+    if solved.plan.design_type == "combination":
         yield from _efficacy(solved)
     yield from _futility(solved)
     if test == "unweighted":
         t = f"{design.looks[0].fraction:.6g}"
         yield (
-            f"The critical value c is that of the weighted test √t · z₁ + √(1 − t) · z₂ with t = {t}, "
-            "solved so "
-            "that its level is α."
+            f"The critical value c is that of the weighted test √t · z₁ + √(1 − t) · z₂ with t = {t}, solved "
+            "so that its type I error rate is α."
         )
     elif isinstance(design.test, CombinationTest):
-        yield "The critical value c is solved so that the type I error over all analyses is α."
+        yield "The critical value c is solved so that the type I error rate over all analyses is α."
     if design.has_several_looks:
-        yield f"The chances over several looks come from recursive integration ({papers.ARMITAGE})."
+        yield f"The probabilities over several looks come from recursive integration ({papers.ARMITAGE})."
 
 
 def _efficacy(solved: SolvedPlan) -> Iterator[str]:
-    stopping = stopping_of(solved.plan.form, solved.setting.alpha)
-    kind, parameter = stopping.efficacy, stopping.efficacy_parameter
-    if isinstance(parameter, tuple) and kind == STATED:
-        yield f"The cumulative α spent by the looks is {listed(map(exact, parameter))}."
+    hypothesis = solved.plan.primary
+    kind, parameter = hypothesis.efficacy.shape, hypothesis.efficacy.parameter
+    if kind == STATED and (cumulative := hypothesis.efficacy.cumulative_alpha):
+        to_one_side = solved.setting.alpha / hypothesis.significance_level
+        yield f"The cumulative α spent by the looks is {listed(exact(a * to_one_side) for a in cumulative)}."
     elif kind in FAMILIES:
-        assert not isinstance(parameter, tuple)
         formula = _SPENDING[str(kind)].format("α", exact(parameter or 0))
         yield f"The efficacy bounds follow a spending function. By the fraction t it has spent {formula}."
     elif kind in _CLASSIC:
-        yield f"{_CLASSIC[str(kind)]}, as solved for the inverse normal test at the level α."
+        yield f"{_CLASSIC[str(kind)]}, as solved for the inverse normal test at the significance level α."
     elif kind == "implied":
         yield "The efficacy bound lies where the final test would reject whatever stage 2 showed."
     elif kind != "none":
         yield "The efficacy bounds are stated as they stand in the table."
-    if (first := stopping.efficacy_from) > 1:
-        spent = ", which spends all that is due by then" * (kind in FAMILIES)
+    if (first := hypothesis.efficacy.first_look) > 1:
+        spent = ", which spends all that is due by then" if kind in FAMILIES else ""
         yield f"There is no efficacy bound before look {first}{spent}."
-    if (kind in FAMILIES or kind in _CLASSIC) and final_test_of(solved) != "inverse_normal":
+    if (kind in FAMILIES or kind in _CLASSIC) and final_test_name(solved) != "inverse_normal":
         yield f"The look is at t = {solved.design.looks[0].fraction:.6g}."
 
 
 def _futility(solved: SolvedPlan) -> Iterator[str]:
-    plan, design, scale = solved.plan.form, solved.design, solved.plan.form.get(stages.FUTILITY_SCALE)
+    design, futility = solved.design, solved.plan.primary.futility
+    scale = futility.scale
     if not any(math.isfinite(look.futility) for look in design.looks):
         return
     if scale in _SPENDING:
-        formula = _SPENDING[scale].format("β", exact(plan.get(stages.FUTILITY_PARAMETER) or 0))
+        formula = _SPENDING[scale].format("β", exact(futility.parameter or 0))
         yield (
-            f"The futility bounds spend β = {exact(1 - solved.setting.power)}. By the fraction t they "
-            f"have spent {formula}. "
-            "They do so at the effect for which the last of them meets c, in the trial without recalculation."
+            f"The futility bounds spend β = {exact(1 - solved.setting.power)}. By the fraction t they have "
+            f"spent {formula}. They do so at the effect for which the last of them meets c, in the trial "
+            "without recalculation."
         )
     elif scale in _FUTILITY:
-        values = by_look(plan, stages.FUTILITY)
-        stated = (
-            exact(values[0])
-            if len(set(values)) == 1
-            else listed(
-                f"{exact(value)} at look {k}" for k, value in enumerate(values, 1) if value is not None
-            )
-        )
+        bounds = {k: exact(bound) for k, bound in enumerate(futility.bounds, 1) if bound is not None}
+        is_constant = len(set(futility.bounds)) == 1
+        stated = bounds[1] if is_constant else listed(f"{bound} at look {k}" for k, bound in bounds.items())
         yield f"A look is futile if {_FUTILITY[scale]} {stated}."
         if scale not in ("z", "p"):
             yield "The table has the z that stands for this under the planning assumptions."
@@ -135,7 +128,7 @@ def _as_applied(solved: SolvedPlan) -> str:
         return "The bound is applied as stated."
     if setting.reverts_futility_to_z:
         return "The bound is applied as stated, and after the recalculation as that z."
-    if solved.plan.form[stages.FUTILITY_SCALE] == "effect":
+    if solved.plan.primary.futility.scale == "effect":
         return "The bound is applied as stated at every look, to the estimate from all data so far."
     return (
         "The bound is applied as stated at every look. After the recalculation, the new total takes the "
@@ -144,8 +137,8 @@ def _as_applied(solved: SolvedPlan) -> str:
 
 
 def bounds_in_full(solved: SolvedPlan) -> Table:
-    """With the digits that a second program needs."""
-    design, test = solved.design, final_test_of(solved)
+    """Tabulate the bounds, with enough digits to check them in a second program."""
+    design, test = solved.design, final_test_name(solved)
 
     def bound(z: float) -> Cell:
         return cell(z, lambda value: decimal(value, 6)) if math.isfinite(z) else ""
@@ -165,4 +158,4 @@ def bounds_in_full(solved: SolvedPlan) -> Table:
             cell(c, lambda p: significant(p, 6)) if test == "fisher" else bound(c),
         ],
     }
-    return table_of("The bounds", columns, "Sizes are cumulative, and as planned.")
+    return table_of("The bounds", columns, "Sample sizes are cumulative, and as planned.")

@@ -1,1 +1,1 @@
-"""What is shown of a simulation."""
+"""The screen and JSON of a simulation."""

@@ -1,5 +1,6 @@
 """The JSON of a simulation."""
 
+from ssr_desktop.core.notices import texts
 from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.looks import STOP_REASONS
 from ssr_desktop.reports.parts.json_values import Json
@@ -10,8 +11,11 @@ from .overview import simulation_method, simulation_warnings
 
 
 def simulation_json(simulation: Simulation) -> Json:
-    """`runs` is for each effect. Exact figures, months and estimators have keys only where they exist."""
-    by_effect = [_simulated(simulation, result) for result in simulation.results]
+    """Return a simulation's JSON result, in which `runs` counts the trials at each effect.
+
+    Exact figures, months and estimators have keys only where they were computed.
+    """
+    by_effect = [_scenario_json(simulation, result) for result in simulation.results]
     for row, exact in zip(by_effect, simulation.exact, strict=False):
         row |= {"exact_power": exact.power, "exact_expected_n": exact.expected_n}
     return {
@@ -20,11 +24,11 @@ def simulation_json(simulation: Simulation) -> Json:
         "delay": simulation.request.get(fields.DELAY),
         "by_effect": by_effect,
         "method": simulation_method(simulation),
-        "warnings": simulation_warnings(simulation),
+        "warnings": texts(simulation_warnings(simulation)),
     }
 
 
-def _simulated(simulation: Simulation, result: Simulated) -> Json:
+def _scenario_json(simulation: Simulation, result: Simulated) -> Json:
     row: Json = {
         "effect": result.truth.effect,
         "control_rate": result.truth.control_rate,

@@ -1,7 +1,10 @@
 """The screen of a simulation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ssr_desktop.core.notices import Audience, Notice, Severity
 from ssr_desktop.core.simulation.run import Simulated
 from ssr_desktop.reports.design.enrolment import rates_in_words
 from ssr_desktop.reports.design.figures import effect_axis
@@ -30,13 +33,12 @@ from ssr_desktop.study.exploration.simulation import (
     TRUE_SD,
     Simulation,
 )
-from ssr_desktop.study.plan_fields.accrual import accrual_of
 
 _ESTIMATES = {"naive": "Naive", "adjusted": "Median-unbiased"}
 
 
 def simulation_screen(simulation: Simulation) -> Screen:
-    """Simulated points over the integrated curves. Power and expected size are the first two figures."""
+    """Build a simulation's screen. Its first two figures are the power and the expected sample size."""
     tables = [_power_table(simulation), *_stops_table(simulation), *_calendar_table(simulation)]
     figures = list(_curve_figures(simulation))
     if simulation.request[ESTIMATORS]:
@@ -48,7 +50,7 @@ def simulation_screen(simulation: Simulation) -> Screen:
 
 
 def simulation_method(simulation: Simulation) -> str:
-    """The runs, the seed, and whatever was assumed beyond the plan, such as a true SD or an accrual."""
+    """State the runs, the seed, and any assumption beyond the plan, such as a true SD or an accrual."""
     request, accrual = simulation.request, simulation.results[0].truth.accrual
     parts = [
         f"{request[RUNS]:,.0f} trials at each effect, seed {request[SEED]:.0f}. Futility stops are obeyed."
@@ -56,73 +58,101 @@ def simulation_method(simulation: Simulation) -> str:
     if simulation.solved.design.has_harm_bound:
         parts.append("So are stops for harm.")
     if (setting := simulation.solved.setting).sides == 2:
-        parts.append(f"Power counts claims of benefit only, so the null has {setting.alpha_in_words}.")
+        parts.append(
+            "Power counts claims of benefit only, so under the null hypothesis compare it with "
+            f"{setting.alpha_in_words}."
+        )
     if sd := request.get(TRUE_SD):
         parts.append(f"The true SD is {sd:g}; the curves are for the planned one.")
     if request.get(STAGE_TEST) == "plug_in":
         parts.append("Each stage's estimated SD is taken as known.")
     if accrual:
         source = (
-            "From the plan"
-            if accrual_of(simulation.solved.plan.form)
-            else "The plan gives no accrual, so assumed"
+            "From the plan" if simulation.solved.plan.recruitment else "The plan gives no accrual, so assumed"
         )
-        rising = f", up to {accrual.patients_max:.0f} with the most events" if accrual.patients_max else ""
+        rising = (
+            f", up to {accrual.patients_max:.0f} at the maximum number of events"
+            if accrual.patients_max
+            else ""
+        )
         parts.append(
             f"{source}: {accrual.patients:.0f} patients at {rates_in_words(accrual.recruitment)}{rising}, a "
-            "median of "
-            f"{accrual.control_median:g} months without treatment, {100 * accrual.yearly_dropout:g}% "
-            "dropout a year."
+            f"median of {accrual.control_median:g} months without treatment, "
+            f"{100 * accrual.yearly_dropout:g}% dropout a year."
         )
     if delay := request.get(DELAY):
         parts.append(
             f"Treatment has no effect for {delay:g} months after entry, and the true effect from then on. "
-            "The "
-            "curves are for no delay."
+            "The curves are for no delay."
         )
         if request[ESTIMATORS]:
-            parts.append("The estimates are held against that later effect.")
+            parts.append("The estimates are compared with that later effect.")
     return " ".join([*parts, *unadjusted_figures_note(simulation.solved, "All these figures")])
 
 
-def simulation_warnings(simulation: Simulation) -> tuple[str, ...]:
-    """Of a level above alpha, exactly or by over three Monte Carlo errors, and of trials short of events."""
-    alpha, limit, found = simulation.solved.setting.alpha, simulation.solved.setting.alpha_in_words, []
+def simulation_warnings(simulation: Simulation) -> tuple[Notice, ...]:
+    """Return all warnings about a simulation's results."""
+    return (
+        *_type_one_error_warnings(simulation),
+        *short_of_events_warnings(simulation),
+        *_delay_warnings(simulation),
+    )
+
+
+def _type_one_error_warnings(simulation: Simulation) -> Iterator[Notice]:
+    """Warn of a type I error rate above alpha, exactly or by over three Monte Carlo standard errors."""
+    alpha, limit = simulation.solved.setting.alpha, simulation.solved.setting.alpha_in_words
     for number, result in enumerate(simulation.results):
         rate = f" at a control rate of {result.truth.control_rate:g}" if result.truth.control_rate else ""
         rate = which_test(simulation.solved) + rate
         is_null = simulation.solved.setting.endpoint.benefit(result.truth.effect) <= 0
-        if simulation.exact and is_null and (level := simulation.exact[number].power) > alpha:
-            found.append(f"The exact type I error{rate} is {level:.4f}, above {limit}.")
-        elif simulation.exceeds_alpha(result):
-            found.append(
-                f"The simulated type I error{rate} is {result.power:.4f}, above {limit} by more "
-                "than three Monte Carlo standard errors."
+        if simulation.exact and is_null and (exact := simulation.exact[number].power) > alpha:
+            yield Notice(
+                "exact_type_one_error_above_alpha",
+                f"The exact type I error{rate} is {exact:.4f}, above {limit}.",
+                Severity.SERIOUS,
+                Audience.OPEN,
             )
+        elif simulation.exceeds_alpha(result):
+            yield Notice(
+                "simulated_type_one_error_above_alpha",
+                f"The simulated type I error{rate} is {result.power:.4f}, above {limit} by more than three "
+                "Monte Carlo standard errors.",
+                Severity.SERIOUS,
+                Audience.OPEN,
+            )
+
+
+def short_of_events_warnings(simulation: Simulation) -> Iterator[Notice]:
+    """Warn of simulated survival trials that could not reach their number of events."""
     if (short := max(result.mean("short_of_events") for result in simulation.results)) > 0:
-        found.append(
-            f"Up to {percent(short)} of trials ran out of patients, and ended with fewer events than asked."
+        yield Notice(
+            "short_of_events",
+            f"Up to {percent(short)} of trials ran out of patients, and ended with fewer events than "
+            "required.",
+            audience=Audience.OPEN,
         )
-    return (*found, *_of_a_delay(simulation))
 
 
-def _of_a_delay(simulation: Simulation) -> list[str]:
-    """What the delay costs, at the simulated effect that lies nearest the planned one."""
+def _delay_warnings(simulation: Simulation) -> Iterator[Notice]:
+    """Warn of the power lost to a delayed effect, at the simulated effect nearest to the planning effect."""
     solved, benefit = simulation.solved, simulation.solved.setting.endpoint.benefit
     delayed = [r for r in simulation.results if r.truth.delay and benefit(r.truth.effect) > 0]
     if not delayed:
-        return []
+        return
     result = min(delayed, key=lambda r: abs(benefit(r.truth.effect) - benefit(solved.setting.effect)))
-    prompt = solved.at([result.truth.effect])
-    power, gives_up = float(prompt.power[0]), float(prompt.p_futility[0])
+    undelayed = solved.at([result.truth.effect])
+    power, p_futility = float(undelayed.power[0]), float(undelayed.p_futility[0])
     if result.power > power - 0.02 - 3 * result.se_of_share(power):
-        return []
-    stops = f", and {percent(result.mean('futility'))} of trials stop for futility, not {percent(gives_up)}"
-    return [
+        return
+    stops = f", and {percent(result.mean('futility'))} of trials stop for futility, not {percent(p_futility)}"
+    yield Notice(
+        "delayed_effect_costs_power",
         f"With this delay the power at a hazard ratio of {significant(result.truth.effect)} is "
-        f"{percent(result.power)}, not {percent(power)}{stops * (gives_up > 0)}. A look sees mostly early "
-        "events, and so understates the effect."
-    ]
+        f"{percent(result.power)}, not {percent(power)}{stops if p_futility > 0 else ''}. A look sees mostly "
+        "early events, and so understates the effect.",
+        audience=Audience.OPEN,
+    )
 
 
 def _truth_columns(simulation: Simulation, repeats: int = 1) -> Columns:
@@ -134,7 +164,7 @@ def _truth_columns(simulation: Simulation, repeats: int = 1) -> Columns:
 
 
 def approximate_power(simulation: Simulation) -> list[float]:
-    """By integration, in the plan's own world; NaN for a result from another."""
+    """Return each scenario's power by integration, or NaN where it departs from the plan's assumptions."""
     solved, endpoint = simulation.solved, simulation.solved.setting.endpoint
     sd = getattr(endpoint, "sd", None)
 
@@ -165,7 +195,7 @@ def _power_table(simulation: Simulation) -> Table:
             (exact.power for exact in simulation.exact), lambda p: percent(p, 3)
         )
     columns |= {
-        "Expected\ntotal": cells((r.expected_n for r in results), size),
+        "Expected\nsample size": cells((r.expected_n for r in results), size),
         "Its SE": cells((r.expected_n_se for r in results), lambda se: decimal(se, 2)),
         "Futility\nstop": cells((r.mean("futility") for r in results), percent),
         "Efficacy\nstop": cells((r.mean("efficacy") for r in results), percent),
@@ -212,8 +242,8 @@ def _estimates_table(simulation: Simulation) -> Table:
         "Coverage": cells((a.coverage for _, a in results), lambda share: percent(share, 2)),
         "Its SE ": [cell(r.se_of_share(a.coverage), lambda se: percent(se, 2)) for r, a in results],
     }
-    level = 100 * (1 - 2 * simulation.solved.setting.alpha)
-    return table_of("Estimates and intervals", columns, f"The intervals' nominal coverage is {level:g}%.")
+    coverage = 100 * (1 - 2 * simulation.solved.setting.alpha)
+    return table_of("Estimates and intervals", columns, f"The intervals' nominal coverage is {coverage:g}%.")
 
 
 def _points(simulation: Simulation, heights: list[float]) -> list[Series]:
@@ -248,10 +278,11 @@ def _curve_figures(simulation: Simulation) -> tuple[Figure, Figure]:
     power = Series("By integration", effects, curves.power), *_points(simulation, [r.power for r in results])
     expected = Series("By integration", effects, curves.expected_n), *_points(simulation, sizes)
     total = size_axis(
-        f"Mean total {formats.words(solved.setting.endpoint)['units']}", *curves.expected_n, *sizes
+        f"Expected {formats.words(solved.setting.endpoint)['units']}", *curves.expected_n, *sizes
     )
-    return Figure("Power", x, probability_axis("Chance to reject"), power), Figure(
-        "Expected size", x, total, expected
+    return (
+        Figure("Power", x, probability_axis("Probability of rejection"), power),
+        Figure("Expected sample size", x, total, expected),
     )
 
 

@@ -178,7 +178,7 @@ def test_the_level_holds_over_random_looks_bounds_and_rules(document):
     assert solved.level <= solved.level_without_optional_stops + 1e-9 <= alpha + 1e-8
     assert solved.evaluator.under(PointPrior(-0.01)).power <= solved.level + 1e-9
     assert LockedDesign.from_solved(solved).solved.design.looks == solved.design.looks
-    assert design_screen(solved, Scale.POWER).screen.tables[0].title == "The looks"
+    assert design_screen(solved, Scale.POWER).screen.tables[0].title == "Bounds by look"
 
 
 @pytest.mark.parametrize("keys", [keys for keys, _, _ in RPACT] + [{"update_bounds": True, "futility": 0}])

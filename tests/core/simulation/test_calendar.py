@@ -66,7 +66,7 @@ def test_a_delayed_effect_is_simulated_as_by_rpact():
     assert (result.mean("futility"), result.mean("efficacy")) == approx((0.0621, 0.1065), abs=0.009)
     assert result.mean("interim_months") == approx(18.463, abs=0.05)
     assert result.mean("final_months") == approx(27.755, abs=0.15)
-    assert "With this delay" in simulation_warnings(found)[-1]
+    assert "With this delay" in simulation_warnings(found)[-1].text
 
 
 def test_a_delay_needs_the_plans_own_times():

@@ -22,7 +22,7 @@ def test_the_papers_three_designs_stand_side_by_side(user):
     open_example(user, "naive and optimal")
     page = user.window.comparison
     assert user.window.page is page
-    assert column(page.pane, "Expected\ntotal") == ["79", "48.3", "54.9"]
+    assert column(page.pane, "Expected\nsample size") == ["79", "48.3", "54.9"]
     assert "“Naive recalculation” leaves the trial with 67.2%" in page.pane.view.notes.warnings.text()
     page.pane.view.tables.panels[0].view.sortByColumn(4, Qt.SortOrder.AscendingOrder)
     user.type("match_power", "0.8")

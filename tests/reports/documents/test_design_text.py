@@ -78,7 +78,7 @@ def test_only_what_is_used_is_cited():
 @pytest.mark.parametrize("name", [name for name in RULES if name != "none"])
 def test_each_rule_states_every_number_that_it_was_given(name):
     keys = RULES[name].example(300, 2.25)
-    text = restricted(one(rule={"type": name, **keys})).partition("The new size")[2] + "2.25"
+    text = restricted(one(rule={"type": name, **keys})).partition("The new sample size")[2] + "2.25"
     assert all(number in text for number in re.findall(r"\d+\.?\d*", str(keys)))
 
 

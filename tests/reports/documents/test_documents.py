@@ -126,7 +126,7 @@ def test_text_stays_text_in_a_spreadsheet_and_numbers_keep_their_digits(monkeypa
 def test_a_figure_exports_as_vectors_and_as_a_picture():
     figure = design_figures(solve(ADAPTIVE), Scale.Z)[0]
     drawing = ElementTree.fromstring(file_content(figure, Path("a.svg")))
-    assert {"Final size", "Stop for efficacy"} <= {text.strip() for text in drawing.itertext()}
+    assert {"Final sample size", "Stop for efficacy"} <= {text.strip() for text in drawing.itertext()}
     assert file_content(figure, Path("a.png")).startswith(b"\x89PNG")
 
 

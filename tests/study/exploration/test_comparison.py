@@ -39,7 +39,7 @@ def test_matching_gives_every_kind_of_design_one_power_and_the_optimal_one_the_l
     assert np.argmin([c.judged.overall.expected_n for c in found.designs]) == 4
     first = found.designs[0].judged
     assert (first.design.n_planned, first.size_range[1]) == approx((2 * first.design.n1, 4 * first.design.n1))
-    assert any("“2” leaves the trial" in warning for warning in comparison_warnings(found))
+    assert any("“2” leaves the trial" in warning.text for warning in comparison_warnings(found))
 
 
 def test_the_efficiency_gap_of_a_fixed_design_is_what_adoptr_saves():
@@ -123,7 +123,7 @@ def test_every_view_draws_every_kind_of_design_for_every_endpoint(view, outcome)
 def test_designs_with_no_common_scale_are_refused_and_unlike_ones_flagged():
     with pytest.raises(InputError, match="1: endpoint"):
         compared(plan(), plan(endpoint={"type": "survival"}, effect=0.7))
-    assert "significance level" in comparison_warnings(compared(plan(), plan(alpha=0.05)))[0]
+    assert "significance level" in comparison_warnings(compared(plan(), plan(alpha=0.05)))[0].text
 
 
 def test_the_reverse_family_trades_stage_1_against_the_bounds():

@@ -64,4 +64,4 @@ def test_the_protocol_says_whether_the_final_analysis_follows_its_size():
         text = plain_text(protocol_blocks(solved, ""))
         assert solved.design.updates_final is follows
         assert ("spend all the α that they left" in text) is follows
-        assert ("whatever size the final analysis has" in text) is not follows
+        assert ("whatever sample size the final analysis has" in text) is not follows
