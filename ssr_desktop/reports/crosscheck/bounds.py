@@ -1,4 +1,4 @@
-"""The lines that recompute a design's bounds. They leave rpact's design in `design`."""
+"""The R code that recomputes a design's bounds. It leaves rpact's design in the R variable `design`."""
 
 import math
 from dataclasses import replace
@@ -11,14 +11,13 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.spending import STATED, is_spending
 from ssr_desktop.core.designs.stopping import BetaSpending, Futility, Stopping, at_each_look
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import stages
 from ssr_desktop.study.plan_fields.looks import stopping_of
 
 from .harm import check_harm_bounds
 from .r_code import Lines, call, flag, number, vector
 
 _CLASSIC = {"none": "noEarlyEfficacy", "implied": "noEarlyEfficacy", "obrien_fleming": "OF", "pocock": "P"}
-# By family: rpact's name, the parameters that it takes, and the share that is spent for any other.
+# For each family: rpact's name, the range of parameters that it accepts, and the formula used outside it.
 _FAMILIES: dict[str, tuple[str, tuple[float, float] | None, str]] = {
     "spending_obrien_fleming": ("OF", None, ""),
     "spending_pocock": ("P", None, ""),
@@ -26,54 +25,51 @@ _FAMILIES: dict[str, tuple[str, tuple[float, float] | None, str]] = {
     "spending_power": ("KD", (0.4, 8), "t^{0}"),
 }
 _SLICES, _Z_RANGE = 150, (-3.0, 5.5)
-_LEAST_SHARE = 0.03  # of the weight, below which the grid of rpact 3.3.4 may be too coarse
+_SMALLEST_SHARE = 0.03  # a stage's squared weight, below which rpact 3.3.4's grid may be too coarse
 Arguments = dict[str, float | str]
 _AS_SPENT: Arguments = {"typeOfDesign": '"asUser"', "userAlphaSpending": "c(head(spent, -1), alpha)"}
 
 
 def check_bounds(lines: Lines, solved: SolvedPlan) -> None:
-    """As planned."""
+    """Add the checks of the design's bounds as planned."""
     lines.section("The design")
-    lines.add(
-        f"alpha <- {number(solved.setting.sides * solved.setting.alpha)}"
-        + " / 2" * (solved.setting.sides == 2)
-        + "  # one-sided"
-    )
-    if solved.plan.form[stages.TYPE] == "combination":
+    halved = " / 2" if solved.setting.sides == 2 else ""
+    lines.add(f"alpha <- {number(solved.setting.sides * solved.setting.alpha)}{halved}  # one-sided")
+    if solved.plan.design_type == "combination":
         stopping = stopping_of(solved.plan.form, solved.setting.alpha)
-        _combination(lines, solved, solved.design, stopping, "")
+        _check_combination_test(lines, solved, solved.design, stopping, "")
         check_harm_bounds(lines, solved, stopping)
     else:
-        _tabulated_level(lines, solved)
-    if solved.plan.form.get(stages.TEST) == "unweighted":
-        lines.skip("That the conventional test keeps its level under the rule. Its bounds are checked.")
-    lines.skip("The planned sizes, the rule for the new size, and the power and expected size under it.")
+        _check_type_1_error(lines, solved)
+    if solved.plan.primary.test == "unweighted":
+        lines.skip("The type I error rate of the conventional test under the rule. Its bounds are checked.")
+    lines.skip("The planned sample sizes, the recalculation rule, and its power and expected sample size.")
 
 
 def check_updated_bounds(lines: Lines, solved: SolvedPlan, run: Design) -> None:
-    """Where the bounds follow the observed sizes: those in force at the latest look."""
+    """Add the checks of the bounds in force at the latest look, where they follow the observed sizes."""
     assert solved.design.updates
     stopping = replace(solved.design.updates, futility=None)
     lines.section("The bounds at the observed sizes")
     if run.look > 1 and not is_spending(stopping.efficacy) and stopping.efficacy != "none":
         # Each look kept the bound that it had when it was reached, which no one call of rpact gives.
         stopping = replace(stopping, efficacy=tuple(look.efficacy for look in run.looks))
-        lines.skip(
-            "The efficacy bounds at the observed sizes. The critical value that they leave is checked."
-        )
+        lines.skip("The efficacy bounds at the observed sizes. The resulting critical value is checked.")
     if solved.design.updates.futility:
         lines.skip("The futility bounds at the observed sizes. They are taken as given.")
-    _combination(lines, solved, run, stopping, " as run")
+    _check_combination_test(lines, solved, run, stopping, " as run")
 
 
 def check_final_bounds(lines: Lines, solved: SolvedPlan, run: Design) -> None:
-    """Check the critical value of a final analysis that took its observed size, given the looks held."""
+    """Add the check of the final critical value at the observed sample size, given the looks held."""
     lines.section("The final analysis at its observed size")
     stopping = Stopping(efficacy=tuple(look.efficacy for look in run.looks), binding=run.binding)
-    _combination(lines, solved, run, stopping, " at the end")
+    _check_combination_test(lines, solved, run, stopping, " at the end")
 
 
-def _combination(lines: Lines, solved: SolvedPlan, design: Design, stopping: Stopping, tag: str) -> None:
+def _check_combination_test(
+    lines: Lines, solved: SolvedPlan, design: Design, stopping: Stopping, tag: str
+) -> None:
     looks, total = design.looks, solved.design.n_planned or math.nan
     fractions = [
         f"{number(look.n)} / {number(total)}"
@@ -82,41 +78,44 @@ def _combination(lines: Lines, solved: SolvedPlan, design: Design, stopping: Sto
         for look in looks
     ]
     lines.add(f"t <- {vector([*fractions, 1])}  # the cumulative squared weights")
-    if np.diff([*(look.fraction for look in looks), 1]).min() < _LEAST_SHARE:
+    if np.diff([*(look.fraction for look in looks), 1]).min() < _SMALLEST_SHARE:
         lines.add('message("Two analyses lie so close together that rpact may lose accuracy, or fail.")')
     spends_beta = isinstance(stopping.futility, BetaSpending)
     if not spends_beta or stopping.binding:
-        _futility(lines, design, stopping)
+        _add_futility_bounds(lines, design, stopping)
     if stopping.efficacy_from > 1 and stopping.efficacy in _CLASSIC:
         stopping = replace(stopping, efficacy=tuple(look.efficacy for look in looks))
         lines.skip(
-            "Classic efficacy bounds that begin at a later look. The critical value that they leave is "
-            "checked."
+            "Classic efficacy bounds that begin at a later look. The resulting critical value is checked."
         )
-    arguments = _efficacy(lines, stopping, len(looks))
+    arguments = _efficacy_arguments(lines, stopping, len(looks))
     if stopping.efficacy_from > 1 and is_spending(stopping.efficacy):
         lines.add(
-            f"spent <- {_design(arguments)}$alphaSpent",
+            f"spent <- {_design_call(arguments)}$alphaSpent",
             f"spent[1:{stopping.efficacy_from - 1}] <- 0  # no efficacy bound yet",
         )
         arguments = _AS_SPENT.copy()
-    counted: Arguments = {"futilityBounds": "pmax(futility, -6)", "bindingFutility": "TRUE"}
+    binding_arguments: Arguments = {"futilityBounds": "pmax(futility, -6)", "bindingFutility": "TRUE"}
     is_binding = stopping.binding and any(look.futility > -6 for look in looks)
     if stopping.test in (FisherProduct, Circular):
-        _other_test(lines, design, stopping, _design(arguments | (counted if is_binding else {})), tag)
+        _check_fisher_or_circular(
+            lines, design, stopping, _design_call(arguments | (binding_arguments if is_binding else {})), tag
+        )
         return
     if isinstance(stopping.futility, BetaSpending):
         if not str(arguments["typeOfDesign"]).startswith(('"as', '"no')):
             lines.add("# rpact spends beta only beside alpha spending, so take what these bounds spend.")
-            lines.add(f"spent <- {_design(arguments | (counted if is_binding else {}))}$alphaSpent")
+            lines.add(
+                f"spent <- {_design_call(arguments | (binding_arguments if is_binding else {}))}$alphaSpent"
+            )
             arguments = _AS_SPENT.copy()
-        arguments |= _spending(stopping.futility.family, stopping.futility.parameter, "Beta")
+        arguments |= _spending_arguments(stopping.futility.family, stopping.futility.parameter, "Beta")
         arguments |= {"bindingFutility": flag(stopping.binding)}
         lines.add(f"beta <- 1 - {number(solved.setting.power)}")
         arguments["beta"] = "beta"
     elif is_binding:
-        arguments |= counted
-    lines.add(f"design <- {_design(arguments)}")
+        arguments |= binding_arguments
+    lines.add(f"design <- {_design_call(arguments)}")
     for k, look in enumerate(looks, 1):
         if math.isfinite(look.efficacy):
             lines.check(f"Efficacy z at look {k}{tag}", look.efficacy, f"design$criticalValues[{k}]", "bound")
@@ -126,11 +125,11 @@ def _combination(lines: Lines, solved: SolvedPlan, design: Design, stopping: Sto
     lines.check(f"Final critical value{tag}", design.test.critical_value, final, "bound")
 
 
-def _design(arguments: Arguments) -> str:
+def _design_call(arguments: Arguments) -> str:
     return call("getDesignInverseNormal", alpha="alpha", informationRates="t", **arguments)
 
 
-def _futility(lines: Lines, design: Design, stopping: Stopping) -> None:
+def _add_futility_bounds(lines: Lines, design: Design, stopping: Stopping) -> None:
     typed, looks = stopping.futility, design.looks
     if not any(math.isfinite(look.futility) for look in looks):
         return
@@ -143,16 +142,14 @@ def _futility(lines: Lines, design: Design, stopping: Stopping) -> None:
         lines.skip(
             "The z that stands for a futility bound stated as an effect or a power. It is taken as given."
         )
-    lines.add(
-        f"futility <- {bounds}  # {'binding' if stopping.binding else 'non-binding: the level ignores it'}"
-    )
+    lines.add(f"futility <- {bounds}  # {'binding' if stopping.binding else 'non-binding: alpha ignores it'}")
     if isinstance(typed, Futility) and typed.scale == "p":
         for k, look in enumerate(looks, 1):
             if math.isfinite(look.futility):
                 lines.check(f"Futility z at look {k}", look.futility, f"futility[{k}]", "bound")
 
 
-def _efficacy(lines: Lines, stopping: Stopping, count: int) -> Arguments:
+def _efficacy_arguments(lines: Lines, stopping: Stopping, count: int) -> Arguments:
     kind, parameter = stopping.efficacy, stopping.efficacy_parameter
     if isinstance(parameter, tuple) and kind == STATED:
         return {"typeOfDesign": '"asUser"', "userAlphaSpending": vector([*parameter, "alpha"])}
@@ -161,7 +158,7 @@ def _efficacy(lines: Lines, stopping: Stopping, count: int) -> Arguments:
         return (
             {"typeOfDesign": f'"{_CLASSIC[kind]}"'}
             if kind in _CLASSIC
-            else _spending(kind, parameter, "Alpha")
+            else _spending_arguments(kind, parameter, "Alpha")
         )
     lines.add(f"stated <- {vector(math.inf if z is None else z for z in at_each_look(kind, count))}")
     lower = "futility" if stopping.binding and any("futility <-" in line for line in lines.code) else "-Inf"
@@ -173,7 +170,7 @@ def _efficacy(lines: Lines, stopping: Stopping, count: int) -> Arguments:
     return _AS_SPENT.copy()
 
 
-def _spending(family: str, parameter: float | None, error: str) -> Arguments:
+def _spending_arguments(family: str, parameter: float | None, error: str) -> Arguments:
     name, limits, formula = _FAMILIES[family]
     kind, prefix = ("typeOfDesign", "as") if error == "Alpha" else ("typeBetaSpending", "bs")
     if limits is None or parameter is None:
@@ -186,8 +183,13 @@ def _spending(family: str, parameter: float | None, error: str) -> Arguments:
     }
 
 
-def _other_test(lines: Lines, design: Design, stopping: Stopping, inverse_normal: str, tag: str) -> None:
-    """Fisher's and the circular test have one look, whose named bound is that of the inverse normal test."""
+def _check_fisher_or_circular(
+    lines: Lines, design: Design, stopping: Stopping, inverse_normal: str, tag: str
+) -> None:
+    """Add the checks of Fisher's or the circular test.
+
+    Each has one look, at which a named efficacy bound is that of the inverse normal test.
+    """
     is_binding = math.isfinite(design.binding_futility)
     if stopping.efficacy in ("none", "implied"):
         lines.add("efficacy <- Inf")
@@ -196,7 +198,7 @@ def _other_test(lines: Lines, design: Design, stopping: Stopping, inverse_normal
         lines.check(f"Efficacy z at look 1{tag}", design.efficacy, "efficacy", "bound")
     if stopping.test is Circular:
         lines.add(
-            "# rpact has no circular test, so its level is integrated in base R.",
+            "# rpact has no circular test, so its type I error rate is integrated in base R.",
             "c2 <- function(z, k) sqrt(k^2 - pmax(z, 0)^2)",
             "level <- function(k) pnorm(-min(k, efficacy)) + integrate(function(z) dnorm(z) * "
             "pnorm(-c2(z, k)), "
@@ -227,13 +229,13 @@ def _other_test(lines: Lines, design: Design, stopping: Stopping, inverse_normal
         lines.check(f"Efficacy z at look 1{tag}", design.efficacy, "efficacy", "bound")
 
 
-def _tabulated_level(lines: Lines, solved: SolvedPlan) -> None:
+def _check_type_1_error(lines: Lines, solved: SolvedPlan) -> None:
     design = solved.design.without_optional_stops()
     lower, upper = max(design.futility, _Z_RANGE[0]), min(design.efficacy, _Z_RANGE[1])
     middles = np.array([(a + b) / 2 for a, b in pairwise(np.linspace(lower, upper, _SLICES + 1))])
     lines.add(
-        "# rpact has no such design. Its level is summed in base R, from the z that stage 2 must reach (c2)",
-        "# in the middle of each slice of the interim results with which a trial may continue.",
+        "# rpact has no such design. Its type I error rate is summed in base R over slices of the",
+        "# continuation region. c2 is the z that stage 2 must reach in the middle of each slice.",
         f"efficacy <- {number(design.efficacy)}",
         f"edges <- seq({number(lower)}, {number(upper)}, length.out = {_SLICES + 1})",
         f"c2 <- {vector(np.round(design.c2(middles), 4))}",
@@ -241,5 +243,6 @@ def _tabulated_level(lines: Lines, solved: SolvedPlan) -> None:
     )
     lines.check("Type I error (base R)", solved.level_without_optional_stops, "level", "sum")
     lines.skip(
-        "How the bounds and c2 were found: rpact has no LSW or optimal design. Only their level is checked."
+        "How the bounds and c2 were found: rpact has no LSW or optimal design. Only their type I error "
+        "rate is checked."
     )

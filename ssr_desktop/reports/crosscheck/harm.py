@@ -1,4 +1,4 @@
-"""The lines that check a design's bounds for harm. They use rpact's design in `design`, and `t`."""
+"""The R code that checks a design's bounds for harm. It uses the R variables `design` and `t`."""
 
 import math
 from dataclasses import replace
@@ -33,7 +33,7 @@ def check_harm_bounds(lines: Lines, solved: SolvedPlan, stopping: Stopping) -> N
     if stopping.test is not InverseNormal:
         lines.check("Harm z at look 1", design.harm, "-efficacy", "bound")
         return
-    found = Evaluator(replace(design.without_optional_stops(), has_harm_bound=True)).at(np.zeros(1))
+    under_null = Evaluator(replace(design.without_optional_stops(), has_harm_bound=True)).at(np.zeros(1))
     lines.add("upper <- design$criticalValues", "harm <- c(head(-upper, -1), -Inf)")
     lower = "harm"
     if stopping.binding and any(math.isfinite(look.futility) for look in design.looks):
@@ -45,10 +45,12 @@ def check_harm_bounds(lines: Lines, solved: SolvedPlan, stopping: Stopping) -> N
     )
     for k, look in bounded:
         lines.check(f"Harm z at look {k}", -look.efficacy, f"harm[{k}]", "bound")
-        lines.check(f"Chance of harm at look {k}", float(found.stops[HARM, k - 1, 0]), f"harmed({k})", "p")
+        lines.check(
+            f"Chance of harm at look {k}", float(under_null.stops[HARM, k - 1, 0]), f"harmed({k})", "p"
+        )
     # A two-sided design counts on its lower bounds, which the test of benefit here does not.
-    taken = solved.level_without_optional_stops - float(found.power[0])
-    is_alike = stopping.efficacy_from == 1 and taken < _NEGLIGIBLE_SHARE * solved.setting.alpha
+    alpha_lost_to_harm = solved.level_without_optional_stops - float(under_null.power[0])
+    is_alike = stopping.efficacy_from == 1 and alpha_lost_to_harm < _NEGLIGIBLE_SHARE * solved.setting.alpha
     if is_alike and not stopping.binding and (name := _TWO_SIDED.get(str(stopping.efficacy))):
         both = call(
             "getDesignGroupSequential",

@@ -9,23 +9,23 @@ WIDTH = 110
 
 
 def number(value: float) -> str:
-    """To ten digits."""
+    """Return an R literal for the number, to ten significant digits."""
     return f"{value:.10g}".replace("inf", "Inf") if not math.isnan(value) else "NA"
 
 
 def vector(values: Iterable[float | str]) -> str:
-    """Strings are R expressions."""
+    """Return an R vector of these values. Strings are taken as R expressions."""
     items = [value if isinstance(value, str) else number(value) for value in values]
     return items[0] if len(items) == 1 else f"c({', '.join(items)})"
 
 
 def flag(value: bool) -> str:
-    """TRUE or FALSE."""
+    """Return R's TRUE or FALSE."""
     return str(value).upper()
 
 
 def string(text: str) -> str:
-    """A literal in ASCII that no text can end. What cannot be printed becomes a space."""
+    """Return an R string literal in ASCII that no text can break out of. Unprintables become spaces."""
 
     def escaped(character: str) -> str:
         if not character.isprintable():
@@ -37,13 +37,13 @@ def string(text: str) -> str:
 
 
 def call(function: str, **arguments: float | str) -> str:
-    """With named arguments. Strings are R expressions."""
+    """Return an R call with named arguments. Strings are taken as R expressions."""
     return f"{function}({', '.join(f'{name} = {vector([value])}' for name, value in arguments.items())})"
 
 
 @dataclass
 class Lines:
-    """Nothing that a user typed may be given to it, except as a number or through `string`."""
+    """An R script being built. A user's input may enter it only as a number or through `string`."""
 
     code: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
@@ -52,7 +52,7 @@ class Lines:
         self.code += ["", f"# ---- {title} ----"]
 
     def add(self, *statements: str) -> None:
-        """A long statement is broken after a comma."""
+        """Add R statements, breaking long ones after a comma."""
         for statement in statements:
             glued = statement.replace(" ", "\0").replace(",\0", ", ")
             lines = textwrap.wrap(
@@ -61,7 +61,7 @@ class Lines:
             self.code += [line.replace("\0", " ") for line in lines]
 
     def check(self, label: str, ours: float | str, theirs: str, within: str = "z") -> None:
-        """`within` names one of the script's tolerances. A label holds no comma."""
+        """Add a comparison of our value with R's. `within` names a tolerance, and `label` has no comma."""
         self.add(f'check("{label}", ssr = {vector([ours])}, r = {theirs}, "{within}")')
 
     def skip(self, what: str) -> None:

@@ -1,4 +1,4 @@
-"""The lines that recompute the tests of a study. They are unblinded."""
+"""The R code that recomputes the tests of a study. It holds unblinded results."""
 
 import math
 
@@ -9,13 +9,12 @@ from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import stages
 
 from .bounds import check_final_bounds, check_updated_bounds
 from .r_code import Lines, flag, number, vector
 from .stage_z import check_stages, z_of_arms
 
-# A normal mean of z, from one observation's worth of information, hands rpact a z as it is.
+# rpact takes no z directly, so each is given as a normal mean whose test statistic is that z.
 _COMBINED = (
     "combined <- function(z) getStageResults(design, getDataset(n = rep(100, length(z)), means = z / 10, "
     "stDevs = rep(1, length(z))), normalApproximation = TRUE)"
@@ -25,10 +24,8 @@ _COMBINED = (
 def check_tests(lines: Lines, course: Course) -> None:
     """Recompute each stage's z, each look's decision, and the final test if the trial has ended."""
     solved, final = course.solved, course.final if course.end else None
-    interim, summaries = (
-        final.interim if final else course.interim,
-        [given.summary for given in course.stages],
-    )
+    interim = final.interim if final else course.interim
+    summaries = [given.summary for given in course.stages]
     path, endpoint = interim.path, solved.setting.endpoint
     is_unplanned = any(look.planned is None for look in path)
     is_off_schedule = any(look.is_extra or look.skipped for look in course.looks) or bool(
@@ -42,38 +39,38 @@ def check_tests(lines: Lines, course: Course) -> None:
     if (
         solved.design.updates
         and not (is_unplanned or is_off_schedule)
-        and solved.plan.form.get(stages.TEST) != "unweighted"
+        and solved.plan.primary.test != "unweighted"
     ):
         check_updated_bounds(lines, solved, interim.design)
-    last = final if final and not final.decided_at_interim else None
-    found = [(look.own, look.pooled) for look in path]
-    if last and last.second:
-        found.append((last.second, last.pooled))
+    tested_final = final if final and not final.decided_at_interim else None
+    stages = [(look.own, look.pooled) for look in path]
+    if tested_final and tested_final.second:
+        stages.append((tested_final.second, tested_final.pooled))
     lines.section("Each stage's z, positive in favour of treatment")
-    check_stages(lines, endpoint, found, summaries)
+    check_stages(lines, endpoint, stages, summaries)
     lines.skip("That the summaries are those of the patient-level data.")
-    lines.skip("The new size, conditional power, and the estimates and their intervals.")
+    lines.skip("The new sample size, conditional power, and the estimates and their intervals.")
     if final and final.has_overrun:
         lines.skip("The overrun, which does not enter the test.")
     if is_unplanned:
         lines.skip("The test after the unplanned recalculation: rpact has no such method.")
         return
     if is_off_schedule:
-        _tests_as_held(lines, solved, interim, final)
+        _check_tests_as_held(lines, solved, interim, final)
         return
     lines.section("The tests")
-    by_rpact = solved.plan.form.get(stages.TEST) in ("inverse_normal", "fisher")
+    by_rpact = solved.plan.primary.test in ("inverse_normal", "fisher")
     if by_rpact:
         lines.add(_COMBINED, "results <- combined(z)")
     for look in path:
-        _decision(lines, solved, look)
-    if last:
-        _final_test(lines, endpoint, last)
+        _check_look(lines, solved, look)
+    if tested_final:
+        _check_final_test(lines, endpoint, tested_final)
     if final:
-        _p_value(lines, final, by_rpact)
+        _check_p_value(lines, final, by_rpact)
 
 
-def _tests_as_held(lines: Lines, solved: SolvedPlan, interim: Interim, final: Final | None) -> None:
+def _check_tests_as_held(lines: Lines, solved: SolvedPlan, interim: Interim, final: Final | None) -> None:
     """Check a trial whose looks or final weights are not the protocol's, with the bounds that it had."""
     if final and final.is_single_stage:
         lines.section("The test of a trial without a look")
@@ -99,8 +96,8 @@ def _tests_as_held(lines: Lines, solved: SolvedPlan, interim: Interim, final: Fi
         lines.check("Null hypothesis rejected", flag(final.reject), rejects, "same")
 
 
-def _decision(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
-    k, test = look.design.look, solved.plan.form.get(stages.TEST)
+def _check_look(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
+    k, test = look.design.look, solved.plan.primary.test
     z = f"results$combInverseNormal[{k}]" if k > 1 else "z[1]"
     if k > 1:
         lines.check(f"Combined z at look {k}", look.stage.z, z)
@@ -112,7 +109,10 @@ def _decision(lines: Lines, solved: SolvedPlan, look: Interim) -> None:
 
 
 def _check_decision(lines: Lines, look: Interim, z: str, efficacy: str) -> None:
-    """`z` and `efficacy` are R expressions. A look after a deciding one has no decision of its own."""
+    """Add the check of a look's decision, unless an earlier look decided the trial.
+
+    `z` and `efficacy` are R expressions.
+    """
     if look.was_decided_before:
         return
     branches = [f'if ({z} >= {efficacy}) "stop_efficacy"']
@@ -124,8 +124,8 @@ def _check_decision(lines: Lines, look: Interim, z: str, efficacy: str) -> None:
     lines.check(f"Decision at look {look.design.look}", f'"{look.decision}"', "decision", "same")
 
 
-def _final_test(lines: Lines, endpoint: Endpoint, final: Final) -> None:
-    test, k, first = final.interim.design.test, len(final.stages), final.interim.stage
+def _check_final_test(lines: Lines, endpoint: Endpoint, final: Final) -> None:
+    test, k, interim_stage = final.interim.design.test, len(final.stages), final.interim.stage
     if isinstance(test, FisherProduct):
         lines.check("Product of the p-values", final.statistic, "results$combFisher[2]", "p")
         rejects = "results$combFisher[2] <= design$criticalValues[2]"
@@ -136,35 +136,35 @@ def _final_test(lines: Lines, endpoint: Endpoint, final: Final) -> None:
         lines.check("Final statistic (base R)", final.statistic, "sqrt(sum(pmax(z, 0)^2))")
         rejects = "sqrt(sum(pmax(z, 0)^2)) >= radius"
     else:
-        sizes = vector([first.n, final.stages[-1].n])
+        sizes = vector([interim_stage.n, final.stages[-1].n])
         weighted = f"sum(sqrt({sizes}) * z) / sqrt(sum({sizes}))"
-        code = _of_all(endpoint, final) if final.tests_all_patients else weighted
+        code = _code_for_pooled_z(endpoint, final) if final.tests_all_patients else weighted
         lines.add(f"all_patients <- {code or number(final.statistic)}")
         if code:
             lines.check("z of all patients", final.statistic, "all_patients")
         else:
             lines.skip("The z of all patients together. It is taken as given.")
         lines.skip(
-            "The critical value of the test of all patients, at the sizes reached. It is taken as given."
+            "The critical value of the test of all patients, at the observed sizes. It is taken as given."
         )
         rejects = f"all_patients >= {number(final.critical_value)}"
     lines.check("Null hypothesis rejected", flag(final.reject), rejects, "same")
 
 
-def _of_all(endpoint: Endpoint, final: Final) -> str:
+def _code_for_pooled_z(endpoint: Endpoint, final: Final) -> str:
     if endpoint.kind == "survival":
         return "tail(cumulative, 1)"
     return z_of_arms(endpoint, final.pooled)
 
 
-def _p_value(lines: Lines, final: Final, by_rpact: bool) -> None:
-    design, has_won = final.interim.design, final.interim.decision is Decision.STOP_EFFICACY
+def _check_p_value(lines: Lines, final: Final, by_rpact: bool) -> None:
+    design, stopped_for_efficacy = final.interim.design, final.interim.decision is Decision.STOP_EFFICACY
     # rpact ends a trial at Fisher's certain rejection, where this design goes on.
     rejects_unstopped = design.test.certain_rejection < design.efficacy
-    went_past_futility = final.interim.is_decided and not has_won
+    went_past_futility = final.interim.is_decided and not stopped_for_efficacy
     if (
         by_rpact
-        and (has_won or not final.decided_at_interim)
+        and (stopped_for_efficacy or not final.decided_at_interim)
         and not (rejects_unstopped or went_past_futility or final.shows_harm)
     ):
         lines.check(

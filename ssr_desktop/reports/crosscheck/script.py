@@ -3,7 +3,6 @@
 from ssr_desktop.reports.parts.script import Script
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import endpoint
 from ssr_desktop.study.record.locked import LockedDesign
 from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import Study
@@ -13,9 +12,9 @@ from .bounds import check_bounds
 from .r_code import Lines, string
 from .recorded_tests import check_tests
 
-OF_DESIGN, WITH_RESULTS = "check of the design", "unblinded check"
+DESIGN_ONLY, WITH_RESULTS = "check of the design", "unblinded check"
 _MARKINGS = {
-    OF_DESIGN: ("RESTRICTED: it holds the decision thresholds. Keep it from anyone who runs the trial."),
+    DESIGN_ONLY: ("RESTRICTED: it holds the decision thresholds. Keep it from anyone who runs the trial."),
     WITH_RESULTS: (
         "CONFIDENTIAL: it holds unblinded results, and is not encrypted. Keep it, and what it prints, "
         "to the closed session."
@@ -58,11 +57,14 @@ if (!all(passed)) quit(status = 1)"""
 
 
 def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
-    """Holds thresholds, and no result. Without a fingerprint, the design is one that is not locked."""
+    """Return the script that checks a design. It holds thresholds but no result.
+
+    Without a fingerprint, the design is marked as not locked.
+    """
     lines = Lines()
     check_bounds(lines, solved)
-    return _script(
-        OF_DESIGN,
+    return _assemble(
+        DESIGN_ONLY,
         solved,
         fingerprint or f"{LockedDesign.from_solved(solved).fingerprint} (not locked)",
         lines,
@@ -70,21 +72,21 @@ def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
 
 
 def results_script(study: Study) -> Script:
-    """Unblinded. The study must be unsealed, and hold an interim analysis."""
+    """Return the unblinded script for a study, which must be unsealed and hold an interim analysis."""
     return course_script(recorded_course(study), study.in_force.fingerprint)
 
 
 def course_script(course: Course, fingerprint: str) -> Script:
-    """Check the design, every look so far, and the final test if the trial has ended. It is unblinded."""
+    """Return the unblinded script that checks the design, every look so far and any final test."""
     lines, solved = Lines(), course.solved
     check_bounds(lines, solved)
     if solved.setting.has_format_1_rule:
         lines.skip("Figures of release 0.1.0 that have since been corrected. This release's are checked.")
     check_tests(lines, course)
-    return _script(WITH_RESULTS, solved, fingerprint, lines)
+    return _assemble(WITH_RESULTS, solved, fingerprint, lines)
 
 
-def _script(kind: str, solved: SolvedPlan, fingerprint: str, lines: Lines) -> Script:
+def _assemble(kind: str, solved: SolvedPlan, fingerprint: str, lines: Lines) -> Script:
     marking = _MARKINGS[kind]
     about = f"Design {fingerprint}. SSR Desktop {__version__}, rpact"
     unchecked = ",\n".join(f"  {string(what)}" for what in lines.unchecked)
@@ -92,7 +94,7 @@ def _script(kind: str, solved: SolvedPlan, fingerprint: str, lines: Lines) -> Sc
         f"# {marking}",
         _PREAMBLE,
         "",
-        f"trial <- {string(solved.plan.form[endpoint.NAME] or 'Unnamed trial')}",
+        f"trial <- {string(solved.plan.name or 'Unnamed trial')}",
         f'writeLines(c("{marking.partition(":")[0]}", trial, paste("{about}", packageVersion("rpact")), ""))',
         *lines.code,
         "",

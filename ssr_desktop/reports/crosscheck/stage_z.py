@@ -1,4 +1,4 @@
-"""The lines that turn each stage's summary into its z. They leave these in `z`."""
+"""The R code that computes each stage's z from its summary. It leaves them in the R variable `z`."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,31 +13,31 @@ from ssr_desktop.study.inputs.schema import FormValues
 
 from .r_code import Lines, call, flag, number, vector
 
-_Z_OF = (
+_Z_FUNCTION = (
     "z_of <- function(data, ...) qnorm(getStageResults(getDesignInverseNormal(kMax = 1), data, "
     "...)$pValues[1], "
     "lower.tail = FALSE)"
 )
-# Beyond this z rpact's p-value has too few digits left to be turned back.
+# Beyond this z rpact's p-value has too few digits left to be converted back to z.
 _LARGEST_Z = 6.5
 
 
 def check_stages(
     lines: Lines, endpoint: Endpoint, stages: Sequence[tuple[Stage, Stage]], summaries: Sequence[FormValues]
 ) -> None:
-    """Each of `stages` is a stage alone, and all patients up to it."""
+    """Add the check of each stage's z. Each item of `stages` pairs a stage with all patients up to it."""
     is_survival = endpoint.kind == "survival"
     if any(z_of_arms(endpoint, stage) for pair in stages for stage in pair):
-        lines.add(_Z_OF)
+        lines.add(_Z_FUNCTION)
     name = "cumulative" if is_survival else "z"
     lines.add(f"{name} <- c()")
-    for k, ((own, so_far), summary) in enumerate(zip(stages, summaries, strict=False), 1):
-        stage = so_far if is_survival else own
-        is_of_summary = summary.get(fields.N) == stage.n
+    for k, ((alone, so_far), summary) in enumerate(zip(stages, summaries, strict=False), 1):
+        stage = so_far if is_survival else alone
+        matches_summary = summary.get(fields.N) == stage.n
         by_arms = z_of_arms(endpoint, stage)
-        in_base_r = is_of_summary and _z_of_estimate(endpoint, summary)
+        in_base_r = matches_summary and _code_for_estimate_z(endpoint, summary)
         if stage.strata and endpoint.kind == "binary":
-            in_base_r = _z_of_strata(endpoint, stage.strata)
+            in_base_r = _code_for_stratified_z(endpoint, stage.strata)
         if code := by_arms or in_base_r:
             lines.add(f"{name}[{k}] <- {code}")
             label = f"{'Cumulative z at' if is_survival else 'z of'} stage {k}"
@@ -46,11 +46,11 @@ def check_stages(
             lines.add(f"{name}[{k}] <- {number(stage.z)}  # taken as given")
             lines.skip(f"The z of stage {k}, which rpact cannot get from its summary. It is taken as given.")
     if is_survival:
-        _increments(lines, stages)
+        _check_increments(lines, stages)
 
 
 def z_of_arms(endpoint: Endpoint, stage: Stage) -> str:
-    """Empty unless the stage had the usual test of its arms, and rpact has that test."""
+    """Return R code for the stage's z, or nothing unless it had a standard test that rpact has too."""
     if not stage.arms or stage.strata or stage.variance is not Variance.DATA or abs(stage.z) > _LARGEST_Z:
         return ""
     if stage_from_arms(endpoint, stage.arms).method != stage.method or min(arm.n for arm in stage.arms) < 2:
@@ -81,8 +81,8 @@ def z_of_arms(endpoint: Endpoint, stage: Stage) -> str:
     )
 
 
-def _z_of_strata(endpoint: Endpoint, strata: Strata) -> str:
-    """The Cochran-Mantel-Haenszel test, which base R has without a margin only."""
+def _code_for_stratified_z(endpoint: Endpoint, strata: Strata) -> str:
+    """Return R code for the Cochran-Mantel-Haenszel z, which base R can give only without a margin."""
     tables = [arms for arms in strata.values() if all(arm.n for arm in arms)]
     if endpoint.has_margin or len(tables) < 2:
         return ""
@@ -94,7 +94,7 @@ def _z_of_strata(endpoint: Endpoint, strata: Strata) -> str:
     )
 
 
-def _z_of_estimate(endpoint: Endpoint, summary: FormValues) -> str:
+def _code_for_estimate_z(endpoint: Endpoint, summary: FormValues) -> str:
     estimate = summary.get(fields.ESTIMATE if summary[fields.FORM] == "estimate" else fields.HAZARD_RATIO)
     has_own_test = any(field.key in summary.entries for field in (fields.Z, fields.SCORES, fields.SCORE_TEST))
     if estimate is None or has_own_test:
@@ -121,28 +121,28 @@ def _z_of_estimate(endpoint: Endpoint, summary: FormValues) -> str:
     )
 
 
-def _increments(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
+def _check_increments(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
     lines.add(f"events <- {vector(so_far.n for _, so_far in stages)}")
     if len(stages) == 1:
         lines.add("z <- cumulative")
-    elif any(own.n == 0 for own, _ in stages):
-        lines.add(f"z <- {vector(own.z for own, _ in stages)}  # taken as given")
+    elif any(alone.n == 0 for alone, _ in stages):
+        lines.add(f"z <- {vector(alone.z for alone, _ in stages)}  # taken as given")
         lines.skip("The increments of the log-rank statistic, since a stage has no new events.")
     elif any(
         now.earlier_cleaned or information_weights(then, now) for (_, then), (_, now) in pairwise(stages)
     ):
-        _increments_in_base_r(lines, stages)
+        _check_increments_in_base_r(lines, stages)
     else:
         lines.add(
             "z <- getDataset(cumulativeEvents = events, cumulativeLogRanks = cumulative, "
             "cumulativeAllocationRatios = rep(1, length(events)))$logRanks"
         )
-        for k, (own, _) in enumerate(stages[1:], 2):
-            lines.check(f"z of stage {k} alone", own.z, f"z[{k}]")
+        for k, (alone, _) in enumerate(stages[1:], 2):
+            lines.check(f"z of stage {k} alone", alone.z, f"z[{k}]")
 
 
-def _increments_in_base_r(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
-    """rpact weights an increment by the events, and knows no cleaned result of the look before."""
+def _check_increments_in_base_r(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -> None:
+    """Check the increments in base R: rpact weights them by events, and takes no cleaned earlier result."""
     lines.add(
         "increment <- function(z1, i1, z, i) (z * sqrt(i) - z1 * sqrt(i1)) / sqrt(i - i1)",
         "z <- cumulative[1]",
@@ -150,9 +150,9 @@ def _increments_in_base_r(lines: Lines, stages: Sequence[tuple[Stage, Stage]]) -
     lines.skip(
         "The information behind each cumulative z, and any cleaned earlier result. They are taken as given."
     )
-    for k, ((_, then), (own, now)) in enumerate(pairwise(stages), 2):
+    for k, ((_, then), (alone, now)) in enumerate(pairwise(stages), 2):
         before = now.earlier_cleaned or then
         earlier, later = information_weights(before, now) or (before.n, now.n)
         z1 = number(before.z) if now.earlier_cleaned else f"cumulative[{k - 1}]"
         lines.add(f"z[{k}] <- increment({z1}, {number(earlier)}, cumulative[{k}], {number(later)})")
-        lines.check(f"z of stage {k} alone (base R)", own.z, f"z[{k}]")
+        lines.check(f"z of stage {k} alone (base R)", alone.z, f"z[{k}]")

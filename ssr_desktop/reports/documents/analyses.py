@@ -45,7 +45,7 @@ CONFIDENTIAL = "CONFIDENTIAL: unblinded, for the closed session only"
 
 
 def closed_report(study: Study, cover: Cover, look: int | None = None) -> Document:
-    """Of one look, by default the latest. Unblinded, and marked confidential on every page."""
+    """Write the unblinded report of a look, by default the latest, marked confidential on every page."""
     course = course_at_look(study, look)
     solved, interim, stages = course.solved, course.interim, course.stages
     screen = recalculation_screen(course) if course.revision else look_screen(course)
@@ -53,7 +53,7 @@ def closed_report(study: Study, cover: Cover, look: int | None = None) -> Docume
         Heading("The rule's output"),
         Callout(screen.verdict, screen.reason, screen.tone),
         Heading("The committee's recommendation"),
-        *_advice(course.looks[-1].recommendation, interim),
+        *_recommendation_blocks(course.looks[-1].recommendation, interim),
         Heading("The interim result"),
         *screen_blocks(screen),
     ]
@@ -73,9 +73,9 @@ def closed_report(study: Study, cover: Cover, look: int | None = None) -> Docume
         *cover.blocks(),
         Signatures(("Independent statistician", "Chair of the committee")),
     ]
-    named = _look_named(course)
-    part = Part(f"{analysis_title(named)}: closed report", tuple(blocks), CONFIDENTIAL)
-    return cover.document(kind_at("Closed report", named), part)
+    look_number = _look_number_to_show(course)
+    part = Part(f"{analysis_title(look_number)}: closed report", tuple(blocks), CONFIDENTIAL)
+    return cover.document(kind_at("Closed report", look_number), part)
 
 
 def final_report(study: Study, cover: Cover) -> Document:
@@ -97,7 +97,7 @@ def final_report(study: Study, cover: Cover) -> Document:
         *(
             block
             for look in range(1, len(course.looks) + 1)
-            for block in _what_was_decided(course.up_to(look))
+            for block in _decision_blocks(course.up_to(look))
         ),
         *data_of(stages, solved.setting.endpoint.kind),
         Heading("Design"),
@@ -111,27 +111,35 @@ def final_report(study: Study, cover: Cover) -> Document:
     return cover.document("Final report", Part("Final analysis", blocks))
 
 
-def _what_was_decided(course: Course) -> list[Block]:
+def _decision_blocks(course: Course) -> list[Block]:
     """Say what the rule and the committee said at the latest look."""
-    named, interim, advice = _look_named(course), course.interim, course.looks[-1].recommendation
-    where = f"look {named}" if named else "the interim analysis"
+    look_number, interim, advice = (
+        _look_number_to_show(course),
+        course.interim,
+        course.looks[-1].recommendation,
+    )
+    where = f"look {look_number}" if look_number else "the interim analysis"
     blocks: list[Block] = [Heading(f"The rule's output at {where}"), Paragraph(decision_sentence(interim))]
     if alarm := harm_alarm(interim):
-        blocks.append(Paragraph(alarm, "warning"))
+        blocks.append(Paragraph(str(alarm), "warning"))
     if course.revision:
         reason = revision_screen(course.solved, course.revision, False).reason
         blocks.append(Paragraph(f"The recalculation was unplanned. {reason}"))
     heading = Heading(
-        f"The committee's recommendation at {where}" if named else "The committee's recommendation"
+        f"The committee's recommendation at {where}" if look_number else "The committee's recommendation"
     )
-    return [*blocks, heading, *(_advice(advice, interim) if advice else [Paragraph("None was recorded.")])]
+    return [
+        *blocks,
+        heading,
+        *(_recommendation_blocks(advice, interim) if advice else [Paragraph("None was recorded.")]),
+    ]
 
 
 def _has_several_looks(course: Course) -> bool:
     return course.solved.design.has_several_looks or any(look.is_extra for look in course.looks)
 
 
-def _look_named(course: Course) -> int | None:
+def _look_number_to_show(course: Course) -> int | None:
     return len(course.looks) if _has_several_looks(course) else None
 
 
@@ -143,15 +151,13 @@ def open_facts(study: Study, look: int | None = None) -> OpenFacts:
     """Take from an unsealed study what anyone in the trial may see. A single arm gives no outcome."""
     course = course_at_look(study, look)
     solved, stages, planned_look = course.solved, course.stages, course.interim.planned_look
-    stage, outcome = (
-        course.revision.look if course.revision else course.interim.pooled,
-        solved.setting.endpoint,
-    )
+    stage = course.revision.look if course.revision else course.interim.pooled
+    endpoint = solved.setting.endpoint
     last, so_far = stages[-1], outcomes_so_far(stages)
     arms = so_far.arms if so_far else ()
     patients = sum(arm.n for arm in arms)
     # With one arm the pooled outcome is the result itself.
-    # A pooled SD grows with the effect; none is given.
+    # No pooled SD is given, since it grows with the effect.
     pooled = sum(arm.n * arm.mean for arm in arms) / patients if len(arms) == 2 else None
     randomised, is_exact = randomised_so_far(stages) or (None, True)
     if (typed := course.looks[-1].enrolled) is not None:
@@ -159,16 +165,16 @@ def open_facts(study: Study, look: int | None = None) -> OpenFacts:
     lacking, follow_up = round(sum(last.lacking)), None
     if so_far and so_far.curves:
         unit = so_far.time_unit or "in the unit of the file"
-        follow_up = time_text(so_far.follow_up) + f" {unit}" * (so_far.follow_up is not None)
+        follow_up = time_text(so_far.follow_up) + ("" if so_far.follow_up is None else f" {unit}")
     return OpenFacts(
-        formats.words(outcome)["units"],
-        # This is the protocol's size, since where the look is now due would tell the total.
+        formats.words(endpoint)["units"],
+        # This is the protocol's sample size: the look's actual due point would reveal the new total.
         solved.design.looks[planned_look - 1].n if planned_look else None,
         stage.n,
         last.count(Disposition.MISSING) - lacking if last.is_imported else None,
-        pooled if outcome.kind == "binary" else None,
-        pooled if outcome.kind == "normal" else None,
-        _look_named(course),
+        pooled if endpoint.kind == "binary" else None,
+        pooled if endpoint.kind == "normal" else None,
+        _look_number_to_show(course),
         cut=cut_in_words(last),
         randomised=randomised,
         is_randomised_exact=is_exact,
@@ -181,37 +187,36 @@ def open_facts(study: Study, look: int | None = None) -> OpenFacts:
 
 
 def _withholds_counts(course: Course) -> bool:
-    """A later look lies in proportion to the total in force, which a committee may change at any look.
+    """Say whether the open report leaves out its counts, which at a later look reveal the sample size.
 
-    Only the release decides this. If a change of the total did, the report would tell that there was one.
+    A later look is timed in proportion to the total, which the committee may change at any look. Only the
+    committee's release decides this: if a change of the total did, the report would reveal that there was
+    one.
     """
     advice = course.looks[-2].recommendation if len(course.looks) > 1 else None
     return len(course.looks) > 1 and not (advice and advice.releases_size)
 
 
 def sponsor_facts(study: Study, look: int | None = None) -> SponsorFacts:
-    """Take the recommendation, with its size only if that is released.
-
-    Until there is one, the rule's decision.
-    """
+    """Return the recommendation, or the rule's decision until there is one, and any released sample size."""
     course = course_at_look(study, look)
     advice, interim = course.looks[-1].recommendation, course.interim
-    known = SponsorFacts(
+    facts = SponsorFacts(
         (advice or interim).decision.value,
         advice is not None,
-        look=_look_named(course),
+        look=_look_number_to_show(course),
         has_later_look=course.planned_looks_left > 0,
         corrections=_open_corrections(study, course),
     )
     if not (advice and advice.n and advice.releases_size):
-        return known
+        return facts
     # The next look's size is in proportion to the total, and so is withheld or released with it.
-    following = next_analysis(interim, advice.n) if known.has_later_look else None
+    following = next_analysis(interim, advice.n) if facts.has_later_look else None
     total = total_with_patients(advice.n, replace(interim, planned=course.solved.design))
-    return replace(known, released_size=total, next_look=following)
+    return replace(facts, released_size=total, next_look=following)
 
 
-def _advice(advice: Recommendation | None, interim: Interim) -> list[Block]:
+def _recommendation_blocks(advice: Recommendation | None, interim: Interim) -> list[Block]:
     screen = recommendation_screen(advice, interim)
     if advice is None:
         return [Paragraph(screen.verdict)]

@@ -18,7 +18,8 @@ _ADVICE = {
     "stop_futility": "Stop the trial for futility.",
 }
 _NO_COUNTS = (
-    "After the first look these are given only if the committee has released the total, whatever it decided"
+    "After the first look these are given only if the committee has released the sample size, whatever it "
+    "decided"
 )
 _WITHOUT_A_COUNT = (
     "Data cut",
@@ -38,10 +39,10 @@ class OpenFacts:
     missing: int | None = None
     event_share: float | None = None
     mean: float | None = None
-    look: int | None = None  # in a design with several
+    look: int | None = None  # None in a design with a single look
     cut: str | None = None
     randomised: int | None = None
-    is_randomised_exact: bool = True  # or else the least
+    is_randomised_exact: bool = True  # if not, the count is a minimum
     lacking: int = 0  # with an outcome, but without a covariate
     followed: float | None = None  # the patients behind a survival trial's events
     follow_up: str | None = None  # its median, which rests on the censoring and not on the events
@@ -56,34 +57,34 @@ class SponsorFacts:
     recommendation: str
     is_recorded: bool
     released_size: str | None = None
-    look: int | None = None  # in a design with several
+    look: int | None = None  # None in a design with a single look
     has_later_look: bool = False  # in the protocol
     next_look: str | None = None  # only with a released size
     corrections: tuple[Correction, ...] = ()  # as the open trail shows them
 
 
 def analysis_title(look: int | None) -> str:
-    """`look` is None in a design with one."""
+    """Return the title of an interim analysis. `look` is None in a design with a single look."""
     return f"Interim analysis {look}" if look else "Interim analysis"
 
 
 def kind_at(kind: str, look: int | None) -> str:
-    """Each look's report is a kind of its own, so that it never replaces another's file."""
+    """Add the look to a report's kind, so that one look's report never replaces another's file."""
     return f"{kind}, look {look}" if look else kind
 
 
 def open_report(cover: Cover, known: OpenFacts) -> Document:
-    """For anyone in the trial. It is never given the study, so it can tell no more than `known` holds."""
+    """Write the report for anyone in the trial. It never gets the study, so it can reveal only `known`."""
     where = f"look {known.look}" if known.look else "the interim analysis"
     is_later = (known.look or 1) > 1
-    in_this_look = ", in the data of this look" * (is_later and known.units != "events")
+    in_this_look = ", in the data of this look" if is_later and known.units != "events" else ""
     missing = {f"Patients with no outcome yet{in_this_look}": known.missing}
     if known.units == "events":
         missing = {"Patients left out for missing data": known.missing or None}
     missing[f"Patients left out for lack of a covariate{in_this_look}"] = known.lacking or None
     randomised = "Not on record: the data were given as a summary"
     if known.randomised is not None:
-        randomised = "At least " * (not known.is_randomised_exact) + str(known.randomised)
+        randomised = str(known.randomised) if known.is_randomised_exact else f"At least {known.randomised}"
     rows = {
         "Data cut": known.cut,
         "Patients randomised, in the data": randomised,
@@ -91,7 +92,7 @@ def open_report(cover: Cover, known: OpenFacts) -> Document:
         f"{known.units.capitalize()} planned for {where}": size(known.planned_at_interim)
         if known.planned_at_interim
         else None,
-        f"{known.units.capitalize()} analysed{' so far' * is_later}": size(known.analysed),
+        f"{known.units.capitalize()} analysed{' so far' if is_later else ''}": size(known.analysed),
         **{label: None if count is None else str(count) for label, count in missing.items()},
         "Median follow-up (reverse Kaplan-Meier)": known.follow_up,
         "Patients with the event": None if known.event_share is None else percent(known.event_share),
@@ -116,18 +117,22 @@ def open_report(cover: Cover, known: OpenFacts) -> Document:
 
 
 def sponsor_report(cover: Cover, known: SponsorFacts) -> Document:
-    """Gives no estimate and no reason. It is marked as a draft until the recommendation is on record."""
+    """Write the sponsor's report, which gives no estimate and no reason.
+
+    It is marked as a draft until the recommendation is on record.
+    """
     detail = ""
     if known.recommendation == "continue":
         detail = (
-            "The final size is withheld. The independent statistician will say when recruitment is to end."
+            "The final sample size is withheld. The independent statistician will say when recruitment is "
+            "to end."
         )
         if known.has_later_look:
-            detail = "The sizes ahead are withheld. The independent statistician will call the next look."
+            detail = "The sample size is withheld. The independent statistician will call the next look."
     if known.released_size:
-        detail = f"The committee has released the final size: {known.released_size}."
+        detail = f"The committee has released the final sample size: {known.released_size}."
     if known.next_look:
-        detail = f"The committee has released the total as it now stands: {known.released_size}."
+        detail = f"The committee has released the current total sample size: {known.released_size}."
         detail += f" Next is {known.next_look}."
     reviewed = f"interim analysis {known.look}" if known.look else "the interim analysis"
     source = f"The data monitoring committee has reviewed {reviewed}, and recommends the following."

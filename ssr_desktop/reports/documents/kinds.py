@@ -43,9 +43,9 @@ SEALED_KINDS = {
 
 
 def sealed_report(study: Study, kind: str, look: int | None = None) -> Document:
-    """`kind` is a key of `SEALED_KINDS`. The study must be unsealed, even for a blinded report.
+    """Write the report of this kind, a key of `SEALED_KINDS`, for `look` or else the latest look.
 
-    An interim report is of the latest look, unless another is named.
+    The study must be unsealed, even for a blinded report.
     """
     return SEALED_KINDS[kind].write(study, cover_of_study(study, study.in_force), look)
 
@@ -57,7 +57,10 @@ def locked_design_report(
     with_annex: bool,
     choices: Values | None = None,
 ) -> Document:
-    """Of the latest design, even one amended after unblinding. The amendments stand in the annex only."""
+    """Write the report of the latest design, even one amended after unblinding.
+
+    The amendments are listed in the restricted annex only.
+    """
     report = design_report(
         study.current.solved,
         cover_of_study(study, study.current),

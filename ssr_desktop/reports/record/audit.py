@@ -25,7 +25,7 @@ _OPEN_ACTIONS = tuple(action_in_words(kind) for kind in Kind if kind not in (*RE
 
 
 def trail_entries(study: Study) -> list[Json]:
-    """With their sealed details, during a closed session."""
+    """Return the audit trail's entries. In a closed session they include their sealed details."""
     secret = study.contents.get("details", {})
     return [
         entry | {"details": (entry["details"] or {}) | secret.get(str(entry["number"]), {}) or None}
@@ -34,26 +34,26 @@ def trail_entries(study: Study) -> list[Json]:
 
 
 def trail_table(study: Study | None) -> Table:
-    """Sealed details show in a closed session only. Without a study it has no rows."""
+    """Return the audit trail as a table, empty without a study. Sealed details show in a closed session."""
     rows: list[tuple[Cell, ...]] = []
     for entry in trail_entries(study) if study else ():
-        about = entry["details"] or details(new=SEALED)
-        files = "; ".join(f"{name}: {digest}" for name, digest in about["files"].items())
-        said = (
+        entry_details = entry["details"] or details(new=SEALED)
+        files = "; ".join(f"{name}: {digest}" for name, digest in entry_details["files"].items())
+        columns = (
             time_of(entry),
             entry["account"],
             entry["action"],
-            about["old"],
-            about["new"],
-            about["why"],
+            entry_details["old"],
+            entry_details["new"],
+            entry_details["why"],
             files,
         )
-        rows.append((cell(entry["number"], size), *said, entry["software"], entry["hash"]))
+        rows.append((cell(entry["number"], size), *columns, entry["software"], entry["hash"]))
     return Table("Audit trail", _COLUMNS, tuple(rows), clock_remark(study.trail) if study else "")
 
 
 def amendments(study: Study) -> list[Table]:
-    """One table, or none. A sealed reason shows only if the study is open."""
+    """Return the table of amendments, if there are any. A sealed reason shows only in a closed session."""
     rows = tuple(
         (
             event.time[:10] + (", after unblinding" if event.payload["after_unblinding"] else ""),
@@ -66,7 +66,7 @@ def amendments(study: Study) -> list[Table]:
 
 
 def shows_sealed_details(exported: Sequence[Sequence[str]]) -> bool:
-    """Whether these rows, header first, are of a trail that was exported during a closed session."""
+    """Say whether these rows, header first, are an audit trail exported during a closed session."""
     action, new = _COLUMNS.index("Action"), _COLUMNS.index("New")
     return tuple(exported[0]) == _COLUMNS and any(
         not row[action].startswith(_OPEN_ACTIONS) and row[new] != SEALED for row in exported[1:]

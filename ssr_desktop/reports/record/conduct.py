@@ -1,9 +1,9 @@
-"""What a reader must be told first about a trial's conduct: its corrections, its schedule and its changed
-data.
-"""
+"""The warnings about a trial's conduct: its corrections, its schedule of looks and its changed data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.reports.parts.formats import decimal, listed, size
 from ssr_desktop.study.course.conduct import SKIPPED_TO_THE_END
 from ssr_desktop.study.course.course import Course
@@ -13,82 +13,91 @@ from ssr_desktop.study.course.stages import GivenStage
 from .corrections import correction_sentence
 
 
-def conduct_notes(course: Course) -> tuple[str, ...]:
-    """Return them for the whole course, in the order in which a reader should see them.
-
-    They are unblinded.
-    """
-    notes = [correction_sentence(correction, course) for correction in course.corrections]
+def conduct_notes(course: Course) -> tuple[Notice, ...]:
+    """Return the unblinded warnings about the whole course, in the order in which to show them."""
+    notes = [Notice("result_corrected", correction_sentence(one, course)) for one in course.corrections]
     for count in range(len(course.stages), 0, -1):
-        notes += [f"Stage {count}'s file: {alert}" for alert in course.stages[count - 1].provenance.alerts]
+        alerts = course.stages[count - 1].provenance.alerts
+        notes += [replace(alert, text=f"Stage {count}'s file: {alert}") for alert in alerts]
         notes += _data_notes(course.stages[:count])
     if (
         course.looks
         and not course.end
         and (total := course.interim.chosen_total) not in (None, course.interim.n)
     ):
-        notes.append(f"The committee chose a total of {size(total or 0)}, which is the one in force.")
+        text = f"The committee chose a total of {size(total or 0)}, which applies in place of the rule's."
+        notes.append(Notice("committee_chose_total", text, Severity.NOTE))
     return tuple(dict.fromkeys([*notes, *_schedule_notes(course), *_recorded_reasons(course)]))
 
 
-def _data_notes(stages: tuple[GivenStage, ...]) -> Iterator[str]:
+def _data_notes(stages: tuple[GivenStage, ...]) -> Iterator[Notice]:
     changes, given = stage_changes(stages), stages[-1]
     name = f"stage {changes.stage}"
     if changes.arms_reversed:
-        yield f"{changes.needs_reason} If that is a mistake, the result is wrong. Check which arm is which."
+        text = f"{changes.needs_reason} If that is a mistake, the result is wrong. Check which arm is which."
+        yield Notice("arms_reversed", text, Severity.SERIOUS)
     if changes.changed:
         of_arm = f", {changes.changed_arm:,} of them in the patient's arm" if changes.changed_arm else ""
         check = " That is most of them: check the file." if changes.are_most_changed else ""
-        yield (
+        yield Notice(
+            "earlier_records_changed",
             f"In the file of {name}, {changes.changed:,} of the {changes.compared:,} records analysed "
             f"earlier {'has' if changes.changed == 1 else 'have'} changed{of_arm}.{check} Each earlier z "
-            "stands, and the figures of all patients take the changes."
+            "stays as it was, and the results for all patients include the changes.",
+            Severity.SERIOUS if changes.are_most_changed else Severity.CAUTION,
         )
     if cleaned := given.stage.earlier_cleaned:
         earlier = stages[-2].stage
-        yield (
+        yield Notice(
+            "earlier_data_cleaned",
             f"The cleaned data give z = {decimal(cleaned.z)} from {size(cleaned.n)} events at the cut of "
             f"look {changes.stage - 1}, which had z = {decimal(earlier.z)} from {size(earlier.n)}. That "
-            f"look's own z stays in the test, and {name} is the increment over the cleaned data."
+            f"look's own z stays in the test, and {name} is the increment over the cleaned data.",
+            Severity.NOTE,
         )
     if changes.mapping_labels:
         labels = listed(f"“{label}”" for label in changes.mapping_labels)
-        yield f"The mapping of {name} differs from the one before in {labels}."
+        yield Notice("mapping_changed", f"The mapping of {name} differs from the one before in {labels}.")
     if changes.same_file_as:
-        yield (
-            f"The file of {name} is the very file of stage {changes.same_file_as}. Check that it is the "
-            "right one."
+        yield Notice(
+            "same_file_again",
+            f"The file of {name} is identical to that of stage {changes.same_file_as}. Check that it is the "
+            "right one.",
+            Severity.SERIOUS,
         )
 
 
-def _schedule_notes(course: Course) -> Iterator[str]:
+def _schedule_notes(course: Course) -> Iterator[Notice]:
     design, passed = course.solved.design, 0
     for number, (look, interim) in enumerate(zip(course.looks, course.interims, strict=True), 1):
         by_spending = bool(design.updates) and not (interim.before and interim.before.has_left_plan)
         caveat = "provided that unblinded results played no part in that choice."
         if look.is_extra and by_spending:
-            yield (
-                f"Look {number} is an extra look. It takes its bounds as the planned looks do, which keeps "
-                f"the type I error rate {caveat}"
+            yield Notice(
+                "extra_look",
+                f"Look {number} is an extra look. Its bounds are computed as for the planned looks, which "
+                f"keeps the type I error rate {caveat}",
             )
         elif look.is_extra:
-            yield f"Look {number} is an extra look. It spends no alpha, so it has no bounds and changes none."
+            yield Notice(
+                "extra_look",
+                f"Look {number} is an extra look. It spends no alpha, so it has no bounds and changes none.",
+                Severity.NOTE,
+            )
         if look.skipped:
-            how = "The final critical value takes up any alpha that this left unspent."
+            how = "The final critical value uses any alpha that this left unspent."
             if by_spending:
                 how = f"The spending function carries the alpha forward, which is valid {caveat}"
-            yield (
-                f"{_not_held(course, passed, look.skipped)}, so look {number} is planned look "
-                f"{interim.planned_look}. {how}"
+            yield Notice(
+                "looks_skipped",
+                f"{_describe_skipped(course, passed, look.skipped)}, so look {number} is planned look "
+                f"{interim.planned_look}. {how}",
             )
         passed += look.skipped + (not look.is_extra)
     if not (course.end and course.end.early_reason):
         return
-    said = (
-        []
-        if course.end.early_reason == SKIPPED_TO_THE_END
-        else [f"The reason given: {course.end.early_reason}"]
-    )
+    has_reason = course.end.early_reason != SKIPPED_TO_THE_END
+    reason = f" The reason given: {course.end.early_reason}" if has_reason else ""
     if (
         course.end.stages
         and course.planned_looks_left
@@ -100,23 +109,22 @@ def _schedule_notes(course: Course) -> Iterator[str]:
             if course.final.spends_rest_of_alpha
             else "keeps the conditional error of the last look"
         )
-        yield " ".join(
-            [f"{_not_held(course, passed, course.planned_looks_left)}. The final test {how}.", *said]
-        )
-    elif said:
-        yield f"The trial was ended with these data. {said[0]}"
+        not_held = _describe_skipped(course, passed, course.planned_looks_left)
+        yield Notice("ended_early", f"{not_held}. The final test {how}.{reason}")
+    elif reason:
+        yield Notice("ended_early", f"The trial was ended with these data.{reason}")
 
 
-def _not_held(course: Course, passed: int, count: int) -> str:
+def _describe_skipped(course: Course, passed: int, count: int) -> str:
     numbers, design = range(passed + 1, passed + count + 1), course.solved.design
     looks = (
         f"Planned look {numbers[0]} was" if count == 1 else f"Planned looks {listed(map(str, numbers))} were"
     )
     has_rule = design.look in numbers and course.solved.size_range[0] < course.solved.size_range[1]
-    return f"{looks} not held{', and with that the rule for the sample size lapsed' if has_rule else ''}"
+    return f"{looks} not held{', and the sample size was not recalculated by the rule' if has_rule else ''}"
 
 
-def _recorded_reasons(course: Course) -> Iterator[str]:
+def _recorded_reasons(course: Course) -> Iterator[Notice]:
     has_several = len(course.looks) > 1 or course.solved.design.has_several_looks
     named = [
         (f"analysis at look {number}" if has_several else "interim analysis", look.reason)
@@ -125,6 +133,9 @@ def _recorded_reasons(course: Course) -> Iterator[str]:
     named += [("final analysis", course.end.reason)] if course.end else []
     for (name, reason), given in zip(named, course.stages, strict=False):
         if reason and given.stage.analysis and given.stage.analysis.departure:
-            yield f"The {name} departs from the planned one. The reason on record: {reason}"
+            text = f"The {name} departs from the planned one. The reason on record: {reason}"
+            yield Notice("departure_reason", text)
         elif reason:
-            yield f"The {name} was recorded with this reason: {reason}"
+            yield Notice(
+                "recorded_reason", f"The {name} was recorded with this reason: {reason}", Severity.NOTE
+            )

@@ -1,7 +1,8 @@
-"""A look and the final analysis as every screen, command and report shows them, with what the course adds."""
+"""The screens and JSON of a look and of the final analysis, with the warnings about the trial's conduct."""
 
 from dataclasses import replace
 
+from ssr_desktop.core.notices import Notice, texts
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.final.json_result import final_json
 from ssr_desktop.reports.final.overview import comparison_with_record, final_screen, verdict
@@ -35,15 +36,14 @@ def recalculation_screen(course: Course, with_figures: bool = True) -> Screen:
 
 def look_json(course: Course, result: InterimResult | None = None) -> Json:
     """Return the JSON of the latest look."""
-    found, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
-    return found | {"warnings": (*filter(None, [alarm]), *_look_notes(course), *found["warnings"])}
+    document, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
+    return document | {
+        "warnings": texts((*filter(None, [alarm]), *_look_notes(course), *document["warnings"]))
+    }
 
 
 def end_screen(course: Course) -> Screen:
-    """Show the final analysis.
-
-    The verdict is the one on record, and the reason says if this release differs.
-    """
+    """Show the final analysis with the verdict on record, and say so if this release's result differs."""
     recorded = recorded_final(course)
     screen = _with_notes(final_screen(recorded.on_record), (*recorded.notes, *conduct_notes(course)))
     if (corrected := recorded.corrected) is None:
@@ -56,23 +56,20 @@ def end_screen(course: Course) -> Screen:
 
 
 def end_json(course: Course) -> Json:
-    """Return the final result on record.
-
-    `corrected` is this release's, or None if there is nothing to correct.
-    """
+    """Return the JSON of the final result on record, with this release's as `corrected` if it differs."""
     recorded = recorded_final(course)
-    found = final_json(recorded.on_record)
+    document = final_json(recorded.on_record)
     reason = course.end.early_reason if course.end else ""
-    return found | {
+    return document | {
         "ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason,
         "corrected": recorded.corrected and final_json(recorded.corrected),
-        "warnings": (*recorded.notes, *conduct_notes(course), *found["warnings"]),
+        "warnings": texts((*recorded.notes, *conduct_notes(course), *document["warnings"])),
     }
 
 
-def _look_notes(course: Course) -> tuple[str, ...]:
+def _look_notes(course: Course) -> tuple[Notice, ...]:
     return (*notes_on_looks(course), *conduct_notes(course))
 
 
-def _with_notes(screen: Screen, notes: tuple[str, ...]) -> Screen:
+def _with_notes(screen: Screen, notes: tuple[Notice, ...]) -> Screen:
     return replace(screen, warnings=(*notes, *screen.warnings))

@@ -8,17 +8,17 @@ from ssr_desktop.study.record.study import Study
 _NAMES = {Kind.DESIGN_LOCKED: "design lock", **RESULTS}
 _PURPOSES = {
     Kind.DESIGN_LOCKED: (
-        "The solved rule is stored for good, and gets a fingerprint to quote in the protocol."
+        "The design is stored permanently, and gets a fingerprint to quote in the protocol."
     ),
     Kind.INTERIM: "In a closed session. The data and the result are sealed under a passphrase.",
     Kind.RECOMMENDATION: "What the committee recommends, and why if that departs from the rule.",
-    Kind.FINAL: "The valid test, p-value, estimate and interval.",
+    Kind.FINAL: "The test, with a p-value, estimate and interval adjusted for the design.",
 }
 
 
 @dataclass(frozen=True)
 class Step:
-    """`detail` says what the step is for, or, once it is done, when and by whom."""
+    """One step of a study. `detail` gives its purpose or, once it is done, when and by whom."""
 
     what: Kind
     look: int | None  # of an interim analysis or a recommendation, in a design with several
@@ -27,7 +27,7 @@ class Step:
 
     @property
     def name(self) -> str:
-        """With its article."""
+        """The step's name with its article, for use within a sentence."""
         return f"the {_NAMES[self.what]}" + (f" at look {self.look}" if self.look else "")
 
     @property
@@ -40,10 +40,10 @@ class Step:
 
 
 def steps(study: Study | None) -> list[Step]:
-    """The lock, two steps for each look, and the final analysis. Without a study none is done."""
+    """Return the lock, the two steps of each look, and the final analysis. Without a study none is done."""
     count = study.looks_expected if study else 1
     at_looks = [(what, look) for look in range(1, count + 1) for what in (Kind.INTERIM, Kind.RECOMMENDATION)]
-    found = []
+    all_steps = []
     for what, look in [(Kind.DESIGN_LOCKED, None), *at_looks, (Kind.FINAL, None)]:
         event = study.in_effect(what, look) if study else None
         detail = (
@@ -51,24 +51,25 @@ def steps(study: Study | None) -> list[Step]:
         )
         if event:
             detail = f"Recorded on {event.time[:10]} at {event.time[11:16]} UTC by {event.person}."
-        found.append(Step(what, look if count > 1 else None, detail, bool(event)))
-    return found
+        all_steps.append(Step(what, look if count > 1 else None, detail, bool(event)))
+    return all_steps
 
 
 def next_step(study: Study | None) -> Step | None:
-    """The one after the last that is done, so a skipped step is passed over. None at the end."""
-    every = steps(study)
-    done = max((number for number, step in enumerate(every, 1) if step.is_done), default=0)
-    return every[done] if done < len(every) else None
+    """Return the step after the last one done, passing over any that was skipped, or None at the end."""
+    all_steps = steps(study)
+    done = max((number for number, step in enumerate(all_steps, 1) if step.is_done), default=0)
+    return all_steps[done] if done < len(all_steps) else None
 
 
 def study_status(study: Study | None) -> str:
-    """A few words for the page bar. They tell nothing of any result, not even whether a look will follow."""
+    """Return a few words for the page bar. They reveal no result, not even whether a look will follow."""
     if study is None:
         return "Design not locked"
-    step, late = next_step(study), ", amended after unblinding" * study.current.is_after_unblinding
+    step, late = next_step(study), ", amended after unblinding" if study.current.is_after_unblinding else ""
     if step is None:
         return f"Concluded{late}"
     if step.what is Kind.INTERIM and step.look:
-        return f"Locked{late}: awaiting look {step.look}" + " or the final analysis" * (step.look > 1)
+        or_final = " or the final analysis" if step.look > 1 else ""
+        return f"Locked{late}: awaiting look {step.look}{or_final}"
     return f"Locked{late}: awaiting {step.name}"

@@ -1,4 +1,4 @@
-"""Exports put in their places: no other file is lost, and a study's trail tells what happened."""
+"""Writes exports to disk without losing any other file, and records them in the study's audit trail."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -17,22 +17,22 @@ _PLAN_SECTIONS = {field.key.partition(".")[0] for field in PLAN.fields if "." in
 
 
 def deliver(items: Mapping[Path, Exportable], record: ExportRecord | None = None) -> list[str]:
-    """Writes each item to its path, and returns what the user must be told.
+    """Write each item to its path, and return the remarks to show to the user.
 
-    All are on the disk before the trail notes them, and get their names only once it has.
+    All files are on disk before the audit trail records them, and get their final names only after that.
     """
     contents = {path: file_content(item, path) for path, item in items.items()}
     with ExitStack() as cleanup:
         drafts: dict[Path, Draft | None] = {}
         for path, content in contents.items():
-            with _failure_named(path):
-                drafts[path] = None if _is_stream(path) else cleanup.enter_context(_drafted(content, path))
+            with _refuse_on_failure(path):
+                drafts[path] = None if _is_stream(path) else cleanup.enter_context(_draft(content, path))
         if record:
             record.confirm()
         remarks = list[str]()
         for written, (path, draft) in enumerate(drafts.items()):
             try:
-                with _failure_named(path, *remarks):
+                with _refuse_on_failure(path, *remarks):
                     remarks += _put_in_place(draft, items[path], contents[path], path)
             except BaseException:
                 if record:
@@ -46,15 +46,15 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _drafted(content: bytes, path: Path) -> Iterator[Draft]:
-    if path.is_file() and (kind := "study" if is_study(path.resolve()) else "plan" * _is_plan(path)):
+def _draft(content: bytes, path: Path) -> Iterator[Draft]:
+    if path.is_file() and (kind := "study" if is_study(path.resolve()) else "plan" if _is_plan(path) else ""):
         raise refuse("", f"{path.name} is a {kind}, and an export never replaces one. Choose another name.")
     with drafted(content, path) as draft:
         yield draft
 
 
 def _is_plan(path: Path) -> bool:
-    """Finished or not."""
+    """Say whether the file holds a plan, finished or not."""
     try:
         document = read_json(path)
     except InputError:
@@ -65,7 +65,7 @@ def _is_plan(path: Path) -> bool:
 def _put_in_place(draft: Draft | None, item: Exportable, content: bytes, path: Path) -> list[str]:
     if draft is None:
         path.write_bytes(content)
-    elif path.exists() and path.stat().st_size and not _renews(item, content, path):
+    elif path.exists() and path.stat().st_size and not _replaces_earlier_export(item, content, path):
         aside = draft.set_target_aside()
         place = aside.name if aside.parent == path.parent.resolve() else aside
         return [f"{path.name} was not an earlier export of this kind, so that file is kept as {place}."]
@@ -74,7 +74,7 @@ def _put_in_place(draft: Draft | None, item: Exportable, content: bytes, path: P
     return []
 
 
-def _renews(item: Exportable, content: bytes, path: Path) -> bool:
+def _replaces_earlier_export(item: Exportable, content: bytes, path: Path) -> bool:
     has_own_name = path.stem.lstrip("0123456789-") == file_stem(getattr(item, "title", ""))
     return is_earlier_export(path, content, ending_of(path, type(item)), has_own_name)
 
@@ -82,16 +82,17 @@ def _renews(item: Exportable, content: bytes, path: Path) -> bool:
 def _font_remarks(items: Mapping[Path, Exportable]) -> Iterator[str]:
     for path, item in items.items():
         if missing := missing_characters(item, path):
+            shown = f"{missing[:12]}…" if len(missing) > 12 else missing
             yield (
-                f"No font on this computer has the characters {missing[:12]}{'…' * (len(missing) > 12)}, so "
-                f"{path.name} shows boxes in their place. Install a font that has them, and export it again."
+                f"No font on this computer has the characters {shown}, so {path.name} shows boxes in their "
+                "place. Install a font that has them, and export it again."
             )
 
 
 @contextmanager
-def _failure_named(path: Path, *remarks: str) -> Iterator[None]:
+def _refuse_on_failure(path: Path, *remarks: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        said = f"{path.name} was not written: {error.strerror}. Any file of that name is as it was."
-        raise refuse("", " ".join([said, "Mend that, or choose another place.", *remarks])) from None
+        failure = f"{path.name} was not written: {error.strerror}. Any file of that name is unchanged."
+        raise refuse("", " ".join([failure, "Fix that, or choose another place.", *remarks])) from None

@@ -19,15 +19,15 @@ Rows = list[list[str]]
 
 
 def title_of(document: Document) -> str:
-    """For the file's metadata. A design report without its restricted annex is a kind of its own."""
+    """Return the title for the file's metadata. A design report without its annex has its own title."""
     lacks_annex = document.kind == "Design report" and not document.parts[-1].marking
-    return document.kind + ", without the annex" * lacks_annex
+    return f"{document.kind}, without the annex" if lacks_annex else document.kind
 
 
 def is_earlier_export(path: Path, content: bytes, ending: str, has_own_name: bool) -> bool:
-    """Whether `content` only renews that file. Any doubt means no, and so does an edit that shows.
+    """Say whether the file is an unedited export of the same kind as `content`. In doubt, say no.
 
-    `has_own_name`: the file is named after the table, whose columns may then differ with the plan.
+    `has_own_name` says that the file is named after its table, whose columns may then vary with the plan.
     """
     try:
         if path.stat().st_size > _LARGEST:
@@ -42,17 +42,19 @@ def is_earlier_export(path: Path, content: bytes, ending: str, has_own_name: boo
 
 def _pdf_kind(content: bytes) -> bytes | None:
     creator = re.escape(codecs.BOM_UTF16_BE + PROGRAM.encode("utf-16-be"))
-    found = re.search(rb"/Title \((.*)\)\n/Creator \(" + creator, content[:1000])
+    match = re.search(rb"/Title \((.*)\)\n/Creator \(" + creator, content[:1000])
     # A signature or a comment is added after the first end of the file.
-    return found[1] if found and content.count(b"%%EOF") <= 1 else None
+    return match[1] if match and content.count(b"%%EOF") <= 1 else None
 
 
 def _office_kind(content: bytes) -> str | None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("docProps/core.xml") as part:
-        about = dict(re.findall(r"<\w+:(\w+)[^<>]*>([^<>]+)</", part.read(10_000).decode()))
-    author = about.get("creator", "")
-    is_untouched = about.get("lastModifiedBy", author) == author and about["created"] == about["modified"]
-    return about.get("title", "") if author.startswith(PROGRAM) and is_untouched else None
+        properties = dict(re.findall(r"<\w+:(\w+)[^<>]*>([^<>]+)</", part.read(10_000).decode()))
+    author = properties.get("creator", "")
+    is_untouched = (
+        properties.get("lastModifiedBy", author) == author and properties["created"] == properties["modified"]
+    )
+    return properties.get("title", "") if author.startswith(PROGRAM) and is_untouched else None
 
 
 def _svg_kind(content: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""A report, figure or table as the file that its name asks for. Qt loads only if it is needed."""
+"""Renders a report, figure or table in the format that a file name asks for. Qt loads only if needed."""
 
 from pathlib import Path
 
@@ -18,7 +18,7 @@ ENDINGS: dict[type, tuple[str, ...]] = {
 
 
 def ending_of(path: Path, kind: type) -> str:
-    """As `ENDINGS` spells it. One that this kind of item cannot be written as is refused."""
+    """Return the path's ending as `ENDINGS` spells it. Refuse one that this kind of item cannot have."""
     ending = next((known for known in ENDINGS[kind] if path.suffix.lower() == f".{known.lower()}"), None)
     if ending is None:
         raise refuse(
@@ -29,7 +29,7 @@ def ending_of(path: Path, kind: type) -> str:
 
 
 def file_content(item: Exportable, path: Path) -> bytes:
-    """Made in memory. `path` only chooses the format, and nothing is written there."""
+    """Return the file's bytes. `path` only chooses the format, and nothing is written there."""
     ending = ending_of(path, type(item))
     if isinstance(item, Script):
         return item.content
@@ -51,7 +51,7 @@ def file_content(item: Exportable, path: Path) -> bytes:
 
 
 def missing_characters(item: Exportable, path: Path) -> str:
-    """Those that this file would draw as boxes. What it holds as text is left to its reader's fonts."""
+    """Return the characters that this file would draw as boxes. Editable text uses the reader's fonts."""
     ending = ending_of(path, type(item))
     if ending not in ("pdf", "docx", "png"):
         return ""
@@ -65,7 +65,7 @@ def missing_characters(item: Exportable, path: Path) -> str:
 
 
 def file_stem(title: str) -> str:
-    """Letters only, so that no result reaches a file's name."""
+    """Return a file name made of the title's letters alone, so that no result reaches a file's name."""
     return (
         "-".join("".join(c if c.isascii() and c.isalpha() else " " for c in title).lower().split())[:50]
         or "export"

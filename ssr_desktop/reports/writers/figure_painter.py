@@ -19,14 +19,14 @@ LegendEntry = Series | Band
 
 
 def legend_entries(entries: Sequence[LegendEntry]) -> list[LegendEntry]:
-    """One for each name. An entry without a name is left out."""
+    """Return one legend entry for each name, leaving out those without a name."""
     return list({_name(entry): entry for entry in entries if _name(entry)}.values())
 
 
 def legend_places(
     entries: Sequence[LegendEntry], metrics: QFontMetricsF, width: float
 ) -> Iterator[tuple[LegendEntry, str, float, float]]:
-    """Each entry with its text, cut short if long, and its x and y in pixels from the top left corner."""
+    """Yield each entry with its text, shortened if long, and its x and y in pixels from the top left."""
     x = y = 0.0
     for entry in entries:
         text = metrics.elidedText(_name(entry), Qt.TextElideMode.ElideRight, 220)
@@ -38,12 +38,12 @@ def legend_places(
 
 
 def legend_height(entries: Sequence[LegendEntry], metrics: QFontMetricsF, width: float) -> float:
-    """In pixels, once wrapped to this width. Zero without entries."""
+    """Return the legend's height in pixels when wrapped to this width, or zero without entries."""
     return max((y + LEGEND_ROW for *_, y in legend_places(entries, metrics, width)), default=0)
 
 
 def paint_legend(painter: QPainter, entries: Sequence[LegendEntry], area: QRectF, palette: Palette) -> None:
-    """In the painter's present font. It leaves the pen and the brush changed."""
+    """Paint the legend in the painter's current font. This changes the painter's pen and brush."""
     for entry, text, left, top in legend_places(entries, QFontMetricsF(painter.font()), area.width()):
         x, y = area.left() + left, area.top() + top
         middle, box = y + LEGEND_ROW / 2, QRectF(x + 0.5, y + 3.5, _SWATCH - 1, LEGEND_ROW - 7)
@@ -63,7 +63,7 @@ def paint_legend(painter: QPainter, entries: Sequence[LegendEntry], area: QRectF
 
 
 def paint_marker(painter: QPainter, centre: QPointF, series: Series, palette: Palette, radius: float) -> None:
-    """A circle, a square or a diamond, so that points differ without colour too."""
+    """Paint a circle, a square or a diamond, so that points can be told apart without colour."""
     painter.setPen(QColor(palette.paper))
     painter.setBrush(pen_of(series, palette).color())
     if series.style % 3 == 0:
@@ -80,7 +80,7 @@ def paint_marker(painter: QPainter, centre: QPointF, series: Series, palette: Pa
 def paint_figure(
     painter: QPainter, figure: Figure, area: QRectF, has_own_legend: bool = True, palette: Palette = LIGHT
 ) -> None:
-    """Title, legend and axes all lie within `area`. The painter is left as it was found."""
+    """Paint the figure with its title, legend and axes within `area`, and restore the painter's state."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QColor(palette.ink))
@@ -88,15 +88,13 @@ def paint_figure(
     painter.drawText(QRectF(area.left(), area.top(), area.width(), 16), _Align.AlignVCenter, figure.title)
     painter.setFont(font(9))
     narrow = [band for band in figure.bands if not _is_wide(band, figure)]
-    entries, metrics = (
-        legend_entries((*figure.series, *narrow) if has_own_legend else ()),
-        QFontMetricsF(painter.font()),
-    )
+    entries = legend_entries((*figure.series, *narrow) if has_own_legend else ())
+    metrics = QFontMetricsF(painter.font())
     top = 21 + legend_height(entries, metrics, area.width())
     paint_legend(painter, entries, area.adjusted(0, 16, 0, 0), palette)
     widest = max((metrics.horizontalAdvance(text) for _, text in ticks(figure.y)), default=0)
     names = [metrics.horizontalAdvance(name) + 26 for name, _ in figure.under_ticks]
-    left = max([widest + 8 + 16 * bool(figure.y.label), *names])
+    left = max([widest + (24 if figure.y.label else 8), *names])
     plot = area.adjusted(left, top, -14, -32 - LEGEND_ROW * len(names))
     margin = 0.02 * (figure.y.upper - figure.y.lower)
     to_x = _scale(figure.x.lower, figure.x.upper, plot.left(), plot.right())
@@ -110,7 +108,7 @@ def paint_figure(
 
 
 def ticks(axis: Axis) -> list[tuple[float, str]]:
-    """Positions with their texts: the axis's own, every 25%, or multiples of a round step."""
+    """Return the tick positions with their labels: the axis's own, every 25%, or at round steps."""
     if axis.ticks:
         return list(axis.ticks)
     if axis.is_percent:
@@ -148,7 +146,7 @@ def _paint_marks(
         painter.setPen(QPen(QColor(palette.muted), 0.3))
         painter.drawLine(QPointF(left, plot.top()), QPointF(left, plot.bottom()))
         if _is_wide(band, figure):
-            # Named in place, since a black-and-white printer loses the tones.
+            # The band is labelled in place, since a black-and-white printer loses its colour.
             painter.save()
             painter.setFont(font(8))
             painter.translate((left + right) / 2, plot.bottom() - 3)
@@ -158,12 +156,12 @@ def _paint_marks(
     for series in figure.back_to_front:
         x, y = (to(values) for to, values in zip((to_x, to_y), series.outline, strict=True))
         path, is_broken = QPainterPath(), True
-        for point, is_there in zip(map(QPointF, x, y), np.isfinite(x + y), strict=True):
-            if is_there and series.shape is Shape.POINT:
+        for point, is_finite in zip(map(QPointF, x, y), np.isfinite(x + y), strict=True):
+            if is_finite and series.shape is Shape.POINT:
                 paint_marker(painter, point, series, palette, 4)
-            elif is_there:
+            elif is_finite:
                 (path.moveTo if is_broken else path.lineTo)(point)
-            is_broken = not is_there
+            is_broken = not is_finite
         if series.shape is Shape.AREA:
             area = QPainterPath(path)
             area.lineTo(x[-1], float(to_y(0.0)))

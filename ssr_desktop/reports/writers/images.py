@@ -13,7 +13,7 @@ from .system_fonts import find_fonts
 
 
 def png(figure: Figure, width: int = 520, height: int = 340, scale: int = 3) -> bytes:
-    """On white. The file has `scale` times the width and height, in pixels."""
+    """Return the figure as a PNG on white, with `scale` times the width and height in pixels."""
     find_fonts(figure)
     image, buffer = QImage(scale * width, scale * height, QImage.Format.Format_RGB32), QBuffer()
     image.setText("Title", FIGURE)
@@ -27,7 +27,7 @@ def png(figure: Figure, width: int = 520, height: int = 340, scale: int = 3) -> 
 
 
 def svg(figure: Figure, width: int = 520, height: int = 340) -> bytes:
-    """On white, with its size in pixels at 96 an inch. Its metadata do not hold the figure's title."""
+    """Return the figure as an SVG on white, at 96 pixels an inch. The metadata omit the figure's title."""
     find_fonts(figure)
     generator, buffer = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11), QBuffer()
     generator.setOutputDevice(buffer)

@@ -36,15 +36,15 @@ _STYLES = {
 
 @dataclass(frozen=True)
 class Page:
-    """Each strip comes with its top, in pixels from the top of the page."""
+    """One page: its confidentiality marking, and each strip with its distance from the top in pixels."""
 
     marking: str
     strips: list[tuple[float, Strip]]
 
 
 def pdf(document: Document) -> bytes:
-    """A4, with vector figures. Of the document, only its kind reaches the metadata."""
-    pages, buffer = _paginated(document), QBuffer()
+    """Return the document as an A4 PDF with vector figures. Only its kind reaches the metadata."""
+    pages, buffer = _paginate(document), QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
@@ -61,11 +61,11 @@ def pdf(document: Document) -> bytes:
 
 
 def pictures(document: Document, scale: float) -> list[QImage]:
-    """One for each page of the PDF, at 96 dots an inch times `scale`.
+    """Return a picture of each page of the PDF, at 96 dots an inch times `scale`.
 
     It may run in a worker once `bundled_family` has been called on the GUI thread.
     """
-    pages, images = _paginated(document), []
+    pages, images = _paginate(document), []
     for number in range(len(pages)):
         checkpoint(number / len(pages))
         images.append(
@@ -79,23 +79,23 @@ def pictures(document: Document, scale: float) -> list[QImage]:
     return images
 
 
-def _paginated(document: Document) -> list[Page]:
+def _paginate(document: Document) -> list[Page]:
     find_fonts(document)
-    return [page for part in document.parts for page in _pages_of(part)]
+    return [page for part in document.parts for page in _paginate_part(part)]
 
 
-def _pages_of(part: Part) -> list[Page]:
+def _paginate_part(part: Part) -> list[Page]:
     strips = [*text_strips(part.title, Style(20, is_bold=True)), Strip(10)]
     start = 0
     for block in part.blocks:
-        own = _strips(block)
+        block_strips = _strips(block)
         if isinstance(block, Signatures):
             # Nobody signs a page that shows nothing else.
             start = max(start, len(strips) - 12)
             strips[start:] = [replace(strip, stays_with_next=True) for strip in strips[start:]]
         start = len(strips)
         strips += [
-            *own,
+            *block_strips,
             Strip(4 if isinstance(block, Heading) else 11, stays_with_next=isinstance(block, Heading)),
         ]
     pages, y, start = [Page(part.marking, [])], float(_TOP), 0
@@ -126,7 +126,8 @@ def _strips(block: Block) -> list[Strip]:
             *text_strips(block.text, Style(14, True, LIGHT.accent), stays_with_next=True),
         ]
     if isinstance(block, Paragraph):
-        return text_strips("Note: " * (block.role == "warning") + block.text, _STYLES[block.role])
+        text = f"Note: {block.text}" if block.role == "warning" else block.text
+        return text_strips(text, _STYLES[block.role])
     if isinstance(block, Callout):
         return [_callout(block)]
     if isinstance(block, Figures):
@@ -138,18 +139,16 @@ def _strips(block: Block) -> list[Strip]:
 
 def _callout(callout: Callout) -> Strip:
     title, body = Style(14, is_bold=True), Style(11)
-    first, rest = (
-        title.wrapped(callout.title, WIDTH - 24),
-        body.wrapped(callout.text, WIDTH - 24) if callout.text else [],
-    )
-    height = 18 + len(first) * title.line + len(rest) * body.line
+    title_lines = title.wrapped(callout.title, WIDTH - 24)
+    body_lines = body.wrapped(callout.text, WIDTH - 24) if callout.text else []
+    height = 18 + len(title_lines) * title.line + len(body_lines) * body.line
 
     def paint(painter: QPainter) -> None:
         painter.setPen(QPen(QColor(LIGHT.muted), 0.5))
         painter.setBrush(QColor(LIGHT.tones[callout.tone]))
         painter.drawRect(QRectF(0, 0, WIDTH, height))
-        title.paint(painter, first, 12, 8)
-        body.paint(painter, rest, 12, 9 + len(first) * title.line)
+        title.paint(painter, title_lines, 12, 8)
+        body.paint(painter, body_lines, 12, 9 + len(title_lines) * title.line)
 
     return Strip(height, paint)
 

@@ -15,7 +15,10 @@ FALLBACK_FAMILIES: list[str] = []  # filled by `system_fonts`, as text needs the
 
 
 def pen_of(series: Series, palette: Palette, width: float = 2.0) -> QPen:
-    """Lines differ in dashes as well as colour. A reference line and an area's outline get half the width."""
+    """Return the series' pen. Lines differ in dashes as well as colour.
+
+    A reference line and an area's outline get half the width.
+    """
     if series.shape is Shape.REFERENCE:
         colour, width, dashes = palette.muted, width / 2, SERIES_DASHES[1]
     elif series.shape is Shape.AREA:
@@ -33,7 +36,7 @@ def pen_of(series: Series, palette: Palette, width: float = 2.0) -> QPen:
 
 
 def fill_of(series: Series, palette: Palette) -> QColor:
-    """The series' colour, pale enough for what lies under it to show."""
+    """Return the series' colour, transparent enough for what lies under it to show."""
     colour = pen_of(series, palette).color()
     colour.setAlpha(60)
     return colour
@@ -41,10 +44,10 @@ def fill_of(series: Series, palette: Palette) -> QColor:
 
 @cache
 def bundled_family() -> str:
-    """Without a font of its own, a PDF from a bare system would silently have no text."""
+    """Load the bundled font and return its family. Without it, a PDF from a bare system has no text."""
     if QGuiApplication.instance() is None:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        _kept.append(QGuiApplication([]))
+        _applications.append(QGuiApplication([]))
     numbers = [
         QFontDatabase.addApplicationFont(str(path)) for path in sorted((RESOURCES / "fonts").glob("*.ttf"))
     ]
@@ -53,16 +56,16 @@ def bundled_family() -> str:
     return QFontDatabase.applicationFontFamilies(numbers[0])[0]
 
 
-_kept: list[QGuiApplication] = []
+_applications: list[QGuiApplication] = []
 
 
 def font(pixels: int, is_bold: bool = False) -> QFont:
-    """The bundled family, and then any fallback loaded so far. The first call may start Qt offscreen."""
-    made = QFont([bundled_family(), *FALLBACK_FAMILIES])
-    made.setPixelSize(pixels)
-    made.setBold(is_bold)
+    """Return the bundled font, with any fallbacks loaded so far. The first call may start Qt offscreen."""
+    result = QFont([bundled_family(), *FALLBACK_FAMILIES])
+    result.setPixelSize(pixels)
+    result.setBold(is_bold)
     # Unhinted text is as wide on every device, so the preview breaks its lines where the PDF does.
-    made.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    result.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     # Ligatures would come out of a search or a copy as other letters.
-    made.setFeature(QFont.Tag("liga"), 0)
-    return made
+    result.setFeature(QFont.Tag("liga"), 0)
+    return result

@@ -12,23 +12,23 @@ from .earlier_exports import PROGRAM
 
 
 def csv_file(table: Table) -> bytes:
-    """With commas and decimal points, whatever the locale. The title and the note are left out."""
+    """Return the table as CSV without its title and note, with commas and decimal points in any locale."""
     text = io.StringIO()
     csv.writer(text).writerows(
         [for_spreadsheet(cell) for cell in row] for row in (table.columns, *table.rows)
     )
-    # The mark tells Excel that the file is UTF-8.
+    # The byte order mark tells Excel that the file is UTF-8.
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def xlsx_file(table: Table) -> bytes:
-    """One sheet, without the title and the note. A number that is not finite leaves its cell empty."""
+    """Return the table as one sheet without its title and note. A non-finite number leaves its cell empty."""
     from openpyxl import Workbook
     from openpyxl.worksheet._writer import WorksheetWriter
     from openpyxl.writer.excel import ExcelWriter
 
     class InMemoryWriter(ExcelWriter):
-        """openpyxl's own passes each sheet through a temporary file, where no unblinded result may go."""
+        """Writes sheets in memory. openpyxl uses a temporary file, where no unblinded result may go."""
 
         def write_worksheet(self, sheet: Any) -> None:
             writer = WorksheetWriter(sheet, io.BytesIO())

@@ -10,14 +10,14 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication, QRawFont, QTextLayout
 from .pens import FALLBACK_FAMILIES, font
 from .text_layout import metrics
 
-# How the files' names start, best first. Japanese draws many a shared character in its own way.
+# The starts of the font files' names, best first. Japanese draws many shared characters differently.
 _JAPANESE = ("yugothr", "meiryo.", "msgothic")
 _OTHERS = ("msyh.", "msjh.", "simsun.", "malgun.", "nirmala.", "leelawui.", "segoeui.", "notosanscjk-regular")
 _searched: set[str] = set()
 
 
 def find_fonts(item: object) -> str:
-    """Loads what fonts the text anywhere in `item` needs, and returns the characters that none has."""
+    """Load the fonts that any text in `item` needs, and return the characters that no font has."""
     missing = _without_glyph(
         {c for text in _texts(item) for c in text if not c.isascii() and c.isprintable()}
     )
@@ -75,7 +75,7 @@ def _font_files(has_kana: bool) -> list[Path]:
 
 
 def font_folders() -> list[Path]:
-    """Where Windows and Linux keep fonts, for all users and for this one."""
+    """Return the folders where Windows and Linux keep fonts, for all users and for this one."""
     places = {"WINDIR": "Fonts", "LOCALAPPDATA": "Microsoft/Windows/Fonts", "HOME": ".local/share/fonts"}
     named = [Path(os.environ[name], within) for name, within in places.items() if os.environ.get(name)]
     return [*named, Path("/usr/local/share/fonts"), Path("/usr/share/fonts")]

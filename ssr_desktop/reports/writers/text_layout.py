@@ -18,7 +18,7 @@ _PADDING = 5
 
 @dataclass(frozen=True)
 class Strip:
-    """`height` is in pixels, and `paint` draws from the strip's top left corner. Without one it is a gap."""
+    """A piece of a page, `height` pixels high. `paint` draws from its top left; without it, it is a gap."""
 
     height: float
     paint: Callable[[QPainter], None] = lambda _: None
@@ -28,7 +28,7 @@ class Strip:
 
 @dataclass(frozen=True)
 class Style:
-    """Type for a page. Its size and all its measures are in pixels, at 96 an inch."""
+    """A text style. Its size and all its measures are in pixels, at 96 an inch."""
 
     pixels: int
     is_bold: bool = False
@@ -63,19 +63,18 @@ class Style:
         painter.setFont(font(self.pixels, self.is_bold))
         painter.setPen(QColor(self.colour))
         for number, text in enumerate(lines):
-            painter.drawText(
-                QPointF(x - self.width(text) * flush_right, y + self.pixels * 1.05 + number * self.line), text
-            )
+            left = x - self.width(text) if flush_right else x
+            painter.drawText(QPointF(left, y + self.pixels * 1.05 + number * self.line), text)
 
 
 @cache
 def metrics(pixels: int, is_bold: bool) -> QFontMetricsF:
-    """Cached. `find_fonts` clears the cache when it adds a font."""
+    """Return the font's metrics, from a cache that `find_fonts` clears when it adds a font."""
     return QFontMetricsF(font(pixels, is_bold))
 
 
 def text_strips(text: str, style: Style, stays_with_next: bool = False) -> list[Strip]:
-    """One for each line, wrapped to `WIDTH`."""
+    """Return a strip for each line of the text, wrapped to `WIDTH`."""
 
     def strip(line: str, stays: bool) -> Strip:
         return Strip(style.line, lambda painter: style.paint(painter, [line], 0, 0), stays)
@@ -89,11 +88,14 @@ def text_strips(text: str, style: Style, stays_with_next: bool = False) -> list[
 
 
 def table_strips(table: Table) -> list[Strip]:
-    """The header is repeated on each page. Up to eight rows are kept together, and empty columns dropped."""
+    """Return a table's strips, without its empty columns.
+
+    The header is repeated on each page, and a table of up to eight rows is kept together.
+    """
     used = table.used_columns
     texts = [[str(row[i]) for i in used] for row in table.rows]
     names, numeric = [table.columns[i] for i in used], [table.is_numeric(i) for i in used]
-    style, widths = _fitted(names, texts)
+    style, widths = _fit_columns(names, texts)
     header = (
         _row(names, Style(style.pixels, colour=LIGHT.muted), widths, numeric, LIGHT.muted)
         if any(map(str.strip, names))
@@ -112,8 +114,8 @@ def table_strips(table: Table) -> list[Strip]:
     )
 
 
-def _fitted(names: list[str], texts: list[list[str]]) -> tuple[Style, list[float]]:
-    """The largest type in which the table fits. Past the smallest, its widest columns wrap."""
+def _fit_columns(names: list[str], texts: list[list[str]]) -> tuple[Style, list[float]]:
+    """Return the largest style that fits, and the column widths. If none fits, the widest columns wrap."""
     for pixels in (10, 9):
         style = Style(pixels)
         columns = ([*name.split("\n"), *(row[i] for row in texts)] for i, name in enumerate(names))

@@ -33,24 +33,26 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def word_file(document: Document) -> bytes:
-    """A4, with the figures as pictures. Of the document, only its kind reaches the metadata."""
+    """Return the document as an A4 DOCX with figures as pictures. Only its kind reaches the metadata."""
     file, buffer = docx.Document(), io.BytesIO()
-    about = file.core_properties
-    about.title, about.comments = title_of(document), ""
-    about.author = about.last_modified_by = f"{PROGRAM} {__version__}"
-    about.created = about.modified = datetime.now(UTC)
+    properties = file.core_properties
+    properties.title, properties.comments = title_of(document), ""
+    properties.author = properties.last_modified_by = f"{PROGRAM} {__version__}"
+    properties.created = properties.modified = datetime.now(UTC)
     file.styles["Normal"].font.name, file.styles["Normal"].font.size = "Arial", Pt(10)
     file.styles["Normal"].paragraph_format.space_after = Pt(6)
     for number, part in enumerate(document.parts):
-        _frame(file.add_section(WD_SECTION.NEW_PAGE) if number else file.sections[0], document, part.marking)
+        _set_up_section(
+            file.add_section(WD_SECTION.NEW_PAGE) if number else file.sections[0], document, part.marking
+        )
         file.add_heading(part.title, 0)
         for block in part.blocks:
-            _add(file, block)
+            _add_block(file, block)
     file.save(buffer)
     return buffer.getvalue()
 
 
-def _frame(section: Any, document: Document, marking: str) -> None:
+def _set_up_section(section: Any, document: Document, marking: str) -> None:
     section.page_width, section.page_height = Mm(210), Mm(297)
     section.left_margin = section.right_margin = Mm((210 - _WIDTH_MM) / 2)
     section.header.is_linked_to_previous = section.footer.is_linked_to_previous = False
@@ -58,29 +60,30 @@ def _frame(section: Any, document: Document, marking: str) -> None:
     for paragraph in (header, footer):
         paragraph.style = "Normal"
         paragraph.paragraph_format.tab_stops.add_tab_stop(Mm(_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
-    _run(header, f"{document.subject} · {document.kind}\t", 8, LIGHT.muted)
-    _run(header, marking, 9, LIGHT.error, is_bold=True)
-    _run(footer, f"{document.footer}\tPage ", 8, LIGHT.muted)
+    _add_run(header, f"{document.subject} · {document.kind}\t", 8, LIGHT.muted)
+    _add_run(header, marking, 9, LIGHT.error, is_bold=True)
+    _add_run(footer, f"{document.footer}\tPage ", 8, LIGHT.muted)
     for code, after in (("PAGE", " of "), ("NUMPAGES", "")):
         field = _element("w:fldSimple", instr=code)
-        field.append(_run(footer, "1", 8, LIGHT.muted)._r)
+        field.append(_add_run(footer, "1", 8, LIGHT.muted)._r)
         footer._p.append(field)
-        _run(footer, after, 8, LIGHT.muted)
+        _add_run(footer, after, 8, LIGHT.muted)
 
 
-def _add(file: Any, block: Block) -> None:
+def _add_block(file: Any, block: Block) -> None:
     if isinstance(block, Heading):
         file.add_heading(block.text, 1)
     elif isinstance(block, Paragraph):
         size, colour = {"body": (None, None), "note": (8.5, LIGHT.muted), "warning": (9.5, LIGHT.warning)}[
             block.role
         ]
-        _run(file.add_paragraph(), "Note: " * (block.role == "warning") + block.text, size, colour)
+        text = f"Note: {block.text}" if block.role == "warning" else block.text
+        _add_run(file.add_paragraph(), text, size, colour)
     elif isinstance(block, Callout):
         paragraph = file.add_paragraph()
         paragraph._p.get_or_add_pPr().append(_element("w:shd", val="clear", fill=LIGHT.tones[block.tone][1:]))
-        _run(paragraph, block.title, 13, is_bold=True)
-        _run(paragraph, f"\n{block.text}" if block.text else "")
+        _add_run(paragraph, block.title, 13, is_bold=True)
+        _add_run(paragraph, f"\n{block.text}" if block.text else "")
     elif isinstance(block, Figures):
         run, share = file.add_paragraph().add_run(), len(block.figures)
         for figure in block.figures:
@@ -95,12 +98,12 @@ def _add(file: Any, block: Block) -> None:
 
 
 def _add_signatures(file: Any, block: Signatures) -> None:
-    """They stay with the table above them: nobody signs a page that shows nothing else."""
+    """Add the signature lines, kept with the table above: nobody signs a page that shows nothing else."""
     above = [cell.paragraphs[0] for table in file.tables[-1:] for row in table.rows for cell in row.cells]
     above.append(file.paragraphs[-1])
     lines = [file.add_paragraph() for _ in block.roles]
     for role, line in zip(block.roles, lines, strict=True):
-        _run(line, f"\n{role}: {'_' * 24}   Signature: {'_' * 22}   Date: {'_' * 10}", 9)
+        _add_run(line, f"\n{role}: {'_' * 24}   Signature: {'_' * 22}   Date: {'_' * 10}", 9)
     for paragraph in (*above, *lines[:-1]):
         paragraph.paragraph_format.keep_with_next = True
 
@@ -109,24 +112,24 @@ def _add_table(file: Any, table: Table) -> None:
     used, has_header = table.used_columns, any(map(str.strip, table.columns))
     if table.title:
         file.add_heading(_NOT_XML.sub(" ", table.title), 3)
-    lines = [*[table.columns] * has_header, *table.rows]
+    lines = [table.columns, *table.rows] if has_header else list(table.rows)
     if used:
-        made = file.add_table(0, len(used), "Table Grid")
+        grid = file.add_table(0, len(used), "Table Grid")
         lengths = [
             min(max(len(part) for line in lines for part in str(line[i]).split("\n")), 50) + 3 for i in used
         ]
         if sum(lengths) > _CHARACTERS_ACROSS:
             # Text may wrap between its words. A number must never.
             words = (re.split(r"\s", " ".join(str(line[i]) for line in lines)) for i in used)
-            least = [min(max(map(len, column)), 24) + 3 for column in words]
-            spare = max(_CHARACTERS_ACROSS - sum(least), 0) / max(sum(lengths) - sum(least), 1)
+            shortest = [min(max(map(len, column)), 24) + 3 for column in words]
+            spare = max(_CHARACTERS_ACROSS - sum(shortest), 0) / max(sum(lengths) - sum(shortest), 1)
             lengths = [
-                round(short + spare * (long - short)) for short, long in zip(least, lengths, strict=True)
+                round(short + spare * (long - short)) for short, long in zip(shortest, lengths, strict=True)
             ]
-        for column, length in zip(made.columns, lengths, strict=True):
+        for column, length in zip(grid.columns, lengths, strict=True):
             column.width = Mm(length * min(_WIDTH_MM / sum(lengths), 2.1))
         for line in lines:
-            row = made.add_row()
+            row = grid.add_row()
             row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
             for cell, i in zip(row.cells, used, strict=True):
                 paragraph = cell.paragraphs[0]
@@ -134,15 +137,15 @@ def _add_table(file: Any, table: Table) -> None:
                 spacing.space_before = spacing.space_after = Pt(1.5)
                 spacing.keep_with_next = len(lines) <= 12 and line is not lines[-1]
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if table.is_numeric(i) else None
-                _run(paragraph, str(line[i]), 8, is_bold=line is table.columns)
+                _add_run(paragraph, str(line[i]), 8, is_bold=line is table.columns)
         if has_header:
-            made.rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
+            grid.rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
     note = file.add_paragraph()
     note.paragraph_format.space_before = Pt(3 if table.note else 0)
-    _run(note, table.note, 8.5, LIGHT.muted)
+    _add_run(note, table.note, 8.5, LIGHT.muted)
 
 
-def _run(
+def _add_run(
     paragraph: Any, text: str, size: float | None = None, colour: str | None = None, is_bold: bool = False
 ) -> Any:
     run = paragraph.add_run(_NOT_XML.sub(" ", text))

@@ -1,4 +1,4 @@
-"""A course made from a plan and a list of stages, as the commands and the Python interface are given them."""
+"""Builds a trial's course from a plan and a list of stages, for the commands and the Python interface."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,6 @@ from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.unplanned import AT_LOOK
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields.stages import UPDATE_BOUNDS
 
 from .course import Course
 from .fields import END_NOW, ENROLLED, EXTRA_LOOKS, SKIPPED_LOOKS, TOTALS
@@ -22,21 +21,20 @@ SKIPPED_TO_THE_END = "The remaining planned looks were not held."
 
 @dataclass(frozen=True)
 class Conduct:
-    """How a trial departed from its protocol.
-
-    Looks are numbered as they were held, unless they are skipped.
-    """
+    """How a trial departed from its protocol. Looks are numbered as held, except the skipped ones."""
 
     skipped: frozenset[int] = frozenset()  # by their numbers in the protocol
     extra: frozenset[int] = frozenset()
-    totals: dict[int, float] = field(default_factory=dict)  # the committee's
+    totals: dict[int, float] = field(
+        default_factory=dict
+    )  # the sample size that the committee chose, by look
     enrolled: float | None = None  # at the last look
-    end_now: str = ""
+    end_now: str = ""  # the reason for ending the trial early
     request: FormValues | None = None  # for an unplanned recalculation
     is_overrun: bool = False
 
     def looks_held(self, planned: int) -> int:
-        """Return the number of looks that a design with this many has, if the trial runs to its end."""
+        """Return how many looks are held if a trial with `planned` looks runs to its end."""
         if beyond := sorted(look for look in self.skipped if look > planned):
             raise refuse(
                 SKIPPED_LOOKS.key, f"The design has no look {beyond[0]}: its last is look {planned}."
@@ -44,7 +42,7 @@ class Conduct:
         return planned - len(self.skipped) + len(self.extra)
 
     def next_look(self, course: Course, data: StageData) -> Look:
-        """Place these data as the look after those of `course`."""
+        """Return the next look of `course` with these data, marked if it is extra or skips planned ones."""
         number, passed = len(course.looks) + 1, len(course.solved.design.looks) - course.planned_looks_left
         is_extra, skipped = number in self.extra, 0
         while not is_extra and passed + skipped + 1 in self.skipped:
@@ -59,22 +57,22 @@ class Conduct:
 
 
 def read_conduct(typed: FormValues, request: FormValues | None = None, is_overrun: bool = False) -> Conduct:
-    """Turn the checked fields of `CONDUCT` into a value."""
+    """Return the conduct that a checked `CONDUCT` form states."""
     for listed in (SKIPPED_LOOKS, EXTRA_LOOKS):
         if any(look % 1 for look in typed[listed]):
             raise refuse(listed.key, "A look's number must be whole.")
     if typed[END_NOW] and not typed[END_NOW].strip():
-        raise refuse(END_NOW.key, "Give the reason for which the trial ends.")
+        raise refuse(END_NOW.key, "Give the reason for ending the trial early.")
     skipped, extra = (
         frozenset(int(look) for look in typed[listed]) for listed in (SKIPPED_LOOKS, EXTRA_LOOKS)
     )
-    totals = dict(_total(text) for text in typed[TOTALS])
+    totals = dict(_parse_total(text) for text in typed[TOTALS])
     if len(totals) < len(typed[TOTALS]):
         raise refuse(TOTALS.key, "Give one total for each look.")
     return Conduct(skipped, extra, totals, typed.get(ENROLLED), typed[END_NOW], request, is_overrun)
 
 
-def _total(text: str) -> tuple[int, float]:
+def _parse_total(text: str) -> tuple[int, float]:
     look, _, total = (part.strip() for part in text.partition("="))
     if not (look.isdecimal() and len(look) < 3 and total):
         raise refuse(TOTALS.key, "Write each total as LOOK=N, such as 1=600.")
@@ -85,7 +83,7 @@ def _total(text: str) -> tuple[int, float]:
 
 
 def given(stages: Sequence[FormValues]) -> ReadStage:
-    """Return a reader of summaries that are already at hand."""
+    """Return a `ReadStage` that takes each stage from this list of summaries."""
     return lambda number, *_: StageData(stages[number - 1])
 
 
@@ -99,20 +97,20 @@ def course_to_look(solved: SolvedPlan, count: int, read: ReadStage, conduct: Con
             f"The design has {held} interim look{'s' if held != 1 else ''}, so stage {held + 1} is the last. "
             "Give it to the final analysis (ssr final).",
         )
-    return _with_looks(solved, count, read, conduct, stops_if_decided=False)
+    return _read_looks(solved, count, read, conduct, stops_if_decided=False)
 
 
 def whole_course(solved: SolvedPlan, count: int, read: ReadStage, conduct: Conduct | None = None) -> Course:
     """Return the trial that ended with the last of `count` stages.
 
-    What follows a deciding look is an overrun.
+    Stages after a look that decided the trial are an overrun.
     """
     conduct = conduct or Conduct()
     held = conduct.looks_held(len(solved.design.looks))
     if count > held + 1:
         raise refuse("", f"The design has {held + 1} stages, and {count} were given.")
     looks = min(count - 1, held) if conduct.end_now else min(max(count - conduct.is_overrun, 1), held)
-    course = _with_looks(solved, looks, read, conduct, stops_if_decided=True)
+    course = _read_looks(solved, looks, read, conduct, stops_if_decided=True)
     end = End((), conduct.is_overrun, conduct.early_reason(course))
     for number in range(len(course.looks) + 1, count + 1):
         earlier = course.with_end(end).earlier_stages(True, conduct.is_overrun)
@@ -120,7 +118,7 @@ def whole_course(solved: SolvedPlan, count: int, read: ReadStage, conduct: Condu
     return course.with_end(end)
 
 
-def _with_looks(
+def _read_looks(
     solved: SolvedPlan, count: int, read: ReadStage, conduct: Conduct, stops_if_decided: bool
 ) -> Course:
     request, course = conduct.request, Course(solved)
@@ -134,24 +132,23 @@ def _with_looks(
         elif stops_if_decided and number < count and course.interim.is_decided:
             break
     held = len(course.looks)
+    no_such_look = f"The data end with look {held}." if held else "The trial had no interim look."
     for key, numbers in ((TOTALS.key, conduct.totals), (EXTRA_LOOKS.key, conduct.extra)):
         if any(not 1 <= number <= held for number in numbers):
-            raise refuse(key, f"The data end with look {held}." if held else "The trial had no interim look.")
+            raise refuse(key, no_such_look)
     if request and (not held or (request.get(AT_LOOK) or 0) > held):
-        raise refuse(
-            AT_LOOK.key, f"The data end with look {held}." if held else "The trial had no interim look."
-        )
-    if request and held > 1 and request.get(AT_LOOK) is None and solved.plan.form.get(UPDATE_BOUNDS):
+        raise refuse(AT_LOOK.key, no_such_look)
+    if request and held > 1 and request.get(AT_LOOK) is None and solved.plan.looks.updates_bounds:
         raise refuse(
             AT_LOOK.key,
             "Say at which look the unplanned recalculation took place. The plan's bounds follow the observed "
-            "sizes only up to there, so the test depends on it.",
+            "sample sizes only up to that look, so the test depends on it.",
         )
     return course
 
 
 def with_total(course: Course, total: float, key: str = TOTALS.key) -> Course:
-    """Return the course in which the committee went on to this total from the latest look."""
+    """Return the course in which the committee continues from the latest look to this total sample size."""
     advice = Recommendation(Advice.CONTINUE, total)
     if problems := [Problem(key, problem) for problem in total_problems(total, course.interim)]:
         raise InputError(*problems)

@@ -1,4 +1,4 @@
-"""The course of a trial, and the one way from it to the result of each look and of the end."""
+"""The course of a trial, from which the result of each look and of the final analysis is computed."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -34,8 +34,8 @@ from .stages import GivenStage, earlier_stages, given_stages
 
 
 @dataclass(frozen=True, repr=False)
-class _Analysed:
-    """One look with its result. The schedule's latest look is that result."""
+class _AnalysedLook:
+    """One look with its result, and the schedule of looks as it stands after that result."""
 
     look: Look
     schedule: Schedule
@@ -45,17 +45,14 @@ class _Analysed:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Course:
-    """A trial's looks in turn, and its end if it has one.
-
-    Each result is worked out once, when it is asked for.
-    """
+    """A trial's looks in order, and its end if it has one. Each result is computed once, on demand."""
 
     solved: SolvedPlan
     looks: tuple[Look, ...] = ()
     end: End | None = None
     corrections: tuple[Correction, ...] = ()
-    # The results of a course that this one was made from, which serve while their looks are the same.
-    _known: list[_Analysed] = field(default_factory=list, init=False)
+    # The looks analysed so far. A course made from this one reuses them for the looks that it shares.
+    _results: list[_AnalysedLook] = field(default_factory=list, init=False)
 
     def up_to(self, look: int) -> "Course":
         """Return the course as it stood at that look, with the committee's recommendation there."""
@@ -76,10 +73,10 @@ class Course:
     ) -> "Course":
         """Return the same trial with these looks and this end."""
         course = Course(self.solved, looks, end, self.corrections if corrections is None else corrections)
-        for known, look in zip(self._known, looks, strict=False):
+        for known, look in zip(self._results, looks, strict=False):
             if known.look is not look:
                 break
-            course._known.append(known)
+            course._results.append(known)
         return course
 
     @cached_property
@@ -109,21 +106,16 @@ class Course:
 
     @property
     def is_heading_for_its_end(self) -> bool:
-        """Whether the final analysis comes next because the committee says stop, or else because the rule
-        does.
-        """
+        """Whether the final analysis comes next: by the committee's recommendation, or else by the rule."""
         advice = self.looks[-1].recommendation
         return advice.decision.is_stop if advice else self.interim.decision is not Decision.CONTINUE
 
     def result(self, what_if: float | None = None) -> InterimResult:
-        """Return the latest look with its prospects. `what_if` is another total to show."""
+        """Return the result of the latest look. `what_if` is another total sample size to evaluate."""
         return interim_result(self.solved, self.interim, what_if)
 
     def earlier_stages(self, is_last: bool = False, is_overrun: bool = False) -> EarlierStages:
-        """Return what the import of the next stage must know.
-
-        `is_last` says that it is for the final analysis.
-        """
+        """Return what the next import needs from the stages so far. `is_last` marks the final analysis."""
         is_over = (
             is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
         )
@@ -134,7 +126,7 @@ class Course:
         return self.final_analysis()
 
     def final_analysis(self, as_first_release: bool = False) -> Final:
-        """Test the trial. `as_first_release` gives the conventional test as release 0.1.0 made it."""
+        """Run the final analysis. `as_first_release` gives the conventional test of release 0.1.0."""
         solved, end = self.solved, self.end or End()
         has_stops = isinstance(solved.design.test, CombinationTest)
         ending = Ending(
@@ -156,7 +148,7 @@ class Course:
             if as_first_release:
                 interim = replace(interim, design=solved.design.with_first_stage(interim.stage.n))
             return final_analysis(replace(last.schedule, latest=interim), later, ending)
-        return _after_a_new_test(last.schedule, last.revision, later, ending)
+        return _analyse_with_new_test(last.schedule, last.revision, later, ending)
 
     @property
     def _was_stopped(self) -> bool:
@@ -164,14 +156,16 @@ class Course:
         return bool(advice and advice.decision.is_stop)
 
     @property
-    def _analysed(self) -> list[_Analysed]:
-        while (done := len(self._known)) < len(self.looks):
-            schedule = self._known[-1].schedule if done else Schedule(self.solved.setting, self.solved.design)
-            self._known.append(_analyse(schedule, self.looks[: done + 1], self.stages[done]))
-        return self._known
+    def _analysed(self) -> list[_AnalysedLook]:
+        while (done := len(self._results)) < len(self.looks):
+            schedule = (
+                self._results[-1].schedule if done else Schedule(self.solved.setting, self.solved.design)
+            )
+            self._results.append(_analyse(schedule, self.looks[: done + 1], self.stages[done]))
+        return self._results
 
 
-def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> _Analysed:
+def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> _AnalysedLook:
     look, stage = looks[-1], given.stage
     if len(looks) > MOST_LOOKS_HELD:
         raise refuse(
@@ -194,21 +188,21 @@ def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> 
     interim = replace(
         interim,
         chosen_total=look.recommendation.n if look.recommendation else None,
-        enrolment=_enrolment(look, given, interim),
+        enrolment=_count_enrolment(look, given, interim),
         planned_look=None if look.is_extra else sum(one.skipped + (not one.is_extra) for one in looks),
     )
     revision = revision and replace(revision, interim=interim)
-    return _Analysed(look, replace(schedule, latest=interim), interim, revision)
+    return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)
 
 
-def _enrolment(look: Look, given: GivenStage, interim: Interim) -> Enrolment | None:
+def _count_enrolment(look: Look, given: GivenStage, interim: Interim) -> Enrolment | None:
     analysed = interim.pooled.n
     if look.enrolled is not None:
-        least = max(analysed, given.count(Disposition.ANALYSED))
-        if look.enrolled < least:
+        in_analysis = max(analysed, given.count(Disposition.ANALYSED))
+        if look.enrolled < in_analysis:
             raise refuse(
                 ENROLLED.key,
-                f"Counts everyone randomised, so it cannot be under the {least:g} in the analysis.",
+                f"This counts everyone randomised, so it cannot be under the {in_analysis:g} analysed.",
             )
         return Enrolment(look.enrolled, is_typed=True)
     # A file that lists nobody without an outcome may simply leave such patients out.
@@ -216,23 +210,23 @@ def _enrolment(look: Look, given: GivenStage, interim: Interim) -> Enrolment | N
     return Enrolment(counted) if counted > analysed else None
 
 
-def _after_a_new_test(
+def _analyse_with_new_test(
     schedule: Schedule, revision: UnplannedRecalculation, later: list[Stage], ending: Ending
 ) -> Final:
-    """Test a trial whose unplanned recalculation gave up the planned look for a critical value."""
-    first, interim = revision.look, revision.interim
+    """Run the final analysis after an unplanned recalculation replaced the planned test."""
+    stage_at_look, interim = revision.look, revision.interim
     if revision.error_at_look is None:
-        if later and interim.stage.n != first.n:
+        if later and interim.stage.n != stage_at_look.n:
             raise refuse(
                 Z_AT_PLANNED.key, "The design stopped this trial at its planned look. Leave stage 2 out."
             )
         final = final_analysis(schedule, later, ending)
-        return final if later else replace(final, pooled=first)
+        return final if later else replace(final, pooled=stage_at_look)
     z_at_planned = revision.request.get(Z_AT_PLANNED)
 
-    def distribution_of(alone: Stage, c2: float) -> ConfidenceDistribution:
+    def distribution_of(final_stage: Stage, c2: float) -> ConfidenceDistribution:
         return unplanned_distribution(
-            revision.design, schedule.setting.alpha, (first, alone), c2, z_at_planned
+            revision.design, schedule.setting.alpha, (stage_at_look, final_stage), c2, z_at_planned
         )
 
     return final_analysis(schedule, later, ending, distribution_of)

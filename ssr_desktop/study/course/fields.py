@@ -10,7 +10,7 @@ from ssr_desktop.study.plan_fields.stages import HAS_SEVERAL_LOOKS, SIZE
 ENROLLED = Number(
     "enrolled",
     "Patients enrolled",
-    "All randomised so far, with or without an outcome. The new total is never set below them.",
+    "Everyone randomised so far, with or without an outcome. The new sample size is never below this.",
     default=None,
     blank_means="the file's count, or the plan's",
     limits=Limits(1, 2_000_000),
@@ -19,7 +19,7 @@ ENROLLED = Number(
 )
 END_NOW = Text(
     "end_now",
-    "The trial ends early because",
+    "Reason for ending early",
     "With a reason, the last stage given is the final analysis, though planned looks remain.",
     default="",
     longest=500,
@@ -49,8 +49,8 @@ SKIPPED = Number(
 HAS_STUDY = "@has_study"  # in a form's context
 CHOSEN_TOTAL = Number(
     "chosen_total",
-    "The committee's total",
-    "If it chose another total than the rule's at this look, or went on past a stop.",
+    "Committee's sample size",
+    "The total that the committee chose at this look, if it differs from the rule's or overrules a stop.",
     unit="{units}",
     default=None,
     blank_means="the rule's",
@@ -65,7 +65,7 @@ END_FORM = Schema((END_NOW,))
 SKIPPED_LOOKS = NumberList(
     SKIP_LOOK,
     "Skipped looks",
-    "The numbers in the protocol of the looks that were not held.",
+    "The planned looks that were not held, by their numbers in the protocol.",
     default=(),
     limits=Limits(1, MOST_LOOKS),
     longest=MOST_LOOKS,
@@ -73,15 +73,15 @@ SKIPPED_LOOKS = NumberList(
 EXTRA_LOOKS = NumberList(
     EXTRA_LOOK,
     "Extra looks",
-    "The numbers, among the looks held, of those that the protocol does not have.",
+    "The looks that are not in the protocol, by their numbers among the looks held.",
     default=(),
     limits=Limits(1, MOST_LOOKS_HELD),
     longest=MOST_LOOKS_HELD,
 )
 TOTALS = Picks(
     "total",
-    "The committee's total",
-    "With a plan: as LOOK=N, the total that it chose at that look.",
+    "Committee's sample size",
+    "With a plan: LOOK=N gives the total sample size that the committee chose at that look.",
     default=(),
 )
 CONDUCT = Schema((SKIPPED_LOOKS, EXTRA_LOOKS, TOTALS, ENROLLED, END_NOW))

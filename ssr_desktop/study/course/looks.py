@@ -13,7 +13,7 @@ from .recommendation import Recommendation
 
 
 def predates_0_3(release: str) -> bool:
-    """Say whether a result was recorded by a release that analysed a trial's conduct in other ways."""
+    """Say whether this release is older than 0.3, which changed how a trial's conduct is analysed."""
     return release.startswith(("0.1.", "0.2."))
 
 
@@ -23,11 +23,11 @@ class StageData:
 
     summary: FormValues
     provenance: Provenance = field(default_factory=Provenance)
-    release: str = __version__  # that recorded it, whose way of analysing it stands
+    release: str = __version__  # the release that recorded the stage, whose method of analysis is kept
 
     @property
     def weights_by_information(self) -> bool:
-        """Whether its increment is weighted by information, where the standard errors are known."""
+        """Whether the stage's increment is weighted by information, where the standard errors are known."""
         return not predates_0_3(self.release)
 
 
@@ -45,7 +45,7 @@ class LookResult:
         return cls(interim.stage.z, interim.decision, interim.n, interim.c2)
 
     def in_words(self, look: int) -> str:
-        """Write it to the digits at which two results count as the same."""
+        """Return the result as text. Two results count as the same if these texts are equal."""
         z = f"{'combined z' if look > 1 else 'z1'} = {self.z:.4f}"
         return f"{z}, {self.decision}, total {self.n:.1f}, c2 = {self.c2:.4f}"
 
@@ -66,14 +66,14 @@ class Verdict:
         )
 
     def in_words(self) -> str:
-        """Write it to the digits at which two verdicts count as the same."""
+        """Return the verdict as text. Two verdicts count as the same if these texts are equal."""
         name = "two-sided p" if self.is_two_sided else "p"
         return f"{'rejected' if self.reject else 'not rejected'}, {name} = {self.p_value:.4g}"
 
 
 @dataclass(frozen=True, repr=False)
 class Look:
-    """One interim look that was held, and what the committee made of it."""
+    """One interim look that was held, with the committee's recommendation."""
 
     data: StageData
     request: FormValues | None = None  # for an unplanned recalculation
@@ -81,18 +81,18 @@ class Look:
     is_extra: bool = False  # whether it is held in addition to the planned looks
     enrolled: float | None = None  # as typed, in place of the file's count or the plan's
     recommendation: Recommendation | None = None
-    reason: str = ""  # on record for whatever about the look needed one
+    reason: str = ""  # the reason given, if the look could not be recorded without one
     recorded: LookResult | None = None
 
 
 @dataclass(frozen=True, repr=False)
 class End:
-    """What came after the last look. There are several stages only as the overrun of a decided trial."""
+    """The data after the last look. There are several stages only as the overrun of a decided trial."""
 
     stages: tuple[StageData, ...] = ()
     is_overrun: bool = False
     early_reason: str = ""  # why the trial ends though planned looks remain
-    reason: str = ""  # on record for whatever about the data needed one
+    reason: str = ""  # the reason given, if the data could not be recorded without one
     recorded: Verdict | None = None
     release: str = __version__
 

@@ -12,7 +12,7 @@ from ssr_desktop.study.plan_fields.stages import SIZE
 
 
 class Advice(StrEnum):
-    """What a committee may recommend. Where a design can decide the same, the two have one value."""
+    """What a committee may recommend. The values match those of the rule's `Decision`, where it has one."""
 
     CONTINUE = "continue"
     PAUSE = "pause"
@@ -32,7 +32,7 @@ DECISION = Choice(
     "Recorded apart from the rule's output, which it may depart from.",
     options=(
         Option("continue", "Continuing"),
-        Option("pause", "Pausing", "The total stays as it is, and the trial may resume."),
+        Option("pause", "Pausing", "The sample size stays as it is, and the trial may resume."),
         Option("stop_efficacy", "Stopping for efficacy"),
         Option("stop_futility", "Stopping for futility"),
         Option("stop_harm", "Stopping for harm", "Treatment is doing worse on the primary outcome."),
@@ -41,8 +41,8 @@ DECISION = Choice(
 )
 TOTAL = Number(
     "n",
-    "To a total of",
-    "Of a trial that continues. Where the rule would stop for futility or harm, give it yourself.",
+    "Total sample size",
+    "The total to which the trial continues. Required if the rule would stop for futility or harm.",
     unit="{units}",
     default=None,
     blank_means="the rule's",
@@ -51,12 +51,16 @@ TOTAL = Number(
     is_count=True,
 )
 DEPARTURE = Text(
-    "reason", "Reason", "Needed for a departure from the rule, or a change of mind.", default="", longest=500
+    "reason",
+    "Reason",
+    "Needed to depart from the rule, or to replace a recorded recommendation.",
+    default="",
+    longest=500,
 )
 RELEASE = Flag(
     "release_size",
-    "Tell the sponsor the size",
-    "The new size can give the interim result away, so it is withheld unless released.",
+    "Tell the sponsor the sample size",
+    "The new sample size can reveal the interim result, so it is withheld unless the committee releases it.",
     default=False,
     when=DECISION.is_("continue"),
 )
@@ -65,7 +69,7 @@ RECOMMENDATION_FORM = Schema((DECISION, TOTAL, DEPARTURE, RELEASE))
 
 @dataclass(frozen=True)
 class Recommendation:
-    """What the committee recommended at one look. `n` is a total, and None unless the trial continues."""
+    """The committee's recommendation at one look. `n` is the total sample size if the trial continues."""
 
     decision: Advice
     n: float | None
@@ -81,10 +85,10 @@ class Recommendation:
 
 
 def total_problems(total: float, interim: Interim) -> Iterator[str]:
-    """Say why a trial cannot go on to this total from this look."""
-    least = math.ceil(interim.least_total - 1e-9) if interim.design.later_looks else interim.least_total
-    if total < least and (total != interim.n_of_rule or total <= interim.stage.n):
-        yield f"Give a total of at least {least:g}, above the {interim.stage.n:g} so far."
+    """Yield the reasons why the trial cannot continue from this look to this total sample size."""
+    minimum = math.ceil(interim.least_total - 1e-9) if interim.design.later_looks else interim.least_total
+    if total < minimum and (total != interim.n_of_rule or total <= interim.stage.n):
+        yield f"Give a total of at least {minimum:g}, above the {interim.stage.n:g} so far."
     elif interim.is_enrolment_known and total < interim.enrolled and total != interim.n:
         yield (
             f"{interim.enrolled:g} patients are already enrolled, so the total cannot be {total:g}. If some "

@@ -17,7 +17,10 @@ _ABOUT_ONE_FILE = {
 
 @dataclass(frozen=True)
 class StageChanges:
-    """Unblinded. Every count is of patients who were analysed at an earlier look."""
+    """How a stage's data differ from the earlier ones. The counts are of patients analysed earlier.
+
+    It is unblinded.
+    """
 
     stage: int
     compared: int = 0
@@ -25,7 +28,7 @@ class StageChanges:
     changed_arm: int = 0
     arms_reversed: bool = False
     mapping_labels: tuple[str, ...] = ()  # of the fields that differ from the last mapping
-    same_file_as: int | None = None  # an earlier stage
+    same_file_as: int | None = None  # the number of an earlier stage with the same data
 
     @property
     def are_most_changed(self) -> bool:
@@ -33,10 +36,7 @@ class StageChanges:
 
     @property
     def needs_reason(self) -> str:
-        """What a study records only with a reason, as a sentence.
-
-        It is empty if there is nothing of the kind.
-        """
+        """A sentence that names a change which a study records only with a reason, or else empty."""
         if self.arms_reversed:
             return f"Treatment and control are reversed in stage {self.stage}, compared with the look before."
         if self.are_most_changed:
@@ -52,10 +52,8 @@ def stage_changes(stages: Sequence[GivenStage]) -> StageChanges:
     *before, last = stages
     if not before:
         return StageChanges(last.number)
-    changes, compared = (
-        last.provenance.changes,
-        len(earlier_stages(before).records or ()) if last.provenance.changes else 0,
-    )
+    changes = last.provenance.changes
+    compared = len(earlier_stages(before).records or ()) if changes else 0
     changed_arm = sum(bool(change.now and change.now[0] != change.then[0]) for change in changes)
     mapped = next((given for given in reversed(before) if given.provenance.mapping), None)
     # Where ids show that the patients are in the same arms, only the file's codes have changed.
@@ -73,7 +71,7 @@ def stage_changes(stages: Sequence[GivenStage]) -> StageChanges:
     )
 
 
-def _values(given: GivenStage, key: str) -> frozenset[str]:
+def _mapped_values(given: GivenStage, key: str) -> frozenset[str]:
     value = (given.provenance.mapping or {}).get(key) or ()
     return frozenset(key_of(str(one)) for one in (value if isinstance(value, list | tuple) else [value]))
 
@@ -81,27 +79,29 @@ def _values(given: GivenStage, key: str) -> frozenset[str]:
 def _are_swapped(earlier: GivenStage, later: GivenStage) -> bool:
     treatment, control = fields.TREATMENT.key, fields.CONTROL.key
     return later.is_imported and any(
-        _values(earlier, one) & _values(later, other)
+        _mapped_values(earlier, one) & _mapped_values(later, other)
         for one, other in ((treatment, control), (control, treatment))
     )
 
 
 def _changed_fields(earlier: GivenStage, later: GivenStage) -> tuple[str, ...]:
-    then = earlier.provenance.mapping or {}
+    earlier_mapping = earlier.provenance.mapping or {}
     return tuple(
         field.label
         for field in fields.MAPPING.fields
         if field.key not in _ABOUT_ONE_FILE
         # A field that has a default and is absent did not apply then, or did not exist.
-        and (field.key in then or field.default in (None, ()))
-        and _values(earlier, field.key) != _values(later, field.key)
+        and (field.key in earlier_mapping or field.default in (None, ()))
+        and _mapped_values(earlier, field.key) != _mapped_values(later, field.key)
     )
 
 
 def _is_same_data(earlier: GivenStage, later: GivenStage) -> bool:
-    """One file may serve several stages, if a column or a later cut picks other data from it."""
-    first, again = (next(iter(given.provenance.digests.values()), None) for given in (earlier, later))
-    if first is None or first != again:
+    """Say whether two stages have the same data. One file can give several, by a column or a cut."""
+    earlier_digest, later_digest = (
+        next(iter(given.provenance.digests.values()), None) for given in (earlier, later)
+    )
+    if earlier_digest is None or earlier_digest != later_digest:
         return False
     if later.is_survival:
         return earlier.stage.n == later.stage.n

@@ -1,4 +1,4 @@
-"""The stages of a trial as they were given, and all of them together."""
+"""The stages of a trial as they were given, and the totals over them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from .looks import StageData
 
 @dataclass(frozen=True)
 class GivenStage:
-    """A stage's data as they were given, which may be of all patients so far."""
+    """One stage's data as they were given: its own patients, or all patients so far."""
 
     number: int
     summary: FormValues
@@ -44,53 +44,53 @@ class GivenStage:
 
     @property
     def mapping(self) -> dict[str, object]:
-        """Empty for a summary, even one that was typed over an import."""
+        """The import's column mapping. It is empty for a summary, even one typed over an import."""
         return dict(self.provenance.mapping or {}) if self.is_imported else {}
 
     @property
     def cut(self) -> str:
-        """The stage's last day, if it has one."""
+        """The stage's data cut-off date, or empty if it has none."""
         if self.provenance.outcomes or self.number > 1 or not self.mapping.get(fields.DATE.key):
             return self.provenance.cut
         return str(self.mapping.get(fields.CUT.key) or "")  # as release 0.1.0 recorded it
 
     @cached_property
     def outcomes(self) -> ArmOutcomes | None:
-        """None for an estimate or a z, unless the patients behind it are known."""
+        """The outcome by arm, or None for an estimate or a z whose patients are not known."""
         if self.provenance.outcomes:
             return self.provenance.outcomes
         if self.stage.arms:
             return ArmOutcomes(self.stage.arms)
-        if self.is_imported and self.provenance.records:  # of release 0.1.0
+        if self.is_imported and self.provenance.records:  # release 0.1.0 stored no outcomes by arm
             arm, outcome, time = np.array(list(self.provenance.records.values())).T
             kind, unit = self.summary.values[endpoint.TYPE.key], str(self.mapping.get(fields.TIME_UNIT.key))
             return arm_outcomes(kind, arm.astype(np.intp), outcome, time, unit if unit in DAYS_IN else "")
         return None
 
     def count(self, disposition: Disposition) -> int:
-        """Of the file's rows, in all arms."""
+        """Return how many of the file's rows, in all arms, have this disposition."""
         return sum(counts[disposition] for _, counts in self.provenance.rows)
 
     @property
     def lacking(self) -> tuple[float, ...]:
-        """By arm, those among the missing who have an outcome but lack a covariate."""
+        """The number of patients in each arm who have an outcome but are left out for a missing covariate."""
         return self.stage.analysis.lacking if self.stage.analysis and self.is_imported else ()
 
 
-def given_stages(plan: FormValues, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
+def given_stages(form: FormValues, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
     """Test each stage's summary, and add what its file shows of the earlier stages."""
     stages: list[GivenStage] = []
     for number, one in enumerate(data, 1):
-        stage, provenance = stage_of(plan, one.summary), one.provenance
+        stage, provenance = stage_of(form, one.summary), one.provenance
         if number == 1 and stage.earlier_cleaned:
             raise refuse(CLEANED_Z.key, "Stage 1 has no look before it. Leave this out.")
         if provenance.all_so_far:
-            so_far = replace(read_stage(plan, provenance.all_so_far), is_cumulative=True)
+            so_far = replace(read_stage(form, provenance.all_so_far), is_cumulative=True)
             stage = replace(stage, so_far=so_far, revises_earlier=bool(provenance.changes))
-        elif stage.so_far and stage.so_far.n != _size(stages) + stage.n:
-            stage = replace(stage, so_far=None)  # it is of other patients than those given here
+        elif stage.so_far and stage.so_far.n != _total_size(stages) + stage.n:
+            stage = replace(stage, so_far=None)  # it describes other patients than those given here
         if provenance.earlier_cleaned:
-            stage = replace(stage, earlier_cleaned=read_stage(plan, provenance.earlier_cleaned))
+            stage = replace(stage, earlier_cleaned=read_stage(form, provenance.earlier_cleaned))
         if not one.weights_by_information:
             stage = replace(stage, weights_by_size=True)
         stages.append(GivenStage(number, one.summary, stage, provenance))
@@ -98,7 +98,7 @@ def given_stages(plan: FormValues, data: Sequence[StageData]) -> tuple[GivenStag
 
 
 def earlier_stages(stages: Sequence[GivenStage]) -> EarlierStages:
-    """Gather what the import of the next stage must know of these."""
+    """Return what the import of the next stage needs to know of these stages."""
     if not stages:
         return EarlierStages()
     sources = [given.provenance for given in stages]
@@ -106,25 +106,25 @@ def earlier_stages(stages: Sequence[GivenStage]) -> EarlierStages:
     return EarlierStages(
         next((source.mapping for source in reversed(sources) if source.mapping), None),
         records or None,
-        all(given.provenance.records for given in _making_up_the_whole(stages)),
+        all(given.provenance.records for given in _since_last_cumulative(stages)),
         frozenset(key for source in sources for key in source.pending if key not in records),
-        _size(stages),
+        _total_size(stages),
         stages[-1].stage.z,
         stages[-1].cut,
     )
 
 
-def _making_up_the_whole(stages: Sequence[GivenStage]) -> Sequence[GivenStage]:
-    """Return the stages from the last that holds all patients so far."""
+def _since_last_cumulative(stages: Sequence[GivenStage]) -> Sequence[GivenStage]:
+    """Return the last cumulative stage and those after it, which together count each patient once."""
     return stages[max((at for at, given in enumerate(stages) if given.is_cumulative), default=0) :]
 
 
-def _size(stages: Sequence[GivenStage]) -> float:
-    return sum(given.stage.n for given in _making_up_the_whole(stages))
+def _total_size(stages: Sequence[GivenStage]) -> float:
+    return sum(given.stage.n for given in _since_last_cumulative(stages))
 
 
 def outcomes_so_far(stages: Sequence[GivenStage]) -> ArmOutcomes | None:
-    """Return the outcome by arm of all these stages, by the latest file. None unless every arm is known."""
+    """Return the outcome by arm over all stages, as the latest file has it, or None if any is unknown."""
     start = max(
         at
         for at, given in enumerate(stages)
@@ -139,7 +139,10 @@ def outcomes_so_far(stages: Sequence[GivenStage]) -> ArmOutcomes | None:
 
 
 def randomised_so_far(stages: Sequence[GivenStage]) -> tuple[int, bool] | None:
-    """In the arms compared, and whether that is exact or only the least. None after a typed summary."""
+    """Return the number randomised to the compared arms, and whether it is exact or only a minimum.
+
+    Return None if the last stage was typed as a summary.
+    """
     last = stages[-1]
     if not last.is_imported:
         return None

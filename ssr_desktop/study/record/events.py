@@ -7,7 +7,7 @@ from .canonical import Json
 
 
 class Kind(StrEnum):
-    """The values are part of the file format."""
+    """The kinds of event. Their values are part of the file format."""
 
     DESIGN_LOCKED = "design_locked"
     DESIGN_AMENDED = "design_amended"

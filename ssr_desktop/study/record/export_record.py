@@ -1,4 +1,4 @@
-"""What the audit trail says of one export."""
+"""The audit trail's entry for one export."""
 
 from .events import Kind
 from .study import Study
@@ -6,17 +6,21 @@ from .trail import details
 
 
 class ExportRecord:
-    """`study` is as its file stands. `announced` has the entry already, for a trail that exports itself."""
+    """Records one export in a study's audit trail.
+
+    `study` is the study as saved. `announced` already has the entry, so that an exported trail lists its own
+    export.
+    """
 
     def __init__(self, study: Study, what: str) -> None:
         self.study, self._what = study, what
         self.announced = study.with_export(what)
 
     def confirm(self) -> None:
-        """Once the files are on the disk, and before they get their names."""
+        """Save the entry. Call this once the files are on disk, and before they get their final names."""
         self.study = self.announced.saved()
 
     def retract(self, written: int, files: int) -> None:
-        """The confirmed export went wrong at its last step."""
+        """Record that a confirmed export failed after `written` of its `files` were in place."""
         outcome = f"only {written} of {files} files were written" if written else "nothing was written"
         self.study = self.study.append(Kind.EXPORT_FAILED, details(new=f"{self._what}: {outcome}"))

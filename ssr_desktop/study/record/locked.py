@@ -10,7 +10,6 @@ from ssr_desktop.study.plan.reading import plan_from_form
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.looks import stopping_of
 from ssr_desktop.study.plan_fields.setting import setting_of
-from ssr_desktop.study.plan_fields.stages import UPDATE_BOUNDS, UPDATE_FINAL
 from ssr_desktop.version import __version__
 
 from .canonical import Json, digest, in_groups
@@ -49,7 +48,7 @@ class LockedDesign:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of the plan and the design. Format 1 held its checks within the design, so there they count too."""
+        """The hash of the plan and the design. In format 1 the design includes its checks."""
         content = [self.document["plan"], self.document["design"]]
         return in_groups(digest(content if self.format == 1 else [self.format, *content]))
 
@@ -78,11 +77,12 @@ class LockedDesign:
                 f"This release would not apply the locked rule as release {self.document['software']} did, "
                 "and so does not apply it at all. Use that release for this study.",
             )
-        if self.plan.get(UPDATE_BOUNDS):
+        plan = plan_from_form(self.plan, setting)
+        if plan.looks.updates_bounds:
             updates = stopping_of(self.plan, setting.alpha)
-            design = replace(design, updates=updates, updates_final=self.plan.get(UPDATE_FINAL) is True)
-        return SolvedPlan(plan_from_form(self.plan, setting), setting, design)
+            design = replace(design, updates=updates, updates_final=plan.looks.updates_final)
+        return SolvedPlan(plan, setting, design)
 
     def require_readable(self) -> None:
         if not self.solved.controls_type_1_error:
-            raise refuse("", "The stored design does not keep its level, and must be damaged.")
+            raise refuse("", "The stored design does not control the type I error rate, and must be damaged.")

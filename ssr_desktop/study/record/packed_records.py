@@ -1,4 +1,4 @@
-"""The patients of a look as bytes, whose number depends on the ids alone and on no arm or outcome."""
+"""A look's patient records as bytes, whose length depends on the ids alone and reveals no arm or outcome."""
 
 import json
 import math
@@ -13,15 +13,15 @@ from ssr_desktop.datasets.patients.earlier_records import Records
 
 from .canonical import canonical
 
-# The number of patients, and whether they have times. With times, `event` is the outcome and `value` the
-# time.
+# The header has the number of patients, and whether they have times.
+# With times, `event` is the outcome and `value` the time. Without, `value` is the outcome.
 _HEAD = struct.Struct("<I?")
 _PATIENT = np.dtype([("id", "<u4"), ("arm", "u1"), ("event", "u1"), ("value", "<f8")])
-_LEAST_ROOM, _ROOM_STEP, _OVERHEAD = 28, 7, 1000
+_MINIMUM_ROOM, _ROOM_STEP, _OVERHEAD = 28, 7, 1000
 
 
 def packed(records: Mapping[str, Sequence[float]]) -> bytes:
-    """Only the ids are compressed, and in sorted order, since a file's own order may follow its results."""
+    """Pack the records. Only the ids are compressed, sorted, since a file's order may follow its results."""
     ids, table = list(records), np.zeros(len(records), _PATIENT)
     order = sorted(range(len(ids)), key=ids.__getitem__)
     arm, outcome, time = np.array(list(records.values()), dtype=float).reshape(-1, 3).T
@@ -36,7 +36,7 @@ def packed(records: Mapping[str, Sequence[float]]) -> bytes:
 
 
 def unpacked(content: bytes) -> Records:
-    """To the last bit, and in the order in which they were given."""
+    """Return exactly the records that were packed, in their original order."""
     count, has_times = _HEAD.unpack_from(content)
     table = np.frombuffer(content, _PATIENT, count, _HEAD.size)
     ids = unpacked_ids(content[_HEAD.size + table.nbytes :])
@@ -77,18 +77,19 @@ def packed_ids(ids: Iterable[str]) -> bytes:
 
 
 def unpacked_ids(content: bytes) -> tuple[str, ...]:
-    """Return what `packed_ids` was given."""
+    """Return the sorted ids that `packed_ids` compressed."""
     return tuple(json.loads(zlib.decompress(content)))
 
 
 def patient_count(content: bytes | None) -> int:
-    """Without unpacking them."""
+    """Return the number of packed records, without unpacking them."""
     return int(_HEAD.unpack_from(content)[0]) if content else 0
 
 
 def room_per_patient(looks: Iterable[bytes]) -> int:
-    """In bytes, with some to spare.
-    It takes ids as long and irregular as UUIDs to need more than the least.
+    """Return the bytes to reserve for each patient, with a margin.
+
+    Only ids as long and irregular as UUIDs need more than the minimum.
     """
     needed = max(((len(look) - _OVERHEAD) / patient_count(look) for look in looks), default=0)
-    return max(_LEAST_ROOM, _ROOM_STEP * (math.ceil(needed / _ROOM_STEP) + 1))
+    return max(_MINIMUM_ROOM, _ROOM_STEP * (math.ceil(needed / _ROOM_STEP) + 1))

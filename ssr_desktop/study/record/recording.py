@@ -75,10 +75,8 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
     require_look_open(study, number)
     course = recorded_course(study).up_to(number - 1).with_look(replace(look, recommendation=None))
     interim = course.result().interim
-    result, causes = (
-        LookResult.from_interim(interim),
-        [*_off_schedule(look), *_doubts(course, interim.before, interim.own)],
-    )
+    result = LookResult.from_interim(interim)
+    causes = [*_find_schedule_departures(look), *_find_data_concerns(course, interim.before, interim.own)]
     _require_reason(
         study,
         Kind.INTERIM,
@@ -92,12 +90,11 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
     if provenance.records:
         patients = {"records": packed(provenance.records), "pending": packed_ids(provenance.pending)}
     payload = look_input(look) | {"result": stored_result(result)}
-    noted = _details(
-        study, Kind.INTERIM, number, _text(payload, result.in_words(number)), causes, why, provenance
-    )
+    text = _describe_analysis(payload, result.in_words(number))
+    entry = _build_details(study, Kind.INTERIM, number, text, causes, why, provenance)
     return study.append_sealed(
         Kind.INTERIM,
-        noted,
+        entry,
         payload | {"origin": stored_origin(provenance), "reason": why if causes else ""},
         number,
         {"skipped": look.skipped, "is_extra": look.is_extra},
@@ -106,19 +103,20 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
 
 
 def record_recommendation(study: Study, typed: FormValues) -> Study:
-    """Record it at the latest look. A departure from the rule, or a change of mind, needs a reason."""
+    """Record the recommendation at the latest look.
+
+    It needs a reason if it departs from the rule or replaces a recorded recommendation.
+    """
     if study.has(Kind.FINAL):
         raise refuse("", "The final analysis is recorded, so the recommendation can no longer change.")
     interim, decision = course_at_look(study).result().interim, Advice(typed.checked()[DECISION])
     n = (typed.get(TOTAL) or _total_by_default(interim)) if decision is Advice.CONTINUE else None
-    new, old = (
-        Recommendation(decision, n, typed[DEPARTURE], typed.get(RELEASE) is True),
-        recommendation(study),
-    )
-    for problem in _problems(new, old, interim):
+    new = Recommendation(decision, n, typed[DEPARTURE], typed.get(RELEASE) is True)
+    old = recommendation(study)
+    for problem in _check_advice(new, old, interim):
         raise refuse(problem.key, problem.message)
-    noted = details(_advice_text(old) if old else "", _advice_text(new), new.reason)
-    return study.append_sealed(Kind.RECOMMENDATION, noted, dict(vars(new)), study.looks)
+    entry = details(_describe_advice(old) if old else "", _describe_advice(new), new.reason)
+    return study.append_sealed(Kind.RECOMMENDATION, entry, dict(vars(new)), study.looks)
 
 
 def record_end(study: Study, end: End, reason: str = "") -> Study:
@@ -131,14 +129,15 @@ def record_end(study: Study, end: End, reason: str = "") -> Study:
     if end.stages:
         is_tested = not final.decided_at_interim or final.is_single_stage
         repeated = final.second if len(course.solved.design.looks) > 1 else None
-        causes += _doubts(course, final.interim, repeated, is_tested)
+        causes += _find_data_concerns(course, final.interim, repeated, is_tested)
     _require_reason(study, Kind.FINAL, None, causes, reason)
     verdict, provenance = Verdict.from_final(final), end.stages[0].provenance if end.stages else Provenance()
     payload = end_input(end) | {"result": dict(vars(verdict))}
     why = " ".join(dict.fromkeys(filter(None, (reason, end.early_reason))))
-    noted = _details(study, Kind.FINAL, None, _text(payload, verdict.in_words()), causes, why, provenance)
+    text = _describe_analysis(payload, verdict.in_words())
+    entry = _build_details(study, Kind.FINAL, None, text, causes, why, provenance)
     stored = payload | {"origin": stored_origin(provenance), "reason": reason if causes else ""}
-    return study.append_sealed(Kind.FINAL, noted, stored)
+    return study.append_sealed(Kind.FINAL, entry, stored)
 
 
 def holds_look(study: Study, number: int, look: Look) -> bool:
@@ -147,7 +146,7 @@ def holds_look(study: Study, number: int, look: Look) -> bool:
 
 
 def holds_summary(study: Study, number: int, summary: FormValues) -> bool:
-    """Say whether these are the figures of that look, from whichever file."""
+    """Say whether this summary is on record at that look, whichever file it came from."""
     return _holds(study, Kind.INTERIM, number, {"summary": summary.entries}, Provenance())
 
 
@@ -160,11 +159,11 @@ def holds_end(study: Study, end: End) -> bool:
 def _total_by_default(interim: Interim) -> float:
     if interim.decision is Decision.CONTINUE:
         return interim.n
-    # Past a stop for futility or harm the committee must name its total, and this one is refused.
+    # To overrule a stop for futility or harm the committee must give a total: the size so far is refused.
     return (interim.n_planned if interim.decision is Decision.STOP_EFFICACY else None) or interim.stage.n
 
 
-def _problems(new: Recommendation, old: Recommendation | None, interim: Interim) -> Iterator[Problem]:
+def _check_advice(new: Recommendation, old: Recommendation | None, interim: Interim) -> Iterator[Problem]:
     if new.n is not None:
         yield from (Problem(TOTAL.key, problem) for problem in total_problems(new.n, interim))
     if new.reason.strip():
@@ -175,24 +174,24 @@ def _problems(new: Recommendation, old: Recommendation | None, interim: Interim)
         yield Problem(DEPARTURE.key, "This replaces the recorded recommendation, and so needs a reason.")
 
 
-def _off_schedule(look: Look) -> Iterator[str]:
+def _find_schedule_departures(look: Look) -> Iterator[str]:
     if look.is_extra:
         yield "This look is not in the protocol."
     if look.skipped:
         yield f"This look skips {'a planned one' if look.skipped == 1 else f'{look.skipped} planned ones'}."
 
 
-def _doubts(
-    course: Course, before: Interim | None, own: Stage | None, is_tested: bool = True
+def _find_data_concerns(
+    course: Course, before: Interim | None, stage_alone: Stage | None, is_tested: bool = True
 ) -> Iterator[str]:
-    """Name what the last stage of the course cannot be recorded with, unless a reason is given."""
+    """Yield each finding about the course's last stage that can be recorded only with a reason."""
     given = course.stages[-1]
     if is_tested and given.stage.analysis and given.stage.analysis.departure:
         yield given.stage.analysis.departure
     if cause := stage_changes(course.stages).needs_reason:
         yield cause
-    # Counts may agree by chance. That is taken as shown only where ids tell the patients apart.
-    repeated = before.look_repeated_by(own) if before and own else None
+    # Two stages may agree by chance, but that is accepted only where ids show that the patients differ.
+    repeated = before.look_repeated_by(stage_alone) if before and stage_alone else None
     if repeated and not (given.provenance.records and course.stages[repeated - 1].provenance.records):
         yield f"These data have the same size and result as stage {repeated}, and no patient may count twice."
 
@@ -202,11 +201,11 @@ def _require_reason(study: Study, kind: Kind, look: int | None, causes: list[str
         return
     if study.in_effect(kind, look):
         voids = f" {VOIDS_RECOMMENDATION}" if look and recommendation(study, look) else ""
-        held = (
+        conflict = (
             f"The study already holds another {numbered(RESULTS[kind], look)}, which stays in the audit "
             "trail."
         )
-        raise refuse(WHY.key, " ".join([*causes, f"{held} To correct it, give a reason.{voids}"]))
+        raise refuse(WHY.key, " ".join([*causes, f"{conflict} To correct it, give a reason.{voids}"]))
     if causes:
         raise refuse(WHY.key, f"{' '.join(causes)} If that is right, give a reason to record it.")
 
@@ -236,7 +235,7 @@ def _is_same(study: Study, recorded: object, given: object) -> bool:
     return canonical(recorded) == canonical(given)
 
 
-def _details(
+def _build_details(
     study: Study, kind: Kind, look: int | None, new: str, causes: list[str], why: str, provenance: Provenance
 ) -> Json:
     replaced = study.in_effect(kind, look)
@@ -245,7 +244,7 @@ def _details(
     return details(old, new, f"{' '.join(causes)} Reason: {why}" if causes else why, provenance.digests)
 
 
-def _text(payload: Json, result: str) -> str:
+def _describe_analysis(payload: Json, result: str) -> str:
     typed = {
         **(payload["summary"] or {}),
         **(payload.get("request") or {}),
@@ -255,6 +254,6 @@ def _text(payload: Json, result: str) -> str:
     return "; ".join([*(f"{key} = {typed[key]}" for key in shown), result])
 
 
-def _advice_text(advice: Recommendation) -> str:
+def _describe_advice(advice: Recommendation) -> str:
     size = f" to {advice.n:g}, size {'released' if advice.releases_size else 'withheld'}" if advice.n else ""
     return f"{advice.decision}{size}"

@@ -14,7 +14,7 @@ from .passphrases import spellings
 
 ADVISED_LENGTH = 12
 _COST = {"memory_kib": 65_536, "passes": 3, "lanes": 4}
-_MOST = {"memory_kib": 2_097_152, "passes": 20, "lanes": 16}
+_MAXIMUM_COST = {"memory_kib": 2_097_152, "passes": 20, "lanes": 16}
 _BLOCK = 65_536
 _BINARY = "binary"
 _NO_ARGON2 = (
@@ -26,26 +26,26 @@ _NO_ARGON2 = (
 
 @dataclass(frozen=True)
 class Key:
-    """`derivation` is stored in the open, and `secret` never."""
+    """An encryption key. Its `derivation` is stored unencrypted, and its `secret` is never stored."""
 
     derivation: Json
     secret: bytes = field(repr=False)
 
 
 def new_key(passphrase: str) -> Key:
-    """With a fresh salt."""
+    """Derive a key from the passphrase with a fresh salt."""
     if not passphrase.strip():
         raise refuse("passphrase", "The passphrase is empty.")
     return derived_key(passphrase, {"function": "argon2id", "salt": secrets.token_hex(16), **_COST})
 
 
 def derived_key(passphrase: str, derivation: Json) -> Key:
-    """By Argon2id. A cost beyond the limits is refused, so a damaged file cannot exhaust the memory."""
+    """Derive the key by Argon2id. An excessive cost is refused, so a damaged file cannot exhaust memory."""
     from cryptography.exceptions import UnsupportedAlgorithm
     from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
 
-    if not all(1 <= derivation[name] <= most for name, most in _MOST.items()):
-        raise refuse("", "The study asks for a key derivation beyond all reason, and must be damaged.")
+    if not all(1 <= derivation[name] <= limit for name, limit in _MAXIMUM_COST.items()):
+        raise refuse("", "The study asks for an excessively costly key derivation, and must be damaged.")
     # One passphrase must give one key on every keyboard and system.
     typed = unicodedata.normalize("NFKC", passphrase).encode(errors="replace")
     try:
@@ -62,13 +62,14 @@ def derived_key(passphrase: str, derivation: Json) -> Key:
 
 
 def sealed(key: Key, content: Json, context: bytes, room: int) -> Json:
-    """Padded to `room` bytes, which must depend on nothing secret. `context` is bound, not encrypted.
+    """Encrypt the content, padded to `room` bytes. `context` is authenticated but not encrypted.
 
-    Content that needs more gets twice the room, as often as it takes, and never its own length.
+    `room` must depend on nothing secret. It is doubled until the content fits, so its length is never
+    revealed.
     """
     from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-    plain, nonce, size = _joined(content), secrets.token_bytes(12), max(1, -(-room // _BLOCK)) * _BLOCK
+    plain, nonce, size = _serialise(content), secrets.token_bytes(12), max(1, -(-room // _BLOCK)) * _BLOCK
     while size < len(plain):
         size *= 2
     cipher = AESGCM(key.secret).encrypt(nonce, plain.ljust(size), context)
@@ -76,7 +77,7 @@ def sealed(key: Key, content: Json, context: bytes, room: int) -> Json:
 
 
 def opened(passphrase: str, envelope: Json, context: bytes) -> tuple[Key, Json]:
-    """The key and the content, under whichever spelling of the passphrase sealed them."""
+    """Decrypt the envelope and return its key and content, trying each spelling of the passphrase."""
     from cryptography.exceptions import InvalidTag
     from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
@@ -84,20 +85,20 @@ def opened(passphrase: str, envelope: Json, context: bytes) -> tuple[Key, Json]:
         key = derived_key(spelling, envelope["key"])
         with suppress(InvalidTag, ValueError):
             nonce, cipher = bytes.fromhex(envelope["nonce"]), base64.b64decode(envelope["content"])
-            return key, _parted(AESGCM(key.secret).decrypt(nonce, cipher, context))
+            return key, _deserialise(AESGCM(key.secret).decrypt(nonce, cipher, context))
     raise refuse("passphrase", "The passphrase is wrong; or, if it is right, the study was tampered with.")
 
 
-def _joined(content: Json) -> bytes:
-    """A line of JSON, and after it the values that are bytes, which it lists with their lengths."""
+def _serialise(content: Json) -> bytes:
+    """Return a line of JSON followed by the values that are bytes, whose lengths the JSON lists."""
     binary = {name: value for name, value in content.items() if isinstance(value, bytes)}
     rest = {name: value for name, value in content.items() if name not in binary}
     lengths = [[name, len(value)] for name, value in binary.items()]
     return b"".join([canonical(rest | {_BINARY: lengths}), b"\n", *binary.values()])
 
 
-def _parted(plain: bytes) -> Json:
-    """Version 1 has the JSON alone."""
+def _deserialise(plain: bytes) -> Json:
+    """Reverse `_serialise`. A study of format 1 has the JSON alone."""
     start = plain.find(b"\n") + 1
     content: Json = json.loads(plain[:start] or plain)
     for name, length in content.pop(_BINARY, ()):

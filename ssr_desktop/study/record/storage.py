@@ -21,10 +21,10 @@ _DAMAGED = "The study file is damaged, or was edited outside SSR Desktop. Restor
 
 
 def read_document(path: Path) -> tuple[Json, str]:
-    """The content, and a stamp of the bytes that held it."""
-    raw = _bytes(path)
+    """Return a study file's content, and its stamp: the hash of the bytes that were read."""
+    raw = _read_bytes(path)
     try:
-        return _content_of(raw), hashlib.sha256(raw).hexdigest()
+        return _parse_document(raw), hashlib.sha256(raw).hexdigest()
     except InputError:
         if spare := next(filter(_is_whole, spare_copies(path)), None):
             mend = f"A save was interrupted, and {spare.name} beside it is whole: rename that to {path.name}."
@@ -34,11 +34,11 @@ def read_document(path: Path) -> tuple[Json, str]:
 
 def _is_whole(path: Path) -> bool:
     with suppress(InputError):
-        return bool(_content_of(_bytes(path)))
+        return bool(_parse_document(_read_bytes(path)))
     return False
 
 
-def _content_of(raw: bytes) -> Json:
+def _parse_document(raw: bytes) -> Json:
     try:
         document = json.loads(raw)
         version = document["format_version"] if document["format"] == STUDY_MARK else None
@@ -47,7 +47,7 @@ def _content_of(raw: bytes) -> Json:
             "",
             _DAMAGED
             if STUDY_MARK.encode() in raw[:80]
-            else "This is no study file, or its start is damaged.",
+            else "This is not a study file, or its start is damaged.",
         ) from None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise refuse(
@@ -61,25 +61,25 @@ def _content_of(raw: bytes) -> Json:
         if (
             type(version) is int
             and version > 0
-            and raw.replace(b"\r\n", b"\n") == _serialised(content, version)
+            and raw.replace(b"\r\n", b"\n") == _serialise(content, version)
         ):
             return content
     raise refuse("", _DAMAGED)
 
 
 def write_document(content: Json, path: Path, stamp: str | None) -> str:
-    """`stamp` is that of the file as last read; None for a new one."""
-    raw = _serialised(content)
+    """Save the content and return the new stamp. `stamp` is the file's as last read, or None if it is new."""
+    raw = _serialise(content)
     if len(raw) > _LARGEST:
         raise refuse(
             "",
             f"The study would be over {_LARGEST // 10**6} MB, the limit, and was not saved. Give the stage's "
             "summary in place of its patients.",
         )
-    with _alone(path.resolve()):
+    with _write_lock(path.resolve()):
         if stamp is None and path.exists():
             raise refuse("", "This file exists, and a study never replaces one. Choose another name.")
-        if stamp is not None and hashlib.sha256(_bytes(path)).hexdigest() != stamp:
+        if stamp is not None and hashlib.sha256(_read_bytes(path)).hexdigest() != stamp:
             raise refuse(
                 "",
                 "The study was changed elsewhere since it was opened here. Nothing was saved: open it again.",
@@ -90,21 +90,21 @@ def write_document(content: Json, path: Path, stamp: str | None) -> str:
     return hashlib.sha256(raw).hexdigest()
 
 
-def _serialised(content: Json, version: int = FORMAT_VERSION) -> bytes:
+def _serialise(content: Json, version: int = FORMAT_VERSION) -> bytes:
     whole = {"format": STUDY_MARK, "format_version": version, **content}
     # The checksum of version 1 left the version out.
     whole["checksum"] = digest(content if version == 1 else whole)
-    parts = (f"{json.dumps(key)}: {_lines(value)}" for key, value in whole.items())
+    parts = (f"{json.dumps(key)}: {_format_value(value)}" for key, value in whole.items())
     return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 
-def _lines(value: object) -> str:
+def _format_value(value: object) -> str:
     if isinstance(value, list | tuple):
         return "[\n" + ",\n".join(json.dumps(item) for item in value) + "\n]"
     return json.dumps(value)
 
 
-def _bytes(path: Path) -> bytes:
+def _read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > _LARGEST:
             raise refuse("", "This file is far too large to be a study.")
@@ -114,8 +114,8 @@ def _bytes(path: Path) -> bytes:
 
 
 @contextmanager
-def _alone(path: Path) -> Iterator[None]:
-    """A lock that the system drops if the process dies, so that none is ever left behind."""
+def _write_lock(path: Path) -> Iterator[None]:
+    """Hold a write lock that the system releases if the process dies, so that none is ever left behind."""
     try:
         if sys.platform == "win32":
             flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY | os.O_RDWR
@@ -124,7 +124,7 @@ def _alone(path: Path) -> Iterator[None]:
             import fcntl
 
             handle = os.open(path.parent, os.O_RDONLY)
-            # Some network drives have no locks. The stamp still guards all but the same instant.
+            # Some network drives have no locks. The stamp still catches all but simultaneous writes.
             with suppress(OSError):
                 fcntl.flock(handle, fcntl.LOCK_EX)
     except FileExistsError:

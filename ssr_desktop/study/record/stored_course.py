@@ -1,9 +1,10 @@
-"""The course of a trial as a study's sealed events hold it, and the way back."""
+"""Writes the course of a trial into a study's sealed events, and rebuilds it from them."""
 
 import math
 
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.patients.earlier_records import Change
 from ssr_desktop.study.analyses.other_scale import ON_RECORD
 from ssr_desktop.study.analyses.provenance import Provenance
@@ -25,15 +26,12 @@ from .study import Study
 
 def recorded_course(study: Study) -> Course:
     """Rebuild the trial from the events of an unsealed study."""
-    looks = tuple(_look(study, number) for number in range(1, study.looks + 1))
-    return Course(study.in_force.solved, looks, _end(study), corrections(study))
+    looks = tuple(_read_look(study, number) for number in range(1, study.looks + 1))
+    return Course(study.in_force.solved, looks, _read_end(study), corrections(study))
 
 
 def course_at_look(study: Study, look: int | None = None) -> Course:
-    """Return the trial as it stood at this look, or at the latest.
-
-    A look that is not on record is refused.
-    """
+    """Return the trial as it stood at this look, or at the latest. A look not on record is refused."""
     if not study.looks:
         raise refuse("", "The study has no interim analysis yet. Record that first.")
     if look and look > study.looks:
@@ -42,7 +40,7 @@ def course_at_look(study: Study, look: int | None = None) -> Course:
 
 
 def recommendation(study: Study, look: int | None = None) -> Recommendation | None:
-    """Return that at this look, or at the latest. Correcting the look's analysis voids it."""
+    """Return the recommendation at this look, or at the latest. Correcting the look's analysis voids it."""
     event = study.in_effect(Kind.RECOMMENDATION, look or study.looks)
     if event is None:
         return None
@@ -52,7 +50,7 @@ def recommendation(study: Study, look: int | None = None) -> Recommendation | No
 
 def corrections(study: Study) -> tuple[Correction, ...]:
     """List each result that replaced another. The reasons and figures are empty while the study is sealed."""
-    found, latest = [], dict[tuple[Kind, int | None], Event]()
+    listed, latest = [], dict[tuple[Kind, int | None], Event]()
     for event in (event for event in study.events if event.kind in RESULTS):
         if replaced := latest.get((event.kind, event.look)):
             voided = (
@@ -60,13 +58,15 @@ def corrections(study: Study) -> tuple[Correction, ...]:
             )
             between = study.events[replaced.number : event.number]
             exports = tuple((one.payload["what"], one.time) for one in between if one.kind is Kind.EXPORTED)
-            said = study.contents.get("details", {}).get(str(event.number), {})
-            # The details put what needed the reason in front of it.
-            why = study.contents.get("events", {}).get(str(event.number), {}).get("reason") or said.get(
-                "why", ""
+            details = study.contents.get("details", {}).get(str(event.number), {})
+            # Prefer the bare reason: the details' text starts with the finding that called for it.
+            payload = study.contents.get("events", {}).get(str(event.number), {})
+            figures = (
+                payload.get("reason") or details.get("why", ""),
+                details.get("old", ""),
+                details.get("new", ""),
             )
-            figures = why, said.get("old", ""), said.get("new", "")
-            found.append(
+            listed.append(
                 Correction(
                     RESULTS[event.kind],
                     event.look,
@@ -78,7 +78,7 @@ def corrections(study: Study) -> tuple[Correction, ...]:
                 )
             )
         latest[event.kind, event.look] = event
-    return tuple(found)
+    return tuple(listed)
 
 
 def look_input(look: Look) -> Json:
@@ -98,24 +98,27 @@ def end_input(end: End) -> Json:
     return {"summary": summary, "is_overrun": end.is_overrun, "early_reason": end.early_reason}
 
 
-# What an analysis that lacks one of the keys above has for it.
+# The values of these keys in an analysis that was stored without them.
 INPUT_DEFAULTS: Json = {"skipped": 0, "is_extra": False, "enrolled": None, "early_reason": ""}
 
 
 def stored_result(result: LookResult) -> Json:
-    """JSON has no infinity, so an infinite c2 is stored as text."""
+    """Return a look's result as JSON. JSON has no infinity, so an infinite c2 is stored as text."""
     return vars(result) | {"c2": result.c2 if math.isfinite(result.c2) else str(result.c2)}
 
 
 def stored_origin(provenance: Provenance) -> Json:
-    """Return all of a stage's provenance but its patients, which are stored as bytes."""
+    """Return a stage's provenance as JSON, without its patients, which are stored as bytes."""
     outcomes = {"outcomes": provenance.outcomes, "outcomes_so_far": provenance.outcomes_so_far}
     return {
         "digests": provenance.digests,
         "mapping": provenance.mapping,
         "changes": [(change.id, change.then, change.now) for change in provenance.changes],
         "rows": provenance.rows,
-        "alerts": provenance.alerts,
+        "alerts": [
+            {"code": alert.code, "text": alert.text, "severity": alert.severity.name.lower()}
+            for alert in provenance.alerts
+        ],
         "cut": provenance.cut,
         "enrolled": provenance.enrolled,
         "all_so_far": provenance.all_so_far,
@@ -125,13 +128,13 @@ def stored_origin(provenance: Provenance) -> Json:
     }
 
 
-def _look(study: Study, number: int) -> Look:
+def _read_look(study: Study, number: int) -> Look:
     event = study.in_effect(Kind.INTERIM, number)
     assert event
     stored, plan = INPUT_DEFAULTS | study.sealed_payload(event), study.in_force.plan
     result = stored["result"]
     return Look(
-        _stage_data(study, event),
+        _read_stage_data(study, event),
         UNPLANNED.read_form(stored["request"], without_prior(plan)) if stored["request"] else None,
         stored["skipped"],
         stored["is_extra"],
@@ -142,16 +145,16 @@ def _look(study: Study, number: int) -> Look:
     )
 
 
-def _end(study: Study) -> End | None:
+def _read_end(study: Study) -> End | None:
     if (event := study.in_effect(Kind.FINAL)) is None:
         return None
     stored = INPUT_DEFAULTS | study.sealed_payload(event)
-    stages = (_stage_data(study, event),) if stored["summary"] else ()
+    stages = (_read_stage_data(study, event),) if stored["summary"] else ()
     verdict = Verdict(*(stored["result"][key] for key in ("reject", "p_value", "is_two_sided")))
     return End(stages, stored["is_overrun"], stored["early_reason"], stored["reason"], verdict, event.release)
 
 
-def _stage_data(study: Study, event: Event) -> StageData:
+def _read_stage_data(study: Study, event: Event) -> StageData:
     stored = study.sealed_payload(event)
     origin = stored["origin"]
     records, pending = (
@@ -168,7 +171,9 @@ def _stage_data(study: Study, event: Event) -> StageData:
         PackedRecords(records) if records else None,
         tuple(Change(key, tuple(then), now and tuple(now)) for key, then, now in origin["changes"]),
         tuple((arm, tuple(counts)) for arm, counts in origin["rows"]),
-        tuple(origin.get("alerts", ())),
+        tuple(
+            Notice(one["code"], one["text"], Severity[one["severity"].upper()]) for one in origin["alerts"]
+        ),
         outcomes,
         origin.get("cut", ""),
         origin.get("enrolled"),

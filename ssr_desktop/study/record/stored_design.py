@@ -26,12 +26,12 @@ from .canonical import Json
 from .stored_parts import read_part, written_part
 
 FORMAT = 2
-# Off the round values, where a size could lie exactly on a step.
+# The offset avoids round values of z, at which the sample size could lie exactly on a step.
 _CHECKED_Z = np.arange(-2, 5, 0.125) + 0.0137
 
 
 def stored(design: Design) -> Json:
-    """In the present format. It holds nothing that is derived, so it is the same on every computer."""
+    """Return the design as JSON. It holds nothing derived, so it is the same on every computer."""
     document: Json = {
         "n1": float(design.n1),
         "futility": _or_null(design.planned_futility),
@@ -40,8 +40,8 @@ def stored(design: Design) -> Json:
         "n_cap": float(design.n_cap),
         "n_planned": design.n_planned and float(design.n_planned),
     }
-    if design.others:
-        document["looks"] = {"recalculate_at": design.look, "each": [*map(_written_look, design.looks)]}
+    if design.has_several_looks:
+        document["looks"] = {"recalculate_at": design.look, "each": [*map(_write_look, design.looks)]}
     if design.pipeline:
         document["pipeline"] = [*map(float, design.pipeline.patients)]
     if design.has_harm_bound:
@@ -91,11 +91,11 @@ def restored(document: Json, setting: Setting, read_curve: Callable[[Json], Curv
         if conventional
         else read_part(document["test"])
     )
-    each = document.get("looks", {"recalculate_at": 1, "each": []})
-    looks = [*map(_read_look, each["each"])] or [
+    schedule = document.get("looks", {"recalculate_at": 1, "each": []})
+    looks = [*map(_read_look, schedule["each"])] or [
         PlannedLook(look.n1, weighted.fraction, look.futility, look.efficacy)
     ]
-    others = OtherLooks.around(looks, each["recalculate_at"] - 1, n_planned, weighted.bound)
+    others = OtherLooks.around(looks, schedule["recalculate_at"] - 1, n_planned, weighted.bound)
     if "pipeline" in document:
         look = replace(look, pipeline=Pipeline(tuple(document["pipeline"]), n_planned))
     planned = PlannedTrial(replace(look, others=others), n_planned, weighted)
@@ -109,38 +109,39 @@ def restored(document: Json, setting: Setting, read_curve: Callable[[Json], Curv
 
 
 def checks(design: Design) -> list[Json]:
-    """The rule's answers at the planned look and either side of it, which later releases must repeat."""
+    """Return the rule's sample sizes and c2 at and around the planned look, for later releases to repeat."""
     room = (design.n_planned or design.n_cap) - design.n1
     sizes = {
         design.n1,
-        max(math.floor(0.95 * design.n1), 1, *(min(look.n + 1, design.n1) for look in design.others.earlier)),
+        max(math.floor(0.95 * design.n1), 1, *(min(look.n + 1, design.n1) for look in design.earlier_looks)),
         design.n1 + math.floor(min(0.05 * design.n1, room / 2)),
     }
-    return [_answers(design, n1, _CHECKED_Z) for n1 in sorted(sizes)]
+    return [_evaluate_rule(design, n1, _CHECKED_Z) for n1 in sorted(sizes)]
 
 
 def repeats(design: Design, expected: list[Json], slack: int = 0) -> bool:
-    """Whether the design gives the answers that `checks` once took from it, but for noise.
-    A total may be off by the slack, and then has no c2 to compare.
+    """Say whether the design gives the values that `checks` stored, up to numerical noise.
+
+    A total sample size may differ by `slack`, and its c2 is then not compared.
     """
     for check in expected:
-        found = _answers(design, check["n1"], np.array(check["z1"]))
-        n, c2 = (np.array([found[key], check[key]], dtype=float) for key in ("n", "c2"))
+        actual = _evaluate_rule(design, check["n1"], np.array(check["z1"]))
+        n, c2 = (np.array([actual[key], check[key]], dtype=float) for key in ("n", "c2"))
         same_n, same_c2 = (np.isclose(a, b, rtol=1e-6, atol=1e-7, equal_nan=True) for a, b in (n, c2))
         if not np.where(same_n, same_c2, np.abs(n[0] - n[1]) <= slack).all():
             return False
     return True
 
 
-def _answers(design: Design, n1: float, z1: Array) -> Json:
-    there = design.with_first_stage(n1)
+def _evaluate_rule(design: Design, n1: float, z1: Array) -> Json:
+    at_n1 = design.with_first_stage(n1)
     n, c2 = (
-        [_or_null(float(f"{x:.10g}")) for x in values] for values in (there.n(z1), there.c2_with_stops(z1))
+        [_or_null(float(f"{x:.10g}")) for x in values] for values in (at_n1.n(z1), at_n1.c2_with_stops(z1))
     )
     return {"n1": n1, "z1": z1.tolist(), "n": n, "c2": c2}
 
 
-def _written_look(look: PlannedLook) -> Json:
+def _write_look(look: PlannedLook) -> Json:
     return {
         "n": float(look.n),
         "fraction": look.fraction,

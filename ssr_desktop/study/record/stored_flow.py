@@ -6,7 +6,7 @@ from .canonical import Json
 
 
 def flow_to_json(flow: PatientFlow) -> Json:
-    """Write the flow down. The quoted keys are the file format, and never change."""
+    """Return the flow of patients as JSON. Its keys are part of the file format, and never change."""
     arms = [
         {
             "arm": arm.arm,
@@ -31,7 +31,7 @@ def flow_to_json(flow: PatientFlow) -> Json:
 
 
 def flow_from_json(stored: Json) -> PatientFlow:
-    """Read exactly what was written. Raises a ValueError if its sums do not hold."""
+    """Read what `flow_to_json` wrote. Raise a ValueError if the counts do not add up."""
     arms = tuple(
         ArmFlow(
             arm["arm"],

@@ -9,7 +9,7 @@ from .canonical import Json
 
 
 def stored_outcomes(outcomes: ArmOutcomes) -> Json:
-    """Under 4 kB, which the room of the analysis's entry covers."""
+    """Return the outcomes as JSON of under 4 kB, which fits in the padding of the analysis's entry."""
     curves = [
         {
             "free": struct.pack(f">{len(curve.free)}H", *curve.free).hex(),
@@ -29,7 +29,7 @@ def stored_outcomes(outcomes: ArmOutcomes) -> Json:
 
 
 def read_outcomes(stored: Json) -> ArmOutcomes:
-    """Exactly what was stored."""
+    """Read what `stored_outcomes` wrote."""
     curves = tuple(
         Curve(
             tuple(share for (share,) in struct.iter_unpack(">H", bytes.fromhex(curve["free"]))),

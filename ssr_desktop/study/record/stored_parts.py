@@ -1,4 +1,4 @@
-"""The written-down form of a design's tests and curves. Each rule brings its own.
+"""How a design's tests and curves are stored as JSON. Each rule defines its own stored form.
 
 Every quoted word in `FORMS` is the file format, and never changes.
 """
@@ -60,10 +60,10 @@ FORMS = {
 
 
 def written_part(part: object) -> Json:
-    """A test, rule or curve as JSON. Its numbers are written in full, so it is read back to the last bit."""
+    """Return a test, rule or curve as JSON, with numbers in full so that it is read back exactly."""
     return Codec(FORMS).written(part)
 
 
 def read_part(document: Json, planned: PlannedTrial | None = None) -> Any:
-    """Raises KeyError, TypeError or ValueError where the document is not of its kind's form."""
+    """Read a test, rule or curve. Raise KeyError, TypeError or ValueError if its JSON is malformed."""
     return Codec(FORMS, planned).read(document)

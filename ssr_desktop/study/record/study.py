@@ -33,7 +33,7 @@ OPEN_REASON = (
     "It must then hold no result."
 )
 _ROOM_PER_ENTRY = 16_384
-# Up to so many patients, there is room for the record of each to change as well.
+# Up to this many patients, the padding also allows for a change to every patient's record.
 _AMPLE_ROOM, _MOST_WITH_AMPLE_ROOM = 200, 20_000
 _MOST_GROWTH, _PATIENTS_PER_EVENT = 10, 3
 
@@ -43,7 +43,7 @@ _RECORDS = tuple(numbered("records", look) for look in range(1, MOST_LOOKS_HELD 
 
 @dataclass(frozen=True)
 class Study:
-    """`stamp` identifies the file as it was read, and `envelope` is its sealed part as stored."""
+    """An open study file. `stamp` identifies the file as read, and `envelope` is its encrypted part."""
 
     path: Path
     stamp: str | None
@@ -51,7 +51,7 @@ class Study:
     designs: tuple[LockedDesign, ...]
     trail: tuple[Json, ...] = ()
     envelope: Json | None = None
-    # Both only during a closed session.
+    # The key and the decrypted contents exist only during a closed session.
     key: Key | None = None
     contents: Json = field(default_factory=dict, repr=False)
 
@@ -61,7 +61,7 @@ class Study:
 
     @property
     def in_force(self) -> LockedDesign:
-        """What the analyses follow: a test changed after unblinding would not keep its level."""
+        """The last design locked before unblinding. A later one would not control the type I error rate."""
         return [design for design in self.designs if not design.is_after_unblinding][-1]
 
     @cached_property
@@ -95,12 +95,12 @@ class Study:
 
     @property
     def looks(self) -> int:
-        """How many interim analyses are on record. The open trail tells that much."""
+        """The number of interim analyses on record, which is known without the passphrase."""
         return max((event.look or 0 for event in self.events if event.kind is Kind.INTERIM), default=0)
 
     @property
     def looks_expected(self) -> int:
-        """The looks on record, and the planned ones that are still to come."""
+        """The number of looks on record, plus the planned ones that are still to come."""
         held = filter(None, (self.in_effect(Kind.INTERIM, look) for look in range(1, self.looks + 1)))
         added = sum(event.payload.get("is_extra", False) - event.payload.get("skipped", 0) for event in held)
         return look_count(self.in_force.plan) + added
@@ -111,7 +111,7 @@ class Study:
         return self.envelope is not None and self.key is None
 
     def require_amendment(self, solved: SolvedPlan, reason: str) -> list[str]:
-        """The keys of the plan that would change. An amendment with none, or with no reason, is refused."""
+        """Return the plan's keys that would change. Refuse an amendment with no change or no reason."""
         if not reason.strip():
             raise refuse(WHY.key, "An amendment needs a reason.")
         require_runnable(solved)
@@ -121,7 +121,7 @@ class Study:
         return changed
 
     def amended(self, solved: SolvedPlan, reason: str) -> "Study":
-        """With the sealed part open, the reason goes under the seal: it may well quote a result."""
+        """Record an amendment and save. In a closed session the reason is sealed: it may quote a result."""
         changed, open_reason = self.require_amendment(solved, reason), SEALED if self.key else reason
         new = LockedDesign.from_solved(solved, open_reason, self.is_unblinded)
         old_text, new_text = (
@@ -139,10 +139,10 @@ class Study:
         return (study._with_secret("details", {"why": reason}) if self.key else study).saved()
 
     def opened_with(self, passphrase: str) -> "Study":
-        """With its sealed part readable, and nothing yet recorded. The first passphrase sets it."""
+        """Return the study with its sealed part readable, recording nothing. The first call sets the key."""
         if self.envelope is None:
             return replace(self, key=seal.new_key(passphrase), contents={"details": {}, "events": {}})
-        with _damage_refused():
+        with _refuse_if_damaged():
             key, contents = seal.opened(passphrase, self.envelope, self._context(self.envelope["entries"]))
             return replace(self, key=key, contents=sealed_events(contents, self.events))
 
@@ -167,10 +167,10 @@ class Study:
         return self.with_export(what).saved()
 
     def has_seen(self, digests: dict[str, str]) -> bool:
-        return any(seen.get("files") == digests for seen in self.contents["details"].values())
+        return any(entry.get("files") == digests for entry in self.contents["details"].values())
 
     def with_look_noted(self, digests: dict[str, str]) -> "Study":
-        """A data file was shown, whether or not its analysis is then recorded."""
+        """Record that a data file was shown, whether or not its analysis is then recorded, and save."""
         return self.append_sealed(Kind.DATA_READ, details(files=digests))
 
     def append(self, kind: Kind, open_details: Json | None = None, payload: Json | None = None) -> "Study":
@@ -188,7 +188,7 @@ class Study:
     ) -> "Study":
         """Add an event whose details are unblinded, and save.
 
-        `patients` replace the stored parts of their names.
+        Each item of `patients` replaces the sealed part of the same name.
         """
         study = replace(self, contents=self.contents | (patients or {})).with_entry(kind, None, look, payload)
         study = study._with_secret("details", sealed_details)
@@ -201,41 +201,44 @@ class Study:
         return replace(self, trail=extended(self.trail, kind, look, payload or {}, open_details))
 
     def _with_secret(self, part: str, secret: Json) -> "Study":
-        """Put something of the last entry under the seal."""
+        """Add the last entry's details or payload to the sealed part."""
         assert self.key
-        every = self.contents[part] | {str(len(self.trail)): secret}
-        return replace(self, contents=self.contents | {part: every})
+        by_entry = self.contents[part] | {str(len(self.trail)): secret}
+        return replace(self, contents=self.contents | {part: by_entry})
 
     def _context(self, entries: int) -> bytes:
-        """Ties the sealed part to this study and its trail so far, and through that to its designs."""
+        """Return the bytes that bind the sealed part to this study, its trail so far and its designs."""
         return canonical(
             [self.identity, head(self.trail[:entries]), entries <= len(self.trail), self.in_force.fingerprint]
         )
 
     def _patients_padded_for(self) -> int:
-        """A later look's own count would give the new total away, so it has room for the greatest trial."""
-        first, design = patient_count(self.contents.get("records")), self.in_force.solved.design
-        later = sum(bool(self.contents.get(numbered("records", look))) for look in range(2, self.looks + 1))
-        if not later:
-            return first
-        greatest = min(design.n_cap, _MOST_GROWTH * design.reference_total)
-        if self.in_force.solved.setting.endpoint.kind != "survival":
-            return first + math.ceil(greatest)
-        # Each look holds all patients so far, of whom there are more than events.
-        return first + later * math.ceil(greatest * max(first / design.looks[0].n, _PATIENTS_PER_EVENT))
+        """Return the number of patients for whom the sealed part is padded.
 
-    def _room(self) -> int:
-        """The bytes to which the sealed part is padded."""
+        A later look's own count would reveal the new sample size, so the maximum sample size is used.
+        """
+        n_first, design = patient_count(self.contents.get("records")), self.in_force.solved.design
+        n_looks = sum(bool(self.contents.get(numbered("records", look))) for look in range(2, self.looks + 1))
+        if not n_looks:
+            return n_first
+        maximum = min(design.n_cap, _MOST_GROWTH * design.reference_total)
+        if self.in_force.solved.setting.endpoint.kind != "survival":
+            return n_first + math.ceil(maximum)
+        # Each look holds all patients so far, of whom there are more than events.
+        return n_first + n_looks * math.ceil(maximum * max(n_first / design.looks[0].n, _PATIENTS_PER_EVENT))
+
+    def _padding(self) -> int:
+        """Return the number of bytes to which the sealed part is padded."""
         patients = self._patients_padded_for()
         each = room_per_patient(filter(None, map(self.contents.get, _RECORDS)))
         for_patients = max(each * patients, _AMPLE_ROOM * min(patients, _MOST_WITH_AMPLE_ROOM))
         return _ROOM_PER_ENTRY * (1 + len(self.contents["details"])) + for_patients
 
     def saved(self) -> "Study":
-        """Refused if the file has changed since it was read."""
+        """Save the study and return it. Refuse if the file has changed since it was read."""
         envelope = self.envelope
         if self.key:
-            envelope = seal.sealed(self.key, self.contents, self._context(len(self.trail)), self._room())
+            envelope = seal.sealed(self.key, self.contents, self._context(len(self.trail)), self._padding())
             envelope["entries"] = len(self.trail)
         content = {
             "identity": self.identity,
@@ -248,7 +251,7 @@ class Study:
 
 
 def lock(solved: SolvedPlan, path: Path) -> Study:
-    """Writes a new study, whose trail starts with the design's fingerprint."""
+    """Write a new study, whose audit trail starts with the design's fingerprint."""
     require_runnable(solved)
     design = LockedDesign.from_solved(solved)
     design.require_readable()
@@ -267,15 +270,15 @@ def _design_payload(design: LockedDesign) -> Json:
 
 
 def open_study(path: Path) -> Study:
-    """Checks the trail and the designs. It needs no passphrase, and never writes."""
+    """Read a study and check its audit trail and designs. This needs no passphrase, and never writes."""
     content, stamp = storage.read_document(path)
-    with _damage_refused():
+    with _refuse_if_damaged():
         designs, trail = tuple(map(LockedDesign, content["designs"])), tuple(content["trail"])
         require_unbroken(trail)
         study = Study(path, stamp, content["identity"], designs, trail, content["sealed"])
         if len(trail) != content["entries"] or (study.envelope and study.envelope["entries"] > len(trail)):
             raise refuse("", "The audit trail was cut short. Restore the study from a backup.")
-        if not _is_as_its_trail_says(study):
+        if not _matches_its_trail(study):
             raise refuse(
                 "", "The study is not the one that its audit trail describes. Restore it from a backup."
             )
@@ -284,16 +287,16 @@ def open_study(path: Path) -> Study:
     return study
 
 
-def _is_as_its_trail_says(study: Study) -> bool:
-    noted = [
+def _matches_its_trail(study: Study) -> bool:
+    in_trail = [
         event.payload for event in study.events if event.kind in (Kind.DESIGN_LOCKED, Kind.DESIGN_AMENDED)
     ]
     has_seal = study.envelope is not None
-    return noted == [*map(_design_payload, study.designs)] and study.has(Kind.PASSPHRASE_SET) == has_seal
+    return in_trail == [*map(_design_payload, study.designs)] and study.has(Kind.PASSPHRASE_SET) == has_seal
 
 
 @contextmanager
-def _damage_refused() -> Iterator[None]:
+def _refuse_if_damaged() -> Iterator[None]:
     try:
         yield
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):

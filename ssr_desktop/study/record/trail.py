@@ -17,19 +17,19 @@ START = "0" * 64
 
 
 def details(old: str = "", new: str = "", why: str = "", files: dict[str, str] | None = None) -> Json:
-    """What an entry says of a change. `files` holds digests by name."""
+    """Return the details of an entry: old and new value, reason, and each data file's hash by its name."""
     return {"old": old, "new": new, "why": why, "files": files or {}}
 
 
 def head(trail: Sequence[Json]) -> str:
-    """The hash that the next entry links to."""
+    """Return the hash that the next entry links to."""
     return trail[-1]["hash"] if trail else START
 
 
 def extended(
     trail: Sequence[Json], kind: Kind, look: int | None, payload: Json, open_details: Json | None
 ) -> tuple[Json, ...]:
-    """Add an entry. Without details, the entry's are in the sealed part."""
+    """Return the trail with one more entry. `open_details` is None if its details are sealed."""
     entry = {
         "number": len(trail) + 1,
         "time": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
@@ -51,7 +51,7 @@ def event_of(entry: Json) -> Event:
 
 
 def require_unbroken(trail: Sequence[Json]) -> None:
-    """Refuses a trail in which an entry was altered, removed or moved."""
+    """Refuse a trail in which an entry was altered, removed or moved."""
     for position, entry in enumerate(trail):
         content = {key: value for key, value in entry.items() if key != "hash"}
         is_linked = entry["number"] == position + 1 and entry["previous"] == head(
@@ -64,7 +64,7 @@ def require_unbroken(trail: Sequence[Json]) -> None:
 
 
 def clock_remark(trail: Sequence[Json]) -> str:
-    """Names the entries that are dated before the one that they follow. Empty if there are none."""
+    """Return a warning that names the entries dated before their predecessors, or else an empty text."""
     steps = [
         f"entry {later['number']} ({time_of(later)}) is dated "
         f"before entry {earlier['number']} ({time_of(earlier)})"
@@ -73,7 +73,7 @@ def clock_remark(trail: Sequence[Json]) -> str:
     ]
     if not steps:
         return ""
-    more = f"; and {len(steps) - 3} more" * (len(steps) > 3)
+    more = f"; and {len(steps) - 3} more" if len(steps) > 3 else ""
     return (
         f"The trail's clock runs backwards: {'; '.join(steps[:3])}{more}. A computer's clock was wrong or "
         "was changed. The numbers give the true order."
@@ -81,12 +81,12 @@ def clock_remark(trail: Sequence[Json]) -> str:
 
 
 def time_of(entry: Json) -> str:
-    """In UTC, as people read it."""
+    """Return the entry's time in UTC, formatted for reading."""
     return entry["time"].replace("T", " ").removesuffix("Z")
 
 
 def _account() -> str:
-    """From the operating system: the environment's idea of the user is anyone's to set."""
+    """Return the account's name from the operating system, since anyone can set the environment's."""
     try:
         if os.name == "nt":
             return os.getlogin()

@@ -112,7 +112,7 @@ def test_only_what_was_tested_is_claimed(null, shown):
             Recommendation(stopped.interim.decision.CONTINUE, 400, "x", False), stopped.interim
         ).warnings,
     ]
-    assert len(texts) == 4 and all(f"{shown}." in text and "benefit" not in text for text in texts)
+    assert len(texts) == 4 and all(f"{shown}." in text and "benefit" not in text for text in map(str, texts))
 
 
 def test_a_futility_stop_gives_the_chance_of_success_instead_of_judging_it():

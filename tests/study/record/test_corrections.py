@@ -46,7 +46,7 @@ def ssr(tmp_path, capsys):
     ("name", "then", "now", "reason"),
     [
         ("all-patients.ssr", (2.024, 1.960, True), (1.880, 1.960, False), "is the test of all patients"),
-        ("late-look.ssr", (1.995, 2.011, False), (1.995, 1.960, True), "sizes as they really were"),
+        ("late-look.ssr", (1.995, 2.011, False), (1.995, 1.960, True), "observed sample sizes"),
     ],
 )
 def test_a_recorded_verdict_stands_with_the_corrected_one_beside_it(
@@ -83,4 +83,4 @@ def test_a_committee_that_followed_a_total_one_block_off_is_not_said_to_have_dep
     assert (advice.n, interim.n) == (20924, 20922)
     assert recommendation_screen(advice, interim).reason.startswith("This followed the output on record")
     [note] = notes_on_looks(recorded_course(study))
-    assert "one block of patients off. The record stands." in note
+    assert "one block of patients off. The record stands." in note.text

@@ -91,7 +91,7 @@ def test_each_released_sample_opens_whole(name):
     study = open_study(SAMPLES / name).opened_with(PASSPHRASE)
     course = recorded_course(study)
     recorded = recorded_final(course)
-    assert recorded.corrected is None and not [note for note in recorded.notes if "was recorded as" in note]
+    assert recorded.corrected is None and not any("was recorded as" in note.text for note in recorded.notes)
     assert course.looks[-1].recommendation.decision == "continue" and course.end
     assert course.stages[0].provenance.digests
 

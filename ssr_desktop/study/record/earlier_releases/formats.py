@@ -1,4 +1,4 @@
-"""Studies of formats 1 and 2 read as typed events. They held their state in sentences."""
+"""Reads studies of formats 1 and 2, which held their state in sentences, as typed events."""
 
 import re
 from collections.abc import Sequence
@@ -46,15 +46,15 @@ def sealed_events(contents: Json, events: Sequence[Event]) -> Json:
     for event in {(event.kind, event.look): event for event in events if event.kind in _PARTS}.values():
         if part := contents.get(numbered(_PARTS[event.kind], event.look)):
             migrated["events"][str(event.number)] = (
-                part if event.kind is Kind.RECOMMENDATION else _analysis(part)
+                part if event.kind is Kind.RECOMMENDATION else _convert_analysis(part)
             )
     return migrated
 
 
-def _analysis(part: Json) -> Json:
+def _convert_analysis(part: Json) -> Json:
     origin, output = dict(part["origin"]), part["output"]
-    if found := _RULE_OUTPUT.fullmatch(output):
-        result: Json = {"z": float(found[1]), "decision": found[2], "n": float(found[3]), "c2": found[4]}
+    if match := _RULE_OUTPUT.fullmatch(output):
+        result: Json = {"z": float(match[1]), "decision": match[2], "n": float(match[3]), "c2": match[4]}
     else:
         p = float(output.rpartition(" ")[2])
         result = {
@@ -62,5 +62,10 @@ def _analysis(part: Json) -> Json:
             "p_value": p,
             "is_two_sided": "two-sided" in output,
         }
+    # Format 2 stored a file's alerts as bare sentences, and format 1 stored none.
+    origin["alerts"] = [
+        {"code": "alert_of_earlier_release", "text": text, "severity": "caution"}
+        for text in origin.get("alerts", ())
+    ]
     kept = {key: value for key, value in part.items() if key != "output"}
     return kept | {"reason": origin.pop("departure_reason", ""), "origin": origin, "result": result}

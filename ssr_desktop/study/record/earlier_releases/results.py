@@ -1,4 +1,4 @@
-"""Where this release finds another result than a study has on record. The record is never rewritten."""
+"""Finds where this release's result differs from the one on record. The record is never rewritten."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from itertools import pairwise
 from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.stages.later_stage import information_weights
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.looks import LookResult, Verdict, predates_0_3
@@ -21,11 +22,13 @@ _ALL_PATIENTS = (
     "sizes"
 )
 _AS_RUN = (
-    "the conventional test is judged at the sizes as they really were, where release 0.1.0 held it to the "
-    "planned ones"
+    "the conventional test is judged at the observed sample sizes, where release 0.1.0 used the planned ones"
 )
-_A_BLOCK = "a large trial's total is the rule's own, where release 0.2.0 could be one block of patients off"
-_SECOND_STAGE = "a total is raised until it leaves a second stage that can be analysed"
+_A_BLOCK = (
+    "a large trial's sample size is exactly the rule's, where release 0.2.0 could be one block of patients "
+    "off"
+)
+_SECOND_STAGE = "the sample size is raised until it leaves a second stage that can be analysed"
 _LATEST_RECORDS = "the analysis of all patients takes the records as the latest file has them"
 _CLEANED = "a survival stage is the increment over the cleaned data of the look before"
 _INFORMATION = "an increment is weighted by information where both standard errors are known"
@@ -38,71 +41,72 @@ class RecordedFinal:
     """The final analysis on record, and this release's. The notes say where the two differ, and why."""
 
     on_record: Final  # as near to the record as this release can compute it
-    corrected: Final | None = None  # this release's own, where that is another
-    notes: tuple[str, ...] = ()
+    corrected: Final | None = None  # this release's result, if it differs
+    notes: tuple[Notice, ...] = ()
 
 
-def notes_on_looks(course: Course) -> tuple[str, ...]:
-    """Say in which ways this release differs from the record at each look of the course."""
-    notes, now = list(notes_on_stages(course)), _by_this_release(course)
+def notes_on_looks(course: Course) -> tuple[Notice, ...]:
+    """Return a warning for each way in which this release differs from the record at a look."""
+    notes, current = list(notes_on_stages(course)), _replay_in_this_release(course)
     for number, (look, interim) in enumerate(zip(course.looks, course.interims, strict=True), 1):
         if look.recorded is None:
             continue
-        found, reasons = interim, list(_reasons_at_look(course, interim, look.data.release))
-        if now:
+        recomputed, reasons = interim, list(_reasons_at_look(course, interim, look.data.release))
+        if current:
             try:
-                found = now.up_to(number).interim
+                recomputed = current.up_to(number).interim
             except InputError:
                 continue  # this release would have ended the trial at an earlier look, which a note has said
-            reasons += _reasons_of_conduct(course.up_to(number), now.up_to(number), found)
-        then, today = look.recorded.in_words(number), LookResult.from_interim(found).in_words(number)
+            reasons += _reasons_of_conduct(course.up_to(number), current.up_to(number), recomputed)
+        then, today = look.recorded.in_words(number), LookResult.from_interim(recomputed).in_words(number)
         if then != today:
-            notes.insert(0, _difference(numbered("interim analysis", number), then, today, reasons))
+            notes.insert(0, _warn_of_difference(numbered("interim analysis", number), then, today, reasons))
     return tuple(dict.fromkeys(notes))
 
 
 def recorded_final(course: Course) -> RecordedFinal:
-    """Compute the final analysis again from the recorded data, and hold it against the recorded verdict."""
+    """Repeat the final analysis from the recorded data, and compare it with the recorded verdict."""
     as_recorded, end = course.final, course.end
     if end is None or end.recorded is None:
         return RecordedFinal(as_recorded, None, notes_on_looks(course))
-    then, reasons = end.recorded.in_words(), list[str]()
+    on_record, reasons = end.recorded.in_words(), list[str]()
     notes = (*_notes_on_estimates(as_recorded, end.release), *notes_on_looks(course))
     today = as_recorded
-    if now := _by_this_release(course):
+    if current := _replay_in_this_release(course):
         try:
-            today, reasons = now.final, _reasons_of_conduct(course, now, now.final.interim)
+            today, reasons = current.final, _reasons_of_conduct(course, current, current.final.interim)
         except InputError as error:
-            notes = (f"This release would not analyse the trial as it was recorded. {error}", *notes)
+            text = f"This release would not analyse the trial as it was recorded. {error}"
+            notes = (Notice("record_cannot_be_reanalysed", text, Severity.SERIOUS), *notes)
         reasons += [_REPEATED] if today.uses_repeated_inference else []
-    if _in_words(as_recorded) != then:
-        first = course.final_analysis(as_first_release=True)
-        if _in_words(first) != then:
-            return RecordedFinal(
-                today, None, (_difference("final analysis", then, _in_words(today), reasons), *notes)
-            )
-        is_other_statistic = not math.isclose(as_recorded.statistic, first.statistic, abs_tol=1e-9)
+    if _in_words(as_recorded) != on_record:
+        by_0_1_0 = course.final_analysis(as_first_release=True)
+        if _in_words(by_0_1_0) != on_record:
+            difference = _warn_of_difference("final analysis", on_record, _in_words(today), reasons)
+            return RecordedFinal(today, None, (difference, *notes))
+        is_other_statistic = not math.isclose(as_recorded.statistic, by_0_1_0.statistic, abs_tol=1e-9)
         reasons += [_ALL_PATIENTS] if is_other_statistic else []
-        if not (is_other_statistic and math.isclose(as_recorded.critical_value, first.critical_value)):
+        if not (is_other_statistic and math.isclose(as_recorded.critical_value, by_0_1_0.critical_value)):
             reasons.append(_AS_RUN)
-        as_recorded = first
-    if _in_words(today) != then:
-        found = f"{_in_words(today)}, from z = {today.statistic:.4f} against {today.critical_value:.4f}"
+        as_recorded = by_0_1_0
+    if _in_words(today) != on_record:
+        described = f"{_in_words(today)}, from z = {today.statistic:.4f} against {today.critical_value:.4f}"
         return RecordedFinal(
-            as_recorded, today, (_difference("final analysis", then, found, reasons), *notes)
+            as_recorded, today, (_warn_of_difference("final analysis", on_record, described, reasons), *notes)
         )
     before, after = as_recorded.pooled, today.pooled
     if abs(before.z - after.z) > 5e-5:
-        stale = (
+        stale = Notice(
+            "naive_values_outdated",
             f"The naive values on record rest on records that were corrected later. The latest file gives an "
             f"estimate of {after.estimate:.4g} and z = {after.z:.4f}, in place of {before.estimate:.4g} and "
-            f"{before.z:.4f}. The test is not affected."
+            f"{before.z:.4f}. The test is not affected.",
         )
         return RecordedFinal(as_recorded, today, (stale, *notes))
     return RecordedFinal(as_recorded, None, notes)
 
 
-def _by_this_release(course: Course) -> Course | None:
+def _replay_in_this_release(course: Course) -> Course | None:
     """Return the course as this release would have recorded it, or None if it did."""
     solved, end = course.solved, course.end
     releases = [*(look.data.release for look in course.looks), *([end.release] if end else [])]
@@ -151,16 +155,18 @@ def _in_words(final: Final) -> str:
     return Verdict.from_final(final).in_words()
 
 
-def _difference(subject: str, then: str, now: str, reasons: list[str]) -> str:
+def _warn_of_difference(subject: str, then: str, now: str, reasons: list[str]) -> Notice:
     why = f" In this release {'; and '.join(reasons)}." if reasons else ""
-    return f"The {subject} was recorded as “{then}”, but this release finds “{now}”.{why} The record stands."
+    text = f"The {subject} was recorded as “{then}”, but this release finds “{now}”.{why} The record stands."
+    return Notice("result_differs_from_record", text, Severity.SERIOUS)
 
 
-def _notes_on_estimates(final: Final, release: str) -> Iterator[str]:
+def _notes_on_estimates(final: Final, release: str) -> Iterator[Notice]:
     design = final.interim.design
     was_counted = design.binding_futility < design.futility <= final.interim.stage.z
     if release == "0.1.0" and was_counted and not final.decided_at_interim:
-        yield (
-            "Reports from release 0.1.0 give a more favourable estimate and limit for this trial, since "
-            "they counted its non-binding futility bound. Those shown here leave it out."
+        yield Notice(
+            "earlier_release_estimate",
+            "Reports from release 0.1.0 give a more favourable estimate and confidence limit for this "
+            "trial, since they counted its non-binding futility bound. Those shown here leave it out.",
         )

@@ -1,4 +1,4 @@
-"""Stages that earlier releases recorded from files: what the record can mend, and what it cannot."""
+"""Stages that earlier releases recorded from files: which faults the record can correct, and which not."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.stages.stage import Arm, merged_arms
 from ssr_desktop.datasets.patients.accounts import Accounts, Outsiders
 from ssr_desktop.datasets.patients.column_mapping import Mapping
@@ -23,11 +24,11 @@ _IMPORT_AGAIN = "open the trial's plan in place of the study, and import the sam
 
 
 def with_corrected_records(course: Course) -> list[StageData]:
-    """Return each stage's data, with what the changed records on file do to the earlier stages."""
+    """Return each stage's data, with the earlier stages summarised again where their records changed."""
     mended = []
-    for given, data in zip(course.stages, _data(course), strict=True):
+    for given, data in zip(course.stages, _stage_data(course), strict=True):
         endpoint, before = course.solved.setting.endpoint, course.stages[: given.number - 1]
-        summary = _from_the_record(given, before, endpoint) if predates_0_3(data.release) else None
+        summary = _summarise_records(given, before, endpoint) if predates_0_3(data.release) else None
         if summary and given.is_survival:
             data = replace(data, provenance=replace(data.provenance, earlier_cleaned=summary))
         elif summary:
@@ -36,42 +37,49 @@ def with_corrected_records(course: Course) -> list[StageData]:
     return mended
 
 
-def notes_on_stages(course: Course) -> Iterator[str]:
-    """Name the faults of earlier releases that only the data files themselves can mend."""
-    for given, data in zip(course.stages, _data(course), strict=True):
+def notes_on_stages(course: Course) -> Iterator[Notice]:
+    """Yield a warning for each fault of an earlier release that only the data files can correct."""
+    for given, data in zip(course.stages, _stage_data(course), strict=True):
         if not (predates_0_3(data.release) and given.is_imported):
             continue
         before, summary = course.stages[: given.number - 1], given.summary.entries
         if has_first_log_rank(data):
-            yield (
+            yield Notice(
+                "earlier_release_log_rank_se",
                 "Release 0.1.0 recorded this trial's hazard ratio with the standard error of the log-rank "
                 "test. The test is right, but for a strong effect the intervals are too narrow: in a large "
                 "trial by about 1% at a hazard ratio of 0.7, 2% at 0.5 and 7% at 0.25. For this release's "
-                f"intervals, {_IMPORT_AGAIN}"
+                f"intervals, {_IMPORT_AGAIN}",
             )
         if is_standardised_wald(summary):
-            yield (
+            yield Notice(
+                "earlier_release_wald_test",
                 f"Release {data.release} tested this standardised effect by Wald's z, which is kept as "
                 "recorded. With unequal allocation, a margin or small stages, that test's type I error "
-                f"rate can exceed alpha. For this release's score test, {_IMPORT_AGAIN}"
+                f"rate can exceed alpha. For this release's score test, {_IMPORT_AGAIN}",
+                Severity.SERIOUS,
             )
-        if before and (lost := _may_have_lost(given, before)):
-            yield (
+        if before and (lost := _count_possibly_lost(given, before)):
+            yield Notice(
+                "earlier_release_lost_patients",
                 f"Release {data.release} left out of stage {given.number} every patient whose date or stage "
                 f"column placed them earlier, though up to {lost:,} of them had not been analysed then. If "
-                f"any has an outcome now, the recorded result is wrong. For the right one, {_IMPORT_AGAIN}"
+                f"any has an outcome now, the recorded result is wrong. For the right one, {_IMPORT_AGAIN}",
+                Severity.SERIOUS,
             )
         endpoint = course.solved.setting.endpoint
-        if given.provenance.changes and not _from_the_record(given, before, endpoint):
+        if given.provenance.changes and not _summarise_records(given, before, endpoint):
             affected = (
                 "its z, which can make the test invalid"
                 if given.is_survival
                 else "the analysis of all patients"
             )
-            yield (
+            yield Notice(
+                "earlier_release_changed_records",
                 f"Earlier records had changed in the file of stage {given.number}, and release "
                 f"{data.release} did not allow for that in {affected}. For this release's result, "
-                f"{_IMPORT_AGAIN}"
+                f"{_IMPORT_AGAIN}",
+                Severity.SERIOUS,
             )
 
 
@@ -83,11 +91,11 @@ def has_first_log_rank(data: StageData) -> bool:
     )
 
 
-def _data(course: Course) -> list[StageData]:
+def _stage_data(course: Course) -> list[StageData]:
     return [*(look.data for look in course.looks), *(course.end.stages if course.end else ())]
 
 
-def _may_have_lost(given: GivenStage, before: Sequence[GivenStage]) -> int:
+def _count_possibly_lost(given: GivenStage, before: Sequence[GivenStage]) -> int:
     if given.is_survival or not (given.mapping.get("stage_column") or given.mapping.get("date")):
         return 0
     unanalysed = given.count(Disposition.OTHER_STAGE) - round(sum(one.stage.n for one in before))
@@ -98,10 +106,10 @@ def _may_have_lost(given: GivenStage, before: Sequence[GivenStage]) -> int:
     return 0 if is_same_file else max(unanalysed, 0)
 
 
-def _from_the_record(given: GivenStage, before: Sequence[GivenStage], endpoint: Endpoint) -> Summary | None:
-    """Return all patients so far, or for survival the look before, with the changed records in their place.
+def _summarise_records(given: GivenStage, before: Sequence[GivenStage], endpoint: Endpoint) -> Summary | None:
+    """Summarise all patients so far, or for survival the previous look, with the changed records.
 
-    The record holds no covariates or strata, so only an unadjusted analysis can be made again.
+    The record holds no covariates or strata, so only an unadjusted analysis can be repeated.
     """
     is_plain = given.mapping.get("model", "unadjusted") == "unadjusted" and not given.mapping.get("strata")
     if not (given.provenance.changes and is_plain):
@@ -120,7 +128,7 @@ def _from_the_record(given: GivenStage, before: Sequence[GivenStage], endpoint: 
         summary = summary_of(patients, endpoint, Mapping(endpoint.kind, ""))
     except InputError:
         return None
-    return summary if given.is_survival else _with_stage(summary, given, endpoint)
+    return summary if given.is_survival else _add_stage(summary, given, endpoint)
 
 
 def _as_patients(records: Records, endpoint: Endpoint) -> Patients:
@@ -135,7 +143,7 @@ def _as_patients(records: Records, endpoint: Endpoint) -> Patients:
     )
 
 
-def _with_stage(earlier: Summary, given: GivenStage, endpoint: Endpoint) -> Summary:
+def _add_stage(earlier: Summary, given: GivenStage, endpoint: Endpoint) -> Summary:
     def arm_of(figures: dict[str, float]) -> Arm:
         mean = figures["mean"] if "mean" in figures else figures["events"] / figures["n"]
         return Arm(figures["n"], mean, figures.get("sd", 0.0))
