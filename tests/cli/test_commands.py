@@ -79,8 +79,8 @@ def test_simulate_gives_the_promised_keys_and_refuses_a_flag_of_another_endpoint
     assert "Monte Carlo SE" in ssr("simulate", MUSEC, "--runs=100")[1]
     assert ssr("simulate", MUSEC, "--true-sd=2")[::2] == (
         2,
-        "ssr: --true-sd: Does not go with this plan or these flags. Of a continuous outcome or a model's "
-        "estimate, if not the planned one.\n",
+        "ssr: --true-sd: Does not go with this plan or these flags. The SD of a continuous outcome or of a "
+        "model's estimate, if not the planned one.\n",
     )
 
 

@@ -235,7 +235,8 @@ def test_typed_arms_the_wrong_way_round_and_a_file_given_twice_are_warned_of(res
     )
     file = written("1.csv", patients(200), ["USUBJID"])
     assert any(
-        "identical to that of stage 1" in text for text in result("final", binary(), file, file, *ARMS)["warnings"]
+        "identical to that of stage 1" in text
+        for text in result("final", binary(), file, file, *ARMS)["warnings"]
     )
 
 

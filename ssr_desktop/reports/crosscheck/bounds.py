@@ -11,7 +11,6 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.spending import STATED, is_spending
 from ssr_desktop.core.designs.stopping import BetaSpending, Futility, Stopping, at_each_look
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields.looks import stopping_of
 
 from .harm import check_harm_bounds
 from .r_code import Lines, call, flag, number, vector
@@ -36,7 +35,7 @@ def check_bounds(lines: Lines, solved: SolvedPlan) -> None:
     halved = " / 2" if solved.setting.sides == 2 else ""
     lines.add(f"alpha <- {number(solved.setting.sides * solved.setting.alpha)}{halved}  # one-sided")
     if solved.plan.design_type == "combination":
-        stopping = stopping_of(solved.plan.form, solved.setting.alpha)
+        stopping = solved.plan.stopping(solved.plan.primary)
         _check_combination_test(lines, solved, solved.design, stopping, "")
         check_harm_bounds(lines, solved, stopping)
     else:

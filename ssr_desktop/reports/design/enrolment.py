@@ -7,7 +7,7 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.recruitment import Recruitment
 from ssr_desktop.core.notices import Audience, Notice, Severity
 from ssr_desktop.reports.parts.formats import listed, size
-from ssr_desktop.study.plan.pipeline import derived_pipeline
+from ssr_desktop.study.plan.pipeline import pipeline_from_recruitment
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 
@@ -66,7 +66,7 @@ def _pipeline_warnings(solved: SolvedPlan) -> Iterator[Notice]:
             Audience.OPEN,
         )
     stated = design.pipeline.patients or [0.0] * len(looks)
-    for n, used, derived in zip(looks, stated, derived_pipeline(solved.plan.form, looks), strict=False):
+    for n, used, derived in zip(looks, stated, pipeline_from_recruitment(solved.plan, looks), strict=False):
         used, derived = (min(waiting, design.reference_total - n) for waiting in (used, derived))
         if abs(used - derived) > max(0.1 * derived, 1):
             yield Notice(

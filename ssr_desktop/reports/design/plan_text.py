@@ -5,7 +5,7 @@ from ssr_desktop.core.endpoints.ratio_of_rates import RatioOfRates
 from ssr_desktop.reports.parts.formats import significant
 from ssr_desktop.study.endpoints.shared_fields import SD_SOURCE
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan.refinement import refinement_of
+from ssr_desktop.study.plan.reading import read_refinement
 from ssr_desktop.study.plan_fields import assumptions, sizing, stages
 from ssr_desktop.study.plan_fields.setting import endpoint_of, prior_of
 from ssr_desktop.study.rules.registry import RULE_TYPE
@@ -54,7 +54,7 @@ def short_description(form: FormValues) -> str:
         if kind == "none"
         else RULE_TYPE.show(kind)
     ]
-    refinement = refinement_of(form)
+    refinement = read_refinement(form)
     if refinement.smoothing != "none":
         parts.append("R1" if refinement.smoothing == "mean" else "R2")
     if refinement.steps:

@@ -26,7 +26,6 @@ from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.unplanned import Z_AT_PLANNED, UnplannedRecalculation, revise
 from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields.looks import stopping_of
 
 from .fields import ENROLLED
 from .looks import Correction, End, Look
@@ -133,7 +132,7 @@ class Course:
             end.is_overrun,
             self._was_stopped,
             bool(end.early_reason),
-            stopping_of(solved.plan.form, solved.setting.alpha) if has_stops else None,
+            solved.plan.stopping(solved.plan.primary) if has_stops else None,
             as_first_release,
             end.has_repeated_inference,
         )

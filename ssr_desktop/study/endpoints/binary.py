@@ -22,7 +22,7 @@ from .shared_fields import ARMS, NULL_EFFECT
 CONTROL_RATE = Number(
     "endpoint.control_rate",
     "{Control} rate",
-    "The share of patients with a binary outcome's event without the treatment, as a fraction.",
+    "The proportion of patients who have the binary outcome's event without the treatment, as 0.3.",
     limits=PROBABILITY,
 )
 
@@ -33,14 +33,16 @@ STAGE_TEST = Choice(
     default="score",
     options=(
         Option(
-            "score", "Score test", "The usual z test for rates. In a small trial its level can pass alpha."
+            "score",
+            "Score test",
+            "The usual z test for rates. In a small trial its type I error rate can exceed alpha.",
         ),
-        Option("exact", "Exact", "Binomial for one arm, Fisher's for two. It costs power."),
+        Option("exact", "Exact", "The binomial test for one arm, and Fisher's for two. It has less power."),
     ),
 )
 MEASURE = Choice(
     "endpoint.measure",
-    "Effect stated as",
+    "Effect measure",
     "The scale of a binary outcome's effect, its margin and every estimate.",
     default="difference",
     options=(
@@ -57,13 +59,13 @@ _SCALES = {
 _RATIOS = {"risk_ratio": RiskRatio(), "odds_ratio": OddsRatio()}
 
 
-def _build(plan: FormValues, common: Common) -> BinaryEndpoint:
+def _build(form: FormValues, common: Common) -> BinaryEndpoint:
     z_alpha, z_beta = z_of_tail(common.alpha), max(-z_of_tail(common.power), 0.0)
-    measure = _RATIOS.get(plan[MEASURE])
+    measure = _RATIOS.get(form[MEASURE])
     return (partial(RatioOfRates, measure=measure) if measure else BinaryEndpoint)(
-        control_rate=plan[CONTROL_RATE],
+        control_rate=form[CONTROL_RATE],
         alternative_weight=z_beta / (z_alpha + z_beta),
-        has_exact_test=plan[STAGE_TEST] == "exact",
+        has_exact_test=form[STAGE_TEST] == "exact",
         **common.arguments,
     )
 
@@ -80,13 +82,16 @@ def _assumption(endpoint: BinaryEndpoint) -> str:
 
 def _approximation(endpoint: BinaryEndpoint) -> str:
     if endpoint.has_exact_test:
-        return "Approximation: power and sizes are those of the score test. The exact test has less power."
+        return (
+            "Approximation: power and sample sizes are those of the score test. The exact test has less "
+            "power."
+        )
     return "Approximation: the test for rates is taken as normal. That is rough when events are few."
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    no_effect = 1 if plan[MEASURE] in _RATIOS else 0
-    if plan[STAGE_TEST] == "exact" and plan[ARMS] == 2 and plan[NULL_EFFECT] != no_effect:
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    no_effect = 1 if form[MEASURE] in _RATIOS else 0
+    if form[STAGE_TEST] == "exact" and form[ARMS] == 2 and form[NULL_EFFECT] != no_effect:
         yield Problem(
             STAGE_TEST.key,
             f"Fisher's exact test has no margin. Use the score test, or a null boundary of {no_effect}.",

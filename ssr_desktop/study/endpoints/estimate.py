@@ -1,4 +1,4 @@
-"""Any model's estimate, and the two ways to its SD."""
+"""An endpoint that is any model's estimate. Its SD is typed, or follows from a fixed design or a trial."""
 
 import math
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ SCALE = Choice(
 _FIXED, _EARLIER, _SIZES = SD_SOURCE.is_("fixed_design"), SD_SOURCE.is_("earlier_trial"), Limits(2, 1e7)
 FIXED_N = Number(
     "endpoint.fixed_design.n",
-    "Fixed design: total",
+    "Fixed design: sample size",
     "The fixed design's patients with an outcome, {total}.",
     when=_FIXED,
     limits=_SIZES,
@@ -49,30 +49,33 @@ FIXED_N = Number(
 FIXED_EFFECT = Number(
     "endpoint.fixed_design.effect",
     "Fixed design: effect",
-    "The {effect} that it was sized for, with this plan's level and null boundary.",
+    "The {effect} that it was powered for, at this plan's significance level and null boundary.",
     when=_FIXED,
 )
 FIXED_POWER = Number(
     "endpoint.fixed_design.power",
     "Fixed design: power",
-    "As a fraction.",
+    "The power of the fixed design, as a fraction.",
     when=_FIXED,
     limits=Limits(0.5, 0.9999),
 )
 EARLIER_N = Number(
     "endpoint.earlier_trial.n",
-    "Earlier trial: total",
+    "Earlier trial: sample size",
     "The patients in the earlier trial's analysis, {total}.",
     when=_EARLIER,
     limits=_SIZES,
     is_count=True,
 )
 EARLIER_CI = Interval(
-    "endpoint.earlier_trial.ci", "Earlier trial: interval", "Of the {effect}, as 1.1 to 2.3.", when=_EARLIER
+    "endpoint.earlier_trial.ci",
+    "Earlier trial: interval",
+    "The confidence interval for the {effect}, as 1.1 to 2.3.",
+    when=_EARLIER,
 )
 EARLIER_LEVEL = Number(
     "endpoint.earlier_trial.level",
-    "Level of that interval",
+    "Earlier trial: confidence level",
     "Two-sided, as a fraction.",
     default=0.95,
     when=_EARLIER,
@@ -82,35 +85,36 @@ EARLIER_LEVEL = Number(
 
 def _scale(values: Values) -> EffectScale:
     label, is_ratio = values.get(LABEL.key, "").strip(), SCALE.is_("ratio")(values)
+    estimate = "logarithm of the estimate" if is_ratio else "estimate"
     return EffectScale(
         label or ("ratio" if is_ratio else "difference"),
         {"higher": 1.6, "lower": 0.6} if is_ratio else {"higher": 0.5, "lower": -0.5},
         is_ratio,
-        sd_of=f"the {'logarithm of the ' * is_ratio}estimate: its standard error times the root of the total",
+        sd_of=f"the {estimate}: its standard error times the square root of the sample size",
     )
 
 
-def _build(plan: FormValues, common: Common) -> EstimateEndpoint:
-    endpoint = EstimateEndpoint(sd=plan.get(SD) or math.nan, **common.arguments)
-    if _FIXED(plan.values):
-        benefit = float(endpoint.benefit(plan[FIXED_EFFECT]))
+def _build(form: FormValues, common: Common) -> EstimateEndpoint:
+    endpoint = EstimateEndpoint(sd=form.get(SD) or math.nan, **common.arguments)
+    if _FIXED(form.values):
+        benefit = float(endpoint.benefit(form[FIXED_EFFECT]))
         return replace(
-            endpoint, sd=sd_of_fixed_design(benefit, plan[FIXED_N], common.alpha, plan[FIXED_POWER])
+            endpoint, sd=sd_of_fixed_design(benefit, form[FIXED_N], common.alpha, form[FIXED_POWER])
         )
-    if _EARLIER(plan.values):
-        lower, upper = (float(endpoint.linear(limit)) for limit in plan[EARLIER_CI])
-        return replace(endpoint, sd=sd_of_interval(upper - lower, plan[EARLIER_N], plan[EARLIER_LEVEL]))
+    if _EARLIER(form.values):
+        lower, upper = (float(endpoint.linear(limit)) for limit in form[EARLIER_CI])
+        return replace(endpoint, sd=sd_of_interval(upper - lower, form[EARLIER_N], form[EARLIER_LEVEL]))
     return endpoint
 
 
 def _assumption(endpoint: EstimateEndpoint) -> str:
     whose = "logarithm has" if endpoint.is_ratio else "estimate has"
-    return f", if its {whose} a standard error of {endpoint.sd:.4g} over the root of the total"
+    return f", if its {whose} a standard error of {endpoint.sd:.4g} over the square root of the sample size"
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    effect, interval, null = plan.get(FIXED_EFFECT), plan.get(EARLIER_CI), plan[NULL_EFFECT]
-    if plan[SCALE] == "ratio":
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    effect, interval, null = form.get(FIXED_EFFECT), form.get(EARLIER_CI), form[NULL_EFFECT]
+    if form[SCALE] == "ratio":
         for field, value in (
             (NULL_EFFECT, null),
             (FIXED_EFFECT, effect),
@@ -121,7 +125,7 @@ def _contradictions(plan: FormValues) -> Iterator[Problem]:
                     field.key, f"A ratio lies above 0, and {value:g} does not. Do not give its log."
                 )
                 return
-    is_higher = plan.values["endpoint.better"] == "higher"
+    is_higher = form.values["endpoint.better"] == "higher"
     if effect is not None and (effect <= null if is_higher else effect >= null):
         side = "above" if is_higher else "below"
         yield Problem(FIXED_EFFECT.key, f"Must lie {side} the null boundary of {null:g}, as a benefit does.")
@@ -147,7 +151,8 @@ ENDPOINT = EndpointKind(
     stage_test=lambda endpoint: f"test of the model's {endpoint.effect_name}, fitted to that stage alone",
     assumption=_assumption,
     approximation=lambda _: (
-        "Approximation: the estimate is taken as normal, with a variance that falls in step with the total."
+        "Approximation: the estimate is taken as normal, with a variance inversely proportional to the "
+        "sample size."
     ),
     examples=({"sd": 2}, {"sd": 3.6, "scale": "ratio", "label": "win ratio"}),
     suggestions={SD.key: 3.5, FIXED_N.key: 400, FIXED_POWER.key: 0.8, EARLIER_N.key: 200},

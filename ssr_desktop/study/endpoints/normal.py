@@ -25,14 +25,16 @@ def _scale(values: Values) -> EffectScale:
     return EffectScale("mean" if ARMS.is_(1)(values) else "difference of means", {"higher": 3, "lower": -3})
 
 
-def _build(plan: FormValues, common: Common) -> NormalEndpoint:
-    return NormalEndpoint(sd=plan[SD], variance_known=plan[VARIANCE] == "known", **common.arguments)
+def _build(form: FormValues, common: Common) -> NormalEndpoint:
+    return NormalEndpoint(sd=form[SD], variance_known=form[VARIANCE] == "known", **common.arguments)
 
 
 def _approximation(endpoint: NormalEndpoint) -> str:
     if endpoint.variance_known:
         return "Exact for a normal outcome with known SD."
-    return "Approximation: power and sizes treat the SD as known. The t tests have slightly less power."
+    return (
+        "Approximation: power and sample sizes treat the SD as known. The t tests have slightly less power."
+    )
 
 
 ENDPOINT = EndpointKind(

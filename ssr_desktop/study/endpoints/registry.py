@@ -23,17 +23,17 @@ TYPE = Choice(
 
 
 def kind_of(values: Values) -> EndpointKind:
-    """The first kind, while the plan names none."""
+    """Return the plan's kind of endpoint, or the first kind if the plan names none yet."""
     return ENDPOINTS.get(values.get(TYPE.key, ""), _KINDS[0])
 
 
 def scale_of(values: Values) -> EffectScale:
-    """That of the effect, which for rates depends on the measure."""
+    """Return the scale of the plan's effect. For a binary outcome it depends on the effect measure."""
     return kind_of(values).scale(values)
 
 
 KIND_FIELDS = fields_while_chosen(TYPE, {name: kind.fields for name, kind in ENDPOINTS.items()})
-# What `vocabulary` makes its words from.
+# The values from which `vocabulary` makes its words.
 TERMS = (
     Derived("endpoint.effect_name", default=lambda values, _: scale_of(values).name),
     Derived("endpoint.is_ratio", default=lambda values, _: scale_of(values).is_ratio),

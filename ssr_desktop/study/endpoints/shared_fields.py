@@ -23,12 +23,12 @@ ALLOCATION_RATIO = Number(
 NULL_EFFECT = Number(
     "endpoint.null_effect",
     "Null boundary",
-    "The {effect} that the trial must beat. For non-inferiority, enter the margin on that scale.",
+    "The {effect} under the null hypothesis. For non-inferiority, enter the margin on that scale.",
     default=lambda values, _: 1.0 if values.get("endpoint.is_ratio") else 0.0,
 )
 
 
-def _source_given(values: Values, keys: Collection[str]) -> str:
+def _implied_sd_source(values: Values, keys: Collection[str]) -> str:
     sources = ("fixed_design", "earlier_trial")
     return next((s for s in sources if any(key.startswith(f"endpoint.{s}.") for key in keys)), "typed")
 
@@ -36,21 +36,23 @@ def _source_given(values: Values, keys: Collection[str]) -> str:
 SD_SOURCE = Choice(
     "endpoint.sd_source",
     "Precision given",
-    "How precise the estimate is for a given total.",
-    default=_source_given,
+    "How the estimate's standard error at a given sample size is specified.",
+    default=_implied_sd_source,
     stored=False,
     options=(
         Option(
-            "typed", "As an SD", "Its standard error times the root of the total; for a ratio, its log's."
+            "typed",
+            "As an SD",
+            "The standard error (of the logarithm, for a ratio) times the square root of the sample size.",
         ),
-        Option("fixed_design", "From a fixed design", "A size that was worked out for this analysis."),
-        Option("earlier_trial", "From an earlier trial", "One with the same analysis and allocation."),
+        Option("fixed_design", "From a fixed design", "A sample size already calculated for this analysis."),
+        Option("earlier_trial", "From an earlier trial", "A trial with the same analysis and allocation."),
     ),
 )
 SD = Number(
     "endpoint.sd",
     "Standard deviation",
-    "Of {sd_of}.",
+    "The SD of {sd_of}.",
     when=SD_SOURCE.is_("typed", None),
     limits=POSITIVE,
 )

@@ -8,7 +8,7 @@ from ssr_desktop.study.inputs.fields import (
 from .kind import EffectScale, EndpointKind
 
 ENDPOINT = EndpointKind(
-    Option("survival", "Time to event", "The effect is a hazard ratio, and sizes count events."),
+    Option("survival", "Time to event", "The effect is a hazard ratio, and sample sizes count events."),
     fields=(),
     scale=lambda _: EffectScale("hazard ratio", {"higher": 1.4, "lower": 0.7}, is_ratio=True),
     build=lambda _, common: SurvivalEndpoint(**common.arguments),
@@ -16,7 +16,8 @@ ENDPOINT = EndpointKind(
     stage_test=lambda _: "log-rank test",
     assumption=lambda _: "",
     approximation=lambda _: (
-        "Approximation: Schoenfeld's, for the log-rank test under proportional hazards. Sizes count events."
+        "Approximation: Schoenfeld's formula for the log-rank test under proportional hazards. Sample sizes "
+        "count events."
     ),
     examples=({},),
     suggestions={},

@@ -1,1 +1,1 @@
-"""What is asked of plans before a trial: look-ups, comparisons, families and simulation."""
+"""Explores plans before a trial starts: look-ups, comparisons, families of designs and simulation."""

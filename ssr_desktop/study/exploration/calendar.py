@@ -6,7 +6,7 @@ from ssr_desktop.core.characteristics.duration import EventDriven
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.study.plan.solved import SolvedPlan
 
-# By milestone: `events` or `outcomes`, then `month` and `patients`.
+# For each milestone, its `events` or `outcomes`, its `month` and its `patients`.
 Calendar = dict[str, dict[str, float]]
 
 
@@ -21,19 +21,21 @@ def calendar(solved: SolvedPlan) -> Calendar:
     sizes = {**looks, "interim": design.n1, "planned": design.n_planned, "greatest": solved.size_range[1]}
     milestones, ends = {name: n for name, n in sizes.items() if n}, solved.endings
     n = np.append(list(milestones.values()), ends.n)
-    aims = [solved.size_range[1] if name == "greatest" else design.reference_total for name in milestones]
-    totals = np.append(aims, ends.totals)
+    final_totals = [
+        solved.size_range[1] if name == "greatest" else design.reference_total for name in milestones
+    ]
+    totals = np.append(final_totals, ends.totals)
     months = timeline.months(n, totals, effect)
 
-    def shown(values: Array) -> list[float]:
+    def with_expected(values: Array) -> list[float]:
         return [*values[: len(milestones)].tolist(), float(ends.mean(values[len(milestones) :])[0])]
 
     if isinstance(timeline, EventDriven):
-        counted, patients = "events", shown(timeline.patients(months, totals, effect))
+        counted, patients = "events", with_expected(timeline.patients(months, totals, effect))
     else:
         enrolled = {f"look_{k}": n for k, n in enumerate(design.enrolled_at_looks, 1)}
         enrolled["interim"] = design.enrolled
         counted, patients = "outcomes", [enrolled.get(name, n) for name, n in milestones.items()]
         patients.append(float(solved.at([effect]).expected_n[0]))
-    rows = zip((*milestones, "expected"), shown(n), shown(months), patients, strict=True)
-    return {name: {counted: n, "month": month, "patients": many} for name, n, month, many in rows}
+    rows = zip((*milestones, "expected"), with_expected(n), with_expected(months), patients, strict=True)
+    return {name: {counted: n, "month": month, "patients": enrolment} for name, n, month, enrolment in rows}

@@ -1,4 +1,4 @@
-"""Several plans judged under one set of assumptions."""
+"""Compares several plans under one set of assumptions."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -29,15 +29,15 @@ YARDSTICKS = Flag(
 MATCH_POWER = Number(
     "match_power",
     "Match power at",
-    "Rescales every design to this power, so that their sizes compare honestly.",
+    "Rescales every design to this power, so that their sample sizes can be compared fairly.",
     default=None,
     blank_means="as planned",
     limits=Limits(0.1, 0.9999),
 )
 EFFECT = Number(
     "effect",
-    "Judge at the effect",
-    "Left blank, the first design's prior or planning effect serves for all.",
+    "Compare at the effect",
+    "If blank, all designs are evaluated under the first design's prior or planning effect.",
     default=None,
     blank_means="first design's",
 )
@@ -47,7 +47,7 @@ TERMS = Schema((YARDSTICKS, MATCH_POWER, EFFECT, LOCATION_WEIGHT, POWER_WEIGHT))
 
 @dataclass(frozen=True, eq=False)
 class NamedPlan:
-    """The name is unique within a comparison."""
+    """A plan's form, with a name that is unique within its comparison."""
 
     name: str
     plan: FormValues
@@ -55,25 +55,26 @@ class NamedPlan:
 
 @dataclass(frozen=True)
 class ComparedDesign:
-    """`judged` is the design under the assumptions that the comparison shares."""
+    """One design of a comparison. `judged` is the design under the comparison's shared assumptions."""
 
     name: str
     own: SolvedPlan  # as planned, under its own assumptions
     judged: SolvedPlan
-    yardstick: str | None = None  # its kind, if it was added and not given
+    yardstick: str | None = None  # the kind of benchmark design, if the comparison added it
 
     @cached_property
     def efficiency_gap(self) -> float:
-        """Expected patients beyond the optimal design of the same level and power; NaN if there is none.
-        The optimum knows of no pipeline, and so is no measure for a design that has one.
+        """The expected sample size beyond that of the optimal design with the same error rates.
+
+        It is NaN if there is no such design, or if there are pipeline patients, whom the optimiser ignores.
         """
         judged = self.judged
         if judged.design.pipeline:
             return math.nan
-        level, power = judged.level, float(judged.overall.power)
-        if not (level > 1e-7 and level + 0.01 < power < 0.99999):
+        type_1_error, power = judged.level, float(judged.overall.power)
+        if not (type_1_error > 1e-7 and type_1_error + 0.01 < power < 0.99999):
             return math.nan
-        goal = Goal(replace(judged.setting, alpha=level, power=power, whole_patients=False))
+        goal = Goal(replace(judged.setting, alpha=type_1_error, power=power, whole_patients=False))
         try:
             return float(judged.overall.expected_n) - objective(goal, optimal_design(goal))
         except InputError:
@@ -82,21 +83,21 @@ class ComparedDesign:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The first design sets the assumptions under which all are judged."""
+    """Several designs, all evaluated under the first one's assumptions."""
 
     designs: tuple[ComparedDesign, ...]
     weights: Weights
     matched_power: float | None
-    yardsticks: Yardsticks | None = None  # of the first design. Those that exist are the last of `designs`
+    yardsticks: Yardsticks | None = None  # the first design's benchmarks, which end `designs`
 
     @property
     def n_cap(self) -> float:
-        """The score measures sizes against the greatest allowed, which must be one for all designs."""
+        """The largest of the designs' maximum sample sizes. All scores must use the same maximum."""
         return max(compared.judged.design.n_cap for compared in self.designs)
 
 
 def compare(entries: Sequence[NamedPlan], terms: FormValues) -> Comparison:
-    """Solves each plan, at equal power if the terms ask for it."""
+    """Solve and compare the plans, rescaled to equal power if the terms ask for that."""
     first, effect, power = setting_of(entries[0].plan), terms.checked().get(EFFECT), terms.get(MATCH_POWER)
     if effect is not None and (message := effect_out_of_range(first.endpoint, effect)):
         raise refuse(EFFECT.key, message)
@@ -108,24 +109,24 @@ def compare(entries: Sequence[NamedPlan], terms: FormValues) -> Comparison:
         checkpoint(0.5 * number / len(entries))
         try:
             _require_comparable(entries[0], entry, judged_at[0])
-            designs.append(_compared(entry, *judged_at, power))
+            designs.append(_evaluate_design(entry, *judged_at, power))
         except InputError as error:
             raise InputError(Problem(entry.name, str(error))) from None
-    sticks, added = _yardsticks(entries[0], *judged_at, power) if terms[YARDSTICKS] else (None, ())
+    yardsticks, added = _solve_yardsticks(entries[0], *judged_at, power) if terms[YARDSTICKS] else (None, ())
     for compared in added:
         name = unique_name(compared.name, [other.name for other in designs])
         designs.append(compared if name == compared.name else replace(compared, name=name))
-    return Comparison(tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), power, sticks)
+    return Comparison(tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), power, yardsticks)
 
 
-def led_by(name: str, plan: FormValues, entries: Sequence[NamedPlan]) -> list[NamedPlan]:
-    """This plan first, and only once."""
-    others = [entry for entry in entries if entry.plan.entries != plan.entries]
-    return [NamedPlan(unique_name(name, [other.name for other in others]), plan), *others]
+def led_by(name: str, form: FormValues, entries: Sequence[NamedPlan]) -> list[NamedPlan]:
+    """Return the entries with this plan first, and without any other copy of it."""
+    others = [entry for entry in entries if entry.plan.entries != form.entries]
+    return [NamedPlan(unique_name(name, [other.name for other in others]), form), *others]
 
 
 def unique_name(wanted: str, taken: Collection[str]) -> str:
-    """With a number in brackets if it is taken."""
+    """Return the wanted name, with a number in brackets if it is already taken."""
     names = (wanted if number == 1 else f"{wanted} ({number})" for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 
@@ -145,23 +146,27 @@ def _require_comparable(first: NamedPlan, entry: NamedPlan, effect: float) -> No
         raise refuse("effect", message)
 
 
-# Remembered, so that one more design or another view does not solve the others again.
+# Cached, so that one more design or another view does not solve the others again.
 @lru_cache(maxsize=64)
-def _solved(entry: NamedPlan) -> SolvedPlan:
+def _solve_cached(entry: NamedPlan) -> SolvedPlan:
     return solve_plan(entry.plan)
 
 
 @lru_cache(maxsize=16)
-def _yardsticks(
+def _solve_yardsticks(
     entry: NamedPlan, effect: float, prior: Prior | None, power: float | None
 ) -> tuple[Yardsticks, tuple[ComparedDesign, ...]]:
-    sticks = Yardsticks(_compared(entry, effect, prior, power).judged)
-    return sticks, tuple(ComparedDesign(s.name, s.solved, s.solved, s.kind) for s in sticks.each if s.solved)
+    yardsticks = Yardsticks(_evaluate_design(entry, effect, prior, power).judged)
+    return yardsticks, tuple(
+        ComparedDesign(s.name, s.solved, s.solved, s.kind) for s in yardsticks.each if s.solved
+    )
 
 
 @lru_cache(maxsize=128)
-def _compared(entry: NamedPlan, effect: float, prior: Prior | None, power: float | None) -> ComparedDesign:
-    own = _solved(entry)
+def _evaluate_design(
+    entry: NamedPlan, effect: float, prior: Prior | None, power: float | None
+) -> ComparedDesign:
+    own = _solve_cached(entry)
     setting = replace(own.setting, effect=effect, prior=prior)
     if power:
         return ComparedDesign(entry.name, own, at_equal_power(own, setting, power))

@@ -1,4 +1,4 @@
-"""A comparison as a file: its plans under their names, and the terms on which they are judged."""
+"""Saves and loads a comparison: its named plans, and the terms on which they are compared."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -21,14 +21,14 @@ _NAME = Text("name", "Name", "", longest=250)
 
 @dataclass(frozen=True)
 class SavedComparison:
-    """It holds inputs only. Every figure is computed again when it is opened."""
+    """The inputs of a comparison. Its results are computed again when it is opened."""
 
     entries: tuple[NamedPlan, ...]
     terms: Values  # as a form holds them
 
 
 def is_comparison(path: Path) -> bool:
-    """False for a file that cannot be read, which its own reader then refuses."""
+    """Return whether the file is a saved comparison. An unreadable file is not."""
     with suppress(InputError):
         document = read_json(path)
         return isinstance(document, dict) and document.get("format") == COMPARISON_MARK
@@ -36,9 +36,9 @@ def is_comparison(path: Path) -> bool:
 
 
 def save_comparison(entries: Sequence[NamedPlan], terms: FormValues, path: Path) -> None:
-    """Replaces no file but another comparison."""
+    """Save a comparison. Refuse to overwrite any file other than a comparison."""
     if path.exists() and not is_comparison(path):
-        kind = "a study" if is_study(path) else "no comparison"
+        kind = "a study" if is_study(path) else "not a comparison"
         raise refuse("", f"This file is {kind}, and a comparison never replaces it. Choose another name.")
     document = {
         "format": COMPARISON_MARK,
@@ -52,10 +52,10 @@ def save_comparison(entries: Sequence[NamedPlan], terms: FormValues, path: Path)
 
 
 def load_comparison(path: Path) -> SavedComparison:
-    """A refusal names the design that it is about."""
+    """Read a saved comparison. An error message names the design that it is about."""
     document = read_json(path)
     if not isinstance(document, dict) or document.get("format") != COMPARISON_MARK:
-        raise refuse("", "This file is no saved comparison.")
+        raise refuse("", "This file is not a saved comparison.")
     if (version := document.get("format_version")) != FORMAT_VERSION or version is True:
         raise refuse(
             "format_version",
@@ -68,12 +68,12 @@ def load_comparison(path: Path) -> SavedComparison:
     if not isinstance(designs, list) or not designs:
         raise refuse("designs", "Must be a list of one design or more.")
     for number, design in enumerate(designs, 1):
-        name, plan = _design(number, design)
+        name, plan = _read_design(number, design)
         entries.append(NamedPlan(unique_name(name, [entry.name for entry in entries]), plan))
-    return SavedComparison(tuple(entries), _terms(document.get("terms", {})))
+    return SavedComparison(tuple(entries), _read_terms(document.get("terms", {})))
 
 
-def _design(number: int, design: object) -> tuple[str, FormValues]:
+def _read_design(number: int, design: object) -> tuple[str, FormValues]:
     if not isinstance(design, Mapping) or design.keys() != {"name", "plan"}:
         raise refuse("designs", f"Design {number} must hold a name and a plan, and nothing else.")
     try:
@@ -82,7 +82,7 @@ def _design(number: int, design: object) -> tuple[str, FormValues]:
         raise refuse("designs", f"Design {number}: {error}") from None
 
 
-def _terms(document: object) -> Values:
+def _read_terms(document: object) -> Values:
     try:
         return TERMS.read_document(document).entries
     except InputError as error:

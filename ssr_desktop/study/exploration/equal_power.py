@@ -1,4 +1,4 @@
-"""A plan rescaled to a given power, so that its sizes compare honestly with another's."""
+"""Rescales a plan to a given power, so that its sample sizes can be compared fairly with another's."""
 
 import math
 from dataclasses import replace
@@ -14,49 +14,50 @@ from ssr_desktop.study.plan.file import PLAN
 from ssr_desktop.study.plan.solve import solves_for_power
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 from ssr_desktop.study.plan_fields import stages
-from ssr_desktop.study.plan_fields.setting import setting_of
-from ssr_desktop.study.rules.registry import RULE_TYPE, RULES
 
 
-def at_equal_power(own: SolvedPlan, judged: Setting, power: float) -> SolvedPlan:
-    """Every size is multiplied by one factor and left unrounded, so that the power is met exactly."""
-    values = {**own.plan.form.values, stages.ROUNDING.key: "none"}
-    if own.design.n_planned:
+def at_equal_power(original: SolvedPlan, judged: Setting, power: float) -> SolvedPlan:
+    """Multiply every sample size by one factor, without rounding, to get this power under `judged`."""
+    values = {**original.plan.form.values, stages.ROUNDING.key: "none"}
+    if original.design.n_planned:
         values |= {
             stages.SIZES.key: "given",
-            stages.N1.key: own.design.n1,
-            stages.LOOKS.key: tuple(look.n for look in own.design.looks),
-            stages.N_PLANNED.key: own.design.n_planned,
+            stages.N1.key: original.design.n1,
+            stages.LOOKS.key: tuple(look.n for look in original.design.looks),
+            stages.N_PLANNED.key: original.design.n_planned,
         }
     sizes = [
         f.key for f in PLAN.fields if isinstance(f, Number) and f.limits == stages.SIZE and values.get(f.key)
     ]
-    kind = RULES[own.plan.form.get(RULE_TYPE) or "none"]
+    kind = original.plan.recalculation.rule
     wanted = replace(judged, power=power, whole_patients=False)
     wanted.require_solvable()
 
     def scaled(log_factor: float) -> SolvedPlan:
         factor = math.exp(log_factor)
-        changes = {key: np.multiply(values[key], factor).tolist() for key in sizes} | dict(
-            kind.rescaled(own.plan.form, factor)
-        )
-        plan = PLAN.read_form(values | changes).checked()
-        if solves_for_power(plan):
-            return solve_plan(plan, wanted)
-        return replace(solve_plan(plan, setting_of(plan)), setting=wanted)
+        changes = {key: np.multiply(values[key], factor).tolist() for key in sizes}
+        if kind:
+            changes |= kind.rescaled(original.plan.form, factor)
+        form = PLAN.read_form(values | changes).checked()
+        if solves_for_power(original.plan):
+            return solve_plan(form, wanted)
+        return replace(solve_plan(form), setting=wanted)
 
-    if solves_for_power(own.plan.form):
-        return scaled(math.log(wanted.exact_fixed_size / own.setting.exact_fixed_size))
+    if solves_for_power(original.plan):
+        return scaled(math.log(wanted.exact_fixed_size / original.setting.exact_fixed_size))
 
     def power_as_z(log_factor: float) -> float:
-        found = scaled(log_factor).evaluator.expected_power(wanted.planning_prior)
-        return float(ndtri(min(max(found, 1e-15), 1 - 1e-15)))
+        attained = scaled(log_factor).evaluator.expected_power(wanted.planning_prior)
+        return float(ndtri(min(max(attained, 1e-15), 1 - 1e-15)))
 
-    limits = -math.log(own.design.looks[0].n) + 1e-9, math.log(LARGEST_SIZE / own.design.n_cap) - 1e-3
+    limits = (
+        -math.log(original.design.looks[0].n) + 1e-9,
+        math.log(LARGEST_SIZE / original.design.n_cap) - 1e-3,
+    )
     log_factor = reaching_near(power_as_z, float(ndtri(power)), 0.0, limits, 1e-6)
     if math.isinf(log_factor):
         raise refuse(
             "match_power",
-            f"No rescaling with sizes from 1 to {LARGEST_SIZE:,} gives this power. Choose another.",
+            f"No rescaling with sample sizes from 1 to {LARGEST_SIZE:,} gives this power. Choose another.",
         )
     return scaled(log_factor)

@@ -1,4 +1,4 @@
-"""What estimating the SD does to a family of designs (Bowden and Mander 2014, Figure 6)."""
+"""Simulates a family of designs with the SD estimated (Bowden and Mander 2014, Figure 6)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 
 from . import family, simulation
 
-# An expected size is known to a fraction of a patient long before a level is known to 0.0002.
+# An expected sample size needs far fewer runs than a type I error rate that is precise to 0.0002.
 _RUNS_FOR_A_SIZE = 100_000
 
 
 @dataclass(frozen=True)
 class Levels:
-    """One design's trials on the null boundary."""
+    """One design's simulations under the null hypothesis, with a plug-in SD and with the planned test."""
 
     plug_in: Simulated
     as_analysed: Simulated
@@ -32,17 +32,17 @@ class EstimatedSd:
     seed: int
     levels: tuple[Levels, ...]  # one for each member
     own: SolvedPlan
-    own_level: Simulated  # with a plug-in SD, as are its sizes
+    own_level: Simulated  # this and `own_sizes` use a plug-in SD
     own_sizes: tuple[Simulated, ...]
 
 
 def simulation_if_asked(
-    plan: FormValues, members: Sequence[SolvedPlan], request: FormValues
+    form: FormValues, members: Sequence[SolvedPlan], request: FormValues
 ) -> EstimatedSd | None:
-    """The request is the family's, and can ask for this only with a continuous outcome."""
+    """Simulate the family if its request asks for that, which it can only for a continuous outcome."""
     if not request.get(family.SIMULATE):
         return None
-    own = solve_plan(plan)
+    own = solve_plan(form)
     runs, seed, null = request[family.RUNS], request[family.SEED], [own.setting.endpoint.null_effect]
 
     def simulated(
@@ -67,5 +67,5 @@ def simulation_if_asked(
 
 
 def fixed_level_with_plug_in(setting: Setting) -> float:
-    """Exact: the chance that the fixed design's t statistic passes the normal critical value."""
+    """Return the fixed design's exact type I error rate if its t statistic is treated as a z."""
     return float(stdtr(setting.fixed_size - setting.endpoint.arms, -setting.z_alpha))

@@ -20,7 +20,7 @@ from .simulation import SEED as _SIMULATION_SEED
 BOUNDS = NumberList(
     "bounds",
     "Futility bounds",
-    "As z, one for each design. Separated by commas, or by semicolons if they have decimal commas.",
+    "One z value for each design. Separate them by commas, or by semicolons if they have decimal commas.",
     default=None,
     blank_means="in steps of 0.1",
     limits=Limits(-10, 10),
@@ -36,11 +36,11 @@ TARGETS = NumberList(
 SIMULATE = Flag(
     "simulate",
     "Simulate with the SD estimated",
-    "For a continuous outcome: each design's level, and the expected size of the plan's own.",
+    "For a continuous outcome: each design's type I error rate, and this plan's expected sample size.",
     default=False,
     when=endpoint.TYPE.is_("normal"),
 )
-# The level moves by about 0.001, which takes a million trials to see.
+# The type I error rate changes by about 0.001, which takes a million trials to see.
 RUNS = replace(_SIMULATION_RUNS, default=1_000_000.0, when=SIMULATE.is_(True))
 SEED = replace(_SIMULATION_SEED, when=SIMULATE.is_(True))
 
@@ -58,30 +58,33 @@ def _contradictions(request: FormValues) -> Iterator[Problem]:
 FAMILY = Schema((BOUNDS, TARGETS, SIMULATE, RUNS, SEED), _contradictions)
 
 
-def has_family(plan: FormValues) -> bool:
-    """Also of a plan that is still being typed."""
-    return plan.get(stages.TYPE) == "lsw_reverse"
+def has_family(form: FormValues) -> bool:
+    """Return whether the plan, which may be unfinished, is a reverse LSW design."""
+    return form.get(stages.TYPE) == "lsw_reverse"
 
 
-def target_of(plan: FormValues) -> float:
-    """The conditional power that an LSW plan's new size aims for."""
-    return plan.get(sizing.TARGET) or plan[assumptions.POWER]
+def target_of(form: FormValues) -> float:
+    """Return an LSW plan's target conditional power."""
+    return form.get(sizing.TARGET) or form[assumptions.POWER]
 
 
-def family(plan: FormValues, request: FormValues | None = None) -> tuple[SolvedPlan, ...]:
-    """In the order of their bounds. A bound that gives no design is refused if typed, else left out."""
-    if not has_family(plan):
+def family(form: FormValues, request: FormValues | None = None) -> tuple[SolvedPlan, ...]:
+    """Solve a design for each futility bound, in increasing order.
+
+    A typed bound that gives no design is refused, and a default one is left out.
+    """
+    if not has_family(form):
         raise refuse(stages.TYPE.key, "Only a plan of type lsw_reverse has a family of designs.")
     request = (request or FAMILY.read_form({})).checked()
     typed = request.get(BOUNDS)
-    bounds = typed or tuple(map(float, np.arange(1, 10 * setting_of(plan).z_alpha - 2) / 10))
-    targets = np.broadcast_to(request.get(TARGETS) or target_of(plan), len(bounds)).tolist()
+    bounds = typed or tuple(map(float, np.arange(1, 10 * setting_of(form).z_alpha - 2) / 10))
+    targets = np.broadcast_to(request.get(TARGETS) or target_of(form), len(bounds)).tolist()
     members = []
     for number, (bound, target) in enumerate(sorted(zip(bounds, targets, strict=True))):
         checkpoint(number / len(bounds))
         varied = {stages.FUTILITY_SCALE.key: "z", stages.FUTILITY.key: bound, sizing.TARGET.key: target}
         try:
-            members.append(solve_plan(PLAN.read_form({**plan.values, **varied})))
+            members.append(solve_plan(PLAN.read_form({**form.values, **varied})))
         except InputError as error:
             if typed:
                 raise refuse(
@@ -90,5 +93,5 @@ def family(plan: FormValues, request: FormValues | None = None) -> tuple[SolvedP
                     f"{error.problems[0].message}",
                 ) from None
     if not members:
-        raise refuse("design.n_max", "No futility bound gives a design. Relax the limits on the size.")
+        raise refuse("design.n_max", "No futility bound gives a design. Relax the limits on the sample size.")
     return tuple(members)

@@ -1,4 +1,4 @@
-"""The simulation of a design report: no effect and the planned one, each over the nuisance parameter."""
+"""The design report's simulation: the null and the planning effect, each at three nuisance parameters."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,18 +13,18 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .simulation import EFFECTS, RUNS, SEED, SIMULATION, WORKERS, Simulation, run_simulation
 
-# What may be chosen of it. Whatever is not has the default of any simulation.
+# The options that a user may set. All others keep their defaults.
 CHOICES = RUNS.key, SEED.key, WORKERS.key
-_FACTORS = 0.8, 1.25  # of the SD, of the control arm's median, or squared of its odds
+_FACTORS = 0.8, 1.25  # multiply the SD or the control median; their squares multiply the control odds
 
 
 def standard_simulation(solved: SolvedPlan, choices: Values) -> Simulation:
-    """The results are by effect, and within that by the nuisance parameter, from the least."""
-    return _simulated(solved, tuple(choices.items()))
+    """Run the report's simulation. Results are ordered by effect, then by increasing nuisance parameter."""
+    return _simulate_cached(solved, tuple(choices.items()))
 
 
 @lru_cache(maxsize=1)  # the report is written again whenever one of its options changes
-def _simulated(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]) -> Simulation:
+def _simulate_cached(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]) -> Simulation:
     setting = solved.setting
     effects = f"{setting.endpoint.null_effect!r};{setting.effect!r}"
     request = SIMULATION.read_form({**dict(choices), EFFECTS.key: effects}, solved.plan.form.values)
@@ -35,14 +35,14 @@ def _simulated(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]) -> S
         checkpoint()
         lower, upper = (
             simulate(setting, solved.design, [truth], options) if truth else []
-            for truth in (_varied(solved, result.truth, factor) for factor in _FACTORS)
+            for truth in (_vary_nuisance(solved, result.truth, factor) for factor in _FACTORS)
         )
         results += [*lower, result, *upper]
     return replace(planned, results=tuple(results))
 
 
 def is_as_planned(simulation: Simulation, result: Simulated) -> bool:
-    """Whether this result of the standard simulation has the planned nuisance parameter."""
+    """Return whether this result of the standard simulation has the planned nuisance parameter."""
     truth, results = result.truth, simulation.results
     if truth.accrual:
         # The planned median is the middle one of each effect's.
@@ -50,8 +50,8 @@ def is_as_planned(simulation: Simulation, result: Simulated) -> bool:
     return truth.sd is None and truth.control_rate is None
 
 
-def _varied(solved: SolvedPlan, truth: Scenario, factor: float) -> Scenario | None:
-    """None where there is no nuisance parameter, or this value leaves no room for the effect."""
+def _vary_nuisance(solved: SolvedPlan, truth: Scenario, factor: float) -> Scenario | None:
+    """Scale the nuisance parameter. Return None if there is none, or the effect would be impossible."""
     endpoint = solved.setting.endpoint
     if isinstance(endpoint, NormalEndpoint | EstimateEndpoint):
         return replace(truth, sd=factor * endpoint.sd)

@@ -1,4 +1,4 @@
-"""Simulation of a plan: its fields, and its result."""
+"""The fields of a request to simulate a plan, and the running of that simulation."""
 
 import math
 from collections.abc import Sequence
@@ -25,10 +25,10 @@ from ssr_desktop.study.inputs.fields import (
 from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.plan.feasibility import too_few_patients
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import accrual, endpoint
+from ssr_desktop.study.plan_fields import endpoint
 
 _IS_NORMAL, _IS_BINARY = endpoint.TYPE.is_("normal"), endpoint.TYPE.is_("binary")
-# A level counts as above alpha from this many Monte Carlo standard errors.
+# A simulated type I error rate exceeds alpha if it lies this many Monte Carlo standard errors above it.
 _BEYOND_CHANCE = 3.0
 
 EFFECTS = NumberList(
@@ -40,19 +40,24 @@ EFFECTS = NumberList(
 )
 RUNS = Number(
     "runs",
-    "Trials at each",
-    "The Monte Carlo error falls with the root of this.",
+    "Simulated trials",
+    "The number for each scenario. The Monte Carlo error falls with its square root.",
     default=lambda values, _: 10_000.0 if endpoint.TYPE.is_("survival")(values) else 100_000.0,
     limits=Limits(1, 100_000_000),
     whole=True,
 )
 SEED = Number(
-    "seed", "Seed", "One seed always gives one result.", default=1.0, limits=Limits(0, 1e12), whole=True
+    "seed",
+    "Seed",
+    "The same seed always gives the same results.",
+    default=1.0,
+    limits=Limits(0, 1e12),
+    whole=True,
 )
 TRUE_SD = Number(
     "true_sd",
     "True SD",
-    "Of a continuous outcome or a model's estimate, if not the planned one.",
+    "The SD of a continuous outcome or of a model's estimate, if not the planned one.",
     default=None,
     blank_means="as planned",
     when=endpoint.TYPE.is_("normal", "estimate"),
@@ -66,7 +71,11 @@ STAGE_TEST = Choice(
     when=_IS_NORMAL,
     options=(
         Option("planned", "As planned", "As in the real analysis: by t tests, unless the variance is known."),
-        Option("plug_in", "Plug-in SD", "The estimated SD is taken as known. This raises the level."),
+        Option(
+            "plug_in",
+            "Plug-in SD",
+            "The estimated SD is taken as known. This inflates the type I error rate.",
+        ),
     ),
 )
 CONTROL_RATES = NumberList(
@@ -97,12 +106,15 @@ EXACT = Flag(
     when=_IS_BINARY,
 )
 ESTIMATORS = Flag(
-    "estimators", "Judge the estimates", "Bias, error and coverage. It takes longer.", default=False
+    "estimators",
+    "Evaluate the estimators",
+    "Adds their bias, error and coverage. It takes longer.",
+    default=False,
 )
 WORKERS = Number(
     "workers",
     "Threads",
-    "They change the time, not the result.",
+    "The number of threads changes the run time, but not the results.",
     default=None,
     blank_means="one per core",
     limits=Limits(1, 64),
@@ -116,7 +128,7 @@ SIMULATION = Schema(
 
 @dataclass(frozen=True)
 class Simulation:
-    """One result for each scenario, in the order of the control rates and then the effects."""
+    """A simulation's results, one for each scenario, ordered by control rate and then by effect."""
 
     solved: SolvedPlan
     request: FormValues
@@ -132,8 +144,8 @@ class Simulation:
 
 
 def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
-    """Refuses effects that the endpoint cannot have, and an enumeration that is too large."""
-    truths, outcome = _truths(solved, request.checked()), solved.setting.endpoint
+    """Run the requested simulation. Refuse impossible effects, and an enumeration that is too large."""
+    scenarios, outcome = _scenarios(solved, request.checked()), solved.setting.endpoint
     if request.get(EXACT) and solved.size_range[1] > LARGEST_ENUMERATED:
         raise refuse(EXACT.key, f"Enumeration is for totals up to {LARGEST_ENUMERATED:,}. Simulate instead.")
     if request.get(EXACT) and solved.design.has_several_looks:
@@ -147,14 +159,14 @@ def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
         plugs_in,
         int(workers) if workers else None,
     )
-    results, exact = simulate(solved.setting, solved.design, truths, options), []
+    results, exact = simulate(solved.setting, solved.design, scenarios, options), []
     if isinstance(outcome, BinaryEndpoint) and request[EXACT]:
         decider = InterimDecider(solved.setting, solved.design)
-        exact = [enumerated(decider, truth.rates(outcome)) for truth in truths]
+        exact = [enumerated(decider, truth.rates(outcome)) for truth in scenarios]
     return Simulation(solved, request, tuple(results), tuple(exact))
 
 
-def _truths(solved: SolvedPlan, request: FormValues) -> list[Scenario]:
+def _scenarios(solved: SolvedPlan, request: FormValues) -> list[Scenario]:
     effects = request.get(EFFECTS) or tuple(map(float, solved.effects_at([0, 0.5, 0.75, 1, 1.5])))
     rates = request.get(CONTROL_RATES)
     if rates is None:
@@ -176,12 +188,14 @@ def _require_rates(outcome: BinaryEndpoint, rates: Sequence[float], effects: Seq
             raise refuse(EFFECTS.key, f"A ratio lies above 0, and {effect:g} does not.")
         if not -1e-12 <= outcome.treated_rate(rate, effect) <= 1 + 1e-12:
             what = "ratio" if outcome.is_ratio else "difference"
-            raise refuse(CONTROL_RATES.key, f"A rate of {rate:g} and a {what} of {effect:g} give no rate.")
+            raise refuse(
+                CONTROL_RATES.key, f"A rate of {rate:g} and a {what} of {effect:g} give an impossible rate."
+            )
 
 
 def _accrual(solved: SolvedPlan, has_delay: bool) -> Accrual:
     events = solved.size_range[1]
-    given = accrual.accrual_of(solved.plan.form)
+    given = solved.plan.primary.setting.accrual
     if given is None and has_delay:
         raise refuse(
             DELAY.key,

@@ -1,4 +1,4 @@
-"""What a design does given the zone of its interim result, against two fixed designs."""
+"""A design's power and expected sample size in each zone of the interim result, against fixed designs."""
 
 import math
 from dataclasses import dataclass
@@ -59,9 +59,9 @@ def reference_size(solved: SolvedPlan) -> float:
 def zone_row(solved: SolvedPlan, name: str, span: tuple[float, float], drift: float) -> ZoneRow:
     """Return the figures given that the interim z lies in `span`."""
     checkpoint()
-    found = given_zone(solved.design, *span, drift)
+    in_zone = given_zone(solved.design, *span, drift)
     fixed = (
         fixed_power_given_zone(solved.design, n, solved.setting.z_alpha, span, drift)
-        for n in (reference_size(solved), found.expected_n)
+        for n in (reference_size(solved), in_zone.expected_n)
     )
-    return ZoneRow(name, found.probability, found.power, found.expected_n, *fixed)
+    return ZoneRow(name, in_zone.probability, in_zone.power, in_zone.expected_n, *fixed)

@@ -1,1 +1,1 @@
-"""One description of each input, and the reading of forms and JSON files by it."""
+"""Describes each input once, and reads forms and JSON files by those descriptions."""

@@ -1,4 +1,4 @@
-"""The fields of a choice whose options each bring their own."""
+"""Merges the fields of a choice whose options each have fields of their own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from .fields import Choice, Field, all_of
 def fields_while_chosen(
     choice: Choice, by_option: Mapping[str, Sequence[Field[Any]]]
 ) -> tuple[Field[Any], ...]:
-    """Each once, in an order that agrees with every option's own, and only while one with it is chosen."""
+    """Return each field once, in every option's order, and applying only while such an option is chosen."""
     order = TopologicalSorter[Field[Any]]({field: () for fields in by_option.values() for field in fields})
     for before, after in (pair for fields in by_option.values() for pair in pairwise(fields)):
         order.add(after, before)

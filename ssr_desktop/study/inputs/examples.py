@@ -12,7 +12,7 @@ MANUAL = RESOURCES / "manual" if (RESOURCES / "manual").is_dir() else _PACKAGE.p
 
 @dataclass(frozen=True)
 class Example:
-    """Several plans are a comparison. `data` are the stages of the first, in order."""
+    """A worked example. Several plans make a comparison, and `data` are the first plan's stages in order."""
 
     title: str
     description: str
@@ -21,7 +21,7 @@ class Example:
 
 
 def examples() -> tuple[Example, ...]:
-    """Those that ship, in the order of their index."""
+    """Return the worked examples in the order of their index file."""
     folder = RESOURCES / "examples"
     return tuple(
         Example(

@@ -22,13 +22,13 @@ REQUIRED: Any = object()
 
 
 def always(values: Values) -> bool:
-    """The condition of a field that applies to every plan."""
+    """Return True, as the condition of a field that applies to every plan."""
     return True
 
 
 @dataclass(frozen=True)
 class ByLook:
-    """A list of one is read as its number, so a trial with one look never holds a list."""
+    """Reads and shows a value for each interim look. A list of one value is read as that value."""
 
     blank_means: str = ""  # where set, a look may be left blank
 
@@ -58,7 +58,7 @@ class ByLook:
 
 @dataclass(frozen=True, eq=False)
 class Field(ABC, Generic[T]):
-    """`key` is dotted, as in the JSON. Labels and help may hold the {placeholders} of `vocabulary`."""
+    """One input. `key` is its dotted JSON path. Labels and help may hold `vocabulary`'s {placeholders}."""
 
     key: str
     label: str
@@ -70,15 +70,15 @@ class Field(ABC, Generic[T]):
     when: Condition = always
     # False for a switch that a form needs, but that a file implies by the keys it holds.
     stored: bool = True
-    # A file may hold it where it does not apply, because there it can mislead nobody.
+    # True if a file may hold the key even where it does not apply, because it cannot mislead there.
     harmless: bool = False
-    # False for what an import computes, and nobody would type.
+    # False for a value that an import computes and that nobody types.
     is_shown: bool = True
-    # A number that may instead be a list, with one for each interim look.
+    # Set if the number may also be a list, with one value for each interim look.
     by_look: ByLook | None = None
 
     def __eq__(self, other: object) -> bool:
-        """By key, so that a field is still itself once a condition is added to it."""
+        """Compare by key, so that a field equals its copy with an added condition."""
         return getattr(other, "key", None) == self.key and isinstance(other, Field)
 
     def __hash__(self) -> int:
@@ -86,7 +86,7 @@ class Field(ABC, Generic[T]):
 
     @abstractmethod
     def parse(self, typed: object) -> T:
-        """Raises a ValueError that says what is wrong."""
+        """Return the typed value, or raise a ValueError that says what is wrong with it."""
 
     def show(self, value: Any) -> str:
         if self.by_look and isinstance(value, list | tuple):
@@ -102,7 +102,7 @@ class Field(ABC, Generic[T]):
 
 @dataclass(frozen=True, eq=False)
 class Derived(Field[Any]):
-    """No input: its default follows from the fields before it, for those after it to depend on."""
+    """A value that is computed from the fields before it, for later fields to use. It cannot be typed."""
 
     label: str = ""
     help: str = ""
@@ -115,7 +115,7 @@ class Derived(Field[Any]):
 
 @dataclass(frozen=True, eq=False)
 class Text(Field[str]):
-    """One line, without control characters."""
+    """One line of text, without control characters."""
 
     longest: int = 200
 
@@ -138,7 +138,7 @@ class Pick(Text):
 
 @dataclass(frozen=True, eq=False)
 class Picks(Field[tuple[str, ...]]):
-    """Several of them: a list, or one text with semicolons between them."""
+    """Several names or values from a data file, as a list or as one text with semicolons between them."""
 
     offers: str = ""
 
@@ -152,7 +152,7 @@ class Picks(Field[tuple[str, ...]]):
 
 @dataclass(frozen=True, eq=False)
 class Flag(Field[bool]):
-    """A JSON true or false, and never a word for either."""
+    """A yes-or-no input. A file must hold JSON's true or false, and not a word."""
 
     def parse(self, typed: object) -> bool:
         if not isinstance(typed, bool):
@@ -165,7 +165,7 @@ class Flag(Field[bool]):
 
 @dataclass(frozen=True)
 class Limits:
-    """Both ends are allowed unless `exclusive`."""
+    """The allowed range of a number. It includes both ends unless `exclusive` is set."""
 
     least: float = -1e12
     greatest: float = 1e12
@@ -185,8 +185,9 @@ class Limits:
 
     def __str__(self) -> str:
         above, below = ("above", "below") if self.exclusive else ("at least", "at most")
-        parts = [f"{above} {self.least:g}"] * (self.least > -1e12)
-        return " and ".join(parts + [f"{below} {self.greatest:g}"] * (self.greatest < 1e12)) or "a number"
+        lower = f"{above} {self.least:g}" if self.least > -1e12 else ""
+        upper = f"{below} {self.greatest:g}" if self.greatest < 1e12 else ""
+        return " and ".join(filter(None, (lower, upper))) or "a number"
 
 
 PROBABILITY = Limits(0, 1, exclusive=True)
@@ -195,12 +196,12 @@ POSITIVE = Limits(1e-12)
 
 @dataclass(frozen=True, eq=False)
 class Number(Field[float]):
-    """Typed with either decimal mark."""
+    """A number, which may be typed with a decimal point or a decimal comma."""
 
     limits: Limits = field(default_factory=Limits)
     is_count: bool = False  # "1,200" is then refused, not read as 1.2
     whole: bool = False
-    takes_quotient: bool = False  # as a protocol's "one third"
+    takes_quotient: bool = False  # accepts 1/3, for a protocol's "one third"
 
     def parse(self, typed: object) -> float:
         return self.by_look.parse(typed, self._parse_one) if self.by_look else self._parse_one(typed)
@@ -221,7 +222,7 @@ class Number(Field[float]):
 
 @dataclass(frozen=True, eq=False)
 class NumberList(Field[tuple[float, ...]]):
-    """A JSON list, or a text that `parse_numbers` splits."""
+    """Several numbers, as a JSON list or as a text that `parse_numbers` splits."""
 
     limits: Limits = field(default_factory=Limits)
     longest: int = 50
@@ -257,7 +258,7 @@ class Interval(NumberList):
 
 @dataclass(frozen=True)
 class Option:
-    """`value` is what a file holds. It is offered only while `when` holds."""
+    """One option of a choice. A file holds its `value`, and a form offers it only while `when` holds."""
 
     value: str | int
     label: str
@@ -267,7 +268,7 @@ class Option:
 
 @dataclass(frozen=True, eq=False)
 class Choice(Field[Any]):
-    """Options are matched without regard to case."""
+    """A choice between options, which are matched without regard to case."""
 
     options: tuple[Option, ...] = ()
     # Where set, a number within these limits may stand in place of an option.
@@ -291,7 +292,7 @@ class Choice(Field[Any]):
 
             return self.by_look.parse(typed, parse_one) if self.by_look else parse_one(typed)
         names = [str(o.value) for o in self.options]
-        allowed = ", ".join(names + ["or a number"] * bool(self.number))
+        allowed = ", ".join([*names, "or a number"] if self.number else names)
         raise ValueError(f"{quoted(typed)} is not one of: {allowed}.{suggestion(str(typed), names)}")
 
     def show(self, value: Any) -> str:
@@ -300,16 +301,16 @@ class Choice(Field[Any]):
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:
-    """ " Did you mean …?" for a near miss, and otherwise nothing."""
+    """Return a sentence that suggests the closest known word, or an empty text if none is close."""
     close = difflib.get_close_matches(typed[:100].lower(), list(known), n=1)
     return f" Did you mean '{close[0]}'?" if close else ""
 
 
 def all_of(*conditions: Condition) -> Condition:
-    """The condition that holds where each of these does."""
+    """Return a condition that holds if all of these hold."""
     return lambda values: all(condition(values) for condition in conditions)
 
 
 def any_of(*conditions: Condition) -> Condition:
-    """The condition that holds where at least one of these does."""
+    """Return a condition that holds if at least one of these holds."""
     return lambda values: any(condition(values) for condition in conditions)

@@ -1,4 +1,4 @@
-"""Small JSON files: read as editors save them, written so that a failure loses nothing."""
+"""Reads small JSON files as editors save them, and writes them so that a failure loses nothing."""
 
 import json
 from contextlib import suppress
@@ -14,7 +14,7 @@ LARGEST_FILE = 1_000_000
 
 
 def read_json(path: Path) -> object:
-    """In any encoding that editors save. A file over 1 MB is refused unread."""
+    """Read a JSON file in any encoding that editors use. Refuse a file over 1 MB."""
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE + 1)
@@ -40,7 +40,7 @@ def read_json(path: Path) -> object:
 
 
 def decoded(content: bytes) -> str:
-    """By its byte order mark or pattern, and failing that as Windows-1252."""
+    """Decode the bytes as the Unicode encoding that they show, or else as Windows-1252."""
     try:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
@@ -49,14 +49,14 @@ def decoded(content: bytes) -> str:
 
 
 def write_json(document: object, path: Path) -> None:
-    """Atomically, so a failed save leaves the old file whole."""
+    """Write a JSON file atomically, so that a failed save leaves the old file whole."""
     write_atomically(
         (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="replace"), path
     )
 
 
 def write_atomically(content: bytes, path: Path, mend: str = "Choose another place.") -> None:
-    """The file keeps its owner, group and ACL. `mend` ends the message of a failure."""
+    """Replace a file and keep its owner, group and ACL. `mend` is the advice that ends an error message."""
     try:
         with drafted(content, path, with_spare_copy=True) as draft:
             draft.replace_target()
@@ -78,7 +78,7 @@ COMPARISON_MARK = "SSR Desktop comparison"
 
 
 def is_study(path: Path) -> bool:
-    """By its first bytes, or else by its suffix."""
+    """Return whether the file's first bytes, or else its suffix, mark it as a study."""
     with suppress(OSError), path.open("rb") as file:
         if STUDY_MARK.encode() in file.read(80):
             return True

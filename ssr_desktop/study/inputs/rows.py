@@ -11,7 +11,7 @@ Row = Mapping[str, float]
 
 @dataclass(frozen=True, eq=False)
 class Rows(Field[tuple[Row, ...]]):
-    """A list of objects, with a key for each column. A blank cell that may be blank is left out."""
+    """A table, given as a list of objects with a key for each column. Optional blank cells are left out."""
 
     columns: tuple[Number, ...] = ()
     longest: int = 20
@@ -21,10 +21,10 @@ class Rows(Field[tuple[Row, ...]]):
             raise ValueError(f"Must be a list of rows in brackets, each in braces with {self._keys}.")
         if not 1 <= len(typed) <= self.longest:
             raise ValueError(f"Give from 1 to {self.longest} rows, not {len(typed)}.")
-        return tuple(self._row(number, row) for number, row in enumerate(typed, 1))
+        return tuple(self._parse_row(number, row) for number, row in enumerate(typed, 1))
 
     def can_hold(self, typed: object) -> bool:
-        """Whether a form could show it, right or wrong, and lose nothing."""
+        """Return whether a form could show this value, valid or not, without losing any of it."""
         keys = {column.key for column in self.columns}
         return (
             isinstance(typed, list | tuple)
@@ -43,7 +43,7 @@ class Rows(Field[tuple[Row, ...]]):
     def _keys(self) -> str:
         return ", ".join(column.key for column in self.columns)
 
-    def _row(self, number: int, typed: Mapping[str, object]) -> Row:
+    def _parse_row(self, number: int, typed: Mapping[str, object]) -> Row:
         if unknown := [key for key in typed if key not in {column.key for column in self.columns}]:
             raise ValueError(f"Row {number}: unknown key {quoted(unknown[0])}. Known here: {self._keys}.")
         row: dict[str, float] = {}

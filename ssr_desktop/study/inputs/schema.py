@@ -18,7 +18,7 @@ _KINDS = ("type", "analysis.model")  # the choices on which other keys depend
 
 @dataclass(frozen=True)
 class FormValues:
-    """The fields that apply, the values of those that are in order, and what is wrong with the rest."""
+    """A form as read: the fields that apply, the valid values, and the problems with the others."""
 
     fields: tuple[Field[Any], ...]
     values: Values
@@ -35,7 +35,7 @@ class FormValues:
 
     @property
     def entries(self) -> dict[str, Any]:
-        """The fields' own values, without the context, as a form would hold them."""
+        """The values of the form's own fields, without those of its context."""
         return {f.key: self.values[f.key] for f in self.fields if self.values.get(f.key) is not None}
 
     def checked(self) -> "FormValues":
@@ -44,26 +44,26 @@ class FormValues:
         return self
 
 
-def _no_contradictions(reading: FormValues) -> Iterable[Problem]:
+def _no_contradictions(form: FormValues) -> Iterable[Problem]:
     return ()
 
 
 @dataclass(frozen=True)
 class Schema:
-    """Fields in an order in which each depends only on those before it."""
+    """The fields of a form, ordered so that each depends only on those before it."""
 
     fields: tuple[Field[Any], ...]
     contradictions: Callable[[FormValues], Iterable[Problem]] = _no_contradictions
 
     def read_form(self, typed: Values, context: Values | None = None) -> FormValues:
-        """Ignores what was typed into fields that no longer apply."""
-        reading = self.read_fields(typed, context)
-        if reading.problems:
-            return reading
-        return FormValues(reading.fields, reading.values, tuple(self.contradictions(reading)))
+        """Read and check the typed values, and ignore those of fields that do not apply."""
+        form = self.read_fields(typed, context)
+        if form.problems:
+            return form
+        return FormValues(form.fields, form.values, tuple(self.contradictions(form)))
 
     def read_fields(self, typed: Values, context: Values | None = None) -> FormValues:
-        """The same, without looking for values that contradict each other."""
+        """Read the typed values one by one, without checking for contradictions between them."""
         given = {key: value for key, value in typed.items() if value is not None and value != ""}
         values, applicable, problems = dict(context or {}), [], []
         for field in self.fields:
@@ -74,7 +74,7 @@ class Schema:
                 continue
             applicable.append(field)
             try:
-                values[field.key] = _value(field, given, values)
+                values[field.key] = _read_value(field, given, values)
             except ValueError as error:
                 problems.append(Problem(field.key, str(error)))
         return FormValues(tuple(applicable), values, tuple(problems))
@@ -83,38 +83,38 @@ class Schema:
         return self.read_form(self.flatten(document, context), context).checked()
 
     def flatten(self, document: object, context: Values | None = None) -> dict[str, Any]:
-        """A document's values by dotted key. Refuses what a form could not show, and so would lose."""
+        """Return a document's values by dotted key. Refuse any that a form could not show and would lose."""
         given = {key: value for key, value in self._leaves(document, "") if value is not None}
-        reading = self.read_form(given, context)
-        if wrong := [p for p in reading.problems if self._is_unshowable(p.key, given)]:
+        form = self.read_form(given, context)
+        if wrong := [p for p in form.problems if self._is_unshowable(p.key, given)]:
             raise InputError(*wrong)
         for field in self.fields:
-            if field.key not in given or field in reading.fields or field.harmless:
+            if field.key not in given or field in form.fields or field.harmless:
                 continue
-            if given[field.key] not in ([], field.default_given(reading.values, ())):
-                choices = [f for f in reading.fields if isinstance(f, Choice) and f.key.endswith(_KINDS)]
+            if given[field.key] not in ([], field.default_given(form.values, ())):
+                choices = [f for f in form.fields if isinstance(f, Choice) and f.key.endswith(_KINDS)]
                 chosen = ", ".join(
-                    f"{f.key} = {reading.get(f)}" for f in choices if reading.get(f) not in (None, "unstated")
+                    f"{f.key} = {form.get(f)}" for f in choices if form.get(f) not in (None, "unstated")
                 )
                 raise refuse(
                     field.key,
                     f"Does not go with the other keys{f' ({chosen})' if chosen else ''}. Remove it. "
-                    f"{reading.worded(field.help)}",
+                    f"{form.worded(field.help)}",
                 )
         return given
 
     def document(self, typed: Values) -> dict[str, Any]:
-        """The form as JSON. Defaults are written out; text that does not parse is kept as typed."""
-        reading = self.read_form(typed)
+        """Return the form as JSON, with its defaults written out. Invalid text is kept as it was typed."""
+        form = self.read_form(typed)
         document: dict[str, Any] = {}
-        for field in reading.fields:
-            value = reading.values.get(field.key, typed.get(field.key))
+        for field in form.fields:
+            value = form.values.get(field.key, typed.get(field.key))
             if field.stored and value is not None and value != "":
                 *parents, name = field.key.split(".")
                 section = document
                 for parent in parents:
                     section = section.setdefault(parent, {})
-                section[name] = _written(value)
+                section[name] = _as_json(value)
         return document
 
     def field(self, key: str) -> Field[Any] | None:
@@ -146,18 +146,18 @@ class Schema:
                 yield from self._leaves(value, f"{prefix}{name}.")
 
 
-def _written(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return [*map(_written, value)]
+        return [*map(_as_json, value)]
     return plain(value) if isinstance(value, float) else value
 
 
-def _value(field: Field[Any], given: Values, values: Values) -> Any:
+def _read_value(field: Field[Any], given: Values, values: Values) -> Any:
     if field.key in given:
         value = field.parse(given[field.key])
         if isinstance(field, Choice) and (option := field.option(value)) and not option.when(values):
             names = [str(o.value) for o in field.options if o.when(values)]
-            usable = ", ".join(names + ["a number"] * bool(field.number))
+            usable = ", ".join([*names, "a number"] if field.number else names)
             raise ValueError(f"'{value}' does not go with the other choices. Use one of: {usable}.")
         return value
     default = field.default_given(values, given)

@@ -1,4 +1,4 @@
-"""How a part of a locked design is written down: by listed keys, and never by reflecting on its class."""
+"""Describes how each part of a locked design is stored: by listed keys, never by reflection on its class."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ssr_desktop.core.rules.planned_trial import PlannedTrial
 
 @dataclass(frozen=True)
 class StoredType:
-    """One value to JSON and back. Both are given the codec, for values that are parts themselves."""
+    """Converts one value to JSON and back. Both functions take the codec, for values that are parts."""
 
     written: Callable[[Any, "Codec"], Any]
     read: Callable[[Any, "Codec"], Any]
@@ -20,7 +20,7 @@ class StoredType:
 
 @dataclass(frozen=True)
 class StoredForm:
-    """Its quoted keys are the file format, and never change. The attributes beside them follow the code."""
+    """The stored keys of one class. The keys are the file format and never change, but attributes may."""
 
     of: type
     keys: Mapping[str, tuple[str, StoredType]]  # from the key to the attribute, which is also the argument
@@ -30,21 +30,21 @@ class StoredForm:
 
 @dataclass(frozen=True)
 class Codec:
-    """A part is stored as an object with its `kind` and exactly the keys that are listed for that kind."""
+    """Writes and reads parts, each as an object with its `kind` and exactly the keys of that kind."""
 
     forms: Mapping[str, StoredForm]
     planned: PlannedTrial | None = None
 
     def written(self, part: object) -> dict[str, Any]:
         kind, form = next((kind, form) for kind, form in self.forms.items() if type(part) is form.of)
-        values = {key: of.written(getattr(part, name), self) for key, (name, of) in form.keys.items()}
+        values = {key: type_.written(getattr(part, name), self) for key, (name, type_) in form.keys.items()}
         return {"kind": kind} | values
 
     def read(self, document: Mapping[str, Any]) -> Any:
         form = self.forms[document["kind"]]
         if document.keys() != {"kind", *form.keys}:
             raise KeyError(document["kind"])
-        arguments = {name: of.read(document[key], self) for key, (name, of) in form.keys.items()}
+        arguments = {name: type_.read(document[key], self) for key, (name, type_) in form.keys.items()}
         planned = {"planned": self.planned} if form.needs_planned else {}
         return (form.build or form.of)(**arguments, **planned)
 

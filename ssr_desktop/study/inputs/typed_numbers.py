@@ -10,7 +10,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '\u00a0\u202f]\d{3})+", re.ASCII)
 
 
 def parse_number(typed: object, is_count: bool = False) -> float:
-    """The finite number in a text or JSON value. A ValueError says what is wrong with it."""
+    """Return the finite number in a text or JSON value, or raise a ValueError that says what is wrong."""
     if isinstance(typed, str):
         text = typed.strip().replace("\u2212", "-")
         is_plain = _NUMBER.fullmatch(text)
@@ -29,13 +29,13 @@ def parse_number(typed: object, is_count: bool = False) -> float:
 
 
 def quotient_in(typed: object) -> float | None:
-    """The value of a text such as 2/3, to twelve digits. None for anything else."""
-    found = _QUOTIENT.fullmatch(typed) if isinstance(typed, str) else None
-    return float(f"{int(found[1]) / int(found[2]):.12g}") if found else None
+    """Return the value of a text such as 2/3 to twelve digits, or None if it is not a quotient."""
+    match = _QUOTIENT.fullmatch(typed) if isinstance(typed, str) else None
+    return float(f"{int(match[1]) / int(match[2]):.12g}") if match else None
 
 
 def as_quotient(value: object) -> object:
-    """The text that `quotient_in` reads as this value, if that is shorter than its decimals."""
+    """Return a value with many decimals as a quotient such as 2/3, if that reads back as the same value."""
     if not (isinstance(value, float) and 0 < value < 1 and round(value, 6) != value):
         return value
     text = str(Fraction(value).limit_denominator(1000))
@@ -43,7 +43,7 @@ def as_quotient(value: object) -> object:
 
 
 def parse_numbers(typed: str) -> list[float]:
-    """A list split at commas, or at semicolons so that its numbers may have decimal commas."""
+    """Read numbers separated by commas, or by semicolons so that they may have decimal commas."""
     items = typed.strip().rstrip(";").split(";" if ";" in typed else ",")
     if any(re.fullmatch(r"0\d+", item.strip()) for item in items):
         raise ValueError(
@@ -53,11 +53,11 @@ def parse_numbers(typed: str) -> list[float]:
 
 
 def plain(number: float) -> int | float:
-    """The shortest form that reads back as the same number."""
+    """Return a whole number as an int, so that it is written without a decimal point."""
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def quoted(typed: object) -> str:
-    """For a message: in quotes, and cut at 40 characters."""
+    """Return a value in quotes for a message, cut at 40 characters."""
     text = str(typed).lower() if isinstance(typed, bool) else str(typed)
     return repr(text if len(text) <= 40 else text[:40] + "...")

@@ -5,11 +5,12 @@ from typing import Any
 
 
 def vocabulary(values: Mapping[str, Any]) -> dict[str, str]:
-    """The words that stand for {placeholders} in labels and help, in the endpoint's own terms."""
+    """Return the words that fill the {placeholders} of labels and help, in the endpoint's own terms."""
     effect, one_arm = values.get("endpoint.effect_name", "effect"), values.get("endpoint.arms") == 1
     prior_scale = f"log {effect}" if values.get("endpoint.is_ratio") else effect
     words = {
         "units": values.get("endpoint.units", "patients"),
+        "sample_size": "number of events" if values.get("endpoint.units") == "events" else "sample size",
         "effect": effect,
         "an_effect": with_article(effect),
         "prior_scale": prior_scale,
@@ -22,10 +23,10 @@ def vocabulary(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def with_article(noun: str) -> str:
-    """With "a" or "an" before it."""
+    """Return the noun with "a" or "an" before it."""
     return f"{'an' if noun[:1].lower() in 'aeio' else 'a'} {noun}"
 
 
 def _with_capital(words: str) -> str:
-    """A name such as mRS keeps its own."""
+    """Capitalise the first word, unless it has capitals of its own, as mRS does."""
     return words[:1].upper() + words[1:] if words.partition(" ")[0].islower() else words

@@ -1,1 +1,1 @@
-"""The plan as a whole: its file, its checks, and its solving into a design."""
+"""The plan as a whole: its typed model, its file, its checks and the solving of its design."""

@@ -1,4 +1,4 @@
-"""A plan as it is being typed: where it starts, and what else follows from one edit."""
+"""A plan while it is being edited: its starting values, and the other changes that one edit brings."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -31,7 +31,7 @@ _ON_THE_EFFECT_SCALE = (
     assumptions.PRIOR_UPPER,
     rule.LEAST_EFFECT,
 )
-# For a field that an edit brings into view, and that cannot stay blank.
+# Starting values for required fields that an edit brings into view.
 _SUGGESTIONS = {
     stages.INTERIM_FRACTION.key: 0.5,
     stages.N1.key: 200,
@@ -42,7 +42,7 @@ _DESIGN_STARTS = {
     kind: {stages.FUTILITY_SCALE.key: "z", stages.FUTILITY.key: bound}
     for kind, bound in (("lsw", 1), ("lsw_reverse", 1.1))
 }
-_SETTING_THE_SCALE = endpoint.TYPE.key, endpoint.MEASURE.key, estimate.SCALE.key
+_KEYS_THAT_SET_THE_SCALE = endpoint.TYPE.key, endpoint.MEASURE.key, estimate.SCALE.key
 _FUTILITY_SUGGESTIONS = {"z": 0, "p": 0.5, "conditional_power": 0.1, "assumed_power": 0.3}
 
 _PARAMETERS = {
@@ -51,13 +51,13 @@ _PARAMETERS = {
 }
 _PARAMETER_STARTS = {"spending_gamma": -4, "spending_power": 3}
 
-# The present design's own values for fields that could replace others, by key or futility scale.
-# Under a choice's key and one of its options: what gives the rule's entries once that is picked.
+# Values that state the current design in another way, listed by a field's key or by a futility scale.
+# A pair of a choice's key and an option lists a function that returns the rule's entries for that option.
 Equivalents = Mapping[Any, Any]
 
 
 def new_draft() -> Values:
-    """A design that works, by dotted key."""
+    """Return the values of a valid starting plan, by dotted key."""
     return {
         endpoint.TYPE.key: "normal",
         endpoint.SD.key: 10,
@@ -80,8 +80,9 @@ def new_draft() -> Values:
 def edited(
     draft: Values, key: str, value: object, equivalents: Equivalents, reading: FormValues | None = None
 ) -> Values:
-    """The draft after one edit, with whatever keeps it a usable design.
-    `reading` is the draft's, if known.
+    """Return the draft after one edit, with the further changes that keep it a usable plan.
+
+    `reading` is the draft as already read, if the caller has it.
     """
     before = reading or PLAN.read_form(draft)
     # Choices that a file only implies are pinned, so that clearing one field cannot flip them.
@@ -100,12 +101,12 @@ def edited(
         key: value,
     }
     starts = scale_of(before.values).starts
-    if key in _SETTING_THE_SCALE:
+    if key in _KEYS_THAT_SET_THE_SCALE:
         _switch_scale(after, before.values, before.get(stages.FUTILITY_SCALE) == "effect")
     elif key == SD_SOURCE.key and not after.get(estimate.FIXED_EFFECT.key):
         after[estimate.FIXED_EFFECT.key] = before.get(assumptions.EFFECT)
     elif key == assumptions.SIDES.key and assumptions.ALPHA.key in before.values and value in (1, 2):
-        # The test of benefit stays the same one.
+        # Keep the one-sided test of benefit as it is.
         after[assumptions.ALPHA.key] = assumptions.one_sided_alpha(before) * after[key]
         has_margin = not before.problems and endpoint_of(before).has_superiority_margin
         after[stages.HARM_BOUND.key] = value == 2 and not has_margin
@@ -130,23 +131,23 @@ def edited(
     elif isinstance(value, str):
         after |= equivalents.get((key, value), dict)()
     shown_before = {field.key for field in before.fields} - {stages.N1.key if key == stages.TYPE.key else ""}
-    if key in (*_SETTING_THE_SCALE, endpoint.BETTER.key):
+    if key in (*_KEYS_THAT_SET_THE_SCALE, endpoint.BETTER.key):
         shown_before.discard(rule.LEAST_EFFECT.key)
-        after |= _off_the_effect_scale(before.values, equivalents)
+        after |= _restate_as_conditional_power(before.values, equivalents)
     _fill_new_fields(after, shown_before, equivalents)
     return after
 
 
-def _off_the_effect_scale(before: Values, equivalents: Equivalents) -> Values:
-    """A rule's edges that are effects, as conditional powers: those keep their meaning on any endpoint."""
+def _restate_as_conditional_power(before: Values, equivalents: Equivalents) -> Values:
+    """Restate a rule's thresholds from effects to conditional powers, which suit any endpoint."""
     for key in (key for key, value in before.items() if value == "effect"):
         if entries := equivalents.get((key, "conditional_power")):
             return {key: "conditional_power", **entries()}
     return {}
 
 
-def _switch_scale(draft: dict[str, Any], before: Values, futility_too: bool) -> None:
-    """Puts the old endpoint's values aside, so that going back to it loses nothing."""
+def _switch_scale(draft: dict[str, Any], before: Values, futility_is_effect: bool) -> None:
+    """Set the old endpoint's values aside, so that going back to it loses nothing."""
 
     def swap(fields: Iterable[Field[Any]], old: str, new: str) -> None:
         for field in fields:
@@ -158,7 +159,8 @@ def _switch_scale(draft: dict[str, Any], before: Values, futility_too: bool) -> 
 
     swap((endpoint.BETTER, endpoint.SD, analysis.MODEL), before[endpoint.TYPE.key], draft[endpoint.TYPE.key])
     after = PLAN.read_form(draft).values
-    swap(_ON_THE_EFFECT_SCALE + (stages.FUTILITY,) * futility_too, scale_name(before), scale_name(after))
+    on_the_scale = (*_ON_THE_EFFECT_SCALE, stages.FUTILITY) if futility_is_effect else _ON_THE_EFFECT_SCALE
+    swap(on_the_scale, scale_name(before), scale_name(after))
     if draft[assumptions.EFFECT.key] is None:
         draft[assumptions.EFFECT.key] = scale_of(after).starts[after[endpoint.BETTER.key]]
     if draft[endpoint.SD.key] is None:
@@ -166,7 +168,7 @@ def _switch_scale(draft: dict[str, Any], before: Values, futility_too: bool) -> 
 
 
 def _switch_design(draft: dict[str, Any], old: str) -> None:
-    """Each kind of design keeps its own first stage and bounds, and starts with some that suit it."""
+    """Set the old design type's stage 1 and bounds aside, and restore or suggest the new type's."""
     new = draft[stages.TYPE.key]
     for field in (stages.N1, stages.EFFICACY, stages.FUTILITY_SCALE, stages.FUTILITY, stages.BINDING):
         draft[f"{field.key}@{old}"] = draft.get(field.key)
@@ -174,7 +176,7 @@ def _switch_design(draft: dict[str, Any], old: str) -> None:
 
 
 def _space_looks(draft: dict[str, Any], before: FormValues) -> None:
-    """Each number of looks keeps its own values, and starts with looks that are evenly spaced."""
+    """Set aside the values for the old number of looks, and restore or evenly space the new looks."""
     old, new = look_count(before), int(draft[stages.LOOK_COUNT.key])
     total = before.get(stages.N_PLANNED)
     shares = [look / (new + 1) for look in range(1, new + 1)]

@@ -1,4 +1,4 @@
-"""The plan as a whole, and its file."""
+"""The plan's schema, and the reading and writing of plan files."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,17 +31,17 @@ PLAN = Schema(
 
 
 def read_plan(document: object) -> FormValues:
-    """Of any released format version. Every problem is refused at once."""
+    """Read a plan of any released format version, or refuse it with all of its problems."""
     return PLAN.read_document(_as_fields(_without_version(document)))
 
 
 def load_plan(path: Path) -> FormValues:
-    """Refuses an unfinished plan, which `load_draft` would open."""
+    """Read a plan file. Refuse an unfinished plan, which only `load_draft` opens."""
     return read_plan(read_json(path))
 
 
 def load_draft(path: Path) -> Values:
-    """A plan for the wizard, which shows wrong values beside their fields rather than refusing them."""
+    """Read a plan file for the wizard, which shows an error beside each invalid value."""
     return PLAN.flatten(_as_fields(_without_version(read_json(path))))
 
 
@@ -69,18 +69,18 @@ def plan_document(draft: Values) -> dict[str, Any]:
 
 
 def save_draft(draft: Values, path: Path) -> None:
-    """As typed, finished or not. It never replaces a study."""
+    """Save a plan as it was typed, even if it is unfinished. Never overwrite a study."""
     if path.exists() and is_study(path):
         raise refuse("", "This file is a study, and a plan never replaces one. Choose another name.")
     write_json(plan_document(draft), path)
 
 
-def _drop_later_defaults(document: dict[str, Any], plan: FormValues) -> None:
+def _drop_later_defaults(document: dict[str, Any], form: FormValues) -> None:
     """Remove each key that version 2 lacks, where it holds its default."""
-    for field in plan.fields:
-        if field.key in VERSION_2_KEYS or field.key not in plan.values:
+    for field in form.fields:
+        if field.key in VERSION_2_KEYS or field.key not in form.values:
             continue
-        if plan[field] == field.default_given(plan.values, ()):
+        if form[field] == field.default_given(form.values, ()):
             _drop_key(document, *field.key.split("."))
 
 
@@ -92,7 +92,7 @@ def _drop_key(section: dict[str, Any], name: str, *inner: str) -> None:
 
 
 def _as_fields(document: object) -> object:
-    """A file may say some things in a way that the form has no field for."""
+    """Rewrite a file's alternative ways of stating a value as the fields that the form has."""
     if not (isinstance(document, dict) and isinstance(document.get("design"), Mapping)):
         return document
     design = dict(document["design"])
@@ -102,8 +102,7 @@ def _as_fields(document: object) -> object:
     if design.get("looks") is not None and design.get("type") in ("lsw", "lsw_reverse", "optimal"):
         raise refuse(
             stages.LOOKS.key,
-            f"A design of the type '{design['type']}' has two stages by nature, and so one interim look "
-            "(n1). "
+            f"A design of the type '{design['type']}' always has two stages, and so one interim look (n1). "
             "Several looks need the type 'combination', with the inverse normal test.",
         )
     listed = design.get("looks", design.get("interim_fraction"))

@@ -1,4 +1,4 @@
-"""What is wrong with a plan's looks and with the values that it lists for them."""
+"""Finds contradictions between a plan's interim looks and the values that it lists for them."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,44 +8,44 @@ from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import assumptions, stages
 from ssr_desktop.study.plan_fields.looks import by_look, look_count
 
-_RISING = stages.INTERIM_FRACTION, stages.LOOKS, stages.WEIGHTS
+_CUMULATIVE = stages.INTERIM_FRACTION, stages.LOOKS, stages.WEIGHTS
 
 
-def look_contradictions(plan: FormValues) -> Iterator[Problem]:
-    """Lengths come first, since the other checks rely on them."""
-    yield from list(_lengths(plan)) or (*_order(plan), *_spending(plan), *_test(plan))
+def look_contradictions(form: FormValues) -> Iterator[Problem]:
+    """Yield the problems with the looks. The lists' lengths are checked first, as the rest rely on them."""
+    yield from list(_lengths(form)) or (*_order(form), *_spending(form), *_test(form))
 
 
-def _lengths(plan: FormValues) -> Iterator[Problem]:
-    count = look_count(plan)
-    for field in (field for field in plan.fields if field.by_look):
-        value = plan.get(field)
+def _lengths(form: FormValues) -> Iterator[Problem]:
+    count = look_count(form)
+    for field in (field for field in form.fields if field.by_look):
+        value = form.get(field)
         given = len(value) if isinstance(value, tuple) else 1
-        needs_each = isinstance(value, tuple) or field in (*_RISING, stages.CUMULATIVE_ALPHA)
+        needs_each = isinstance(value, tuple) or field in (*_CUMULATIVE, stages.CUMULATIVE_ALPHA)
         if value is not None and needs_each and given != count:
             yield Problem(
                 field.key,
-                f"Lists {given} value{'s' * (given > 1)} for {count} interim look{'s' * (count > 1)}. Give "
-                "one for each interim look, and none for the final analysis.",
+                f"Lists {given} {'values' if given > 1 else 'value'} for {count} interim "
+                f"{'looks' if count > 1 else 'look'}. Give one for each interim look, and none for the final "
+                "analysis.",
             )
-    if isinstance(plan.get(stages.EFFICACY), tuple) and not stages.IS_COMBINATION(plan.values):
+    if isinstance(form.get(stages.EFFICACY), tuple) and not stages.IS_COMBINATION(form.values):
         yield Problem(stages.EFFICACY.key, "This design has one interim look. Give one z, not a list.")
     for field in (stages.RECALCULATE_AT, stages.EFFICACY_FROM):
-        if (plan.get(field) or 1) > count:
+        if (form.get(field) or 1) > count:
             yield Problem(field.key, f"Must be one of the {count} interim looks.")
 
 
-def _order(plan: FormValues) -> Iterator[Problem]:
-    for field in _RISING:
-        for number, (before, after) in enumerate(pairwise(by_look(plan, field)), 2):
+def _order(form: FormValues) -> Iterator[Problem]:
+    for field in _CUMULATIVE:
+        for number, (before, after) in enumerate(pairwise(by_look(form, field)), 2):
             if after <= before:
                 yield Problem(
                     field.key,
                     f"The values are cumulative, so they must increase. Look {number}, at {after:g}, does "
-                    "not "
-                    f"come after look {number - 1}, at {before:g}.",
+                    f"not come after look {number - 1}, at {before:g}.",
                 )
-    looks, total = by_look(plan, stages.LOOKS), plan.get(stages.N_PLANNED)
+    looks, total = by_look(form, stages.LOOKS), form.get(stages.N_PLANNED)
     if looks and total and looks[-1] >= total:
         yield Problem(
             stages.LOOKS.key,
@@ -54,14 +54,14 @@ def _order(plan: FormValues) -> Iterator[Problem]:
         )
 
 
-def _spending(plan: FormValues) -> Iterator[Problem]:
+def _spending(form: FormValues) -> Iterator[Problem]:
     for family, parameter in (
         (stages.EFFICACY, stages.EFFICACY_PARAMETER),
         (stages.FUTILITY_SCALE, stages.FUTILITY_PARAMETER),
     ):
-        if plan.get(family) == "spending_power" and plan[parameter] <= 0:
-            yield Problem(parameter.key, f"The power family needs a power above 0, not {plan[parameter]:g}.")
-    spent, alpha = by_look(plan, stages.CUMULATIVE_ALPHA), plan[assumptions.ALPHA]
+        if form.get(family) == "spending_power" and form[parameter] <= 0:
+            yield Problem(parameter.key, f"The power family needs a power above 0, not {form[parameter]:g}.")
+    spent, alpha = by_look(form, stages.CUMULATIVE_ALPHA), form[assumptions.ALPHA]
     for number, (before, after) in enumerate(pairwise(spent), 2):
         if after < before:
             yield Problem(
@@ -77,21 +77,22 @@ def _spending(plan: FormValues) -> Iterator[Problem]:
         )
 
 
-def _test(plan: FormValues) -> Iterator[Problem]:
-    if look_count(plan) > 1 and plan[stages.TEST] != "inverse_normal":
+def _test(form: FormValues) -> Iterator[Problem]:
+    if look_count(form) > 1 and form[stages.TEST] != "inverse_normal":
         yield Problem(
             stages.TEST.key,
-            f"The test '{plan[stages.TEST]}' is for two stages, with one interim look. Several looks need "
-            "the "
-            "inverse normal test (inverse_normal).",
+            f"The test '{form[stages.TEST]}' is for two stages, with one interim look. Several looks need "
+            "the inverse normal test (inverse_normal).",
         )
-    if stages.SPENDS_BETA(plan.values) and by_look(plan, stages.WEIGHTS):
+    if stages.SPENDS_BETA(form.values) and by_look(form, stages.WEIGHTS):
         yield Problem(
             stages.WEIGHTS.key,
             "Beta spending needs weights that follow the planned sizes. Drop the weights, or state the "
             "futility bounds.",
         )
-    if plan.get(stages.UPDATE_BOUNDS) and by_look(plan, stages.WEIGHTS):
+    if form.get(stages.UPDATE_BOUNDS) and by_look(form, stages.WEIGHTS):
         yield Problem(
-            stages.WEIGHTS.key, "Weights cannot both be stated and follow the data (update_bounds). Drop one."
+            stages.WEIGHTS.key,
+            "Weights cannot both be stated and updated at the observed sample sizes (update_bounds). Drop "
+            "one.",
         )

@@ -6,12 +6,23 @@ the calculator for one hypothesis. Sizes are totals over all arms: patients, or 
 
 from dataclasses import dataclass
 
+from ssr_desktop.core.designs.combination_tests import Circular, CombinationTest, FisherProduct, InverseNormal
+from ssr_desktop.core.designs.conditional_power import POWER_SCALES
+from ssr_desktop.core.designs.spending import is_spending
+from ssr_desktop.core.designs.stopping import BetaSpending, Futility, Stopping
 from ssr_desktop.core.endpoints.recruitment import Recruitment
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.rules.refinement import Refinement
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
 from ssr_desktop.study.rules.kind import RuleKind
+
+_TESTS: dict[str, type[CombinationTest]] = {
+    "inverse_normal": InverseNormal,
+    "fisher": FisherProduct,
+    "circular": Circular,
+    "unweighted": InverseNormal,  # the conventional test takes its bounds and sample sizes from this one
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,11 @@ class Looks:
     has_pipeline_for_each_look: bool  # false where one number stands for all looks
     updates_bounds: bool  # whether the interim bounds and weights follow the observed sizes
     updates_final: bool  # whether the final analysis does so too
+
+    @property
+    def first_size(self) -> float | None:
+        """The sample size at the first look, or None if it is to be solved."""
+        return self.sizes[0] if self.sizes else None
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,7 @@ class FutilityBounds:
     bounds: tuple[float | None, ...]  # one for each look; empty with no stop, and with beta spending
     parameter: float | None
     is_binding: bool
+    as_stated: float | tuple[float | None, ...] | None  # one number for all looks, or one for each
 
 
 @dataclass(frozen=True)
@@ -59,6 +76,7 @@ class Hypothesis:
 
     setting: Setting  # the endpoint, the planning effect, the one-sided alpha, the power and the prior
     significance_level: float  # as the protocol states it, with one side or two
+    stated_power: float  # the protocol's, even where a comparison gives `setting` another
     analysis: StatedAnalysis | None
     test: str | None  # the combination test; LSW and optimal designs have their own
     weights: tuple[float, ...]  # the stated shares of the squared weights up to each look
@@ -109,3 +127,32 @@ class Plan:
     def primary(self) -> Hypothesis:
         """The hypothesis that the rule for the sample size follows."""
         return self.hypotheses[0]
+
+    @property
+    def target_conditional_power(self) -> float:
+        """The conditional power that the recalculation aims for: its own target, or the trial's power."""
+        return self.recalculation.target or self.primary.stated_power
+
+    def stopping(self, hypothesis: Hypothesis) -> Stopping:
+        """Return the test and the stopping rules of one hypothesis. Only a combination design has them."""
+        efficacy, futility = hypothesis.efficacy, hypothesis.futility
+        assert hypothesis.test and efficacy.shape is not None
+        stop: Futility | BetaSpending | None = None
+        if is_spending(futility.scale):
+            stop = BetaSpending(futility.scale, futility.parameter)
+        elif futility.as_stated is not None:
+            stop = Futility(futility.as_stated, POWER_SCALES.get(futility.scale, futility.scale))
+        to_one_side = hypothesis.setting.alpha / hypothesis.significance_level
+        alpha_spent = tuple(alpha * to_one_side for alpha in efficacy.cumulative_alpha)
+        return Stopping(
+            test=_TESTS[hypothesis.test],
+            efficacy=efficacy.shape,
+            futility=stop,
+            binding=futility.is_binding,
+            efficacy_parameter=alpha_spent or efficacy.parameter,
+            weights=hypothesis.weights or None,
+            recalculate_at=self.looks.recalculation_look,
+            follows_sizes=self.looks.updates_bounds,
+            efficacy_from=efficacy.first_look,
+            has_harm_bound=efficacy.is_mirrored_for_harm,
+        )

@@ -47,6 +47,7 @@ def _read_hypothesis(form: FormValues, setting: Setting) -> Hypothesis:
     return Hypothesis(
         setting=setting,
         significance_level=form[assumptions.ALPHA],
+        stated_power=form[assumptions.POWER],
         analysis=planned_analysis(form.values),
         test=form.get(stages.TEST),
         weights=by_look(form, stages.WEIGHTS),
@@ -62,14 +63,14 @@ def _read_hypothesis(form: FormValues, setting: Setting) -> Hypothesis:
             bounds=by_look(form, stages.FUTILITY),
             parameter=form.get(stages.FUTILITY_PARAMETER),
             is_binding=form.get(stages.BINDING) is True,
+            as_stated=form.get(stages.FUTILITY),
         ),
     )
 
 
 def _read_recalculation(form: FormValues) -> Recalculation:
     """Take each value from the rule's keys, or from the design's own where it has no rule."""
-    name, steps = form.get(RULE_TYPE), form.get(rule.STEPS) or form.get(sizing.STEPS)
-    smoothing = form.get(rule.SMOOTHING) or form.get(sizing.SMOOTHING) or "none"
+    name = form.get(RULE_TYPE)
     return Recalculation(
         rule_name=name,
         rule=RULES[name] if name else None,
@@ -79,8 +80,15 @@ def _read_recalculation(form: FormValues) -> Recalculation:
         zone_scale=form.get(ZONE_SCALE),
         n_min=form.get(rule.N_MIN) or form.get(sizing.N_MIN),
         n_max=form.get(rule.N_MAX) or form.get(sizing.N_MAX),
-        refinement=Refinement(smoothing, int(steps) if steps else None),
+        refinement=read_refinement(form),
     )
+
+
+def read_refinement(form: FormValues) -> Refinement:
+    """Return the smoothing and the number of distinct sample sizes, even of an unfinished plan."""
+    smoothing = form.get(rule.SMOOTHING) or form.get(sizing.SMOOTHING) or "none"
+    steps = form.get(rule.STEPS) or form.get(sizing.STEPS)
+    return Refinement(smoothing, int(steps) if steps else None)
 
 
 def _read_optimisation(form: FormValues) -> Optimisation:

@@ -1,4 +1,4 @@
-"""What the wizard puts into a rule's fields when the rule, or its scale, is picked."""
+"""The values that the wizard fills in when a rule, or a rule's scale, is chosen."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,16 +18,20 @@ _USUAL_TOTAL = 400
 _WORTHWHILE_SHARE = 0.8  # of the planned benefit
 
 
-def rule_starts(plan: FormValues, n_planned: float | None) -> Values:
-    """The chosen rule's example by dotted key, fitted to as much of the plan as can be read."""
-    kind = RULES[plan.get(RULE_TYPE) or "none"]
-    example = kind.example(plan.get(stages.N_PLANNED) or n_planned or _USUAL_TOTAL, _worthwhile_effect(plan))
+def rule_starts(form: FormValues, n_planned: float | None) -> Values:
+    """Return starting values for the chosen rule's fields, suited to the plan as far as it is filled in."""
+    kind = RULES[form.get(RULE_TYPE) or "none"]
+    example = kind.example(form.get(stages.N_PLANNED) or n_planned or _USUAL_TOTAL, _worthwhile_effect(form))
     return {f"design.rule.{key}": value for key, value in example.items()}
 
 
 def restatements(solved: SolvedPlan) -> dict[tuple[str, str], Callable[[], Values]]:
-    """By the key and an option of the rule's scale: the edges that keep the design, worked out if picked."""
-    restating = RULES[solved.plan.form.get(RULE_TYPE) or "none"].restating
+    """Return functions that restate the rule's thresholds on another scale and keep the design.
+
+    Each is listed under the key of the scale's field and the name of the new scale.
+    """
+    kind = solved.plan.recalculation.rule
+    restating = kind.restating if kind else None
     if restating is None or not isinstance(solved.design.sizing_at, RuleAsRun):
         return {}
     rule = solved.design.sizing_at.rule
@@ -37,11 +41,11 @@ def restatements(solved: SolvedPlan) -> dict[tuple[str, str], Callable[[], Value
     return {(restating.choice.key, name): partial(restating.entries, rule, name) for name in options}
 
 
-def _worthwhile_effect(plan: FormValues) -> float:
-    effect, needed = plan.get(assumptions.EFFECT), {f.key for f in (*endpoint.FIELDS, *assumptions.FIELDS)}
-    if effect is None or any(problem.key in needed for problem in plan.problems):
+def _worthwhile_effect(form: FormValues) -> float:
+    effect, needed = form.get(assumptions.EFFECT), {f.key for f in (*endpoint.FIELDS, *assumptions.FIELDS)}
+    if effect is None or any(problem.key in needed for problem in form.problems):
         return effect or 1.0
-    outcome = endpoint_of(plan)
+    outcome = endpoint_of(form)
     if effect_out_of_range(outcome, effect):
         return effect
     smaller = float(outcome.effect_of_benefit(_WORTHWHILE_SHARE * outcome.benefit(effect)))

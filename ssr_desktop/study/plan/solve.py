@@ -1,29 +1,27 @@
-"""From a plan to its design: the only place that asks which kind of design a plan names."""
+"""Solves a plan into its design, by the method that its design type names."""
 
 from collections.abc import Callable
 
 from ssr_desktop.core.designs.design import Design
-from ssr_desktop.core.endpoints.setting import Setting
-from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import stages
 
-from .solve_combination import combination
-from .solve_lsw import lsw, lsw_reverse
-from .solve_optimal import optimal
+from .model import Plan
+from .solve_combination import solve_combination
+from .solve_lsw import solve_lsw, solve_reverse_lsw
+from .solve_optimal import solve_optimal
 
-_DESIGNS: dict[str, Callable[[FormValues, Setting], Design]] = {
-    "combination": combination,
-    "lsw": lsw,
-    "lsw_reverse": lsw_reverse,
-    "optimal": optimal,
+_SOLVERS: dict[str, Callable[[Plan], Design]] = {
+    "combination": solve_combination,
+    "lsw": solve_lsw,
+    "lsw_reverse": solve_reverse_lsw,
+    "optimal": solve_optimal,
 }
 
 
-def design_of(plan: FormValues, setting: Setting) -> Design:
-    """Not yet checked for its level: see `solve_plan`."""
-    return _DESIGNS[plan[stages.TYPE]](plan, setting)
+def design_of(plan: Plan) -> Design:
+    """Solve the design for the primary hypothesis. `solve_plan` then checks its type I error rate."""
+    return _SOLVERS[plan.design_type](plan)
 
 
-def solves_for_power(plan: FormValues) -> bool:
-    """Whether the design meets its setting's power by construction, recalculation included."""
-    return plan[stages.TYPE] in ("lsw_reverse", "optimal")
+def solves_for_power(plan: Plan) -> bool:
+    """Return whether the design is solved to have the target power with the recalculation included."""
+    return plan.design_type in ("lsw_reverse", "optimal")

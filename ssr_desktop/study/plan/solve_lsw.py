@@ -1,4 +1,4 @@
-"""An LSW plan turned into its design."""
+"""Solves a plan for an LSW or a reverse LSW design."""
 
 import math
 
@@ -6,34 +6,31 @@ from ssr_desktop.core.design_types.lsw import Lsw, lsw_design
 from ssr_desktop.core.design_types.lsw_reverse import reverse_design
 from ssr_desktop.core.designs.bounds import futility_as_z
 from ssr_desktop.core.designs.design import Design
-from ssr_desktop.core.endpoints.setting import Setting
-from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import assumptions, sizing, stages
-from ssr_desktop.study.plan_fields.looks import by_look
 
-from .refinement import refinement_of
+from .model import Plan
 
 
-def lsw(plan: FormValues, setting: Setting) -> Design:
-    """Li, Shih and Wang's design, with its critical value solved."""
-    efficacy = math.inf if plan[stages.EFFICACY] == "implied" else plan[stages.EFFICACY]
-    return lsw_design(lsw_choices(plan, setting), plan[stages.N1], efficacy)
+def solve_lsw(plan: Plan) -> Design:
+    """Solve the critical value of Li, Shih and Wang's design."""
+    bound = plan.primary.efficacy.shape  # a z, or "implied"
+    efficacy = bound if isinstance(bound, float) else math.inf
+    return lsw_design(_lsw_inputs(plan), plan.looks.sizes[0], efficacy)
 
 
-def lsw_reverse(plan: FormValues, setting: Setting) -> Design:
-    """Bowden and Mander's (2014), with stage 1 and the efficacy bound solved."""
-    return reverse_design(lsw_choices(plan, setting))
+def solve_reverse_lsw(plan: Plan) -> Design:
+    """Solve the stage 1 sample size and the efficacy bound of Bowden and Mander's (2014) design."""
+    return reverse_design(_lsw_inputs(plan))
 
 
-def lsw_choices(plan: FormValues, setting: Setting) -> Lsw:
-    """What both kinds of LSW design take from a plan."""
-    (typed,), n1 = by_look(plan, stages.FUTILITY) or (None,), plan.get(stages.N1) or math.nan
+def _lsw_inputs(plan: Plan) -> Lsw:
+    setting, futility, recalculation = plan.primary.setting, plan.primary.futility, plan.recalculation
+    (bound,), n1 = futility.bounds or (None,), plan.looks.first_size or math.nan
     return Lsw(
         setting,
-        -math.inf if typed is None else futility_as_z(typed, plan[stages.FUTILITY_SCALE], setting, n1),
-        plan.get(sizing.TARGET) or plan[assumptions.POWER],
-        plan.get(sizing.N_MIN),
-        plan.get(sizing.N_MAX),
-        plan.get(stages.BINDING) is True,
-        refinement_of(plan),
+        -math.inf if bound is None else futility_as_z(bound, futility.scale, setting, n1),
+        plan.target_conditional_power,
+        recalculation.n_min,
+        recalculation.n_max,
+        futility.is_binding,
+        recalculation.refinement,
     )

@@ -1,29 +1,29 @@
-"""An optimal plan turned into its design."""
+"""Solves a plan for an optimal two-stage design."""
 
 from ssr_desktop.core.design_types.optimal.goal import Goal
 from ssr_desktop.core.design_types.optimal.search import optimal_design
 from ssr_desktop.core.designs.design import Design
-from ssr_desktop.core.endpoints.setting import Setting
-from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import sizing, stages
+
+from .model import Plan
 
 
-def optimal(plan: FormValues, setting: Setting) -> Design:
-    """Kunzmann et al.'s (2020) design, solved afresh."""
-    return optimal_design(goal_of(plan, setting))
+def solve_optimal(plan: Plan) -> Design:
+    """Solve the optimal design of Kunzmann et al. (2020)."""
+    return optimal_design(goal_of(plan))
 
 
-def goal_of(plan: FormValues, setting: Setting) -> Goal:
-    """The optimiser's objective and constraints. A group sequential design is one of a single size."""
-    steps = 1 if plan[sizing.FAMILY] == "group_sequential" else plan.get(sizing.STEPS)
-    effect = plan.get(sizing.OBJECTIVE_EFFECT)
+def goal_of(plan: Plan) -> Goal:
+    """Return the optimiser's objective and constraints. A group sequential design has one stage 2 size."""
+    setting, recalculation, optimisation = plan.primary.setting, plan.recalculation, plan.optimisation
+    assert optimisation
+    effect = optimisation.objective_effect
     return Goal(
         setting,
-        int(steps) if steps else None,
-        plan.get(stages.N1),
-        plan.get(sizing.N_MIN),
-        plan.get(sizing.N_MAX),
-        plan.get(sizing.MIN_CONDITIONAL_POWER),
-        plan[sizing.SD_WEIGHT],
+        1 if optimisation.is_group_sequential else recalculation.refinement.steps,
+        plan.looks.first_size,
+        recalculation.n_min,
+        recalculation.n_max,
+        optimisation.min_conditional_power,
+        optimisation.sd_weight,
         None if effect is None else float(setting.endpoint.drift(effect)),
     )

@@ -1,4 +1,4 @@
-"""A plan with its solved design, which the window and the command line both start from."""
+"""A plan with its solved design. The window and the command line both start from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,21 +25,20 @@ from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.simulation.enumeration import Enumerated, enumerated
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields.accrual import accrual_of
 from ssr_desktop.study.plan_fields.setting import effect_out_of_range
 
 from .model import Plan
 from .reading import plan_from_form
 from .solve import design_of
 
-_LEVEL_TOLERANCE = 1e-7
-# Up to this maximum sample size a binary design's exact level is shown unasked.
+_ALPHA_TOLERANCE = 1e-7
+# Up to this maximum sample size a binary design's exact type I error rate is shown by default.
 LARGEST_SMALL_TRIAL = 1500
 
 
 @dataclass(frozen=True, eq=False)
 class SolvedPlan:
-    """A plan with its design. Each figure is computed when first asked for."""
+    """A plan with its design. Each operating characteristic is computed when it is first needed."""
 
     plan: Plan
     setting: Setting
@@ -51,11 +50,12 @@ class SolvedPlan:
 
     @cached_property
     def level(self) -> float:
+        """The type I error rate if every stopping rule is followed."""
         return self.evaluator.level()
 
     @cached_property
     def null_overruled(self) -> Characteristics:
-        """With no effect, and every stop overruled that may be."""
+        """The operating characteristics under the null hypothesis if every non-binding stop is overruled."""
         return Evaluator(self.design.without_optional_stops()).at(np.zeros(1))
 
     @cached_property
@@ -66,16 +66,16 @@ class SolvedPlan:
 
     @property
     def controls_type_1_error(self) -> bool:
-        return self.level_without_optional_stops <= self.setting.alpha + _LEVEL_TOLERANCE
+        return self.level_without_optional_stops <= self.setting.alpha + _ALPHA_TOLERANCE
 
     @cached_property
     def overall(self) -> Characteristics:
-        """Under the prior if there is one, else at the planning effect."""
+        """The operating characteristics under the prior, or at the planning effect if there is none."""
         return self.evaluator.under(self.setting.planning_prior)
 
     @property
     def is_small_binary_trial(self) -> bool:
-        """Whether it can be enumerated, which needs two stages too."""
+        """Whether this is a two-stage binary trial that is small enough for exact enumeration."""
         return (
             self.setting.endpoint.kind == "binary"
             and not self.design.has_several_looks
@@ -84,7 +84,10 @@ class SolvedPlan:
 
     @cached_property
     def enumerated(self) -> tuple[Enumerated, Enumerated] | None:
-        """A small binary trial on the null boundary and at the planning effect. Too slow for a live edit."""
+        """A small binary trial's exact results under the null hypothesis and at the planning effect.
+
+        The enumeration is too slow to repeat after each edit of the plan.
+        """
         endpoint = self.setting.endpoint
         if not (self.is_small_binary_trial and isinstance(endpoint, BinaryEndpoint)):
             return None
@@ -97,7 +100,7 @@ class SolvedPlan:
 
     @property
     def is_enumerated(self) -> bool:
-        """Whether `enumerated` is at hand already."""
+        """Whether `enumerated` has already been computed."""
         return "enumerated" in vars(self)
 
     @cached_property
@@ -113,25 +116,28 @@ class SolvedPlan:
 
     @cached_property
     def timeline(self) -> Timeline | None:
-        """None if the plan gives no recruitment."""
-        if accrual := accrual_of(self.plan.form):
+        """The model of the trial's calendar time, or None if the plan gives no recruitment."""
+        if accrual := self.plan.primary.setting.accrual:
             return EventDriven(accrual, self.setting.endpoint, self.design)
         recruitment, wait = self.plan.recruitment, self.plan.time_to_outcome or 0.0
         return FixedFollowUp(recruitment, wait, self.design) if recruitment else None
 
     @cached_property
     def endings(self) -> Endings:
-        """At the planning effect."""
+        """The sample sizes at which the trial may end, with their probabilities at the planning effect."""
         return endings(self.evaluator, self.drifts([self.setting.effect]))
 
     @cached_property
     def expected_months(self) -> float | None:
-        """At the planning effect, even under a prior: at some effects the events would never come."""
+        """The expected duration at the planning effect.
+
+        A prior is not used, because at some of its effects the events would never be reached.
+        """
         effects = np.array([self.setting.effect])
         return float(expected_months(self.timeline, self.endings, effects)[0]) if self.timeline else None
 
     def months_at(self, effects: Sequence[float] | Array) -> Array:
-        """The expected duration at each. NaN without a recruitment."""
+        """Return the expected duration at each effect, or NaN if the plan gives no recruitment."""
         if self.timeline is None:
             return np.full(len(effects), np.nan)
         ends = endings(self.evaluator, self.drifts(effects))
@@ -150,18 +156,21 @@ class SolvedPlan:
         return endpoint.drift(np.asarray(effects, dtype=float))
 
     def effects_at(self, multiples: Sequence[float] | Array) -> Array:
-        """The effects at these multiples of the planned benefit, as far as the endpoint allows."""
+        """Return the effects at these multiples of the planned benefit, leaving out impossible ones."""
         endpoint = self.setting.endpoint
         effects = endpoint.effect_of_benefit(np.asarray(multiples) * endpoint.benefit(self.setting.effect))
-        least, greatest = endpoint.effect_limits
-        return effects[(effects >= least) & (effects <= greatest)]
+        lowest, highest = endpoint.effect_limits
+        return effects[(effects >= lowest) & (effects <= highest)]
 
 
 def solve_plan(form: FormValues, setting: Setting | None = None) -> SolvedPlan:
-    """`setting` replaces the plan's own. A design above its level is an error."""
+    """Solve a plan's design, and refuse one whose type I error rate exceeds alpha.
+
+    A `setting` replaces the plan's own.
+    """
     plan = plan_from_form(form, setting)
-    solved = SolvedPlan(plan, plan.primary.setting, design_of(form, plan.primary.setting))
-    # Whatever built the design, this integration of it as it will be run has the last word.
+    solved = SolvedPlan(plan, plan.primary.setting, design_of(plan))
+    # Whatever built the design, its type I error rate is checked here by a separate integration.
     if not solved.controls_type_1_error:
         raise unconverged("the critical value")
     return solved

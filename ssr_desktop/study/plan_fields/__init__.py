@@ -1,1 +1,1 @@
-"""The plan's fields but for the rule's, and the endpoint, prior and setting that they describe."""
+"""The plan's fields, apart from the rules' own, and the endpoint, prior and setting that they describe."""

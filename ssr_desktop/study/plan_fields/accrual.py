@@ -19,7 +19,7 @@ _RATES, _MONTHS = Limits(0.01, MOST_PATIENTS), Limits(0.01, 100_000)
 
 @dataclass(frozen=True, eq=False)
 class _OptionalRows(Rows):
-    """A table whose cells are all blank is not given."""
+    """A table that counts as not given while all of its cells are blank."""
 
     def parse(self, typed: object) -> Any:
         is_blank = isinstance(typed, list | tuple) and all(
@@ -29,14 +29,14 @@ class _OptionalRows(Rows):
 
 
 def counts_patients(values: Values) -> bool:
-    """Whether the sizes are patients, and not events."""
+    """Return whether the sample sizes count patients rather than events."""
     return not _IS_SURVIVAL(values)
 
 
 CONTROL_MEDIAN = Number(
     "accrual.control_median",
     "{Control} median",
-    "Give it, and the recruitment, to see the calendar time and the patients behind the events.",
+    "The median time to the event. With the recruitment rate, it gives the trial's duration and patients.",
     unit="months",
     default=None,
     blank_means="not given",
@@ -51,8 +51,9 @@ def _has_median(values: Values) -> bool:
 
 RATE = Number(
     "accrual.rate",
-    "Recruitment",
-    "From the start, {total}. It gives the trial's duration. Survival needs the {control} median too.",
+    "Recruitment rate",
+    "Patients enrolled each month, {total}. It gives the trial's duration. Survival needs the {control} "
+    "median too.",
     unit="a month",
     default=lambda values, _: REQUIRED if _IS_SURVIVAL(values) else None,
     when=any_of(_has_median, counts_patients),
@@ -75,7 +76,8 @@ PERIODS = _OptionalRows(
 TIME_TO_OUTCOME = Number(
     "accrual.time_to_outcome",
     "Time to the outcome",
-    "From a patient's entry. With the recruitment it gives the pipeline at a look. Not for survival.",
+    "The follow-up from enrolment to the outcome. It gives the pipeline patients at a look. Not for "
+    "survival.",
     unit="months",
     when=all_of(counts_patients, _has_rate),
     limits=Limits(0, 1200),
@@ -92,7 +94,8 @@ PATIENTS = Number(
 PATIENTS_MAX = Number(
     "accrual.patients_max",
     "Maximum number of patients",
-    "Survival: the patients rise in step with the events, up to these. It needs the {control} median.",
+    "Survival: more patients are enrolled as the events are increased, up to this number. It needs the "
+    "{control} median.",
     unit="patients",
     default=None,
     when=_has_median,
@@ -112,15 +115,15 @@ DROPOUT = Number(
 FIELDS = (CONTROL_MEDIAN, RATE, PERIODS, TIME_TO_OUTCOME, PATIENTS, PATIENTS_MAX, DROPOUT)
 
 
-def recruitment_of(plan: FormValues) -> Recruitment | None:
-    changes = tuple((float(row["from"]), float(row["rate"])) for row in plan.get(PERIODS) or ())
-    return Recruitment(plan[RATE], changes) if _has_rate(plan.values) else None
+def recruitment_of(form: FormValues) -> Recruitment | None:
+    changes = tuple((float(row["from"]), float(row["rate"])) for row in form.get(PERIODS) or ())
+    return Recruitment(form[RATE], changes) if _has_rate(form.values) else None
 
 
-def accrual_of(plan: FormValues) -> Accrual | None:
-    """None but for a survival trial."""
-    recruitment = recruitment_of(plan)
-    if not (recruitment and _has_median(plan.values)):
+def accrual_of(form: FormValues) -> Accrual | None:
+    """Return a survival trial's recruitment and follow-up, or None if the plan gives none."""
+    recruitment = recruitment_of(form)
+    if not (recruitment and _has_median(form.values)):
         return None
-    median, patients, dropout = plan[CONTROL_MEDIAN], plan[PATIENTS], plan[DROPOUT]
-    return Accrual(median, recruitment.rate, patients, dropout, recruitment.changes, plan.get(PATIENTS_MAX))
+    median, patients, dropout = form[CONTROL_MEDIAN], form[PATIENTS], form[DROPOUT]
+    return Accrual(median, recruitment.rate, patients, dropout, recruitment.changes, form.get(PATIENTS_MAX))

@@ -16,7 +16,7 @@ ADJUSTING = ("ancova", "logistic", "standardised", "cox")
 
 
 class ColumnNames(Field[tuple[str, ...]]):
-    """A list, or one text with semicolons between the names."""
+    """Names of columns, as a list or as one text with semicolons between them."""
 
     def parse(self, typed: object) -> tuple[str, ...]:
         items = typed.split(";") if isinstance(typed, str) else typed
@@ -47,10 +47,8 @@ MODELS = (
         "The difference of means, adjusted by least squares.",
         all_of(_TWO_ARMS, endpoint.TYPE.is_("normal")),
     ),
-    Option("logistic", "Logistic regression", "The odds ratio among patients who are alike.", _RATES),
-    Option(
-        "standardised", "Standardised (marginal)", "The population's effect, by a logistic model.", _RATES
-    ),
+    Option("logistic", "Logistic regression", "The odds ratio, conditional on the covariates.", _RATES),
+    Option("standardised", "Standardised (marginal)", "The marginal effect, from a logistic model.", _RATES),
     Option("cmh", "Cochran-Mantel-Haenszel", "Rates compared within strata.", _RATES),
     Option(
         "cox",
@@ -74,28 +72,28 @@ _IS_STATED: Condition = MODEL.is_(*(option.value for option in MODELS))
 COVARIATES = ColumnNames(
     "analysis.covariates",
     "Covariates",
-    "The columns of numbers that a regression model adjusts for, as AGE; BASE.",
+    "The numeric columns that a regression model adjusts for, as AGE; BASE.",
     default=(),
     when=MODEL.is_(*ADJUSTING),
 )
 FACTORS = ColumnNames(
     "analysis.factors",
     "Factors",
-    "The columns of categories that a regression model adjusts for, as SEX; REGION.",
+    "The categorical columns that a regression model adjusts for, as SEX; REGION.",
     default=(),
     when=MODEL.is_(*ADJUSTING),
 )
 STRATA = ColumnNames(
     "analysis.strata",
     "Strata",
-    "Columns, each combination of whose values is a stratum with two arms to compare.",
+    "The columns to stratify a two-arm comparison by. Each combination of their values is a stratum.",
     default=(),
     when=all_of(_IS_STATED, _TWO_ARMS),
 )
 TIES = Choice(
     "analysis.ties",
     "Tied times",
-    "How a Cox model treats events at one time. SAS starts from Breslow's way, and R from Efron's.",
+    "How a Cox model handles tied event times. The default is Breslow's method in SAS, and Efron's in R.",
     default="breslow",
     when=MODEL.is_("cox"),
     options=(Option("breslow", "Breslow"), Option("efron", "Efron")),
@@ -115,7 +113,7 @@ BLANK = Choice(
 ABSENT = _OptionalChoice(
     "analysis.absent",
     "No row at the visit",
-    "What a patient of the file or of the randomisation list counts as, who has no row at the chosen visit.",
+    "How to count a patient who is in the file or the randomisation list but has no row at the chosen visit.",
     default=None,
     when=_IS_STATED,
     options=(Option("missing", "Is missing"), Option("blank", "Is a blank outcome")),
@@ -134,7 +132,7 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class StatedAnalysis:
-    """Its attributes are named as the plan's keys under `analysis`, and as an import's flags."""
+    """A primary analysis. Its attributes have the names of the `analysis` keys and an import's flags."""
 
     model: str = "unadjusted"
     covariates: tuple[str, ...] = ()
@@ -151,15 +149,15 @@ class StatedAnalysis:
 
     @property
     def counts_absent(self) -> bool:
-        """Whether a patient with no row at the visit is analysed, which takes a meaning for a blank."""
+        """Whether patients with no row at the visit are analysed, which needs blank outcomes to count."""
         return self.absent == "blank" and self.blank != "missing"
 
     def is_same_as(self, other: "StatedAnalysis") -> bool:
-        """The order and the letter case of the columns change nothing."""
-        return self._plain() == other._plain()
+        """Return whether the analyses agree, ignoring the order and letter case of the columns."""
+        return self._normalised() == other._normalised()
 
     def in_words(self, unadjusted: str = "") -> str:
-        """To follow "is analysed by". `unadjusted` may name that test."""
+        """Describe the analysis, to follow "is analysed by". `unadjusted` may name the unadjusted test."""
         parts = [(self.model == "unadjusted" and unadjusted) or _NAMES[self.model]]
         if self.model == "cox":
             parts[0] += f" with {self.ties.capitalize()}'s method for ties"
@@ -172,27 +170,27 @@ class StatedAnalysis:
             parts.append(f"with {what} counted as {'an' if self.blank == 'event' else 'no'} event")
         return ", ".join(parts)
 
-    def problems(self, plan: Values, prefix: str = "") -> Iterator[Problem]:
-        """Where it contradicts itself, or the plan's endpoint."""
-        seen = set[str]()
+    def problems(self, values: Values, prefix: str = "") -> Iterator[Problem]:
+        """Yield the ways in which the analysis contradicts itself or the plan's endpoint."""
+        named = set[str]()
         for key in ("covariates", "factors", "strata"):
             for name in getattr(self, key):
-                if name.casefold() in seen and self.model != "unadjusted":
+                if name.casefold() in named and self.model != "unadjusted":
                     yield Problem(prefix + key, f"'{name}' is named twice. Give each column one role.")
-                seen.add(name.casefold())
+                named.add(name.casefold())
         key = f"{prefix}model"
         if self.model == "cmh" and not self.strata:
             yield Problem(f"{prefix}strata", "The Cochran-Mantel-Haenszel test needs a column of strata.")
-        if self.model == "ancova" and endpoint.VARIANCE.is_("known")(plan):
+        if self.model == "ancova" and endpoint.VARIANCE.is_("known")(values):
             yield Problem(key, "ANCOVA estimates the variance, which endpoint.variance says is known.")
-        if self.model == "logistic" and not endpoint.MEASURE.is_("odds_ratio")(plan):
+        if self.model == "logistic" and not endpoint.MEASURE.is_("odds_ratio")(values):
             yield Problem(
                 key,
                 "Logistic regression estimates an odds ratio. Make that the effect's measure "
                 "(endpoint.measure), or choose 'standardised', which serves every measure.",
             )
 
-    def _plain(self) -> "StatedAnalysis":
+    def _normalised(self) -> "StatedAnalysis":
         covariates, factors, strata = (
             tuple(sorted({name.casefold() for name in names}))
             for names in (self.covariates, self.factors, self.strata)
@@ -201,22 +199,22 @@ class StatedAnalysis:
         return replace(self, covariates=covariates, factors=factors, strata=strata, absent=absent)
 
 
-def planned_analysis(plan: Values) -> StatedAnalysis | None:
-    """None if the plan states none. Its files may then be stratified, and their blanks counted, freely."""
-    return StatedAnalysis.from_values(plan, "analysis.") if _IS_STATED(plan) else None
+def planned_analysis(values: Values) -> StatedAnalysis | None:
+    """Return the plan's analysis, or None if it states none and so leaves strata and blanks to the import."""
+    return StatedAnalysis.from_values(values, "analysis.") if _IS_STATED(values) else None
 
 
-def is_adjusted(plan: Values) -> bool:
-    """Whether the stated analysis needs more than each arm's summary."""
-    stated = planned_analysis(plan)
+def is_adjusted(values: Values) -> bool:
+    """Return whether the plan's analysis has covariates or strata, and so needs more than arm summaries."""
+    stated = planned_analysis(values)
     return stated is not None and (stated.model != "unadjusted" or bool(stated.strata))
 
 
-def analysis_problems(plan: Values) -> Iterator[Problem]:
-    """What is wrong with a plan's analysis."""
-    if stated := planned_analysis(plan):
-        yield from stated.problems(plan, "analysis.")
-        if endpoint.STAGE_TEST.is_("exact")(plan) and is_adjusted(plan):
+def analysis_problems(values: Values) -> Iterator[Problem]:
+    """Yield the problems with the plan's analysis."""
+    if stated := planned_analysis(values):
+        yield from stated.problems(values, "analysis.")
+        if endpoint.STAGE_TEST.is_("exact")(values) and is_adjusted(values):
             yield Problem(MODEL.key, "The exact test (endpoint.stage_test) has no covariates or strata.")
 
 

@@ -8,18 +8,18 @@ from ssr_desktop.study.inputs.schema import FormValues
 EFFECT = Number("effect", "Planning effect", "The {effect} that the trial is planned to detect.")
 SIDES = Choice(
     "sides",
-    "Level stated as",
+    "One- or two-sided",
     "Whether the protocol states its significance level as one-sided or two-sided.",
     default=1,
     options=(
         Option(1, "One-sided", "0.025 matches a two-sided 5% test."),
-        Option(2, "Two-sided", "Benefit is tested at half the level, and p-values are two-sided."),
+        Option(2, "Two-sided", "Benefit is tested at half of alpha, and p-values are two-sided."),
     ),
 )
 ALPHA = Number(
     "alpha",
     "Significance level (alpha)",
-    "As a fraction.",
+    "The type I error rate to be controlled, as a fraction.",
     default=lambda values, _: 0.025 * values.get(SIDES.key, 1),
     limits=Limits(1e-6, 0.4),
 )
@@ -32,9 +32,9 @@ POWER = Number(
 )
 
 
-def one_sided_alpha(plan: FormValues) -> float:
-    """Half of a two-sided level."""
-    return plan[ALPHA] / int(plan[SIDES])
+def one_sided_alpha(form: FormValues) -> float:
+    """Return the one-sided significance level, which is half of a two-sided one."""
+    return form[ALPHA] / int(form[SIDES])
 
 
 def _prior_type(values: Values, keys: Collection[str]) -> object:
@@ -47,8 +47,8 @@ PRIOR = Choice(
     "What is believed about the effect before the trial.",
     default=_prior_type,
     options=(
-        Option("none", "None", "Sizes are solved for power at the planning effect."),
-        Option("normal", "Normal", "Sizes are solved for expected power. Limits truncate it."),
+        Option("none", "None", "Sample sizes are solved for power at the planning effect."),
+        Option("normal", "Normal", "Sample sizes are solved for expected power. Limits truncate it."),
         Option("point", "Point", "The effect is taken as known."),
         Option("flat", "Flat", "Every effect between the limits is equally likely."),
     ),
@@ -64,7 +64,7 @@ PRIOR_MEAN = Number(
 PRIOR_SD = Number(
     "prior.sd",
     "Prior SD",
-    "How far a normal prior's {prior_scale} may lie from its mean.",
+    "The standard deviation of a normal prior on the {prior_scale}.",
     when=PRIOR.is_("normal"),
     limits=POSITIVE,
 )

@@ -29,14 +29,14 @@ BETTER = Choice(
 VARIABILITY = Choice(
     "endpoint.variability",
     "Conditional power uses",
-    "Whose SD or rates the rule and every conditional power use at the interim analysis.",
+    "Whether conditional power and the rule use the observed or the planned SD or rates.",
     default="planned",
     options=(
+        Option("observed", "Observed variability", "The SD, control rate or standard error seen in stage 1."),
         Option(
-            "observed", "The data's variability", "The SD, control rate or standard error seen in stage 1."
-        ),
-        Option(
-            "planned", "The plan's variability", "Whatever the data show. The committee sees both figures."
+            "planned",
+            "Planned variability",
+            "The planned SD or rates, whatever the data show. The committee sees both.",
         ),
     ),
 )

@@ -1,4 +1,4 @@
-"""From a plan's fields to the core's endpoint, prior and setting."""
+"""Builds the core's endpoint, prior and setting from a plan's fields."""
 
 import math
 from collections.abc import Iterator
@@ -20,73 +20,74 @@ from .accrual import accrual_of
 from .looks import by_look, recalculation_look
 
 
-def endpoint_of(plan: FormValues) -> Endpoint:
-    """It needs the plan's level and power too, since they weight the planning SD of rates."""
-    scale = scale_of(plan.values)
+def endpoint_of(form: FormValues) -> Endpoint:
+    """Build the plan's endpoint. For rates, alpha and the power are needed to weight the planning SD."""
+    scale = scale_of(form.values)
     arguments = {
-        "arms": plan[endpoint.ARMS],
-        "allocation_ratio": plan.get(endpoint.ALLOCATION_RATIO) or 1.0,
-        "higher_is_better": plan[endpoint.BETTER] == "higher",
-        "null_effect": plan[endpoint.NULL_EFFECT],
+        "arms": form[endpoint.ARMS],
+        "allocation_ratio": form.get(endpoint.ALLOCATION_RATIO) or 1.0,
+        "higher_is_better": form[endpoint.BETTER] == "higher",
+        "null_effect": form[endpoint.NULL_EFFECT],
         "is_ratio": scale.is_ratio,
         "effect_name": scale.name,
     }
-    common = Common(arguments, assumptions.one_sided_alpha(plan), plan[assumptions.POWER])
-    return kind_of(plan.values).build(plan, common)
+    common = Common(arguments, assumptions.one_sided_alpha(form), form[assumptions.POWER])
+    return kind_of(form.values).build(form, common)
 
 
-def prior_of(plan: FormValues) -> Prior | None:
-    """On the endpoint's linear scale, centred on the planning effect unless a mean is given."""
-    kind = plan[assumptions.PRIOR]
+def prior_of(form: FormValues) -> Prior | None:
+    """Build the prior on the endpoint's linear scale. Its mean is the planning effect unless one is given."""
+    kind = form[assumptions.PRIOR]
     if kind == "none":
         return None
-    lower, upper = plan.get(assumptions.PRIOR_LOWER), plan.get(assumptions.PRIOR_UPPER)
+    lower, upper = form.get(assumptions.PRIOR_LOWER), form.get(assumptions.PRIOR_UPPER)
     limits = -math.inf if lower is None else lower, math.inf if upper is None else upper
     if kind == "flat":
         return FlatPrior(*limits)
-    mean = plan.get(assumptions.PRIOR_MEAN)
+    mean = form.get(assumptions.PRIOR_MEAN)
     if mean is None:
-        mean = float(endpoint_of(plan).linear(plan[assumptions.EFFECT]))
-    return PointPrior(mean) if kind == "point" else NormalPrior(mean, plan[assumptions.PRIOR_SD], *limits)
+        mean = float(endpoint_of(form).linear(form[assumptions.EFFECT]))
+    return PointPrior(mean) if kind == "point" else NormalPrior(mean, form[assumptions.PRIOR_SD], *limits)
 
 
-def setting_of(plan: FormValues) -> Setting:
-    """With a one-sided alpha, whatever the plan's sides."""
+def setting_of(form: FormValues) -> Setting:
+    """Build the plan's setting. Its alpha is one-sided even if the plan states a two-sided one."""
     return Setting(
-        endpoint_of(plan),
-        plan[assumptions.EFFECT],
-        assumptions.one_sided_alpha(plan),
-        plan[assumptions.POWER],
-        prior_of(plan),
-        whole_patients=plan[stages.ROUNDING] == "whole",
-        uses_observed_variability=plan[endpoint.VARIABILITY] == "observed",
-        stated_futilities=_stated_futilities(plan),
-        sides=plan[assumptions.SIDES],
-        accrual=accrual_of(plan),
-        recalculation_look=recalculation_look(plan),
-        look_in_view=recalculation_look(plan),
+        endpoint_of(form),
+        form[assumptions.EFFECT],
+        assumptions.one_sided_alpha(form),
+        form[assumptions.POWER],
+        prior_of(form),
+        whole_patients=form[stages.ROUNDING] == "whole",
+        uses_observed_variability=form[endpoint.VARIABILITY] == "observed",
+        stated_futilities=_stated_futilities(form),
+        sides=form[assumptions.SIDES],
+        accrual=accrual_of(form),
+        recalculation_look=recalculation_look(form),
+        look_in_view=recalculation_look(form),
     )
 
 
-def _stated_futilities(plan: FormValues) -> tuple[StatedFutility | None, ...]:
-    scale = plan.get(stages.FUTILITY_SCALE)
+def _stated_futilities(form: FormValues) -> tuple[StatedFutility | None, ...]:
+    scale = form.get(stages.FUTILITY_SCALE)
     if scale not in SCALES_OF_THE_SIZE:
         return ()
     return tuple(
-        None if value is None else StatedFutility(scale, value, plan[stages.BINDING])
-        for value in by_look(plan, stages.FUTILITY)
+        None if value is None else StatedFutility(scale, value, form[stages.BINDING])
+        for value in by_look(form, stages.FUTILITY)
     )
 
 
 def effect_out_of_range(endpoint: Endpoint, effect: float, strictly: bool = False) -> str | None:
-    """The message, or None if it is possible. With `strictly` the limits themselves are not."""
-    least, greatest = endpoint.effect_limits
-    if least < effect < greatest or (not strictly and effect in (least, greatest)):
+    """Return why the endpoint cannot have this effect, or None. `strictly` also rules out the limits."""
+    lowest, highest = endpoint.effect_limits
+    if lowest < effect < highest or (not strictly and effect in (lowest, highest)):
         return None
     if isinstance(endpoint, BinaryEndpoint) and not endpoint.is_ratio:
+        hint = " For a ratio, set endpoint.measure." if effect > 0 else ""
         return (
-            f"A difference of {effect:g} from a rate of {-least:g} is no rate. It must lie between {least:g} "
-            f"and {greatest:g}, as a fraction.{' For a ratio, set endpoint.measure.' * (effect > 0)}"
+            f"A difference of {effect:g} from a rate of {-lowest:g} gives an impossible rate. It must lie "
+            f"between {lowest:g} and {highest:g}, as a fraction.{hint}"
         )
     if (
         isinstance(endpoint, BinaryEndpoint)
@@ -94,16 +95,17 @@ def effect_out_of_range(endpoint: Endpoint, effect: float, strictly: bool = Fals
     ):
         return (
             f"{with_article(endpoint.effect_name).capitalize()} of {effect:g} takes the rate of "
-            f"{endpoint.control_rate:g} to {rate:g}, and no rate passes 1. It must lie below {greatest:.4g}."
+            f"{endpoint.control_rate:g} to {rate:g}, and a rate cannot exceed 1. It must lie below "
+            f"{highest:.4g}."
         )
     return (
-        f"Must be {with_article(endpoint.effect_name)} from {least:g} to {greatest:g}, not its logarithm. "
+        f"Must be {with_article(endpoint.effect_name)} from {lowest:g} to {highest:g}, not its logarithm. "
         f"It is {effect:g}."
     )
 
 
-def impossible_effects(plan: FormValues, *fields: Number) -> Iterator[Problem]:
-    """Of those among these fields that hold an effect which the plan's endpoint cannot have."""
+def impossible_effects(form: FormValues, *fields: Number) -> Iterator[Problem]:
+    """Yield a problem for each of these fields that holds an effect which the endpoint cannot have."""
     for field in fields:
-        if plan.get(field) is not None and (message := effect_out_of_range(endpoint_of(plan), plan[field])):
+        if form.get(field) is not None and (message := effect_out_of_range(endpoint_of(form), form[field])):
             yield Problem(field.key, message)

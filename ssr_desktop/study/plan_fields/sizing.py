@@ -1,4 +1,4 @@
-"""The plan's fields for the sizes of a design that has no planned total, and those it shares with rules."""
+"""The plan's fields for the sample sizes of LSW and optimal designs, some of which rules have too."""
 
 from ssr_desktop.study.inputs.fields import Choice, Condition, Limits, Number, Option, any_of
 
@@ -6,11 +6,11 @@ from .stages import IS_LSW, IS_OPTIMAL, SIZE
 
 
 def target_field(key: str, when: Condition, least: float) -> Number:
-    """For a rule or an LSW design, which differ in key and least value."""
+    """Make the field for the target conditional power of a rule or of an LSW design."""
     return Number(
         key,
         "Target conditional power",
-        "The chance of final success that the new size aims for, as a fraction.",
+        "The conditional power that the new {sample_size} aims for, as a fraction.",
         default=None,
         blank_means="same as the target power",
         when=when,
@@ -19,7 +19,7 @@ def target_field(key: str, when: Condition, least: float) -> Number:
 
 
 def smoothing_field(key: str, when: Condition) -> Choice:
-    """For a rule or an LSW design, which differ in key."""
+    """Make the field for the smoothing of a rule or of an LSW design."""
     return Choice(
         key,
         "Smoothing",
@@ -28,18 +28,20 @@ def smoothing_field(key: str, when: Condition) -> Choice:
         when=when,
         options=(
             Option("none", "None"),
-            Option("mean", "Mean (R1)", "The mean size over nearby interim results, stops included."),
-            Option("mean_plus_sd", "Mean plus SD (R2)", "The mean size over nearby results, plus its SD."),
+            Option("mean", "Mean (R1)", "The mean sample size over nearby interim results, stops included."),
+            Option(
+                "mean_plus_sd", "Mean plus SD (R2)", "The mean sample size over nearby results, plus its SD."
+            ),
         ),
     )
 
 
 def steps_field(key: str, when: Condition) -> Number:
-    """For a rule, an LSW or an optimal design, which differ in key."""
+    """Make the field for the number of distinct sample sizes of a rule, an LSW or an optimal design."""
     return Number(
         key,
-        "Distinct sizes",
-        "With only a few possible sizes, announcing one gives little of the interim result away.",
+        "Number of distinct sample sizes",
+        "With only a few possible sample sizes, announcing one reveals little of the interim result.",
         default=None,
         blank_means="any number",
         when=when,
@@ -49,7 +51,7 @@ def steps_field(key: str, when: Condition) -> Number:
 
 
 def score_weight_fields(prefix: str, when: Condition) -> tuple[Number, Number]:
-    """The weights on location and on power, with keys that start with `prefix`."""
+    """Make the fields for the score's weights on location and on power, with keys under `prefix`."""
 
     def weight(name: str, help: str) -> Number:
         return Number(
@@ -57,8 +59,8 @@ def score_weight_fields(prefix: str, when: Condition) -> tuple[Number, Number]:
         )
 
     return (
-        weight("location", "In the score, the share for meeting the targets. The rest is for low variation."),
-        weight("power", "In the score, the share for conditional power. The rest is for the size."),
+        weight("location", "The score's weight on meeting the targets. The rest is for low variation."),
+        weight("power", "The score's weight on conditional power. The rest is for the sample size."),
     )
 
 
@@ -78,29 +80,29 @@ N_MIN, N_MAX = (
     for key, label, help in (
         (
             "design.n_min",
-            "Minimum sample size",
-            "Of a trial that continues. Allow for patients already recruited.",
+            "Minimum {sample_size}",
+            "The smallest total if the trial continues. Allow for patients already recruited.",
         ),
-        ("design.n_max", "Maximum sample size", "The most that the sponsor will fund, {total}."),
+        ("design.n_max", "Maximum {sample_size}", "The most that the sponsor will fund, {total}."),
     )
 )
 SMOOTHING = smoothing_field("design.smoothing", IS_LSW)
 FAMILY = Choice(
     "design.family",
-    "Size of stage 2",
-    "Whether it may depend on the interim result.",
+    "Stage 2 {sample_size}",
+    "Whether the size of stage 2 may depend on the interim result.",
     default="adaptive",
     when=IS_OPTIMAL,
     options=(
         Option("adaptive", "Adaptive", "It depends on the interim result."),
-        Option("group_sequential", "One size (group sequential)", "It is fixed, and so gives nothing away."),
+        Option("group_sequential", "One size (group sequential)", "It is fixed, so it reveals nothing."),
     ),
 )
 STEPS = steps_field("design.steps", any_of(IS_LSW, FAMILY.is_("adaptive")))
 MIN_CONDITIONAL_POWER = Number(
     "design.min_conditional_power",
-    "Least conditional power",
-    "Of any trial that continues: at the planning effect, or predictive if there is a prior.",
+    "Minimum conditional power",
+    "Required whenever the trial continues: under the planning effect, or predictive if there is a prior.",
     default=None,
     blank_means="none",
     when=IS_OPTIMAL,
@@ -108,16 +110,16 @@ MIN_CONDITIONAL_POWER = Number(
 )
 OBJECTIVE_EFFECT = Number(
     "design.objective_effect",
-    "Fewest patients at",
-    "The {effect} at which the expected size is least. It may be the null boundary.",
+    "Optimise at the effect",
+    "The {effect} at which the expected sample size is minimised. It may be the null boundary.",
     default=None,
     blank_means="prior or planning effect",
     when=IS_OPTIMAL,
 )
 SD_WEIGHT = Number(
     "design.sd_weight",
-    "Weight on the size's SD",
-    "Minimises the mean plus this many SDs of the size, for a more predictable trial.",
+    "Weight on the SD of the sample size",
+    "Minimises the mean plus this many SDs of the sample size, for a more predictable trial.",
     default=0.0,
     when=IS_OPTIMAL,
     limits=Limits(0, 10),

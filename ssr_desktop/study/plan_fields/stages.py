@@ -23,19 +23,22 @@ SIZE = Limits(1, LARGEST_SIZE)
 
 TYPE = Choice(
     "design.type",
-    "Kind of design",
-    "How the stages, bounds and sizes are found.",
+    "Design type",
+    "How the stages, bounds and sample sizes are found.",
     options=(
         Option("combination", "Planned stages with a rule", "You choose the test, bounds and rule."),
-        Option("lsw", "LSW", "The usual size formula at the observed effect. The critical value is solved."),
+        Option(
+            "lsw",
+            "LSW",
+            "Li, Shih and Wang: the usual sample size formula at the observed effect. The critical value is "
+            "solved.",
+        ),
         Option(
             "lsw_reverse",
             "Reverse LSW",
             "LSW with the conventional critical value. Stage 1 and the efficacy bound are solved.",
         ),
-        Option(
-            "optimal", "Optimal", "The stages, bounds and sizes that need the fewest patients on average."
-        ),
+        Option("optimal", "Optimal", "The stages and bounds that minimise the expected sample size."),
     ),
 )
 IS_COMBINATION = TYPE.is_("combination")
@@ -54,7 +57,7 @@ def _listed_looks(_: Values, given: Collection[str]) -> int:
 LOOK_COUNT = Choice(
     "design.look_count",
     "Interim looks",
-    "How often the committee meets before the final analysis.",
+    "The number of interim analyses before the final analysis.",
     default=_listed_looks,
     when=IS_COMBINATION,
     stored=False,
@@ -63,8 +66,8 @@ LOOK_COUNT = Choice(
 HAS_SEVERAL_LOOKS = LOOK_COUNT.is_(*range(2, MOST_LOOKS + 1))
 SIZES = Choice(
     "design.sizes",
-    "Planned size",
-    "The size of the trial before any recalculation.",
+    "Planned {sample_size}",
+    "The total {sample_size} before any recalculation.",
     default=lambda _, keys: "solved" if "design.interim_fraction" in keys else "given",
     when=IS_COMBINATION,
     stored=False,
@@ -73,7 +76,7 @@ SIZES = Choice(
 INTERIM_FRACTION = Number(
     "design.interim_fraction",
     "Interim analysis after",
-    "The share of the planned {units} observed by a look, as 0.5 or 1/3.",
+    "The information fraction: the share of the planned {units}, as 0.5 or 1/3.",
     unit="of the trial",
     when=SIZES.is_("solved"),
     limits=Limits(0.01, 0.99),
@@ -82,8 +85,8 @@ INTERIM_FRACTION = Number(
 )
 N1 = Number(
     "design.n1",
-    "Size at the interim",
-    "Stage 1, {total}. It takes the place of an interim fraction.",
+    "{Sample_size} at the interim",
+    "The {units} of stage 1, {total}. It takes the place of an interim fraction.",
     unit="{units}",
     default=lambda values, _: None if IS_OPTIMAL(values) else REQUIRED,
     blank_means="optimised",
@@ -93,8 +96,8 @@ N1 = Number(
 )
 LOOKS = Number(
     "design.looks",
-    "Sizes at the looks",
-    "The {units} so far, {total}.",
+    "{Sample_size} at each look",
+    "The cumulative number of {units}, {total}.",
     when=all_of(SIZES.is_("given"), HAS_SEVERAL_LOOKS),
     limits=SIZE,
     is_count=True,
@@ -103,7 +106,7 @@ LOOKS = Number(
 N_PLANNED = Number(
     "design.n_planned",
     "Planned total",
-    "All stages, {total}. Give either the sizes or an interim fraction.",
+    "The {units} of all stages, {total}. Give either the sample sizes or an interim fraction.",
     unit="{units}",
     when=SIZES.is_("given"),
     limits=SIZE,
@@ -112,7 +115,7 @@ N_PLANNED = Number(
 RECALCULATE_AT = Number(
     "design.recalculate_at",
     "Recalculate at look",
-    "Where the rule applies. Later stages grow in proportion.",
+    "The look at which the rule is applied. Later stages grow in proportion.",
     default=None,
     blank_means="the last",
     when=HAS_SEVERAL_LOOKS,
@@ -122,8 +125,9 @@ RECALCULATE_AT = Number(
 _TAKES_PIPELINE = all_of(IS_COMBINATION, counts_patients)
 PIPELINE = Number(
     "design.pipeline",
-    "In the pipeline",
-    "Enrolled with no outcome yet at a look. A stop counts them. Not for survival, optimal or LSW designs.",
+    "Pipeline patients",
+    "Enrolled with no outcome yet at a look. They count towards the sample size after a stop. Not for "
+    "survival, optimal or LSW designs.",
     unit="patients",
     # Where it does not apply, a file may still say that there are none.
     default=lambda values, _: None if _TAKES_PIPELINE(values) else 0,
@@ -134,8 +138,8 @@ PIPELINE = Number(
 )
 ROUNDING = Choice(
     "rounding",
-    "Computed sizes",
-    "Whole sizes go up to full allocation blocks, and all figures allow for that.",
+    "Rounding",
+    "Sample sizes are rounded up to full allocation blocks, and all results allow for that.",
     default="whole",
     options=(Option("whole", "Round up to whole {units}"), Option("none", "Keep fractions")),
 )
@@ -146,20 +150,23 @@ TEST = Choice(
     default="inverse_normal",
     when=IS_COMBINATION,
     options=(
-        Option("inverse_normal", "Inverse normal", "Weights follow the planned sizes (Cui-Hung-Wang)."),
+        Option(
+            "inverse_normal", "Inverse normal", "Weights follow the planned sample sizes (Cui-Hung-Wang)."
+        ),
         Option("fisher", "Fisher's product", "Rejects when the product of the two p-values is small."),
         Option("circular", "Circular", "Proschan and Hunsberger's conditional error function."),
         Option(
             "unweighted",
             "Conventional (unweighted)",
-            "The usual test of all patients (Chen-DeMets-Lan). Its level needs a promising zone.",
+            "The usual test of all patients (Chen-DeMets-Lan). It needs a promising zone to control the type "
+            "I error rate.",
         ),
     ),
 )
 WEIGHTS = Number(
     "design.weights",
     "Stated weights",
-    "The share of the inverse normal test's squared weights up to a look, if not that of the {units}.",
+    "The inverse normal test's cumulative squared weight at a look, if not the share of the {units}.",
     default=None,
     when=TEST.is_("inverse_normal"),
     limits=Limits(0.01, 0.99),
@@ -167,8 +174,12 @@ WEIGHTS = Number(
     by_look=ByLook(),
 )
 _SPENDING = (
-    ("spending_obrien_fleming", "O'Brien-Fleming spending", "Lan-DeMets. Spends little early."),
-    ("spending_pocock", "Pocock spending", "Lan-DeMets. Spends much early."),
+    (
+        "spending_obrien_fleming",
+        "O'Brien-Fleming spending",
+        "Lan-DeMets. Spends little alpha at early looks.",
+    ),
+    ("spending_pocock", "Pocock spending", "Lan-DeMets. Spends more alpha at early looks."),
     ("spending_gamma", "Gamma spending", "Hwang, Shih and DeCani's family."),
     ("spending_power", "Power spending", "Kim and DeMets's family."),
 )
@@ -183,7 +194,11 @@ EFFICACY = Choice(
             Option(*words, when=IS_COMBINATION)
             for words in (
                 ("none", "None", "The trial never stops early for efficacy."),
-                ("obrien_fleming", "O'Brien-Fleming", "Hard to cross, and costs little at the end."),
+                (
+                    "obrien_fleming",
+                    "O'Brien-Fleming",
+                    "Hard to cross early, and changes the final test little.",
+                ),
                 ("pocock", "Pocock", "The same bound at every look."),
                 *_SPENDING,
                 ("spending_stated", "Stated spending", "The alpha that the protocol spends by each look."),
@@ -204,7 +219,7 @@ EFFICACY = Choice(
 _PARAMETER_HELP = "A gamma of -4 or a power of 3 is like O'Brien-Fleming, and 1 is like Pocock."
 EFFICACY_PARAMETER = Number(
     "design.efficacy_parameter",
-    "Its parameter",
+    "Alpha spending parameter",
     _PARAMETER_HELP,
     when=EFFICACY.is_("spending_gamma", "spending_power"),
     limits=Limits(-40, 40),
@@ -223,8 +238,9 @@ EFFICACY_FROM = Number(
 )
 CUMULATIVE_ALPHA = Number(
     "design.cumulative_alpha",
-    "Alpha spent by then",
-    "Cumulative, and with as many sides as the significance level. The final test spends the rest.",
+    "Cumulative alpha spent",
+    "The alpha spent up to each look, one- or two-sided like the significance level. The final test spends "
+    "the rest.",
     when=EFFICACY.is_("spending_stated"),
     limits=Limits(0, 1),
     by_look=ByLook(),
@@ -232,15 +248,15 @@ CUMULATIVE_ALPHA = Number(
 HARM_BOUND = Flag(
     "design.harm_bound",
     "Stop for harm",
-    "The efficacy bounds hold for harm too, mirrored. The test of benefit stays as it is. "
-    "Not for optimal or LSW designs.",
+    "The efficacy bounds are mirrored as bounds for harm. The test of benefit does not change. Not for "
+    "optimal or LSW designs.",
     default=False,
     when=IS_COMBINATION,
 )
 FUTILITY_SCALE = Choice(
     "design.futility_scale",
     "Futility bound",
-    "The scale on which the futility bound is typed.",
+    "The scale on which the futility bound is given.",
     default=lambda _, keys: "z" if "design.futility" in keys else "none",
     when=any_of(IS_COMBINATION, IS_LSW),
     options=(
@@ -256,20 +272,20 @@ FUTILITY_SCALE = Choice(
         Option(
             "conditional_power",
             "Conditional power under the current trend",
-            "Stop when conditional power at the observed effect and planned size is below the bound.",
+            "Stop when conditional power at the observed effect and the planned total is below the bound.",
             when=IS_COMBINATION,
         ),
         Option(
             "assumed_power",
             "Conditional power under the planning effect",
-            "Stop when conditional power at the planning effect and size is below the bound.",
+            "Stop when conditional power at the planning effect and the planned total is below the bound.",
             when=IS_COMBINATION,
         ),
         *(
             Option(
                 name,
                 f"Beta: {label}",
-                "Spends 1 less the target power over the looks.",
+                "Spends beta (1 minus the target power) over the looks.",
                 TEST.is_("inverse_normal"),
             )
             for name, label, _ in _SPENDING
@@ -281,13 +297,13 @@ HAS_FUTILITY = FUTILITY_SCALE.is_(*(option.value for option in FUTILITY_SCALE.op
 FUTILITY = Number(
     "design.futility",
     "Futility bound at",
-    "On that scale. Of several looks, an empty one has no stop.",
+    "The bound on the chosen scale. Leave a look blank for no futility stop there.",
     when=lambda values: HAS_FUTILITY(values) and not SPENDS_BETA(values),
     by_look=ByLook("no stop"),
 )
 FUTILITY_PARAMETER = Number(
     "design.futility_parameter",
-    "Its parameter",
+    "Beta spending parameter",
     _PARAMETER_HELP,
     when=FUTILITY_SCALE.is_("spending_gamma", "spending_power"),
     limits=Limits(-40, 40),
@@ -295,24 +311,24 @@ FUTILITY_PARAMETER = Number(
 BINDING = Flag(
     "design.binding",
     "Binding futility stop",
-    "A binding stop eases the final test, but can never be overruled, and is applied as a z on any scale.",
+    "A binding stop lowers the critical value but can never be overruled. On any scale it is applied as a z.",
     default=lambda values, _: IS_LSW(values),
     when=HAS_FUTILITY,
     harmless=True,
 )
 UPDATE_BOUNDS = Flag(
     "design.update_bounds",
-    "Bounds follow the data",
-    "At the interim looks up to the recalculation, weights and spending use the observed sizes. "
-    "That alone leaves the final analysis with the weights set at the last look.",
+    "Update bounds at the observed sizes",
+    "At the interim looks up to the recalculation, weights and spending use the observed sample sizes. That "
+    "alone leaves the final analysis with the weights set at the last look.",
     default=False,
     when=TEST.is_("inverse_normal", "fisher", "circular"),
 )
 UPDATE_FINAL = Flag(
     "design.update_final",
-    "Final analysis follows the data",
-    "It takes its observed size and spends the alpha that is left, as in a Lan-DeMets protocol. "
-    "Needs update_bounds, the inverse normal test and no recalculation rule.",
+    "Update the final analysis too",
+    "The final analysis uses its observed sample size and spends the remaining alpha, as in a Lan-DeMets "
+    "protocol. Needs update_bounds, the inverse normal test and no recalculation rule.",
     default=False,
     when=all_of(UPDATE_BOUNDS.is_(True), TEST.is_("inverse_normal")),
 )

@@ -8,7 +8,6 @@ from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import plan_document, read_plan
 from ssr_desktop.study.plan.reading import plan_from_form
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields.looks import stopping_of
 from ssr_desktop.study.plan_fields.setting import setting_of
 from ssr_desktop.version import __version__
 
@@ -79,7 +78,7 @@ class LockedDesign:
             )
         plan = plan_from_form(self.plan, setting)
         if plan.looks.updates_bounds:
-            updates = stopping_of(self.plan, setting.alpha)
+            updates = plan.stopping(plan.primary)
             design = replace(design, updates=updates, updates_final=plan.looks.updates_final)
         return SolvedPlan(plan, setting, design)
 

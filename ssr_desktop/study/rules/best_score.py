@@ -1,4 +1,4 @@
-"""The sizes with the best conditional performance score. Their search is in the core."""
+"""The rule that maximises the conditional performance score: its fields, construction and stored form."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ from .shared_fields import MAXIMUM_SIZE_FIELDS, N_MIN, STEPS, size_limits
 EFFECT_FROM, EFFECT_TO = (
     Number(
         f"design.rule.effect_{end}",
-        f"Scored {end}",
+        f"Score effects {end}",
         "The score is averaged over six evenly spaced effects in this range.",
         default=None,
         blank_means=blank,
@@ -32,47 +32,46 @@ EFFECT_FROM, EFFECT_TO = (
 LOCATION_WEIGHT, POWER_WEIGHT = score_weight_fields("design.rule.", always)
 
 
-def _build(plan: FormValues, planned: PlannedTrial) -> Tabulated:
+def _build(form: FormValues, planned: PlannedTrial) -> Tabulated:
     setting, endpoint = planned.look.setting, planned.look.setting.endpoint
-    first, last = plan.get(EFFECT_FROM), plan.get(EFFECT_TO)
+    first, last = form.get(EFFECT_FROM), form.get(EFFECT_TO)
     benefits = np.linspace(
         0.0 if first is None else endpoint.benefit(first),
         1.25 * endpoint.benefit(setting.effect) if last is None else endpoint.benefit(last),
         6,
     )
     drifts = endpoint.drift(np.clip(endpoint.effect_of_benefit(benefits), *endpoint.effect_limits))
-    weights = Weights(plan[LOCATION_WEIGHT], plan[POWER_WEIGHT])
-    return best_score_rule(planned, size_limits(plan, planned), drifts, weights)
+    weights = Weights(form[LOCATION_WEIGHT], form[POWER_WEIGHT])
+    return best_score_rule(planned, size_limits(form, planned), drifts, weights)
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    return impossible_effects(plan, EFFECT_FROM, EFFECT_TO)
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    return impossible_effects(form, EFFECT_FROM, EFFECT_TO)
 
 
-def _statement(plan: FormValues, design: Design) -> str:
-    first, last = plan.get(EFFECT_FROM), plan.get(EFFECT_TO)
-    least: float | None = plan.get(N_MIN)
+def _statement(form: FormValues, design: Design) -> str:
+    first, last = form.get(EFFECT_FROM), form.get(EFFECT_TO)
+    n_min: float | None = form.get(N_MIN)
     return (
-        f"If the trial continues, N lies from {least or design.n_planned:.10g} to "
-        f"{design.n_cap:.10g}. "
-        f"It was found by maximising the conditional performance score ({references.HERRMANN}), with "
-        "weights of "
-        f"{plan[LOCATION_WEIGHT]:g} on location and {plan[POWER_WEIGHT]:g} on power, averaged over six "
-        "effects from "
-        f"{'the null boundary' if first is None else f'{first:g}'} to "
+        f"If the trial continues, N lies from {n_min or design.n_planned:.10g} to {design.n_cap:.10g}. It "
+        f"was found by maximising the conditional performance score ({references.HERRMANN}), with weights of "
+        f"{form[LOCATION_WEIGHT]:g} on location and {form[POWER_WEIGHT]:g} on power, averaged over six "
+        f"effects from {'the null boundary' if first is None else f'{first:g}'} to "
         f"{'1.25 times the planned benefit' if last is None else f'{last:g}'}. It has no formula: the "
-        "look-up "
-        "table of the next annex gives N, and the locked study holds it between the rows."
+        "look-up table of the next annex gives N, and the locked study holds it between the rows."
     )
 
 
 _STORED = {"knots": ("knots", ARRAY), "root_n2": ("root_n2", ARRAY), **LIMITS}
 RULE = RuleKind(
-    Option("best_score", "Best conditional score", "The sizes that score best over a range of effects."),
+    Option(
+        "best_score", "Best conditional score", "The sample sizes that score best over a range of effects."
+    ),
     fields=(EFFECT_FROM, EFFECT_TO, LOCATION_WEIGHT, POWER_WEIGHT, N_MIN, *MAXIMUM_SIZE_FIELDS, STEPS),
     build=_build,
     sentence=(
-        "If the trial continues, its size follows a rule that maximises the conditional performance score"
+        "If the trial continues, its sample size follows a rule that maximises the conditional performance "
+        "score"
     ),
     statement=_statement,
     stored={"tabulated": StoredForm(Tabulated, _STORED, needs_planned=True)},

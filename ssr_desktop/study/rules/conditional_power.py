@@ -1,7 +1,4 @@
-"""The minimum sample size that reaches a target conditional power.
-
-Its sizes are in the core, for others to use.
-"""
+"""The conditional power rule: its fields, its construction from a plan, and its stored form."""
 
 from collections.abc import Iterator
 
@@ -31,38 +28,39 @@ from .shared_fields import (
 
 FLOOR = Number(
     "design.rule.floor",
-    "Stop if power stays below",
-    "Stop for futility where even the maximum sample size gives less conditional power than this.",
+    "Conditional power floor",
+    "Stop for futility if even the maximum sample size gives less conditional power than this.",
     default=None,
     blank_means="never",
     limits=PROBABILITY,
 )
 
 
-def rule_to_target(plan: FormValues, planned: PlannedTrial) -> ConditionalPowerRule:
-    """A floor that would stop every trial is refused."""
-    (n_min, n_max), look = size_limits(plan, planned), planned.look
-    basis, floor = PowerBasis(plan[EFFECT]), plan.get(FLOOR)
+def rule_to_target(form: FormValues, planned: PlannedTrial) -> ConditionalPowerRule:
+    """Build the rule that aims for the target conditional power. Refuse a floor that stops every trial."""
+    (n_min, n_max), look = size_limits(form, planned), planned.look
+    basis, floor = PowerBasis(form[EFFECT]), form.get(FLOOR)
     if floor and planned.power_curve(look, basis).z1_reaching(floor, n_max) >= look.efficacy:
         raise refuse(
             FLOOR.key,
             "No result short of the efficacy bound reaches this power, so no trial would continue. "
             "Lower it, or raise the maximum sample size.",
         )
-    return ConditionalPowerRule(planned, target_of(plan), basis, n_min, n_max, floor)
+    return ConditionalPowerRule(planned, target_of(form), basis, n_min, n_max, floor)
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    if (plan.get(FLOOR) or 0) > (target := target_of(plan)):
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    if (form.get(FLOOR) or 0) > (target := target_of(form)):
         yield Problem(FLOOR.key, f"Cannot lie above the target conditional power of {target:g}.")
 
 
-def _statement(plan: FormValues, design: Design) -> str:
-    text = f"If the trial continues, {least_total_in_words(plan, design, power_in_words(plan))}."
-    if floor := plan.get(FLOOR):
-        greatest = power_in_words(plan, f"{design.n_cap:.10g}")
+def _statement(form: FormValues, design: Design) -> str:
+    text = f"If the trial continues, {least_total_in_words(form, design, power_in_words(form))}."
+    if floor := form.get(FLOOR):
+        power_at_maximum = power_in_words(form, f"{design.n_cap:.10g}")
         text += (
-            f" If {greatest} is below {floor:.10g}, the trial stops for futility. That stop is non-binding."
+            f" If {power_at_maximum} is below {floor:.10g}, the trial stops for futility. "
+            "That stop is non-binding."
         )
     return text
 
@@ -74,10 +72,14 @@ _STORED = {
     "floor": ("floor", NUMBER_OR_NULL),
 }
 RULE = RuleKind(
-    Option("conditional_power", "Conditional power", "The smallest size that reaches the target."),
+    Option(
+        "conditional_power",
+        "Conditional power",
+        "The smallest {sample_size} that reaches the target conditional power.",
+    ),
     fields=(TARGET, EFFECT, N_MIN, *MAXIMUM_SIZE_FIELDS, FLOOR, SMOOTHING, STEPS),
     build=rule_to_target,
-    sentence="If the trial continues, its size is recalculated to reach a target conditional power",
+    sentence="If the trial continues, its sample size is recalculated to reach a target conditional power",
     statement=_statement,
     stored={"conditional_power": StoredForm(ConditionalPowerRule, _STORED, needs_planned=True)},
     example=lambda n, effect: {"n_max": 2 * n},

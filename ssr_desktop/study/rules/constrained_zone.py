@@ -28,28 +28,29 @@ from .shared_fields import (
 
 LEAST_POWER = Number(
     "design.rule.least_power",
-    "Least power worth an increase",
-    "The size rises only where the maximum sample size gives this conditional power at the least effect.",
+    "Minimum conditional power to increase",
+    "Increase only if the maximum {sample_size} gives this conditional power at the smallest worthwhile "
+    "effect.",
     limits=PROBABILITY,
 )
 
 
-def _build(plan: FormValues, planned: PlannedTrial) -> ConstrainedZone:
-    increase = ConditionalPowerRule(planned, target_of(plan), PowerBasis.ASSUMED, *size_limits(plan, planned))
-    return ConstrainedZone(increase, plan[LEAST_EFFECT], plan[LEAST_POWER])
+def _build(form: FormValues, planned: PlannedTrial) -> ConstrainedZone:
+    increase = ConditionalPowerRule(planned, target_of(form), PowerBasis.ASSUMED, *size_limits(form, planned))
+    return ConstrainedZone(increase, form[LEAST_EFFECT], form[LEAST_POWER])
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    yield from least_effect_problems(plan)
-    if plan[LEAST_POWER] > (target := target_of(plan)):
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    yield from least_effect_problems(form)
+    if form[LEAST_POWER] > (target := target_of(form)):
         yield Problem(LEAST_POWER.key, f"Cannot lie above the target conditional power of {target:g}.")
 
 
-def _statement(plan: FormValues, design: Design) -> str:
-    at = "θ) at the least worthwhile effect"
+def _statement(form: FormValues, design: Design) -> str:
+    at = "θ) at the smallest worthwhile effect"
     return (
-        f"If CP({design.n_cap:.10g}, {at} is at least {plan[LEAST_POWER]:.10g}, "
-        f"{least_total_in_words(plan, design, f'CP(N, {at}')}. In any other trial that continues, N is "
+        f"If CP({design.n_cap:.10g}, {at} is at least {form[LEAST_POWER]:.10g}, "
+        f"{least_total_in_words(form, design, f'CP(N, {at}')}. In any other trial that continues, N is "
         f"{design.n_planned:.10g}."
     )
 
@@ -63,13 +64,13 @@ RULE = RuleKind(
     Option(
         "constrained_zone",
         "Constrained promising zone",
-        "The size rises only where that gives enough power at the least worthwhile effect.",
+        "The {sample_size} is increased only if that gives enough power at the smallest worthwhile effect.",
     ),
     fields=(LEAST_EFFECT, TARGET, LEAST_POWER, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
-        "The size is raised, towards a target conditional power at the least worthwhile effect, only if the "
-        "maximum sample size would make success at that effect likely enough"
+        "The sample size is increased, towards a target conditional power at the smallest worthwhile effect, "
+        "only if the maximum sample size would make success at that effect likely enough"
     ),
     statement=_statement,
     stored={"constrained_zone": StoredForm(ConstrainedZone, _STORED)},

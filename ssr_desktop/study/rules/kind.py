@@ -1,4 +1,4 @@
-"""All that the rest of the program needs to know of one rule."""
+"""The description of one recalculation rule, which is all that the rest of the program knows of it."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from ssr_desktop.study.inputs.stored_form import StoredForm
 
 @dataclass(frozen=True)
 class Restating:
-    """A choice of scale. `entries` takes what `build` returned and an option, and says the same on that."""
+    """A rule's choice of scale. `entries` takes the built rule and a scale, and restates it on that scale."""
 
     choice: Choice
     entries: Callable[[Any, str], Values]
@@ -23,22 +23,21 @@ class Restating:
 
 @dataclass(frozen=True)
 class RuleKind:
-    """Rounding, smoothing and steps are added to whatever `build` returns."""
+    """One recalculation rule. Rounding, smoothing and steps are applied to the rule that `build` returns."""
 
     option: Option  # its name in a plan, its label and its help
     fields: tuple[Field[Any], ...]  # in the form's order; they apply only while this rule is chosen
     build: Callable[[FormValues, PlannedTrial], Rule]
     sentence: str  # for the protocol: no threshold, and no full stop
-    # For the restricted plan, in full. Z is the interim z, N the new total and CP(N, θ) its conditional
-    # power.
+    # The full rule, for the restricted plan. Z is the interim z, N the new total, CP conditional power.
     statement: Callable[[FormValues, Design], str]
     stored: Mapping[str, StoredForm]  # by kind, for each class that `build` may return
-    # The keys of a sound rule, from the planned total and an effect worth having. The wizard starts from it.
+    # A valid rule's entries, from the planned total and a worthwhile effect. The wizard starts from them.
     example: Callable[[float, float], dict[str, Any]]
     references: tuple[str, ...] = ()  # from `plan_fields.references`
     contradictions: Callable[[FormValues], Iterable[Problem]] = lambda _: ()
-    keeps_planned_size: bool = False  # among its steps
+    keeps_planned_size: bool = False  # whether the planned total must be one of its distinct sample sizes
     rare: tuple[Field[Any], ...] = ()  # folded away in the wizard until they are asked for
-    # What else changes when every total of the plan is multiplied by a factor.
-    rescaled: Callable[[FormValues, float], Values] = lambda plan, factor: {}
+    # The rule's other entries that change when every sample size is multiplied by a factor.
+    rescaled: Callable[[FormValues, float], Values] = lambda form, factor: {}
     restating: Restating | None = None

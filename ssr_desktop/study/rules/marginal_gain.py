@@ -22,31 +22,35 @@ from .shared_fields import (
 
 PRICE = Number(
     "design.rule.price",
-    "Price of one more",
-    "The conditional power that each must buy. At 0.001, a hundred more {units} must add 10 points.",
+    "Minimum gain in conditional power",
+    "The gain required from each of the added {units}. At 0.001, a hundred more must add 10 percentage "
+    "points.",
     limits=Limits(1e-8, 0.5),
 )
 
 
-def _build(plan: FormValues, planned: PlannedTrial) -> MarginalGain:
-    return MarginalGain(planned, plan[LEAST_EFFECT], plan[PRICE], size_limits(plan, planned)[1])
+def _build(form: FormValues, planned: PlannedTrial) -> MarginalGain:
+    return MarginalGain(planned, form[LEAST_EFFECT], form[PRICE], size_limits(form, planned)[1])
 
 
-def _statement(plan: FormValues, design: Design) -> str:
+def _statement(form: FormValues, design: Design) -> str:
     return (
         f"If the trial continues, N is the total from {design.n_planned:.10g} to {design.n_cap:.10g} that "
-        f"maximises CP(N, θ) − {np.format_float_positional(plan[PRICE])} · N, at the least worthwhile effect."
+        f"maximises CP(N, θ) − {np.format_float_positional(form[PRICE])} · N, at the smallest worthwhile "
+        "effect."
     )
 
 
 _STORED = {key: (key, NUMBER) for key in ("least_effect", "price", "n_max")}
 RULE = RuleKind(
-    Option("marginal_gain", "Marginal gain", "More {units} are added while each buys enough power."),
+    Option(
+        "marginal_gain", "Marginal gain", "More {units} are added while each adds enough conditional power."
+    ),
     fields=(LEAST_EFFECT, PRICE, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
-        "If the trial continues, its size is raised as far as the gain in conditional power at the least "
-        "worthwhile effect outweighs a pre-specified cost"
+        "If the trial continues, its sample size is increased as far as the gain in conditional power at the "
+        "smallest worthwhile effect outweighs a pre-specified cost"
     ),
     statement=_statement,
     stored={"marginal_gain": StoredForm(MarginalGain, _STORED, needs_planned=True)},
@@ -54,5 +58,5 @@ RULE = RuleKind(
     references=(references.JENNISON,),
     contradictions=least_effect_problems,
     keeps_planned_size=True,
-    rescaled=lambda plan, factor: {PRICE.key: plan[PRICE] / factor},
+    rescaled=lambda form, factor: {PRICE.key: form[PRICE] / factor},
 )

@@ -44,26 +44,30 @@ from .shared_fields import (
 
 ZONE_SCALE = Choice(
     "design.rule.zone_scale",
-    "Edges of the zone as",
-    "The scale on which the zone is stated.",
+    "Scale of the zone",
+    "The scale on which the limits of the promising zone are given.",
     default=lambda values, _: "conditional_power" if EFFECT.is_("observed")(values) else "rule_power",
     options=(
         *SCALE_OPTIONS,
-        Option("rule_power", "The rule's own power", "At the rule's effect and the planned total."),
+        Option(
+            "rule_power",
+            "The rule's conditional power",
+            "At the effect that the rule assumes, and the planned total.",
+        ),
     ),
 )
 _IS_POWER = ZONE_SCALE.is_("conditional_power", "rule_power")
 _HAS_POOLED_FORM = all_of(TEST.is_("inverse_normal", "unweighted"), _IS_POWER)
 ZONE_LOWER = Choice(
     "design.rule.zone_lower",
-    "Promising from",
-    "A conditional power at the planned size, unless another scale is chosen. Chen-DeMets-Lan take 0.5.",
+    "Promising zone from",
+    "A conditional power at the planned total, unless another scale is chosen. Chen-DeMets-Lan take 0.5.",
     default=lambda values, _: "mehta_pocock" if _HAS_POOLED_FORM(values) else REQUIRED,
     options=(
         Option(
             "mehta_pocock",
             "Mehta-Pocock edge",
-            "The widest zone in which the conventional test is safe at every interim result.",
+            "The widest zone in which the conventional test cannot inflate the type I error rate.",
             when=_HAS_POOLED_FORM,
         ),
     ),
@@ -73,62 +77,62 @@ ZONE_LOWER = Choice(
 )
 ZONE_UPPER = Number(
     "design.rule.zone_upper",
-    "Promising up to",
-    "The zone's other edge, on the same scale.",
+    "Promising zone up to",
+    "The zone's other limit, on the same scale.",
     default=None,
     blank_means="where the target is met",
 )
 
 
-def _build(plan: FormValues, planned: PlannedTrial) -> PromisingZone | StatedZone:
-    increase, edge, upper = rule_to_target(plan, planned), plan[ZONE_LOWER], plan.get(ZONE_UPPER)
-    scale = "conditional_power" if _IS_POWER(plan.values) else plan[ZONE_SCALE]
-    basis = increase.basis if plan[ZONE_SCALE] == "rule_power" else PowerBasis.OBSERVED
+def _build(form: FormValues, planned: PlannedTrial) -> PromisingZone | StatedZone:
+    increase, edge, upper = rule_to_target(form, planned), form[ZONE_LOWER], form.get(ZONE_UPPER)
+    scale = "conditional_power" if _IS_POWER(form.values) else form[ZONE_SCALE]
+    basis = increase.basis if form[ZONE_SCALE] == "rule_power" else PowerBasis.OBSERVED
     if edge == "mehta_pocock":
-        # Settled upwards, since a narrower zone is safer.
+        # Round up to the fixed precision, since a narrower zone is safer.
         edge = max(settled_up(mehta_pocock_edge(increase, basis)), 1 / 10**DECIMALS)
         if upper is not None and edge >= upper:
             raise refuse(ZONE_UPPER.key, f"Must lie above the Mehta-Pocock edge of {edge:.4f}.")
-        if _is_on_the_targets_scale(plan) and edge >= increase.target - 1e-9:
+        if _is_on_the_targets_scale(form) and edge >= increase.target - 1e-9:
             raise refuse(
                 TARGET.key,
                 "No result is both safe for the conventional test and short of a target of "
-                f"{increase.target:g}. Raise the target, or type the lower edge of the zone.",
+                f"{increase.target:g}. Raise the target, or type the lower limit of the zone.",
             )
-    if _is_on_the_targets_scale(plan) and upper is None:
+    if _is_on_the_targets_scale(form) and upper is None:
         return PromisingZone(increase, edge)
-    if not _falls(plan):
+    if not _lower_values_are_better(form):
         return StatedZone(increase, scale, basis, edge, upper)
-    # A lone edge is where results begin to be promising, which here is the greater value.
+    # A single limit is where results begin to be promising, which here is the larger value.
     edges: Edges = (None, edge) if upper is None else (min(edge, upper), max(edge, upper))
     return StatedZone(increase, scale, basis, *edges)
 
 
-def _is_on_the_targets_scale(plan: FormValues) -> bool:
-    return plan[ZONE_SCALE] == "rule_power" or (_IS_POWER(plan.values) and plan[EFFECT] == "observed")
+def _is_on_the_targets_scale(form: FormValues) -> bool:
+    return form[ZONE_SCALE] == "rule_power" or (_IS_POWER(form.values) and form[EFFECT] == "observed")
 
 
-def _falls(plan: FormValues) -> bool:
-    return plan[ZONE_SCALE] == "effect" and plan[BETTER] == "lower"
+def _lower_values_are_better(form: FormValues) -> bool:
+    return form[ZONE_SCALE] == "effect" and form[BETTER] == "lower"
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    lower, upper, target = plan[ZONE_LOWER], plan.get(ZONE_UPPER), target_of(plan)
-    if upper is not None and (message := off_the_scale(plan, plan[ZONE_SCALE], upper)):
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    lower, upper, target = form[ZONE_LOWER], form.get(ZONE_UPPER), target_of(form)
+    if upper is not None and (message := off_the_scale(form, form[ZONE_SCALE], upper)):
         yield Problem(ZONE_UPPER.key, message)
     elif isinstance(lower, str):
         return
-    elif message := _wrong_lower_edge(plan, lower):
+    elif message := _lower_limit_problem(form, lower):
         yield Problem(ZONE_LOWER.key, message)
-    elif _is_on_the_targets_scale(plan) and lower >= target:
+    elif _is_on_the_targets_scale(form) and lower >= target:
         yield Problem(ZONE_LOWER.key, f"Must lie below the target conditional power of {target:g}.")
-    elif upper is not None and (upper == lower or (upper < lower and not _falls(plan))):
-        yield Problem(ZONE_UPPER.key, f"Must lie above the zone's lower edge of {lower:g}.")
+    elif upper is not None and (upper == lower or (upper < lower and not _lower_values_are_better(form))):
+        yield Problem(ZONE_UPPER.key, f"Must lie above the zone's lower limit of {lower:g}.")
 
 
-def _wrong_lower_edge(plan: FormValues, edge: float) -> str | None:
-    if not _IS_POWER(plan.values):
-        return off_the_scale(plan, plan[ZONE_SCALE], edge)
+def _lower_limit_problem(form: FormValues, edge: float) -> str | None:
+    if not _IS_POWER(form.values):
+        return off_the_scale(form, form[ZONE_SCALE], edge)
     try:
         PROBABILITY.check(edge)
     except ValueError as error:
@@ -136,7 +140,7 @@ def _wrong_lower_edge(plan: FormValues, edge: float) -> str | None:
     return None
 
 
-def _entries_on(rule: PromisingZone | StatedZone, scale: str) -> Values:
+def _restate_zone(rule: PromisingZone | StatedZone, scale: str) -> Values:
     planned, basis = rule.increase.planned, PowerBasis.OBSERVED
     if scale == "rule_power":
         scale, basis = "conditional_power", rule.increase.basis
@@ -147,25 +151,24 @@ def _entries_on(rule: PromisingZone | StatedZone, scale: str) -> Values:
     return dict(zip((ZONE_LOWER.key, ZONE_UPPER.key), edges, strict=True))
 
 
-def _statement(plan: FormValues, design: Design) -> str:
-    planned, edge, upper = f"{design.n_planned:.10g}", plan[ZONE_LOWER], plan.get(ZONE_UPPER)
-    own, why = power_in_words(plan, planned), ""
-    scale = own if plan[ZONE_SCALE] == "rule_power" else scale_in_words(plan[ZONE_SCALE], design)
+def _statement(form: FormValues, design: Design) -> str:
+    planned, edge, upper = f"{design.n_planned:.10g}", form[ZONE_LOWER], form.get(ZONE_UPPER)
+    rule_power, why = power_in_words(form, planned), ""
+    scale = rule_power if form[ZONE_SCALE] == "rule_power" else scale_in_words(form[ZONE_SCALE], design)
     if edge == "mehta_pocock":
         edge = design.sizing.zone_lower
         why = (
-            " The lower edge is the least at which the conventional test would spend no more than the "
-            "weighted "
-            f"one ({references.MEHTA})."
+            " The lower limit is the smallest at which the conventional test would spend no more alpha "
+            f"than the weighted one ({references.MEHTA})."
         )
-    span = f"at {'most' if _falls(plan) else 'least'} {edge:.10g}"
+    span = f"at {'most' if _lower_values_are_better(form) else 'least'} {edge:.10g}"
     if upper is not None:
         span = f"at least {min(edge, upper):.10g} and below {max(edge, upper):.10g}"
     return (
-        f"The result is promising if {scale} is {span}, and {'it' if scale == own else own} is below "
-        f"{target_of(plan):.10g}.{why} If it is promising, "
-        f"{least_total_in_words(plan, design, power_in_words(plan))}. "
-        f"In any other trial that continues, N is {planned}."
+        f"The result is promising if {scale} is {span}, and {'it' if scale == rule_power else rule_power} is "
+        f"below {target_of(form):.10g}.{why} If it is promising, "
+        f"{least_total_in_words(form, design, power_in_words(form))}. In any other trial that continues, N "
+        f"is {planned}."
     )
 
 
@@ -178,11 +181,16 @@ _STORED_EDGES = {
     "to": ("upper", NUMBER_OR_NULL),
 }
 RULE = RuleKind(
-    Option("promising_zone", "Promising zone", "The size rises only if the interim result is promising."),
+    Option(
+        "promising_zone",
+        "Promising zone",
+        "The {sample_size} is increased only if the interim result is promising.",
+    ),
     fields=(TARGET, EFFECT, ZONE_SCALE, ZONE_LOWER, ZONE_UPPER, *MAXIMUM_SIZE_FIELDS, SMOOTHING, STEPS),
     build=_build,
     sentence=(
-        "The size is raised, towards a target conditional power, only if the interim result is promising"
+        "The sample size is increased, towards a target conditional power, only if the interim result is "
+        "promising"
     ),
     statement=_statement,
     stored={
@@ -194,5 +202,5 @@ RULE = RuleKind(
     contradictions=_contradictions,
     keeps_planned_size=True,
     rare=(ZONE_SCALE, ZONE_UPPER),
-    restating=Restating(ZONE_SCALE, _entries_on),
+    restating=Restating(ZONE_SCALE, _restate_zone),
 )

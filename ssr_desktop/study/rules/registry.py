@@ -35,7 +35,7 @@ def _rule_type(values: Values, keys: Collection[str]) -> object:
 RULE_TYPE = Choice(
     "design.rule.type",
     "Recalculation rule",
-    "How the interim result sets the final size.",
+    "How the interim result sets the final {sample_size}.",
     default=_rule_type,
     when=IS_COMBINATION,
     options=tuple(kind.option for kind in _KINDS),

@@ -18,11 +18,16 @@ from ssr_desktop.study.plan_fields.stages import ROUNDING, SIZE
 from .kind import Restating, RuleKind
 from .shared_fields import SCALE_OPTIONS, SMOOTHING, STEPS, off_the_scale, scale_in_words, under_the_pipeline
 
-SCALE = Choice("design.rule.scale", "Interim result as", "The scale of the rows.", options=SCALE_OPTIONS)
+SCALE = Choice(
+    "design.rule.scale",
+    "Interim result as",
+    "The scale of the limits in the table's rows.",
+    options=SCALE_OPTIONS,
+)
 SIZES = Rows(
     "design.rule.sizes",
-    "New totals",
-    "A row includes its first value but not its second. Elsewhere the planned total holds.",
+    "New {sample_size}",
+    "A row includes its lower limit but not its upper one. Other results keep the planned total.",
     columns=(
         Number("from", "From", "", default=None, blank_means="any"),
         Number("to", "Up to", "", default=None, blank_means="any"),
@@ -31,8 +36,8 @@ SIZES = Rows(
 )
 
 
-def _build(plan: FormValues, planned: PlannedTrial) -> StatedSizes:
-    typed = plan[SIZES]
+def _build(form: FormValues, planned: PlannedTrial) -> StatedSizes:
+    typed = form[SIZES]
     for number, row in enumerate(typed, 1):
         if row["n"] <= planned.look.n1:
             raise refuse(
@@ -45,14 +50,14 @@ def _build(plan: FormValues, planned: PlannedTrial) -> StatedSizes:
                 SIZES.key, f"Row {number}: its total of {row['n']:g} {under_the_pipeline(planned.look)}"
             )
     rows = [StatedRow(row.get("from"), row.get("to"), float(row["n"])) for row in typed]
-    return StatedSizes(planned, plan[SCALE], rows)
+    return StatedSizes(planned, form[SCALE], rows)
 
 
-def _contradictions(plan: FormValues) -> Iterator[Problem]:
-    typed = plan[SIZES]
+def _contradictions(form: FormValues) -> Iterator[Problem]:
+    typed = form[SIZES]
     rows = list(enumerate(typed, 1))
     for number, row in rows:
-        if fault := _fault_of(plan, row):
+        if fault := _row_problem(form, row):
             yield Problem(SIZES.key, f"Row {number}{fault}")
             return
     for (first, one), (second, other) in combinations(rows, 2):
@@ -70,18 +75,18 @@ def _span(row: Row) -> tuple[float, float]:
     return row.get("from", -math.inf), row.get("to", math.inf)
 
 
-def _fault_of(plan: FormValues, row: Row) -> str:
+def _row_problem(form: FormValues, row: Row) -> str:
     for key in ("from", "to"):
-        if key in row and (message := off_the_scale(plan, plan[SCALE], row[key])):
+        if key in row and (message := off_the_scale(form, form[SCALE], row[key])):
             return f", {key}: {message}"
     if (span := _span(row))[0] >= span[1]:
-        return f" runs from {span[0]:g} to {span[1]:g}. Give the lesser value first, whichever is better."
-    if plan[ROUNDING] == "whole" and row["n"] % 1:
+        return f" runs from {span[0]:g} to {span[1]:g}. Give the smaller value first, whichever is better."
+    if form[ROUNDING] == "whole" and row["n"] % 1:
         return f", n: Must be a whole number, not {row['n']:g}, unless rounding is 'none'."
     return ""
 
 
-def _entries_on(rule: StatedSizes, scale: str) -> Values:
+def _restate_rows(rule: StatedSizes, scale: str) -> Values:
     planned, rows = rule.planned, []
     for row in rule.rows:
         lower, upper = restated(planned, z1_span(planned, planned.look, rule.scale, row.edges), scale)
@@ -89,16 +94,16 @@ def _entries_on(rule: StatedSizes, scale: str) -> Values:
     return {SIZES.key: rows}
 
 
-def _statement(plan: FormValues, design: Design) -> str:
+def _statement(form: FormValues, design: Design) -> str:
     def in_words(row: Row) -> str:
         ends = (
             f"{words} {row[key]:.10g}" for key, words in (("from", "at least"), ("to", "below")) if key in row
         )
-        return f"{row['n']:.10g} if it is {' and '.join(ends) or 'of any size'}"
+        return f"{row['n']:.10g} if it is {' and '.join(ends) or 'any value'}"
 
-    rows = plan[SIZES]
+    rows = form[SIZES]
     return (
-        f"If the trial continues, N follows from {scale_in_words(plan[SCALE], design)}. N is "
+        f"If the trial continues, N follows from {scale_in_words(form[SCALE], design)}. N is "
         f"{'; '.join(map(in_words, rows))}; and otherwise {design.n_planned:.10g}."
     )
 
@@ -106,10 +111,12 @@ def _statement(plan: FormValues, design: Design) -> str:
 _ROW = {"from": ("lower", NUMBER_OR_NULL), "to": ("upper", NUMBER_OR_NULL), "n": ("n", NUMBER)}
 _STORED = {"scale": ("scale", WORD), "rows": ("rows", PARTS)}
 RULE = RuleKind(
-    Option("stated", "Stated sizes", "A table of totals by the interim result, such as a single increase."),
+    Option(
+        "stated", "Stated sizes", "A table of sample sizes by the interim result, such as a single increase."
+    ),
     fields=(SCALE, SIZES, SMOOTHING, STEPS),
     build=_build,
-    sentence="If the trial continues, its size follows a pre-specified table of interim results",
+    sentence="If the trial continues, its sample size follows a pre-specified table of interim results",
     statement=_statement,
     stored={
         "stated": StoredForm(StatedSizes, _STORED, needs_planned=True),
@@ -121,6 +128,6 @@ RULE = RuleKind(
     },
     contradictions=_contradictions,
     keeps_planned_size=True,
-    rescaled=lambda plan, factor: {SIZES.key: [{**row, "n": row["n"] * factor} for row in plan[SIZES]]},
-    restating=Restating(SCALE, _entries_on),
+    rescaled=lambda form, factor: {SIZES.key: [{**row, "n": row["n"] * factor} for row in form[SIZES]]},
+    restating=Restating(SCALE, _restate_rows),
 )

@@ -1,1 +1,1 @@
-"""Writing a file so that a failure loses nothing, and nobody gains or loses the right to read it."""
+"""Writes files so that a failure loses nothing and their access rights stay the same."""

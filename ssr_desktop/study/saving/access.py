@@ -1,4 +1,4 @@
-"""A file's owner, group, mode and access control list, handed on to the file that replaces it."""
+"""Copies a file's owner, group, mode and access control list (ACL) to the file that replaces it."""
 
 import errno
 import os
@@ -16,7 +16,7 @@ if sys.platform == "win32":
     _system = ctypes.WinDLL("advapi32")
 
     def copy_access(source: Path, handle: int, name: Path | None) -> bool:
-        """To the open file of that `name`. False if this account may not give it all of them."""
+        """Copy the access rights to the file `name`. Return False if this account cannot set them all."""
         assert name
         return all(_copy_part(source, name, part) for part in (_ACL, _GROUP, _OWNER))
 
@@ -38,21 +38,24 @@ if sys.platform == "win32":
         return bytearray(buffer.raw) if is_read else None
 
 else:
-    # Of a local drive, NFS and SMB. The last is never listed among a file's attributes.
+    # The ACLs of a local drive, NFS and SMB. The last is never listed among a file's attributes.
     _ACLS = ("system.posix_acl_access", "system.nfs4_acl", "system.cifs_acl")
 
     def copy_access(source: Path, handle: int, name: Path | None) -> bool:
-        """To the open file. False if this account may not give it all of them; it is then no wider open."""
-        wanted, found = source.stat(), os.fstat(handle)
+        """Copy the access rights to the open file.
+
+        Return False if this account cannot set them all. The file then grants no more than the source.
+        """
+        wanted, current = source.stat(), os.fstat(handle)
         try:
-            # The group comes first, or its rights would go to another.
-            if found.st_gid != wanted.st_gid:
+            # The group comes first, or its rights would go to another group.
+            if current.st_gid != wanted.st_gid:
                 os.fchown(handle, -1, wanted.st_gid)
             if sys.platform == "linux":
                 _copy_attributes(source, handle)
             if os.fstat(handle).st_mode != wanted.st_mode:
                 os.fchmod(handle, stat.S_IMODE(wanted.st_mode))
-            if found.st_uid != wanted.st_uid:
+            if current.st_uid != wanted.st_uid:
                 os.fchown(handle, wanted.st_uid, -1)
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):

@@ -1,4 +1,4 @@
-"""New content, whole and on the disk beside its place before anything there is touched."""
+"""Writes new content in full to a temporary file beside the target, before the target is touched."""
 
 import errno
 import glob
@@ -19,7 +19,7 @@ _OPEN_FILES = Path("/proc/self/fd")
 
 
 class Draft:
-    """On Linux it has no name until it is put in place, so that not even a kill leaves it behind."""
+    """A temporary file. On Linux it has no name until it is in place, so a killed process leaves none."""
 
     def __init__(self, content: bytes, path: Path, with_spare_copy: bool) -> None:
         self.target = Path(os.path.realpath(path))
@@ -28,26 +28,29 @@ class Draft:
         self._name: Path | None = None
 
     def write(self, may_be_nameless: bool = True) -> None:
-        """All that needs room on the disk, or the right to write, happens here."""
-        is_taken = os.path.lexists(self.target)
-        if is_taken:
+        """Write the temporary file. Every step that needs disk space or write permission happens here."""
+        target_exists = os.path.lexists(self.target)
+        if target_exists:
             _require_writable(self.target)
             if not (self._with_spare_copy or os.access(self.target.parent, os.W_OK)):
                 self._can_be_renamed = False
                 return
-        mode = 0o600 if is_taken else 0o666
+        mode = 0o600 if target_exists else 0o666
         self._handle = _nameless(self.target.parent, mode) if may_be_nameless else None
         if self._handle is None:
             name, flags = _draft_name(self.target), os.O_WRONLY | os.O_CREAT | os.O_EXCL
             self._handle, self._name = os.open(name, flags | getattr(os, "O_BINARY", 0), mode), name
-        if is_taken:
+        if target_exists:
             self._can_be_renamed = copy_access(self.target, self._handle, self._name)
         with open(self._handle, "wb", closefd=False) as file:
             file.write(self._content)
         os.fsync(self._handle)
 
     def replace_target(self) -> None:
-        """A target whose owner or ACL no new file can get, or whose folder takes none, is overwritten."""
+        """Rename the draft to the target.
+
+        Overwrite the target instead if its owner or ACL cannot be copied, or its folder is read-only.
+        """
         if self._can_be_renamed:
             self._take_the_name()
             return
@@ -66,7 +69,7 @@ class Draft:
                 raise
 
     def set_target_aside(self) -> Path:
-        """Takes the target's place, and returns the name under which that is kept."""
+        """Rename the existing target, put the draft in its place, and return the old file's new path."""
         target = self.target
         names = (f"{target.stem[:_LONGEST_STEM]}-kept-{number}{target.suffix}" for number in count(1))
         aside = next(path for path in map(target.with_name, names) if not os.path.lexists(path))
@@ -80,7 +83,7 @@ class Draft:
         return aside
 
     def discard(self) -> None:
-        """Removes whatever did not reach the target."""
+        """Remove the temporary file, unless it has become the target."""
         with suppress(OSError):
             self._close()
         if self._name:
@@ -100,7 +103,7 @@ class Draft:
         _flush_folder(self.target.parent)
 
     def _link_as(self, name: Path) -> Path:
-        """The name that the draft now has: another, on a drive that has no links."""
+        """Give the nameless draft this name, or a temporary one on a drive without links, and return it."""
         try:
             # Python follows the link in /proc only if it is given a folder's handle, which goes unused.
             os.link(_OPEN_FILES / str(self._handle), name, src_dir_fd=self._handle)
@@ -119,9 +122,9 @@ class Draft:
 
 @contextmanager
 def drafted(content: bytes, path: Path, with_spare_copy: bool = False) -> Iterator[Draft]:
-    """A written draft, of which nothing is left afterwards unless it was put in place. Raises OSError.
+    """Yield a written draft, and remove it afterwards unless it was put in place. May raise OSError.
 
-    `with_spare_copy`: a crash while the target is overwritten leaves the draft, for `spare_copies` to find.
+    With `with_spare_copy`, a crash while the target is overwritten leaves the draft for `spare_copies`.
     """
     draft = Draft(content, path, with_spare_copy)
     try:
@@ -132,10 +135,10 @@ def drafted(content: bytes, path: Path, with_spare_copy: bool = False) -> Iterat
 
 
 def spare_copies(path: Path) -> list[Path]:
-    """The drafts that interrupted saves of this file left beside it, the newest first."""
+    """Return the drafts that interrupted saves of this file left beside it, the newest first."""
     target = Path(os.path.realpath(path))
-    found = target.parent.glob(f"{glob.escape(target.name[:_LONGEST_STEM])}.{'[0-9a-f]' * 8}.tmp")
-    return sorted(found, key=lambda copy: -copy.lstat().st_mtime_ns)
+    copies = target.parent.glob(f"{glob.escape(target.name[:_LONGEST_STEM])}.{'[0-9a-f]' * 8}.tmp")
+    return sorted(copies, key=lambda copy: -copy.lstat().st_mtime_ns)
 
 
 def _draft_name(target: Path) -> Path:
@@ -148,7 +151,7 @@ def _require_writable(target: Path) -> None:
     if not os.access(target, os.W_OK):
         raise OSError(0, "it is read-only")
     if sys.platform == "win32":
-        # A viewer that holds the file is found out now, before the trail says that it was written.
+        # Detect a viewer that holds the file now, before the audit trail says that it was written.
         patiently(lambda: target.open("r+b")).close()
 
 
@@ -169,7 +172,7 @@ def _overwrite(handle: int, content: bytes) -> None:
 
 
 def _flush_folder(folder: Path) -> None:
-    """So that the new name survives a power cut. Windows has no such call."""
+    """Flush the folder, so that the new name survives a power cut. Windows has no such call."""
     with suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)
         try:

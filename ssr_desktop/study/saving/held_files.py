@@ -1,4 +1,4 @@
-"""Files that a virus scanner, an indexer or a viewer holds for a moment."""
+"""Retries access to files that a virus scanner, an indexer or a viewer holds for a moment."""
 
 import errno
 import time
@@ -11,7 +11,7 @@ _SHARING_VIOLATION, _LOCK_VIOLATION = 32, 33
 
 
 def patiently(action: Callable[[], T]) -> T:
-    """Tries again for three seconds while the file may be held, on Windows or on a drive that it shares."""
+    """Run the action, and retry for three seconds while Windows or a Windows share may lock the file."""
     for pause in _PAUSES:
         try:
             return action()

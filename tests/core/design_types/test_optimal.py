@@ -7,8 +7,8 @@ from ssr_desktop.core.design_types.optimal.program import optimised
 from ssr_desktop.core.design_types.optimal.starts import first_guess
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.study.plan.file import read_plan
+from ssr_desktop.study.plan.reading import plan_from_form
 from ssr_desktop.study.plan.solve_optimal import goal_of
-from ssr_desktop.study.plan_fields.setting import setting_of
 from tests import optimal_sweep
 from tests.plans import design, kunzmann, plan, solve
 
@@ -71,7 +71,7 @@ def test_a_heavy_weight_on_the_sd_gives_the_single_stage_trial(weight, rounding)
 def test_no_search_ends_on_a_power_that_only_its_own_nodes_see(weight, share):
     document = optimal(sd_weight=weight)
     reading = read_plan(document)
-    goal = goal_of(reading, setting_of(reading))
+    goal = goal_of(plan_from_form(reading))
     sketch = optimised(goal, first_guess(goal, share)).sketch
     z1, step = np.linspace(*sketch.edges, 20_000, endpoint=False, retstep=True)
     z1 += step / 2

@@ -262,7 +262,10 @@ def test_the_conventional_test_is_refused_where_the_rule_would_break_its_level(r
 
 
 def test_a_price_that_nobody_is_worth_is_warned_of():
-    assert "never changes the planned sample size" in design(plan(rule=MARGINAL | {"price": 0.01}))["warnings"][-1]
+    assert (
+        "never changes the planned sample size"
+        in design(plan(rule=MARGINAL | {"price": 0.01}))["warnings"][-1]
+    )
 
 
 @pytest.mark.parametrize("kind", RULES)

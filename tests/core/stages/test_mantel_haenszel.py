@@ -60,6 +60,9 @@ def test_the_test_at_a_margin_is_the_one_that_gives_the_intervals(measure, none,
 
 
 def test_a_ratio_without_a_limit_is_said_to_be_filled():
-    assert "0 or infinite" in stage("odds_ratio", 1, 0.5, "lower", [(0, 20, 3, 20), (0, 9, 1, 12)]).doubts[0].text
+    assert (
+        "0 or infinite"
+        in stage("odds_ratio", 1, 0.5, "lower", [(0, 20, 3, 20), (0, 9, 1, 12)]).doubts[0].text
+    )
     assert not stage("odds_ratio", 1, 0.5, "lower").doubts
     assert not stage("difference", 0, -0.1, "lower", [(0, 20, 20, 20)]).doubts

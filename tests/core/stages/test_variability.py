@@ -87,7 +87,9 @@ def test_with_the_planned_variability_the_committee_sees_both_figures():
         stage = read_stage(solved.plan.form, means((65, 4, 21), (65, 0, 21)))
         return " ".join(row[0] for row in prospects_table(analyse_interim(solved, stage)).rows)
 
-    assert "variability observed so far" in names("planned") and "variability observed" not in names("observed")
+    assert "variability observed so far" in names("planned") and "variability observed" not in names(
+        "observed"
+    )
 
 
 @pytest.mark.parametrize("variability", ["observed", "planned"])

@@ -46,7 +46,7 @@ def test_a_design_is_rebuilt_from_the_restricted_text_alone(pipeline):
     n, futility, efficacy = read("Look 1\t#\t#\t#")
     planned, c = read("Final\t#\t+#")
     t, lower, target = read(r"(?s)and t = #.*is at least #, and it is below #")
-    least, greatest, block = read(r"(?s)minimum sample size from # to #.*a multiple of #")
+    least, greatest, block = read(r"(?s)smallest sample size from # to #.*a multiple of #")
     effect, theta, power, expected = read(r"(?s).*\n#\t#\t#%\t#")
     edges = np.linspace(futility, efficacy, 20_001)
     z, totals = (edges[1:] + edges[:-1]) / 2, np.arange(least, greatest + 1, block)

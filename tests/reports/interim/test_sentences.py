@@ -123,4 +123,7 @@ def test_a_futility_stop_gives_the_chance_of_success_instead_of_judging_it():
 def test_a_harmful_result_is_named():
     solved, first = solve(plan(rule=recalculation())), {"z": -1.5, "n": 200}
     assert "wrong side of the null boundary" in at_interim(solved, first)[1].warnings[0].text
-    assert "did worse than control" in final_screen(concluded(solved, first, {"z": -2, "n": 600})).warnings[0].text
+    assert (
+        "did worse than control"
+        in final_screen(concluded(solved, first, {"z": -2, "n": 600})).warnings[0].text
+    )

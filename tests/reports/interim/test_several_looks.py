@@ -31,7 +31,9 @@ def test_a_rehearsal_is_worded_look_by_look(document, seed, share):
         assert not [warning for warning in screen.warnings if "far from" in str(warning)]
         if solved.design.others:
             assert len(screen.tables[1].rows) == look
-            named = re.findall(r"[Ss]tage (\d)", " ".join([screen.reason, screen.method, *map(str, screen.warnings)]))
+            named = re.findall(
+                r"[Ss]tage (\d)", " ".join([screen.reason, screen.method, *map(str, screen.warnings)])
+            )
             assert set(named) == {str(look)}
     final = course.final
     assert len(final_screen(final).tables[-1].rows) == len(stages)
