@@ -17,7 +17,7 @@ from scipy.special import expit, logit, ndtri
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.patient_rows import Covariate, Disposition, Patients
-from ssr_desktop.datasets.patients.summaries import summary_of
+from ssr_desktop.datasets.patients.summaries import summarise_stage
 from ssr_desktop.study.analyses.summary import read_stage
 from ssr_desktop.study.plan_fields.setting import endpoint_of
 from tests.plans import plan, solve
@@ -124,10 +124,10 @@ class Trials:
             accounts=None,
         )
         try:
-            summary = summary_of(patients, self.endpoint, self.mapping)
+            summary = summarise_stage(patients, self.endpoint, self.mapping)
         except InputError:
             # As the refusal advises, such a stage is analysed without the model.
-            summary = summary_of(patients, self.endpoint, Mapping(self.mapping.kind, "Y"))
+            summary = summarise_stage(patients, self.endpoint, Mapping(self.mapping.kind, "Y"))
         summary.pop("analysis", None)
         return read_stage(self.plan, summary)
 

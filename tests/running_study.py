@@ -109,7 +109,7 @@ class RunningStudy:
     def sizes_ahead(self):
         """The sizes at which the remaining analyses are due."""
         if self.course.looks:
-            return list(self.course.interim.sizes_ahead(self.course.interim.total_ahead))
+            return list(self.course.interim.sizes_ahead(self.course.interim.total_in_force))
         design = self.course.solved.design
         return [*(look.n for look in design.looks), design.reference_total]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.importing import import_stage, mapping_context
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.course.looks import StageData
@@ -35,7 +35,7 @@ def write_rows(path, rows, without=()):
 def imported_stage(course, path, split, is_last=False):
     """Import a file as the stage after the looks of `course`. `split` holds the keys that divide it."""
     plan, earlier = course.solved.plan.form, course.earlier_stages(is_last)
-    context = context_of(plan, len(course.looks) + 1, False, earlier, is_last)
+    context = mapping_context(plan, len(course.looks) + 1, False, earlier, is_last)
     typed = MAPPING.read_form(ARMS | COLUMNS[course.solved.setting.endpoint.kind] | split, context).checked()
     imported = import_stage(plan, Files(Source(path)), typed, earlier)
     return StageData(read_summary(plan, imported.decoded_summary()), imported.provenance)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.figure import Figure
 from ssr_desktop.reports.parts.json_values import Json, dumps
 from ssr_desktop.reports.parts.screen import Screen
@@ -55,7 +54,7 @@ def export(items: Mapping[Path, Exportable], record: "ExportRecord | None" = Non
     """Write the files, print any warnings about them to standard error, and return those warnings."""
     from ssr_desktop.reports.writers.delivery import deliver
 
-    warnings = texts(deliver(items, record))
+    warnings = tuple(deliver(items, record))
     warn(*warnings)
     return warnings
 

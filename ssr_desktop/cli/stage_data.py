@@ -16,8 +16,8 @@ from ssr_desktop.study.analyses.cuts import cut_dates
 from ssr_desktop.study.analyses.import_fields import DATE, LAST_STAGE_GIVEN, MAPPING, STAGE_COLUMN
 from ssr_desktop.study.analyses.importing import (
     Imported,
-    context_of,
     import_stage,
+    mapping_context,
     mapping_to_reuse,
     with_alerts,
 )
@@ -67,7 +67,7 @@ class StageFiles:
         if number == 1:
             typed.pop("cumulative", None)
         earlier_mapping = mapping_to_reuse(earlier.mapping) if earlier.mapping else None
-        context = context_of(self.form, number, files.listing is not None, earlier, is_last)
+        context = mapping_context(self.form, number, files.listing is not None, earlier, is_last)
         mapping = read_typed(MAPPING, typed, context | {LAST_STAGE_GIVEN: max(self.paths)}, earlier_mapping)
         with about_file(path), about_flags(MAPPING):
             self.imported[number] = import_stage(self.form, files, mapping, earlier)

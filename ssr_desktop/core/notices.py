@@ -42,6 +42,6 @@ def visible_to(audience: Audience, notices: Iterable[Notice]) -> tuple[Notice, .
     return tuple(notice for notice in notices if notice.audience <= audience)
 
 
-def texts(notices: Iterable[Notice | str]) -> tuple[str, ...]:
+def texts(notices: Iterable[Notice]) -> tuple[str, ...]:
     """Return the warnings' sentences, as the JSON results list them."""
     return tuple(map(str, notices))

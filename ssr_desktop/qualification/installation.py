@@ -54,7 +54,7 @@ def versions() -> dict[str, str]:
 def installed_files() -> Files:
     """Check a frozen build against its manifest, or an installed wheel against its record of hashes."""
     if getattr(sys, "frozen", False):
-        return files_of_build(Path(sys.executable).resolve().parent)
+        return check_build(Path(sys.executable).resolve().parent)
     return _check_wheel()
 
 
@@ -64,7 +64,7 @@ def digests(folder: Path) -> dict[str, str]:
     return {path.relative_to(folder).as_posix(): _digest(path) for path in paths}
 
 
-def files_of_build(folder: Path) -> Files:
+def check_build(folder: Path) -> Files:
     """Check a frozen build. A missing, changed or extra file is a fault, as is an unreadable manifest."""
     try:
         listed = dict(json.loads((folder / MANIFEST).read_bytes())["files"])

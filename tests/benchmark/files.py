@@ -13,7 +13,7 @@ from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ssr_desktop.reports.writers.export import file_content
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.importing import import_stage, mapping_context
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.record.recording import record_look
@@ -66,7 +66,7 @@ def written_workbook(folder, count):
 
 def imported(path):
     reading = read_plan(plan())
-    typed = MAPPING.read_form(TYPED, context_of(reading, 1, has_list=False))
+    typed = MAPPING.read_form(TYPED, mapping_context(reading, 1, has_list=False))
     return import_stage(reading, Files(Source(path)), typed)
 
 
@@ -113,7 +113,7 @@ def run_models(folder):
             plan(endpoint=endpoint, effect=effect) | {"analysis": {"model": model, "covariates": names}}
         )
         mapping = MAPPING.read_form(
-            {"arm": "ARM", "treatment": "1", "control": "0"} | typed, context_of(reading, 1, False)
+            {"arm": "ARM", "treatment": "1", "control": "0"} | typed, mapping_context(reading, 1, False)
         )
         took = median_ms(
             lambda reading=reading, mapping=mapping: import_stage(reading, Files(Source(path)), mapping), 3

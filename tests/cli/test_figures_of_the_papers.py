@@ -178,7 +178,7 @@ def test_table_ii_of_bowden_and_mander(result):
 def test_the_efficacy_bounds_of_table_ii_give_the_level_by_the_papers_formula(result):
     critical = stats.norm.isf(0.025)
 
-    def level(h, k, target, n1):
+    def type_one_error(h, k, target, n1):
         def rejects(z):
             ratio = min((critical + stats.norm.ppf(target)) ** 2 / z**2 - 1, 192 / n1 - 1)
             return stats.norm.pdf(z) * stats.norm.sf((critical * math.sqrt(1 + ratio) - z) / math.sqrt(ratio))
@@ -186,10 +186,10 @@ def test_the_efficacy_bounds_of_table_ii_give_the_level_by_the_papers_formula(re
         return stats.norm.sf(k) + integrate.quad(rejects, h, k, epsabs=1e-11, limit=200)[0]
 
     designs = table_ii(result, DESIGN_4 | {"rounding": "none"})
-    solved = [level(d["futility"], d["efficacy"], d["target"], d["n1"] / 2) for d in designs]
+    solved = [type_one_error(d["futility"], d["efficacy"], d["target"], d["n1"] / 2) for d in designs]
     assert solved == approx([0.025] * 12, abs=1e-8)
     # The printed rows miss the level a little, and where the bound is high a little level moves it far.
-    assert [level(*row[:4]) for row in TABLE_II] == approx([0.025] * 12, abs=1e-4)
+    assert [type_one_error(*row[:4]) for row in TABLE_II] == approx([0.025] * 12, abs=1e-4)
     assert values(designs, "efficacy")[2:] == approx(TABLE_II[2:, 1], abs=0.01)
 
 

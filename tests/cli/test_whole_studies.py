@@ -151,7 +151,7 @@ class WholeStudy(RuleBasedStateMachine):
             if more is not None or added or decision != "continue":
                 words += ["--n", max(least, 160) + (more or 0) + added]
             found = twin.run("recommend", "--decision", "continue", *words, *REASON)
-            assert twin.course.interim.total_ahead == found["n"]
+            assert twin.course.interim.total_in_force == found["n"]
             assert (f"{math.ceil(found['n'])} " in _advice_in(twin.report("sponsor"))) == is_released
         event(f"went on after {self.trial.course.interim.decision}")
         self.advice, self.was_released = "continue", self.was_released or is_released
@@ -232,7 +232,7 @@ class WholeStudy(RuleBasedStateMachine):
         trial, course = self.trial, self.trial.course
         assert _result_in(trial.answer) == _result_in(json.loads(dumps(look_json(course))))
         _check_look_is_shown_alike(trial)
-        self._check_stages(course.interim.path[-1].own)
+        self._check_stages(course.interim.path[-1].latest_stage)
         self._check_twins()
         # The trial can end here with no further data.
         _check_inference(course.with_end(End(early_reason="The funding ended")))
@@ -248,7 +248,7 @@ class WholeStudy(RuleBasedStateMachine):
             assert trial.answer["reject"] == bool(deciding and deciding.decision == "stop_efficacy")
         if len(trial.exports) > self.looks:
             final = course.final
-            self._check_stages(None if final.decided_at_interim else final.second)
+            self._check_stages(None if final.decided_at_interim else final.final_stage)
             _check_all_patients(trial)
         self._check_splits()
         self._check_twins()
@@ -305,7 +305,7 @@ class WholeStudy(RuleBasedStateMachine):
         self.have_diverged |= first.exports[-1].cuts != second.exports[-1].cuts
         if not self.looks or self.ending is not None:
             return
-        totals = {twin.course.interim.total_ahead for twin in self.twins}
+        totals = {twin.course.interim.total_in_force for twin in self.twins}
         # A released total opens the counts so far, and the sponsor's draft follows the rule.
         if self.was_released and (self.have_diverged or len(totals) > 1):
             return

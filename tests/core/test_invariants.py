@@ -18,12 +18,12 @@ from tests.strategies import EFFICACY, plans, solved_or_skipped
 @given(plans())
 def test_the_level_never_exceeds_alpha(document):
     solved = solved_or_skipped(document)
-    alpha, overruled = document["alpha"], solved.level_without_optional_stops
-    assert solved.level <= overruled + 1e-9
+    alpha, overruled = document["alpha"], solved.type_one_error_overruled
+    assert solved.type_one_error <= overruled + 1e-9
     assert overruled <= alpha + 1e-9
     if document["design"].get("test") != "unweighted":
         assert overruled == approx(alpha, abs=1e-7)
-    assert solved.at([-0.5, -0.05]).power.max() <= solved.level + 1e-9
+    assert solved.at([-0.5, -0.05]).power.max() <= solved.type_one_error + 1e-9
 
 
 @given(plans(), st.sampled_from([-1, 1e-4, -37.5, 1e5]), st.floats(-3, 3))

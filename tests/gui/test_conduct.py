@@ -165,7 +165,7 @@ def test_a_pause_may_be_followed_by_a_stop_for_safety_which_claims_nothing(user,
     recommend(user, "stop_safety", "Both were related")
     user.click("Next")
     assert not any(offers(user, text) for text in (OVERRUN, ENDS_NOW, "Add an extra look"))
-    assert "overrun" in steps.second.intro.text()
+    assert "overrun" in steps.final_form.intro.text()
     record(user, what="final")
     assert "not rejected" in shown(steps.final).verdict
 
@@ -208,10 +208,10 @@ def test_a_trial_that_ends_before_any_look_has_the_test_of_a_fixed_design(user, 
     steps = start(user, tmp_path)
     user.click("Final test")
     user.click(ENDS_NOW)
-    assert steps.second.intro.text().startswith("No look was held")
+    assert steps.final_form.intro.text().startswith("No look was held")
     user.type("end_now", "Nobody enrols")
     enter(user, 2.1, 70)
-    assert "cumulative" not in (field.key for field in steps.second.reading.fields)
+    assert "cumulative" not in (field.key for field in steps.final_form.reading.fields)
     record(user, what="final")
     user.click("Seal now")
     user.texts = [PASSPHRASE]
@@ -319,7 +319,7 @@ def test_clear_harm_heads_the_decision_and_stands_beside_the_recommendation(user
 def test_a_typed_survival_stage_is_the_increment_over_the_cleaned_earlier_result(user, tmp_path):
     steps = start(user, tmp_path, locked=False, endpoint=SURVIVAL, effect=0.7)
     enter(user, 1.2, 100)
-    assert "cleaned.z" not in steps.first.rows
+    assert "cleaned.z" not in steps.look_form.rows
     user.click("Look 2")
     enter(user, 1.8, 200)
     user.type("cleaned.z", "1")

@@ -34,4 +34,4 @@ def test_a_models_estimate_takes_its_sd_from_a_fixed_design(user):
     user.type("endpoint.earlier_trial.ci", "1.1 to 2.3")
     assert "This gives an SD of 2.661" in user.texts_anywhere()
     user.click("Analysis")
-    assert user.row("estimate") and not user.window.analysis.steps.first.import_button.isVisible()
+    assert user.row("estimate") and not user.window.analysis.steps.look_form.import_button.isVisible()

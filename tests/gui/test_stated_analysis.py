@@ -47,7 +47,7 @@ def test_a_fitted_estimate_is_shown_short_and_used_in_full(user):
     user.pick("control", "Placebo")
     user.click("Use these data")
     assert user.text("estimate") == "0.798646"
-    assert user.window.analysis.steps.first.reading.values["estimate"] == approx(0.79864551, abs=1e-8)
+    assert user.window.analysis.steps.look_form.reading.values["estimate"] == approx(0.79864551, abs=1e-8)
     user.type("estimate", "0.79864550571641")
     assert user.text("estimate") == "0.79864550571641"
 

@@ -5,7 +5,7 @@ import pytest
 
 from ssr_desktop.cli.main import main
 from ssr_desktop.qualification import installation, run
-from ssr_desktop.qualification.installation import MANIFEST, digests, files_of_build
+from ssr_desktop.qualification.installation import MANIFEST, check_build, digests
 from ssr_desktop.qualification.references import designs
 from ssr_desktop.qualification.references.case import case
 from tests.studies import pdf_pages
@@ -44,7 +44,7 @@ def test_a_changed_missing_or_added_file_fails_it(tmp_path, monkeypatch):
     assert main(["qualify"]) == 0
     (tmp_path / "b").write_text("B")
     (tmp_path / "c").rename(tmp_path / "d")
-    assert files_of_build(tmp_path).faults == ("b: changed", "c: missing", "d: not of this build")
+    assert check_build(tmp_path).faults == ("b: changed", "c: missing", "d: not of this build")
     assert main(["qualify"]) == 1
     (tmp_path / MANIFEST).unlink()
     assert main(["qualify"]) == 1

@@ -18,7 +18,7 @@ from ssr_desktop.reports.interim.overview import interim_screen
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text
 from ssr_desktop.reports.simulation.json_result import simulation_json
-from ssr_desktop.study.analyses.importing import context_of
+from ssr_desktop.study.analyses.importing import mapping_context
 from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
 from ssr_desktop.study.course import conduct
 from ssr_desktop.study.course.practice import PRACTICE, practice_data
@@ -44,8 +44,8 @@ def test_every_endpoint_is_designed_locked_rehearsed_and_concluded(document, see
     shown = solved_or_skipped(document)
     solved = LockedDesign(json.loads(canonical(LockedDesign.from_solved(shown).document))).solved
     endpoint = solved.setting.endpoint
-    assert solved.setting == shown.setting and solved.controls_type_1_error
-    assert solved.at([endpoint.null_effect]).power[0] == pytest.approx(solved.level, abs=1e-9)
+    assert solved.setting == shown.setting and solved.controls_type_one_error
+    assert solved.at([endpoint.null_effect]).power[0] == pytest.approx(solved.type_one_error, abs=1e-9)
     assert design_screen(solved, scale) and endpoint.effect_name in plain_text(protocol_blocks(solved, ""))
     prior_screens(solved.setting)
     typed = practice_data(solved, PRACTICE.read_form({"seed": seed}))
@@ -145,7 +145,7 @@ def test_an_impossible_estimate_endpoint_is_refused_by_name(keys, key):
 def test_a_models_ratio_takes_no_file_no_counts_and_no_logarithm():
     document = plan(endpoint=RATIO | {"sd": 3.6}, effect=1.6)
     with pytest.raises(InputError, match="your own model"):
-        context_of(solve(document).plan.form, 1, False)
+        mapping_context(solve(document).plan.form, 1, False)
     with pytest.raises(InputError, match="treatment"):
         interim(document, {"treatment": {"n": 100, "events": 3}, "control": {"n": 100, "events": 9}})
     with pytest.raises(InputError, match=r"endpoint\.scale"):

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ssr_desktop.cli import inputs, output
-from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.parts.table import Table
 from ssr_desktop.reports.record.audit import trail_entries, trail_table
@@ -25,7 +24,7 @@ def run(options: Namespace) -> str:
     """
     study, ending = inputs.load_study(options.study), options.output and ending_of(options.output, Table)
     if options.passphrase_file and study.envelope:
-        study = inputs.unseal(study, options.passphrase_file).with_session_noted()
+        study = inputs.unseal(study, options.passphrase_file).record_session()
     remarks: tuple[str, ...] = ()
     if options.output:
         what = "audit trail, with sealed details" if study.key else "audit trail"
@@ -34,7 +33,7 @@ def run(options: Namespace) -> str:
         study = record.study
     table, lines = trail_table(study), []
     if options.json:
-        warnings = texts([*remarks, table.note] if table.note else remarks)
+        warnings = (*remarks, table.note) if table.note else remarks
         return dumps({"entries": trail_entries(study), "warnings": warnings})
     for row in table.rows:
         lines.append("{}. {} UTC, {}: {}".format(*row[:4]))

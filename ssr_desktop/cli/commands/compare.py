@@ -10,7 +10,7 @@ from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.flags import about_file, about_flags, add_flags, read_typed, typed_flags
 from ssr_desktop.core.characteristics.power_estimators import ESTIMATORS, estimator_errors
 from ssr_desktop.core.notices import texts
-from ssr_desktop.reports.comparison.disclosure import disclosure_of, implied_range
+from ssr_desktop.reports.comparison.disclosure import implied_range, ranges_revealed
 from ssr_desktop.reports.comparison.overview import comparison_warnings, shared_effects
 from ssr_desktop.reports.comparison.scores import scored_effects
 from ssr_desktop.reports.comparison.verdict import verdict_json
@@ -130,7 +130,7 @@ def _view_json(comparison: Comparison, compared: ComparedDesign, view: str) -> J
         }
         return {"estimators": {basis: rows(effect=effects, **vars(error)) for basis, error in errors.items()}}
     if view == "disclosure":
-        disclosure = disclosure_of(judged)
+        disclosure = ranges_revealed(judged)
         ends = implied_range(judged, disclosure)
         sizes = rows(
             n=disclosure.sizes,

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.warning import warn
-from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.crosscheck.script import WITH_RESULTS, design_script, results_script
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.parts.script import Script
@@ -33,13 +32,13 @@ def run(options: Namespace) -> str:
     elif options.design_only or not study.has_results:
         script = design_script(study.current.solved, study.current.fingerprint)
     else:
-        study = inputs.unseal(study, options.passphrase_file).with_session_noted()
+        study = inputs.unseal(study, options.passphrase_file).record_session()
         script = results_script(study)
     record = ExportRecord(study, f"{script.kind} ({ending})") if study else None
     remarks = output.export({options.output: script}, record)
     warn(script.warning)
     if options.json:
         is_unblinded = script.kind == WITH_RESULTS
-        warnings = texts([*remarks, script.warning])
+        warnings = [*remarks, script.warning]
         return dumps({"output": str(options.output), "unblinded": is_unblinded, "warnings": warnings})
     return f"Written: {options.output}\nRun it with Rscript, where R has the package rpact."

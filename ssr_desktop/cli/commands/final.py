@@ -87,7 +87,7 @@ def _from_study(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     course, files = recorded_course(study), StageFiles(form, dict(enumerate(options.stages, number)), options)
     if course.end and not (options.stages or conduct.end_now):
         files.require_mapping_used()
-        return course, files, study.with_session_noted()
+        return course, files, study.record_session()
     early_reason = conduct.early_reason(course)
     if conduct.skipped and not conduct.end_now:
         if not (early_reason and reason.strip()):
@@ -101,5 +101,5 @@ def _from_study(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     earlier = course.up_to(study.looks).earlier_stages(True, options.overrun)
     end = End(tuple(files.read(number, earlier, True) for _ in options.stages), options.overrun, early_reason)
     files.require_mapping_used()
-    study = record_end(study.with_session_noted(), end, reason)
+    study = record_end(study.record_session(), end, reason)
     return recorded_course(study), files, study

@@ -60,11 +60,11 @@ def run(options: Namespace) -> str:
     files.require_mapping_used()
     with about_conduct(), about_flags(WHAT_IFS):
         # A what-if question that is refused must leave the study as it was.
-        course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
+        course.result(what_ifs.get(WHAT_IF)).with_what_if_effect(what_ifs.get(WHAT_IF_EFFECT))
         if study:
             study = _record(study, course, reason, options)
             course = course_at_look(study, len(course.looks))
-        result = course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT))
+        result = course.result(what_ifs.get(WHAT_IF)).with_what_if_effect(what_ifs.get(WHAT_IF_EFFECT))
     imported = files.imported.get(len(course.looks))
     earlier = [stage for stage in files.imported.values() if stage is not imported]
 
@@ -114,7 +114,7 @@ def _record(study: Study, course: Course, reason: str, options: Namespace) -> St
             f"To correct that look, give --look {number} and a reason.",
         )
     had_recommendation = is_correction and recommendation(study, number)
-    study = record_look(study.with_session_noted(), number, look, reason)
+    study = record_look(study.record_session(), number, look, reason)
     if had_recommendation:
         warn(
             "The correction has voided the committee's recommendation. Record it again with `ssr recommend`."

@@ -31,9 +31,7 @@ def run(options: Namespace) -> str:
             f"A recommendation can be recorded only for the latest look, which is look {study.looks}.",
         )
     with about_flags(RECOMMENDATION_FORM):
-        study = record_recommendation(
-            inputs.unseal(study, options.passphrase_file).with_session_noted(), typed
-        )
+        study = record_recommendation(inputs.unseal(study, options.passphrase_file).record_session(), typed)
     course = course_at_look(study)
     recommendation, interim = course.looks[-1].recommendation, course.interim
     assert recommendation

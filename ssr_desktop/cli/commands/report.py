@@ -6,13 +6,13 @@ from pathlib import Path
 from ssr_desktop.cli import inputs, output
 from ssr_desktop.cli.flags import about_flags, add_flags, read_flags, typed_flags
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.reports.documents.cover import cover_of_plan
+from ssr_desktop.reports.documents.cover import plan_cover
 from ssr_desktop.reports.documents.design import design_report
 from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ssr_desktop.reports.parts.document import Document
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.writers.export import ending_of
-from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, led_by
+from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, with_plan_first
 from ssr_desktop.study.exploration.scenarios import CHOICES
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.inputs.json_files import is_study
@@ -60,7 +60,7 @@ def run(options: Namespace) -> str:
             inputs.require_interim(study)
         if look and look > study.looks:
             raise refuse("--look", f"Look {look} is not on record. The latest is look {study.looks}.")
-        study = inputs.unseal(study, options.passphrase_file).with_session_noted()
+        study = inputs.unseal(study, options.passphrase_file).record_session()
         document = sealed_report(study, options.kind, look)
     record = ExportRecord(study, f"{document.kind.lower()} ({ending})") if study else None
     remarks = output.export({options.output: document}, record)
@@ -77,7 +77,7 @@ def _design(options: Namespace, study: Study | None) -> Document:
     if options.compare or options.yardsticks:
         (subject, *others), terms = load_named_plans([options.file, *(options.compare or ())])
         terms = {**terms, YARDSTICKS.key: options.yardsticks or terms.get(YARDSTICKS.key)}
-        comparison = compare(led_by(subject.name, subject.plan, others), TERMS.read_form(terms))
+        comparison = compare(with_plan_first(subject.name, subject.plan, others), TERMS.read_form(terms))
     typed = typed_flags(SIMULATION, options)
     request = read_flags(SIMULATION, options, solved.plan.form.values)
     choices = {key: typed[key] for key in CHOICES if key in typed}
@@ -86,4 +86,4 @@ def _design(options: Namespace, study: Study | None) -> Document:
             simulation = run_simulation(solved, request)
     if study:
         return locked_design_report(study, comparison, simulation, not options.no_annex, choices)
-    return design_report(solved, cover_of_plan(solved), comparison, simulation, not options.no_annex, choices)
+    return design_report(solved, plan_cover(solved), comparison, simulation, not options.no_annex, choices)

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 
 from ssr_desktop.cli import inputs
-from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.study.record.canonical import in_groups
 from ssr_desktop.study.record.trail import clock_remark, head
@@ -30,7 +29,7 @@ def run(options: Namespace) -> str:
         "entries": len(study.trail),
         "trail_ends_in": in_groups(head(study.trail)),
         "seal_checked": checks_seal,
-        "warnings": texts([remark] if remark else []),
+        "warnings": [remark] if remark else [],
     }
     if options.json:
         return dumps(summary)

@@ -15,7 +15,7 @@ from ssr_desktop.core.designs.pooled_tests import Conventional
 from ssr_desktop.core.endpoints.survival import SurvivalEndpoint
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.stages.increments import increment
-from ssr_desktop.core.stages.later_stage import all_patients, as_tested_with_all, second_stage_alone
+from ssr_desktop.core.stages.later_stage import all_patients, analyse_stage_alone, as_tested_with_all
 from ssr_desktop.core.stages.overrun import analyse_overrun
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.statistics import StageStatistic
@@ -61,7 +61,7 @@ def final_analysis(
             f"ones. Analyse them as look {look + 1}. If the trial ends with them, say why (--end-now).",
         )
     (data,) = later
-    last = second_stage_alone(endpoint, interim.pooled, data, look + 1)
+    last = analyse_stage_alone(endpoint, interim.pooled, data, look + 1)
     pooled = all_patients(endpoint, interim.pooled, data)
     updated = _with_final_updated(schedule, size_so_far(endpoint, data, interim))
     interim = updated or without_next_looks(schedule, schedule.remaining, ends_trial=True).latest
@@ -173,7 +173,7 @@ def _distribution(
     ordering, first = stage_wise_ordering(design, interim.setting.alpha), interim.stage.statistic
     if not (design.has_several_looks or interim.skipped):
         return ConfidenceDistribution(ordering, first, last, np.array([c2]) if last else None)
-    stages = (*(look.own.statistic for look in interim.path), *filter(None, [last]))
+    stages = (*(look.latest_stage.statistic for look in interim.path), *filter(None, [last]))
     changed = [look for look in interim.path if (look.has_changed_size or look.skipped) and not is_updated]
     changes = tuple(_change_at(look, design) for look in changed)
     return PathDistribution(ordering, first, last, None, stages, changes)

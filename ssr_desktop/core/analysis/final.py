@@ -43,7 +43,7 @@ class Final:
     """
 
     interim: Interim
-    second: Stage | None  # the data after the last look, without the earlier stages
+    final_stage: Stage | None  # the data after the last look, without the earlier stages
     pooled: Stage  # all patients
     decided_at_interim: bool
     statistic: float
@@ -70,7 +70,7 @@ class Final:
     @property
     def stages(self) -> tuple[Stage, ...]:
         """Return the data of each stage separately, including any overrun."""
-        return *(look.own for look in self.interim.path), *filter(None, [self.second])
+        return *(look.latest_stage for look in self.interim.path), *filter(None, [self.final_stage])
 
     @property
     def ended_at_a_look(self) -> bool:
@@ -78,7 +78,7 @@ class Final:
 
     @property
     def has_overrun(self) -> bool:
-        return self.decided_at_interim and self.second is not None
+        return self.decided_at_interim and self.final_stage is not None
 
     @property
     def shows_harm(self) -> bool:
@@ -139,9 +139,9 @@ class Final:
     @property
     def stage_difference(self) -> Estimate | None:
         earlier, alpha = self.interim.pooled, self.interim.setting.alpha
-        if self.second is None or math.isnan(self.second.estimate):
+        if self.final_stage is None or math.isnan(self.final_stage.estimate):
             return None
-        return inference.stage_difference(self.endpoint, earlier, self.second, alpha)
+        return inference.stage_difference(self.endpoint, earlier, self.final_stage, alpha)
 
 
 def _with_harm_binding(design: Design) -> Design:

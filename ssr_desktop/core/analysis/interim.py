@@ -19,7 +19,7 @@ from ssr_desktop.core.numerics.rounding import round_up
 from ssr_desktop.core.stages.rate_posterior import TabulatedPosterior, rate_posterior
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.statistics import Side
-from ssr_desktop.core.stages.variability import ruling_setting, setting_as_seen
+from ssr_desktop.core.stages.variability import setting_as_observed, setting_for_the_rule
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Interim:
         return *(self.before.path if self.before else ()), self
 
     @property
-    def own(self) -> Stage:
+    def latest_stage(self) -> Stage:
         """Return the latest stage alone, without the patients of earlier looks."""
         return self.newest or self.stage
 
@@ -89,7 +89,7 @@ class Interim:
         return bool(self.before and self.before.is_decided)
 
     @property
-    def total_ahead(self) -> float:
+    def total_in_force(self) -> float:
         """Return the total sample size in force: the committee's choice, or else the rule's.
 
         If the trial continues past a stopping bound, the rule's total is raised to at least the planned one.
@@ -102,7 +102,7 @@ class Interim:
     @property
     def has_changed_size(self) -> bool:
         """Say whether the result at this look was free to change the later sample sizes."""
-        return self.recalculates or not math.isclose(self.total_ahead, self.design.n_planned or 0)
+        return self.recalculates or not math.isclose(self.total_in_force, self.design.n_planned or 0)
 
     @property
     def sets_total(self) -> bool:
@@ -119,7 +119,7 @@ class Interim:
         return any(
             look.sets_total
             or look._ends_bound_updates
-            or not math.isclose(look.total_ahead, look.design.n_planned or 0)
+            or not math.isclose(look.total_in_force, look.design.n_planned or 0)
             for look in self.path
         )
 
@@ -141,7 +141,7 @@ class Interim:
     def n_due(self) -> float:
         """Return the sample size at which this look was due, as things stood after the previous look."""
         if self.before:
-            return self.before.sizes_ahead(self.before.total_ahead)[0]
+            return self.before.sizes_ahead(self.before.total_in_force)[0]
         return (self.planned or self.design).looks[0].n
 
     @property
@@ -156,17 +156,19 @@ class Interim:
         """
         if self.setting.endpoint.kind == "survival":
             return None
-        alike = (k for k in self.path if k.own.n == stage.n and abs(k.own.z - stage.z) < 1e-9)
+        alike = (
+            k for k in self.path if k.latest_stage.n == stage.n and abs(k.latest_stage.z - stage.z) < 1e-9
+        )
         return next((look.design.look for look in alike), None)
 
     @cached_property
     def observed_setting(self) -> Setting:
         """Return the plan's setting with the variability observed in the data."""
-        return setting_as_seen(self.setting, self.stage)
+        return setting_as_observed(self.setting, self.stage)
 
     @property
     def setting_for_rule(self) -> Setting:
-        return ruling_setting(self.setting, self.stage)
+        return setting_for_the_rule(self.setting, self.stage)
 
     @property
     def decision(self) -> Decision:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssr_desktop.core.characteristics.power_estimators import unadapted
+from ssr_desktop.core.characteristics.power_estimators import planned_size_and_c2
 from ssr_desktop.core.designs.conditional_power import ConditionalPower, PowerBasis
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.other_looks import score_means
@@ -16,7 +16,7 @@ def planned_power(
     setting: Setting, design: Design, z1: Numbers, basis: PowerBasis = PowerBasis.OBSERVED
 ) -> Array:
     """Return the conditional power at the look of the recalculation, if the sample size were not changed."""
-    n, c2 = unadapted(setting, design)
+    n, c2 = planned_size_and_c2(setting, design)
     return design.power_curve(setting, basis, c2).power(z1, n)
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from ssr_desktop.core.designs.bounds import Bounds
 from ssr_desktop.core.designs.design import Decision, Design
 from ssr_desktop.core.endpoints.endpoint import Endpoint
-from ssr_desktop.core.endpoints.setting import SeenEstimate, Setting
+from ssr_desktop.core.endpoints.setting import ObservedEstimate, Setting
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.rules.seen_estimate import with_estimate
-from ssr_desktop.core.stages.later_stage import all_patients, combined_statistic, second_stage_alone
+from ssr_desktop.core.stages.later_stage import all_patients, analyse_stage_alone, combined_statistic
 from ssr_desktop.core.stages.stage import Stage, Variance, require_test
-from ssr_desktop.core.stages.variability import ruling_setting
+from ssr_desktop.core.stages.variability import setting_for_the_rule
 
 from .as_run import design_as_run, with_futility_as_effect
 from .at_look import planned_bounds, seen_from, update_bounds, with_sizes
@@ -37,14 +37,17 @@ def interim_analysis(
     require_test(stage)
     if before:
         _require_another_look(before)
-        newest = second_stage_alone(endpoint, before.pooled, stage, index + 1)
+        newest = analyse_stage_alone(endpoint, before.pooled, stage, index + 1)
         pooled = all_patients(endpoint, before.pooled, stage)
     else:
         require_own_variance(stage)
     n, is_survival = size_so_far(endpoint, stage, before), endpoint.kind == "survival"
     # Once the data could change the sample size, neither the rule nor the bounds may adapt to it again.
     is_on_plan = not (before and (before.has_left_plan or before.is_decided))
-    has_rule, setting_for_rule = is_on_plan and index + 1 == design.look, ruling_setting(setting, pooled)
+    has_rule, setting_for_rule = (
+        is_on_plan and index + 1 == design.look,
+        setting_for_the_rule(setting, pooled),
+    )
     if has_rule:
         _require_room(design, n, index, is_survival)
     run = design
@@ -58,7 +61,7 @@ def interim_analysis(
         statistic = combined_statistic(before.stage.statistic, newest.statistic, pooled.statistic, share)
         stage = replace(pooled, n=n, statistic=statistic, method=stage.method, pooled=pooled)
     setting_for_rule = with_estimate(
-        setting_for_rule, design, SeenEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se)
+        setting_for_rule, design, ObservedEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se)
     )
     if run is not design or (n, setting_for_rule) != (design.n1, setting):
         run = design_as_run(setting_for_rule, run, n)
@@ -78,7 +81,7 @@ def size_so_far(endpoint: Endpoint, stage: Stage, before: Interim | None) -> flo
     latest = all_patients(endpoint, before.pooled, stage).n
     if latest > before.stage.n:
         return latest
-    return before.stage.n + second_stage_alone(endpoint, before.pooled, stage, before.design.look + 1).n
+    return before.stage.n + analyse_stage_alone(endpoint, before.pooled, stage, before.design.look + 1).n
 
 
 def _require_another_look(before: Interim) -> None:
@@ -106,7 +109,7 @@ def _bounds_as_reached(
     bounds = planned_bounds(before.design if before else design)
     past = [look.stage.n for look in before.path] if before else []
     due, *ahead = (
-        before.sizes_ahead(before.total_ahead) if before else (*(k.n for k in bounds.looks), bounds.n)
+        before.sizes_ahead(before.total_in_force) if before else (*(k.n for k in bounds.looks), bounds.n)
     )
     look = len(past) + 1
     if past and n <= past[-1]:

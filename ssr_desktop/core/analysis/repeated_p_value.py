@@ -69,4 +69,4 @@ def _with_bounds_moved(design: Design, z: float) -> float:
     )
     if bounds.kind is InverseNormal:
         return float(replace(bounds, looks=looks, bound=bounds.bound - gap).power(np.zeros(1))[0])
-    return bounds.test_from(0).level(looks[0].futility, looks[0].efficacy)
+    return bounds.test_from(0).type_one_error(looks[0].futility, looks[0].efficacy)

@@ -72,7 +72,7 @@ def with_extra_look(schedule: Schedule, n: float) -> Schedule:
             "by arm without a test, import the file and record nothing.",
         )
     start, due = (
-        (latest.stage.n, latest.sizes_ahead(latest.total_ahead)[0]) if latest else (0, design.looks[0].n)
+        (latest.stage.n, latest.sizes_ahead(latest.total_in_force)[0]) if latest else (0, design.looks[0].n)
     )
     share = (n - start) / (due - start)
     fractions = [0.0, *(look.fraction for look in (latest.design if latest else design).looks), 1.0]

@@ -51,7 +51,7 @@ class Evaluator:
         self._root_n1 = others.root_information(design.n1)
         self.mesh = mesh_between(design, design.lower, design.efficacy)
 
-    def level(self) -> float:
+    def type_one_error(self) -> float:
         """Return the one-sided type I error rate, with every stop of the design obeyed."""
         return float(self.at(np.zeros(1)).power[0])
 

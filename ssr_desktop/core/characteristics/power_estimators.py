@@ -27,7 +27,7 @@ class Errors:
     squared: Array
 
 
-def unadapted(setting: Setting, design: Design) -> tuple[float, Curve]:
+def planned_size_and_c2(setting: Setting, design: Design) -> tuple[float, Curve]:
     """Return the planned total sample size and its c2, or the fixed design's if no total is planned."""
     if design.n_planned and design.planned_c2:
         n = design.reference_total
@@ -38,7 +38,7 @@ def unadapted(setting: Setting, design: Design) -> tuple[float, Curve]:
 
 def estimator_errors(setting: Setting, design: Design, basis: PowerBasis, drifts: Array) -> Errors:
     """Return the errors in estimating the planned trial's true conditional power, ignoring early stops."""
-    n, c2 = unadapted(setting, design)
+    n, c2 = planned_size_and_c2(setting, design)
     # Every effect's nodes lie on one lattice, so each estimate is computed once.
     means = drifts[:, None] * math.sqrt(design.information)
     lattice = np.round(means / _STEP) + np.arange(-_REACH / _STEP, _REACH / _STEP + 1)
@@ -57,7 +57,7 @@ def estimator_distribution(
     setting: Setting, design: Design, basis: PowerBasis, drift: float
 ) -> tuple[Array, Array]:
     """Return values of the estimator and their cumulative probabilities, exact since it rises with z1."""
-    n, c2 = unadapted(setting, design)
+    n, c2 = planned_size_and_c2(setting, design)
     standard = np.linspace(-5, 5, 401)
     z1 = standard + drift * math.sqrt(design.information)
     return design.power_curve(setting, basis, c2).power(z1, n), ndtr(standard)

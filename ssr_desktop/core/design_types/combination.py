@@ -13,7 +13,7 @@ from ssr_desktop.core.endpoints.setting import LARGEST_SIZE, Setting
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.roots import first_reaching
 from ssr_desktop.core.numerics.rounding import round_up
-from ssr_desktop.core.numerics.settling import settled_size
+from ssr_desktop.core.numerics.settling import round_size_fixed
 from ssr_desktop.core.rules.planned_size import PlannedSize
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
 from ssr_desktop.core.rules.rule import Look, Rule, RuleAsRun
@@ -90,7 +90,7 @@ def planned_sizes(setting: Setting, stopping: Stopping, *fractions: float) -> tu
         )
     block = setting.block
     if block is None:
-        n = settled_size(n)
+        n = round_size_fixed(n)
         return *(fraction * n for fraction in fractions), n
     # Rounding shifts the fractions, which can cost more power than the extra patients bring.
     count = len(fractions)

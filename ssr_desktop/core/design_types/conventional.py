@@ -25,7 +25,7 @@ def with_conventional_test(weighted: Design) -> tuple[Design, float]:
     test = Conventional(
         critical_value, weighted.c2 if is_conservative else as_planned.c2, binds_to_rule=not is_conservative
     )
-    return replace(weighted, test=test), evaluator.level()
+    return replace(weighted, test=test), evaluator.type_one_error()
 
 
 def keep_type_one_error(design: Design, alpha: float) -> Design:
@@ -39,9 +39,9 @@ def keep_type_one_error(design: Design, alpha: float) -> Design:
 
     critical_value = design.test.critical_value
     in_force = evaluator(critical_value)
-    if in_force.level() > alpha + 1e-9:
+    if in_force.type_one_error() > alpha + 1e-9:
         critical_value = first_reaching(
-            lambda c: -evaluator(c).level(), -alpha, critical_value, critical_value + 4, 1e-9
+            lambda c: -evaluator(c).type_one_error(), -alpha, critical_value, critical_value + 4, 1e-9
         )
         if not np.isfinite(critical_value):
             raise unconverged("the critical value at these sample sizes")
@@ -51,7 +51,7 @@ def keep_type_one_error(design: Design, alpha: float) -> Design:
             in_force.design, sizing=replace(design.sizing, size=constant(design.n_planned or 0))
         )
         unchanged = unchanged.without_optional_stops()
-        if _spends_no_more(in_force, unchanged.c2) and Evaluator(unchanged).level() <= alpha + 1e-9:
+        if _spends_no_more(in_force, unchanged.c2) and Evaluator(unchanged).type_one_error() <= alpha + 1e-9:
             return replace(design, test=Conventional(critical_value, unchanged.c2))
     return replace(design, test=Conventional(critical_value, in_force.design.c2, binds_to_rule=True))
 

@@ -14,7 +14,7 @@ from ssr_desktop.core.designs.pooled_tests import Conventional
 from ssr_desktop.core.endpoints.setting import LARGEST_SIZE, Setting
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.roots import first_reaching, reaching_near
-from ssr_desktop.core.numerics.settling import settled, settled_size, settled_up
+from ssr_desktop.core.numerics.settling import round_size_fixed, round_up_fixed, settled
 from ssr_desktop.core.rules.lsw import LswRule
 from ssr_desktop.core.rules.refinement import Refinement
 from ssr_desktop.core.rules.rule import Look, Rule, RuleAsRun
@@ -53,7 +53,7 @@ class Lsw:
     ) -> Design:
         look, plain = self.look(n1, efficacy, critical_value), self.rule(critical_value)
         sizing_at = RuleAsRun(refine(plain) if refine else plain, look)
-        cap = self.n_max or settled_size(plain.limits(look)[1])
+        cap = self.n_max or round_size_fixed(plain.limits(look)[1])
         test = Conventional(critical_value)
         return Design(n1, self.futility, look.efficacy, sizing_at(n1), test, self.binding, sizing_at, cap)
 
@@ -73,12 +73,12 @@ class Lsw:
 
 def round_bound_up(bound: float) -> float:
     """Round a bound that was solved to `PRECISION` to a fixed precision, never below the exact root."""
-    return settled_up(bound + 2 * PRECISION)
+    return round_up_fixed(bound + 2 * PRECISION)
 
 
 def type_one_error_rate(design: Design) -> float:
     """Return the one-sided type I error rate, with every non-binding futility stop overruled."""
-    return Evaluator(design.without_optional_stops()).level()
+    return Evaluator(design.without_optional_stops()).type_one_error()
 
 
 def lsw_design(lsw: Lsw, n1: float, efficacy: float) -> Design:

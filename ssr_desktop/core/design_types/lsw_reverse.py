@@ -9,7 +9,7 @@ from ssr_desktop.core.endpoints.setting import LARGEST_SIZE
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.core.numerics.roots import reaching_near
 from ssr_desktop.core.numerics.rounding import round_up
-from ssr_desktop.core.numerics.settling import settled_size
+from ssr_desktop.core.numerics.settling import round_size_fixed
 
 from .lsw import (
     PRECISION,
@@ -102,7 +102,7 @@ class _Search:
         )
         if log_n1 == math.inf:
             raise _cap_too_low(self._lsw)
-        return settled_size(math.exp(max(log_n1, 0.0) + 1e-7))
+        return round_size_fixed(math.exp(max(log_n1, 0.0) + 1e-7))
 
 
 def _cap_too_low(lsw: Lsw) -> InputError:

@@ -9,7 +9,7 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.crossing import ContinuingPaths
 from ssr_desktop.core.numerics.curve import Z_LIMIT
 from ssr_desktop.core.numerics.roots import first_reaching
-from ssr_desktop.core.numerics.settling import settled_down
+from ssr_desktop.core.numerics.settling import round_down_fixed
 
 from .efficacy_bounds import ZValues
 from .spending import log_shares
@@ -43,7 +43,7 @@ def spend_beta(
             "design.futility",
             "No futility bounds spend the type II error in this way. Spend more of it later.",
         )
-    return tuple(map(settled_down, bounds_and_beta(drift)[0]))
+    return tuple(map(round_down_fixed, bounds_and_beta(drift)[0]))
 
 
 def _solve_futility_z(paths: ContinuingPaths, time: float, log_share: float) -> float:

@@ -11,7 +11,7 @@ from ssr_desktop.core.errors import refuse, unconverged
 from ssr_desktop.core.numerics.crossing import ABOVE
 from ssr_desktop.core.numerics.normal import Array, joint_tail, tail, z_of_tail
 from ssr_desktop.core.numerics.roots import first_reaching
-from ssr_desktop.core.numerics.settling import settled_down
+from ssr_desktop.core.numerics.settling import round_down_fixed
 
 from .beta_spending import spend_beta
 from .combination_tests import CombinationTest, InverseNormal
@@ -131,8 +131,8 @@ def require_ordered(futility: float, efficacy: float, where: str = "") -> None:
 def futility_as_z(value: float, scale: str, setting: Setting, n1: float) -> float:
     """Convert a futility bound to z, rounded down so that a result exactly on the bound still continues."""
     if scale == "effect":
-        return settled_down(float(setting.endpoint.z_observed(value, n1)))
-    return settled_down(z_of_tail(value)) if scale == "p" else value
+        return round_down_fixed(float(setting.endpoint.z_observed(value, n1)))
+    return round_down_fixed(z_of_tail(value)) if scale == "p" else value
 
 
 def _require_apart(fractions: ZValues, stopping: Stopping) -> None:
@@ -203,7 +203,7 @@ def _require_finite_bound(z: float) -> float:
         raise refuse(
             "design.futility", f"The conditional power {advice}, or give the bound on another scale."
         )
-    return settled_down(z)
+    return round_down_fixed(z)
 
 
 def _fixed_point(mapped: Callable[[ZValues], ZValues], start: ZValues, highest: float) -> ZValues:
@@ -219,5 +219,5 @@ def _fixed_point(mapped: Callable[[ZValues], ZValues], start: ZValues, highest: 
         if (widest := max(map(abs, gaps))) < 2.5e-7:
             return point
         stride, last = stride / 2 if widest > 0.9 * last and stride > 0.2 else stride, widest
-        point = tuple(settled_down(z + stride * gap) for z, gap in zip(point, gaps, strict=True))
+        point = tuple(round_down_fixed(z + stride * gap) for z, gap in zip(point, gaps, strict=True))
     raise unconverged("the binding futility bounds")

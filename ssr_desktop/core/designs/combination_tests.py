@@ -45,7 +45,7 @@ class CombinationTest(ABC):
     def threshold(self, z1: float, c2: float, n1: float, n2: float) -> float:
         return self.critical_value
 
-    def level(self, futility: float, efficacy: float) -> float:
+    def type_one_error(self, futility: float, efficacy: float) -> float:
         """Return the type I error rate with these binding futility and efficacy bounds on z1."""
         rejected_from = min(efficacy, max(self.certain_rejection, futility))
         continuing = self._null_rejection(futility, rejected_from) if futility < rejected_from else 0.0

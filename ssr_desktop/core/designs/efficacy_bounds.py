@@ -11,7 +11,7 @@ from ssr_desktop.core.numerics.crossing import ContinuingPaths
 from ssr_desktop.core.numerics.curve import Z_LIMIT
 from ssr_desktop.core.numerics.normal import tail, z_of_tail
 from ssr_desktop.core.numerics.roots import first_reaching
-from ssr_desktop.core.numerics.settling import BEYOND_SLACK, settled_up
+from ssr_desktop.core.numerics.settling import BEYOND_SLACK, round_up_fixed
 
 from .combination_tests import CombinationTest, InverseNormal
 from .spending import is_spending, log_shares
@@ -48,7 +48,7 @@ def spend_alpha(
         kind: type[CombinationTest], efficacy: Sequence[float]
     ) -> Callable[[float], float]:
         if count == 1:
-            return lambda bound: kind(bound, fractions[0]).level(counted[0], efficacy[0])
+            return lambda bound: kind(bound, fractions[0]).type_one_error(counted[0], efficacy[0])
         _, spent, paths = _integrate_looks(fractions, counted, lambda look, _: efficacy[look])
         return lambda bound: spent + paths.above(1.0, bound)
 
@@ -73,7 +73,7 @@ def spend_alpha(
             constant = solve_for_alpha(
                 lambda c: error_rate_function(InverseNormal, [*given, *(c * shape for shape in shapes)])(c)
             )
-            efficacy = (*given, *(settled_up(shape * constant) for shape in shapes))
+            efficacy = (*given, *(round_up_fixed(shape * constant) for shape in shapes))
         case str(family) if is_spending(family):
             shares = log_shares(family, stopping.efficacy_parameter, alpha, fractions[skipped:])
             efficacy = _spending_bounds([-math.inf] * skipped + shares.tolist(), fractions, counted, kept)
@@ -89,7 +89,7 @@ def spend_alpha(
             f"The efficacy bounds spend {error_rate_at(math.inf):.4g} at the interim looks, which leaves "
             f"nothing of alpha = {alpha:g} for the final test. Raise them.",
         )
-    return efficacy, settled_up(
+    return efficacy, round_up_fixed(
         solve_for_alpha(error_rate_at, -Z_LIMIT if stopping.test is InverseNormal else 1e-9) + BEYOND_SLACK
     )
 
@@ -100,7 +100,7 @@ def _spending_bounds(shares: Sequence[float], fractions: ZValues, counted: ZValu
             return kept[look]
         time, single_look_z = fractions[look], -float(ndtri_exp(shares[look]))
         if look == 0 or shares[look] < _LOG_NEGLIGIBLE:
-            return settled_up(single_look_z)
+            return round_up_fixed(single_look_z)
         z = first_reaching(
             lambda z: -math.log(max(paths.above(time, z * math.sqrt(time)), 1e-300)),
             -shares[look],
@@ -113,7 +113,7 @@ def _spending_bounds(shares: Sequence[float], fractions: ZValues, counted: ZValu
                 f"So few trials pass the binding futility bounds that look {look + 1} cannot spend its "
                 "alpha. Lower the futility bounds.",
             )
-        return settled_up(z)
+        return round_up_fixed(z)
 
     if len(fractions) == 1:
         return (bound_at(0, ContinuingPaths.at_start()),)

@@ -28,7 +28,7 @@ class StatedFutility:
 
 
 @dataclass(frozen=True)
-class SeenEstimate:
+class ObservedEstimate:
     """An interim estimate as a benefit, with its standard error and the z that is passed to the rule."""
 
     benefit: float
@@ -56,7 +56,7 @@ class Setting:
     has_format_1_rule: bool = False
     # Releases before 0.3.0 applied a futility bound as its planned z at the looks after the recalculation.
     reverts_futility_to_z: bool = False
-    seen_estimate: SeenEstimate | None = None  # for a rule whose zone limits are effects
+    seen_estimate: ObservedEstimate | None = None  # for a rule whose zone limits are effects
     sides: int = 1  # how the protocol states its significance level; it changes only the wording
     accrual: Accrual | None = None  # of a survival trial. It changes no number of events
     # Both count from 1, and serve only to pick among the stated futility bounds.

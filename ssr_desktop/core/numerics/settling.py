@@ -23,18 +23,18 @@ def settled(x: Numbers, decimals: int = DECIMALS) -> Array:
     return np.floor(np.multiply(x, 10**decimals) + (0.5 + _SLACK)) / 10**decimals + 0.0
 
 
-def settled_up(x: float, decimals: int = DECIMALS) -> float:
+def round_up_fixed(x: float, decimals: int = DECIMALS) -> float:
     """Round up to the fixed precision. An infinite value is unchanged."""
     return float(np.ceil(x * 10**decimals - _SLACK)) / 10**decimals + 0.0
 
 
-def settled_down(x: float, decimals: int = DECIMALS) -> float:
+def round_down_fixed(x: float, decimals: int = DECIMALS) -> float:
     """Round down to the fixed precision. An infinite value is unchanged."""
-    return 0.0 - settled_up(-x, decimals)
+    return 0.0 - round_up_fixed(-x, decimals)
 
 
-def settled_size(
-    n: float, side: Callable[[float, int], Numbers] = settled_up, digits: int = SIZE_DIGITS
+def round_size_fixed(
+    n: float, side: Callable[[float, int], Numbers] = round_up_fixed, digits: int = SIZE_DIGITS
 ) -> float:
     """Round a positive sample size to significant digits, but never more coarsely than to whole patients."""
     return float(side(n, max(digits - 1 - math.floor(math.log10(n)), 0)))

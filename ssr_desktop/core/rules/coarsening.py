@@ -10,7 +10,7 @@ from ssr_desktop.core.designs.design import Sizing, Zone
 from ssr_desktop.core.numerics.curve import Z_LIMIT, Steps
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.numerics.rounding import extremes, snapped_up, whole_sizes
-from ssr_desktop.core.numerics.settling import settled_down, settled_size
+from ssr_desktop.core.numerics.settling import round_down_fixed, round_size_fixed
 
 from .rule import Look, Rule
 
@@ -51,8 +51,8 @@ def cheapest_sizes(rule: Rule, look: Look, count: int, kept: float | None = None
         whole = whole_sizes(*rule.limits(look), block)
         candidates = whole[np.searchsorted(whole[:-1], candidates * (1 - 1e-11))]
     else:
-        cap = settled_size(rule.limits(look)[1], settled_down)
-        candidates = np.minimum([settled_size(n) for n in candidates], cap)
+        cap = round_size_fixed(rule.limits(look)[1], round_down_fixed)
+        candidates = np.minimum([round_size_fixed(n) for n in candidates], cap)
     candidates = np.unique(np.append(candidates, [kept] if kept and count > 1 else []))
     fine = snapped_up(sizing.size, candidates)
     edges = fine.edges(lower, look.efficacy)

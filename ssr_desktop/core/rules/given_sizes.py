@@ -31,7 +31,7 @@ class GivenSizes:
         return Sizing(size, (Zone("recalculated", -math.inf, math.inf),))
 
 
-def design_of_curves(look: Look, size: Curve, c2: Curve, n_cap: float) -> Design:
+def design_from_curves(look: Look, size: Curve, c2: Curve, n_cap: float) -> Design:
     """Build a design from given sample sizes and c2, with binding futility. Alpha is not checked."""
     sizing_at = GivenSizes(size, look)
     return Design(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.numerics.curve import Z_LIMIT
-from ssr_desktop.core.numerics.settling import settled, settled_down, settled_up
+from ssr_desktop.core.numerics.settling import round_down_fixed, round_up_fixed, settled
 
 from .planned_trial import PlannedTrial
 from .rule import Look
@@ -62,7 +62,9 @@ def _z1_at(planned: PlannedTrial, look: Look, scale: str, value: float, basis: P
     if scale == "effect":
         z1 = look.setting.z_of_estimate(value, look.information)
         return (
-            settled_down(z1 - _NOISE) if look.setting.endpoint.higher_is_better else settled_up(z1 + _NOISE)
+            round_down_fixed(z1 - _NOISE)
+            if look.setting.endpoint.higher_is_better
+            else round_up_fixed(z1 + _NOISE)
         )
     if not 0 < value < 1:
         return math.inf if value else -math.inf

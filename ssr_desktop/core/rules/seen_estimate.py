@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssr_desktop.core.designs.design import Design
-from ssr_desktop.core.endpoints.setting import SeenEstimate, Setting
+from ssr_desktop.core.endpoints.setting import ObservedEstimate, Setting
 from ssr_desktop.core.numerics.normal import Array
 
 from .coarsening import Coarsened
@@ -20,7 +20,7 @@ def effect_edges(design: Design) -> tuple[float, ...]:
     return getattr(rule.rule if isinstance(rule, Coarsened) else rule, "effect_edges", ())
 
 
-def with_estimate(setting: Setting, design: Design, estimate: SeenEstimate) -> Setting:
+def with_estimate(setting: Setting, design: Design, estimate: ObservedEstimate) -> Setting:
     """Return the setting with the observed estimate if the rule uses it, and otherwise unchanged."""
     return replace(setting, seen_estimate=estimate) if effect_edges(design) else setting
 
@@ -35,6 +35,6 @@ def totals_by_estimate(setting: Setting, design: Design, z1: Array, benefit: Arr
     totals = np.empty(z1.size)
     for number in np.unique(interval):
         # With a negligible standard error, every z1 counts as lying in this interval.
-        in_interval = replace(setting, seen_estimate=SeenEstimate(inside[number], 0.0, 1e-15))
+        in_interval = replace(setting, seen_estimate=ObservedEstimate(inside[number], 0.0, 1e-15))
         totals[interval == number] = design.sizing_at(design.n1, in_interval).size(z1[interval == number])
     return totals

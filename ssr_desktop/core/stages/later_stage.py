@@ -45,7 +45,7 @@ _INCREMENT_BY_PATIENTS = Notice(
 )
 
 
-def second_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: int = 2) -> Stage:
+def analyse_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number: int = 2) -> Stage:
     """Return stage `number` by itself, where `first` holds all earlier stages and `second` the new data.
 
     Cumulative data, which survival data always are, give their increment over `first`.

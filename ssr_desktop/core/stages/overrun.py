@@ -8,7 +8,7 @@ from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.core.notices import Notice
 
-from .later_stage import all_patients, second_stage_alone
+from .later_stage import all_patients, analyse_stage_alone
 from .stage import Stage, untested_stage
 
 _LEFT_OUT = Notice(
@@ -39,7 +39,7 @@ def _analyse_alone(endpoint: Endpoint, earlier: Stage, stage: Stage) -> Stage:
     added = stage.n - (stage.earlier_cleaned or earlier).n if is_cumulative else stage.n
     if added >= 0 and stage.has_test:
         try:
-            return second_stage_alone(endpoint, earlier, stage)
+            return analyse_stage_alone(endpoint, earlier, stage)
         except InputError:
             pass
     return untested_stage(max(added, 0), () if is_cumulative else stage.arms)

@@ -12,7 +12,7 @@ from .stage import Stage, Variance
 from .statistics import rate_with_half_correction
 
 
-def setting_as_seen(setting: Setting, stage: Stage) -> Setting:
+def setting_as_observed(setting: Setting, stage: Stage) -> Setting:
     """Return the setting with the stage's pooled SD, its control rate, or else its test's standard error."""
     endpoint, observed = setting.endpoint, replace(setting, uses_observed_variability=True)
     if stage.variance is not Variance.DATA:
@@ -29,10 +29,10 @@ def setting_as_seen(setting: Setting, stage: Stage) -> Setting:
     return replace(observed, sd_ratio=se * math.sqrt(stage.n) / float(endpoint.test_sd(stage.estimate)))
 
 
-def ruling_setting(setting: Setting, stage: Stage) -> Setting:
+def setting_for_the_rule(setting: Setting, stage: Stage) -> Setting:
     """Return the setting for the rule and conditional power, with observed variability if so planned."""
     return (
-        usable_or_planned(setting_as_seen(setting, stage), setting)
+        usable_or_planned(setting_as_observed(setting, stage), setting)
         if setting.uses_observed_variability
         else setting
     )

@@ -32,7 +32,7 @@ class Change:
     now: tuple[int, float, float] | None  # None if no longer analysed
 
 
-def records_of(patients: Patients) -> Records | None:
+def analysed_records(patients: Patients) -> Records | None:
     """Return the analysed patients' records by id, or None if the file has no ids."""
     if patients.ids is None:
         return None
@@ -57,7 +57,7 @@ def pending_ids(patients: Patients) -> tuple[str, ...]:
     return tuple(sorted({*(ids[row] for row in rows), *absent} - {""}))
 
 
-def matched_to_interim(patients: Patients, seen: Records, kind: str) -> tuple[Patients, list[Change]]:
+def match_to_earlier_looks(patients: Patients, seen: Records, kind: str) -> tuple[Patients, list[Change]]:
     """Match a cumulative file to the records `seen` at earlier looks.
 
     Return the patients, with their ids spelled as they were then, and the records that have changed.
@@ -67,7 +67,7 @@ def matched_to_interim(patients: Patients, seen: Records, kind: str) -> tuple[Pa
     if respelt := _respelt_ids(patients, seen):
         patients = replace(patients, ids=[respelt.get(key, key) for key in patients.ids])
         patients = patients.with_remarks([respelling_note(respelt, "the interim analysis")])
-    now, present = records_of(patients) or {}, set(patients.ids or ())
+    now, present = analysed_records(patients) or {}, set(patients.ids or ())
     if not any(key in now for key in seen):
         raise refuse(
             "id",
@@ -110,9 +110,9 @@ def without_interim(patients: Patients, seen: Records | None) -> Patients:
     return patients.set_aside(np.array([key in seen for key in patients.ids], dtype=bool))
 
 
-def checked_as_new(patients: Patients, seen: Records, earlier: str = "stage 1") -> Patients:
+def require_new_patients(patients: Patients, seen: Records, earlier: str = "stage 1") -> Patients:
     """Return the patients, or refuse them if any was `seen` before. `earlier` names the earlier stages."""
-    if (now := records_of(patients)) is None:
+    if (now := analysed_records(patients)) is None:
         return patients.with_remarks([_UNCHECKED])
     respelt = respellings(seen, now, "id")
     # A numbering that starts again looks alike, but then arms and outcomes agree only by chance.
@@ -137,7 +137,7 @@ def checked_as_new(patients: Patients, seen: Records, earlier: str = "stage 1") 
     return patients.with_remarks(alerts=alerts)
 
 
-def as_seen_before(patients: Patients, seen: Records, at_cut: Patients | None) -> Patients | None:
+def censor_as_at_earlier_look(patients: Patients, seen: Records, at_cut: Patients | None) -> Patients | None:
     """Return the latest survival records, with each patient's follow-up ended as at an earlier look.
 
     Later follow-up is then new, and independent of that look's result. For a patient who had an event, the

@@ -24,7 +24,7 @@ from .patient_rows import Disposition, Patients
 from .used_columns import UsedColumn
 
 
-def patients_of(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) -> tuple[Sheet, Patients]:
+def extract_patients(sheet: Sheet, mapping: Mapping, listing: Sheet | None = None) -> tuple[Sheet, Patients]:
     """Return every row with its arm, its disposition and its outcome, whatever stage it belongs to.
 
     The table that is returned has the same rows, and also the columns that the randomisation list gave.

@@ -20,7 +20,7 @@ from .patient_rows import Patients
 Summary = dict[str, Any]
 
 
-def summary_of(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summary:
+def summarise_stage(patients: Patients, endpoint: Endpoint, mapping: Mapping) -> Summary:
     """Return the stage's summary: by arm for unadjusted means and rates, else an estimate and its SE.
 
     For survival, `n` is the number of events and the SE is that of the log hazard ratio. An empty arm is

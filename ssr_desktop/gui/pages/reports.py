@@ -17,13 +17,13 @@ from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.look_picker import LookPicker
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.gui.widgets.screen_parts import column, row, scrolling
-from ssr_desktop.reports.documents.cover import cover_of_plan
+from ssr_desktop.reports.documents.cover import plan_cover
 from ssr_desktop.reports.documents.design import FOR_THE_PLAN, FOR_THE_PROTOCOL, design_report, text_to_paste
 from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ssr_desktop.reports.parts.document import Document
 from ssr_desktop.reports.writers.pages import pictures
 from ssr_desktop.reports.writers.pens import bundled_family
-from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, led_by
+from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, with_plan_first
 from ssr_desktop.study.record.events import RESULTS
 
 from .comparison.page import ComparisonPage
@@ -152,7 +152,7 @@ class ReportsPage(QWidget):
         plan, solve, with_annex = self._plan.reading, self._plan.solve, self._annex.isChecked()
         study, simulation = self._plan.locked and self._session.study, self._simulation.simulation
         pins = self._comparison.pinned.pins if self._pinned.isChecked() else ()
-        entries = led_by("This design", plan, [pin.entry for pin in pins])
+        entries = with_plan_first("This design", plan, [pin.entry for pin in pins])
         terms = TERMS.read_form(self._comparison.terms.typed if pins else {})
         is_compared = len(entries) > 1 or terms.get(YARDSTICKS)
 
@@ -160,7 +160,7 @@ class ReportsPage(QWidget):
             solved, comparison = solve(), compare(entries, terms) if is_compared else None
             if study:
                 return locked_design_report(study, comparison, simulation, with_annex)
-            return design_report(solved, cover_of_plan(solved), comparison, simulation, with_annex)
+            return design_report(solved, plan_cover(solved), comparison, simulation, with_annex)
 
         return write
 

@@ -11,7 +11,6 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.core.notices import texts
 from ssr_desktop.reports.parts.document import Document
 from ssr_desktop.reports.parts.script import Script
 from ssr_desktop.reports.writers.delivery import deliver
@@ -76,11 +75,11 @@ def _is_stale(widget: QWidget | None) -> bool:
 
 def _write(session: Session | None, item: Exportable, path: Path, what: str) -> tuple[str, ...]:
     if not (session and session.study) or session.mode is Mode.PRACTICE:
-        return texts(wait_for(partial(deliver, {path: item})))
+        return tuple(wait_for(partial(deliver, {path: item})))
     record = ExportRecord(session.study, what)
     try:
         with session.saving():
-            return texts(wait_for(partial(deliver, {path: item}, record)))
+            return tuple(wait_for(partial(deliver, {path: item}, record)))
     finally:
         if record.study is not session.study:
             session.adopt(record.study)

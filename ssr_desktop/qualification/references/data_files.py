@@ -6,7 +6,7 @@ from typing import Any
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.importing import import_stage, mapping_context
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_stage
 from ssr_desktop.study.inputs.examples import RESOURCES
@@ -27,7 +27,7 @@ def imported(
     """Import stage 1 of the simulated trial from this file format, and return its z and estimate."""
     plan = read_plan(combination(200, 400, endpoint=endpoint, effect=effect) | {"analysis": analysis})
     files = Files(Source(RESOURCES / "examples" / f"simulated-interim.{ending}"))
-    typed = MAPPING.read_form(_ARMS | mapping, context_of(plan, 1, has_list=False)).checked()
+    typed = MAPPING.read_form(_ARMS | mapping, mapping_context(plan, 1, has_list=False)).checked()
     stage = read_stage(plan, import_stage(plan, files, typed).decoded_summary())
     return {"z": stage.z, "estimate": stage.estimate}
 

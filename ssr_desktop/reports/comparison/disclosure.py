@@ -20,7 +20,7 @@ from .overview import judged_where
 _MAX_RANGES_DRAWN = 300
 
 
-def disclosure_of(solved: SolvedPlan) -> Disclosure:
+def ranges_revealed(solved: SolvedPlan) -> Disclosure:
     """Return the range of z1 behind each total, and its probability under the planning prior or effect."""
     return disclosure(solved.design, solved.setting.planning_prior)
 
@@ -39,7 +39,7 @@ def implied_range(solved: SolvedPlan, implied: Disclosure) -> list[Array]:
 
 def disclosure_screen(comparison: Comparison, chosen: ComparedDesign) -> Screen:
     """Build the screen that compares what the designs reveal, and lists each total of the chosen one."""
-    disclosures = [disclosure_of(compared.judged) for compared in comparison.designs]
+    disclosures = [ranges_revealed(compared.judged) for compared in comparison.designs]
     columns: Columns = {
         "Design": [compared.name for compared in comparison.designs],
         "Sample sizes that\ncan be announced": cells((d.size_count for d in disclosures), size),
@@ -56,7 +56,7 @@ def disclosure_screen(comparison: Comparison, chosen: ComparedDesign) -> Screen:
 
 
 def _sizes_table(chosen: ComparedDesign) -> Table:
-    solved, implied = chosen.judged, disclosure_of(chosen.judged)
+    solved, implied = chosen.judged, ranges_revealed(chosen.judged)
     ends = implied_range(solved, implied)
     effect = formats.words(solved.setting.endpoint)["Effect"]
     columns: Columns = {

@@ -13,7 +13,7 @@ from ssr_desktop.reports.parts.figure import (
     Series,
     Shape,
     axis_around,
-    level_line,
+    horizontal_line,
     point,
     size_axis,
 )
@@ -73,12 +73,12 @@ def _type_one_error_figure(members: Sequence[SolvedPlan], simulated: EstimatedSd
     plug_in, analysed = np.array(
         [(each.plug_in.power, each.as_analysed.power) for each in simulated.levels]
     ).T
-    fixed = level_line("Fixed design, plug-in SD", x, fixed_level_with_plug_in(solved.setting))
+    fixed = horizontal_line("Fixed design, plug-in SD", x, fixed_level_with_plug_in(solved.setting))
     series = (
         Series("Plug-in SD", n1, plug_in, Shape.POINT),
         Series("As analysed", n1, analysed, Shape.POINT, style=1),
         Series(fixed.name, fixed.x, fixed.y, style=2),
-        level_line("Alpha, one side" if solved.setting.sides == 2 else "Alpha", x, solved.setting.alpha),
+        horizontal_line("Alpha, one side" if solved.setting.sides == 2 else "Alpha", x, solved.setting.alpha),
         point("This plan, plug-in SD", solved.design.n1, simulated.own_level.power, style=3),
     )
     label = f"Error rate (SE {_format_rate(simulated.own_level.se_of_share(solved.setting.alpha))})"
@@ -93,7 +93,7 @@ def _size_figure(simulated: EstimatedSd) -> Figure:
     series = (
         Series("Integrated, SD known", smooth, integrated),
         Series("Simulated, SD estimated", effects, sizes, Shape.POINT, style=1),
-        level_line("Fixed design", x, fixed),
+        horizontal_line("Fixed design", x, fixed),
     )
     units = formats.words(solved.setting.endpoint)["units"]
     y = size_axis(f"Expected {units}", integrated.max(), sizes.max(), fixed)
@@ -105,7 +105,7 @@ def _type_one_error_table(members: Sequence[SolvedPlan], simulated: EstimatedSd)
     columns: Columns = {
         "Futility\nbound, z": cells((member.design.futility for member in members), decimal),
         "Stage 1": cells((member.design.n1 for member in members), size),
-        "Integrated,\nSD known": cells((member.level for member in members), _format_rate),
+        "Integrated,\nSD known": cells((member.type_one_error for member in members), _format_rate),
         "Simulated,\nplug-in SD": cells((each.plug_in.power for each in simulated.levels), _format_rate),
         "Simulated,\nas analysed": cells((each.as_analysed.power for each in simulated.levels), _format_rate),
     }

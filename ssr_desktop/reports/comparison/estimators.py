@@ -8,7 +8,7 @@ from ssr_desktop.core.characteristics.power_estimators import (
     ESTIMATORS,
     estimator_distribution,
     estimator_errors,
-    unadapted,
+    planned_size_and_c2,
 )
 from ssr_desktop.reports.design.figures import effect_axis
 from ssr_desktop.reports.parts.figure import Figure, Series, axis_around, probability_axis
@@ -58,7 +58,8 @@ def estimators(comparison: Comparison, chosen: ComparedDesign) -> Screen:
     )
     table = Table(f"Errors for “{chosen.name}”", ("True effect", "Estimator", *_LOSSES.values()), rows)
     method = (
-        f"“{chosen.name}”: estimated after {size(design.n1)} of {size(unadapted(setting, design)[0])}, "
-        f"without recalculation. Predictive power takes {'the plan’s' if setting.prior else 'a flat'} prior."
+        f"“{chosen.name}”: estimated after {size(design.n1)} of "
+        f"{size(planned_size_and_c2(setting, design)[0])}, without recalculation. Predictive power takes "
+        f"{'the plan’s' if setting.prior else 'a flat'} prior."
     )
     return Screen((), tuple(figures), (table,), method=method, legend=figures[0].series)

@@ -8,13 +8,21 @@ import numpy as np
 from ssr_desktop.core.numerics.normal import tail
 from ssr_desktop.reports.design.json_result import summary_json
 from ssr_desktop.reports.parts import formats
-from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, axis_around, level_line, size_axis
+from ssr_desktop.reports.parts.figure import (
+    Axis,
+    Figure,
+    Series,
+    Shape,
+    axis_around,
+    horizontal_line,
+    size_axis,
+)
 from ssr_desktop.reports.parts.formats import decimal, p_value, percent, size
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Columns, Quantity, Table, cells, table_of
 from ssr_desktop.study.exploration.estimated_sd import EstimatedSd
-from ssr_desktop.study.exploration.family import BOUNDS, TARGETS, target_of
+from ssr_desktop.study.exploration.family import BOUNDS, TARGETS
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.solved import SolvedPlan
@@ -31,7 +39,8 @@ def family_json(members: Sequence[SolvedPlan], request: FormValues, simulated: E
     A design has a `target` only with typed bounds or targets, and `estimated_sd` needs a simulation.
     """
     designs = [
-        summary_json(member) | ({"target": target_of(member.plan.form)} if _has_typed_rows(request) else {})
+        summary_json(member)
+        | ({"target": member.plan.target_conditional_power} if _has_typed_rows(request) else {})
         for member in members
     ]
     return {"designs": designs} | ({"estimated_sd": estimated_sd_json(simulated)} if simulated else {})
@@ -75,7 +84,7 @@ def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Scree
         "As p": cells(map(tail, futility), p_value),
         "Efficacy\nbound, z": cells(efficacy, decimal),
         "As p ": cells(map(tail, efficacy), p_value),
-        _TARGET: cells((target_of(member.plan.form) for member in members), percent),
+        _TARGET: cells((member.plan.target_conditional_power for member in members), percent),
         "Stage 1": cells(n1, size),
         "Expected\nsample size": cells(expected, size),
         "Maximum\nstage 2": cells(n_max - n1, size),
@@ -99,7 +108,7 @@ def _designs_screen(members: Sequence[SolvedPlan], names_targets: bool) -> Scree
     y = size_axis(formats.words(setting.endpoint)["Units"], *expected, setting.fixed_size)
     bound = (Series("Efficacy bound", futility, efficacy, shape),)
     figures = (
-        Figure("Sample sizes", x, y, (*sizes, level_line("Fixed design", x, setting.fixed_size))),
+        Figure("Sample sizes", x, y, (*sizes, horizontal_line("Fixed design", x, setting.fixed_size))),
         Figure("Efficacy bound", x, axis_around("z", bound, decimal), bound),
     )
     return Screen(

@@ -74,7 +74,7 @@ def overview_table(comparison: Comparison) -> Table:
     has_harm_bound = any(s.design.has_harm_bound for s in solved)
     columns: Columns = {
         "Design": [compared.name for compared in comparison.designs],
-        "Type I\nerror": cells((sides * s.level for s in solved), level_style),
+        "Type I\nerror": cells((sides * s.type_one_error for s in solved), level_style),
         power_name(solved[0]).replace(" ", "\n"): cells((o.power for o in overall), percent),
         "First\nlook" if has_more_looks else "Stage 1": cells(
             (math.nan if c.yardstick == "fixed" else c.judged.design.looks[0].n for c in comparison.designs),

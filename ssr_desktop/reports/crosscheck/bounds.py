@@ -240,7 +240,7 @@ def _check_type_1_error(lines: Lines, solved: SolvedPlan) -> None:
         f"c2 <- {vector(np.round(design.c2(middles), 4))}",
         "level <- pnorm(-max(edges)) + sum(diff(pnorm(edges)) * pnorm(-c2))",
     )
-    lines.check("Type I error (base R)", solved.level_without_optional_stops, "level", "sum")
+    lines.check("Type I error (base R)", solved.type_one_error_overruled, "level", "sum")
     lines.skip(
         "How the bounds and c2 were found: rpact has no LSW or optimal design. Only their type I error "
         "rate is checked."

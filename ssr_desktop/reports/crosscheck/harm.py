@@ -49,7 +49,7 @@ def check_harm_bounds(lines: Lines, solved: SolvedPlan, stopping: Stopping) -> N
             f"Chance of harm at look {k}", float(under_null.stops[HARM, k - 1, 0]), f"harmed({k})", "p"
         )
     # A two-sided design counts on its lower bounds, which the test of benefit here does not.
-    alpha_lost_to_harm = solved.level_without_optional_stops - float(under_null.power[0])
+    alpha_lost_to_harm = solved.type_one_error_overruled - float(under_null.power[0])
     is_alike = stopping.efficacy_from == 1 and alpha_lost_to_harm < _NEGLIGIBLE_SHARE * solved.setting.alpha
     if is_alike and not stopping.binding and (name := _TWO_SIDED.get(str(stopping.efficacy))):
         both = call(

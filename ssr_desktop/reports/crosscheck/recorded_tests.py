@@ -43,9 +43,9 @@ def check_tests(lines: Lines, course: Course) -> None:
     ):
         check_updated_bounds(lines, solved, interim.design)
     tested_final = final if final and not final.decided_at_interim else None
-    stages = [(look.own, look.pooled) for look in path]
-    if tested_final and tested_final.second:
-        stages.append((tested_final.second, tested_final.pooled))
+    stages = [(look.latest_stage, look.pooled) for look in path]
+    if tested_final and tested_final.final_stage:
+        stages.append((tested_final.final_stage, tested_final.pooled))
     lines.section("Each stage's z, positive in favour of treatment")
     check_stages(lines, endpoint, stages, summaries)
     lines.skip("That the summaries are those of the patient-level data.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.notices import Audience, Notice, Severity
 from ssr_desktop.reports.parts import formats, levels
-from ssr_desktop.reports.parts.formats import percent, significant, told_apart
+from ssr_desktop.reports.parts.formats import format_distinctly, percent, significant
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Cell, Headline, Table, cell
 from ssr_desktop.study.plan.solved import SolvedPlan
@@ -73,7 +73,7 @@ def exact_warnings(solved: SolvedPlan) -> tuple[Notice, ...]:
         is_obeyed = null.power > setting.alpha
         exact = levels.stated_level(setting, null.power if is_obeyed else null.power_overruled)
         limit = levels.stated_level(setting)
-        exact_text = told_apart((exact, limit), significant, 3)[0]
+        exact_text = format_distinctly((exact, limit), significant, 3)[0]
         condition = "" if is_obeyed else " if the futility stop is overruled"
         alpha = "the two-sided alpha" if setting.sides == 2 else "alpha"
         notices.append(

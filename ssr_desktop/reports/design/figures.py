@@ -19,7 +19,7 @@ from ssr_desktop.reports.parts.figure import (
     Handle,
     Series,
     Shape,
-    level_line,
+    horizontal_line,
     point,
     probability_axis,
     size_axis,
@@ -105,7 +105,7 @@ def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, F
                 c2[finite],
             ),
             Series("Equivalent pooled z", x[finite], pooled[finite], style=1),
-            level_line("Fixed design", size.x, setting.z_alpha),
+            horizontal_line("Fixed design", size.x, setting.z_alpha),
         ),
     )
     bases = {"Current trend": PowerBasis.OBSERVED, "Planning effect": PowerBasis.ASSUMED}
@@ -159,4 +159,4 @@ def _distribution_figure(solved: SolvedPlan) -> Figure:
 
 
 def _fixed_line(axis: Axis, fixed: float) -> list[Series]:
-    return [level_line("Fixed design", axis, fixed)] if math.isfinite(fixed) else []
+    return [horizontal_line("Fixed design", axis, fixed)] if math.isfinite(fixed) else []

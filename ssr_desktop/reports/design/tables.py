@@ -82,7 +82,7 @@ def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
         ),
         Headline(
             "Type I error",
-            level_style(levels.stated_level(setting, solved.level)),
+            level_style(levels.stated_level(setting, solved.type_one_error)),
             f"{levels.sided(setting)}, limit {levels.stated_level(setting):g}",
         ),
     )
@@ -146,13 +146,13 @@ def key_figures(solved: SolvedPlan) -> Table:
         ),
         (
             "Type I error",
-            levels.stated_level(setting, solved.level),
+            levels.stated_level(setting, solved.type_one_error),
             levels.stated_level(setting),
             level_style,
         ),
         (
             "Type I error, non-binding stops overruled",
-            levels.stated_level(setting, solved.level_without_optional_stops),
+            levels.stated_level(setting, solved.type_one_error_overruled),
             math.nan,
             level_style,
         ),

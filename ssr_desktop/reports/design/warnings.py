@@ -19,10 +19,12 @@ from .interim_scale import rest_of_trial
 from .small_stages import small_stage_warnings
 
 _FEW_FOR_T, _FEW_EVENTS = 20, 5
-ONLY_THE_PRIMARY_STATISTIC = (
+ONLY_THE_PRIMARY_STATISTIC = Notice(
+    "only_primary_statistic",
     "The new number of events may depend on the primary endpoint's interim statistic only. Other data on "
     "patients still at risk, such as tumour response, predict their events and would inflate the type I "
-    "error rate."
+    "error rate.",
+    audience=Audience.OPEN,
 )
 
 
@@ -76,7 +78,7 @@ def _test_warnings(solved: SolvedPlan) -> Iterator[Notice]:
     """Warn of conditions on which the control of the type I error rate depends."""
     endpoint, design = solved.setting.endpoint, solved.design
     if endpoint.kind == "survival" and solved.size_range[0] < solved.size_range[1]:
-        yield Notice("only_primary_statistic", ONLY_THE_PRIMARY_STATISTIC, audience=Audience.OPEN)
+        yield ONLY_THE_PRIMARY_STATISTIC
     if isinstance(design.test, Conventional) and design.test.binds_to_rule:
         yield Notice(
             "rule_is_binding",

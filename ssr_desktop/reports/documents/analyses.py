@@ -39,7 +39,7 @@ from ssr_desktop.study.record.study import Study
 
 from .blinded import OpenFacts, SponsorFacts, analysis_title, kind_at
 from .cover import Cover
-from .stage_data import data_of, models, results_by_arm
+from .stage_data import data_section, models, results_by_arm
 
 CONFIDENTIAL = "CONFIDENTIAL: unblinded, for the closed session only"
 
@@ -64,7 +64,7 @@ def closed_report(study: Study, cover: Cover, look: int | None = None) -> Docume
             stages, solved.setting.endpoint, 0 if interim.is_enrolment_known else interim.pipeline
         ),
         *models(stages),
-        *data_of(stages, solved.setting.endpoint.kind),
+        *data_section(stages, solved.setting.endpoint.kind),
         Heading("Design"),
         *([looks_table(solved)] if solved.design.has_several_looks else []),
         *([design_tables.bounds_table(solved)] if solved.design.look >= (interim.planned_look or 0) else []),
@@ -99,7 +99,7 @@ def final_report(study: Study, cover: Cover) -> Document:
             for look in range(1, len(course.looks) + 1)
             for block in _decision_blocks(course.up_to(look))
         ),
-        *data_of(stages, solved.setting.endpoint.kind),
+        *data_section(stages, solved.setting.endpoint.kind),
         Heading("Design"),
         replace(design_tables.plan_table(solved.plan.form, with_blanks=False), title=""),
         *amendments(study),

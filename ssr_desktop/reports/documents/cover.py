@@ -51,7 +51,7 @@ class Cover:
         return Document(kind, self.trial, footer, parts)
 
 
-def cover_of_study(study: Study, design: LockedDesign) -> Cover:
+def study_cover(study: Study, design: LockedDesign) -> Cover:
     """Return a cover with the name and fingerprint of `design`, and the study's trail and amendments."""
     trail = f"{len(study.trail)} entries, ending in {in_groups(head(study.trail))}"
     late = sum(version.is_after_unblinding for version in study.designs)
@@ -65,6 +65,6 @@ def cover_of_study(study: Study, design: LockedDesign) -> Cover:
     )
 
 
-def cover_of_plan(solved: SolvedPlan) -> Cover:
+def plan_cover(solved: SolvedPlan) -> Cover:
     """Return the cover of a plan that is not locked, with the fingerprint that locking would give."""
     return Cover(solved.plan.name or "Unnamed trial", LockedDesign.from_solved(solved).fingerprint)

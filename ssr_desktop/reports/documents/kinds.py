@@ -13,7 +13,7 @@ from ssr_desktop.study.record.study import Study
 
 from .analyses import closed_report, final_report, open_facts, sponsor_facts
 from .blinded import open_report, sponsor_report
-from .cover import Cover, cover_of_study
+from .cover import Cover, study_cover
 from .design import design_report
 
 
@@ -47,7 +47,7 @@ def sealed_report(study: Study, kind: str, look: int | None = None) -> Document:
 
     The study must be unsealed, even for a blinded report.
     """
-    return SEALED_KINDS[kind].write(study, cover_of_study(study, study.in_force), look)
+    return SEALED_KINDS[kind].write(study, study_cover(study, study.in_force), look)
 
 
 def locked_design_report(
@@ -63,7 +63,7 @@ def locked_design_report(
     """
     report = design_report(
         study.current.solved,
-        cover_of_study(study, study.current),
+        study_cover(study, study.current),
         comparison,
         simulation,
         with_annex,

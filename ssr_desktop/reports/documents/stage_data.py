@@ -69,7 +69,7 @@ def models(stages: Sequence[GivenStage]) -> list[Block]:
     return [Heading("The analysis of each stage"), *blocks] if blocks else []
 
 
-def data_of(stages: Sequence[GivenStage], kind: str) -> list[Block]:
+def data_section(stages: Sequence[GivenStage], kind: str) -> list[Block]:
     """Show the source of each stage's data, the disposition of every row, and the changed records."""
     blocks: list[Block] = [Heading("Data")]
     for before, given in zip((None, *stages), stages, strict=False):

@@ -14,7 +14,14 @@ from ssr_desktop.reports.interim.path import path_figure, path_table
 from ssr_desktop.reports.parts import formats, levels
 from ssr_desktop.reports.parts.claims import claim
 from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, point
-from ssr_desktop.reports.parts.formats import decimal, interval_text, p_value, significant, size, told_apart
+from ssr_desktop.reports.parts.formats import (
+    decimal,
+    format_distinctly,
+    interval_text,
+    p_value,
+    significant,
+    size,
+)
 from ssr_desktop.reports.parts.ratio_axis import ratio_axis
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Columns, Headline, Table, cells, table_of
@@ -80,7 +87,7 @@ def verdict_reason(final: Final) -> str:
     side = "reaches" if final.reject else "falls short of"
     if final.shows_harm:
         alpha = final.interim.setting.alpha
-        p = p_beside(final.adjusted.p_of_harm, alpha)
+        p = format_p_against_alpha(final.adjusted.p_of_harm, alpha)
         return (
             f"The final statistic is {statistic}. Its adjusted one-sided p-value for harm, {p}, is at most "
             f"{alpha:g}."
@@ -119,7 +126,7 @@ def _inference_name(final: Final) -> str:
 
 def _p_headline(final: Final) -> Headline:
     setting, adjusted = final.interim.setting, final.adjusted
-    p = p_beside(levels.stated_p(setting, adjusted), levels.stated_level(setting))
+    p = format_p_against_alpha(levels.stated_p(setting, adjusted), levels.stated_level(setting))
     is_against = setting.sides == 2 and adjusted.p_of_harm < min(adjusted.p_value, 0.5)
     return Headline(
         f"{_inference_name(final)} p-value",
@@ -128,7 +135,7 @@ def _p_headline(final: Final) -> Headline:
     )
 
 
-def p_beside(p: float, alpha: float) -> str:
+def format_p_against_alpha(p: float, alpha: float) -> str:
     """Format a p-value with enough digits to show on which side of alpha it lies."""
     if p < min(1e-4, alpha):
         return p_value(p) if alpha >= 1e-4 else significant(p)
@@ -289,4 +296,4 @@ def statistic_in_words(final: Final) -> str:
 
 
 def _format_statistic_and_bound(final: Final) -> list[str]:
-    return told_apart((final.statistic, final.critical_value), significant, 4)
+    return format_distinctly((final.statistic, final.critical_value), significant, 4)

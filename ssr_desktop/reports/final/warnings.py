@@ -16,7 +16,7 @@ from ssr_desktop.reports.interim.path import (
     own_stage_warnings,
     repeated_stage_warnings,
 )
-from ssr_desktop.reports.parts.formats import decimal, interval_text, significant, size, told_apart
+from ssr_desktop.reports.parts.formats import decimal, format_distinctly, interval_text, significant, size
 
 
 def final_warnings(final: Final) -> tuple[Notice, ...]:
@@ -31,7 +31,7 @@ def final_warnings(final: Final) -> tuple[Notice, ...]:
 
 
 def _course_warnings(final: Final) -> Iterator[Notice]:
-    interim, final_stage, stage_name = final.interim, final.second, _last_stage_name(final).lower()
+    interim, final_stage, stage_name = final.interim, final.final_stage, _last_stage_name(final).lower()
     where = f"Look {interim.design.look}" if interim.design.has_several_looks else "The interim analysis"
     yield from earlier_look_warnings(interim)
     if final.is_single_stage:
@@ -139,10 +139,10 @@ def _is_critical_value_raised(final: Final) -> bool:
 
 def _test_warnings(final: Final) -> Iterator[Notice]:
     design = final.interim.design
-    if final.decided_at_interim or not design.test.is_of_all_patients or final.second is None:
+    if final.decided_at_interim or not design.test.is_of_all_patients or final.final_stage is None:
         return
     if isinstance(design.test, Conventional) and _is_critical_value_raised(final):
-        planned, needed = told_apart((final.planned_critical_value, final.critical_value), decimal, 4)
+        planned, needed = format_distinctly((final.planned_critical_value, final.critical_value), decimal, 4)
         sizes = f"{size(final.interim.stage.n)} at the interim and {size(final.pooled.n)} at the end"
         yield Notice(
             "critical_value_raised",
@@ -155,8 +155,8 @@ def _test_warnings(final: Final) -> Iterator[Notice]:
             "verdict_depends_on_final_size",
             f"The trial ended at {size(final.pooled.n)}, a little off the rule's total, which is taken to "
             "have nothing to do with the interim result. Had that total been chosen in view of it, the "
-            f"test would need {told_apart((critical_if_chosen, final.statistic), decimal, 4)[0]}, and would "
-            "not reject.",
+            f"test would need {format_distinctly((critical_if_chosen, final.statistic), decimal, 4)[0]}, "
+            "and would not reject.",
             Severity.SERIOUS,
         )
     if not (final.pooled.arms or final.pooled.strata or final.tests_all_patients):
@@ -204,11 +204,11 @@ def _estimate_warnings(final: Final) -> Iterator[Notice]:
 def _data_warnings(final: Final) -> Iterator[Notice]:
     for look in final.interim.path:
         yield from own_stage_warnings(look)
-    if final.second:
+    if final.final_stage:
         name = "The overrun" if final.has_overrun else _last_stage_name(final)
-        if final.second.has_test:
-            yield from repeated_stage_warnings(final.interim, final.second, name)
-        yield from final.second.doubts
+        if final.final_stage.has_test:
+            yield from repeated_stage_warnings(final.interim, final.final_stage, name)
+        yield from final.final_stage.doubts
         # A survival trial's increment has no hazard ratio of its own to be warned of.
-        given = final.pooled if final.endpoint.kind == "survival" else final.second
+        given = final.pooled if final.endpoint.kind == "survival" else final.final_stage
         yield from stage_warnings(given, final.endpoint, name)

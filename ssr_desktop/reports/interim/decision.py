@@ -11,12 +11,12 @@ from ssr_desktop.reports.parts import formats, levels
 from ssr_desktop.reports.parts.claims import claim
 from ssr_desktop.reports.parts.formats import (
     decimal,
+    format_distinctly,
     p_value,
     percent,
     significant,
     size,
     size_in_words,
-    told_apart,
 )
 
 from .enrolment import patients_in_words
@@ -107,7 +107,7 @@ def _compare_with_bounds(interim: Interim, looks_ahead: bool) -> str:
     is_stated = bool(interim.setting.futility_in_force) and design.sizing.futility <= min(
         z1, design.planned_futility
     )
-    z, efficacy, futility = told_apart(
+    z, efficacy, futility = format_distinctly(
         (z1, design.efficacy, math.inf if is_stated else design.futility), decimal, 3
     )
     p = p_relation(levels.stated_p_of_z(interim.setting, z1))
@@ -121,7 +121,8 @@ def _compare_with_bounds(interim: Interim, looks_ahead: bool) -> str:
         )
     if decision is Decision.STOP_HARM:
         return (
-            f"{result}, which reaches the bound for harm of {told_apart((design.harm, z1), decimal, 3)[0]}."
+            f"{result}, which reaches the bound for harm of "
+            f"{format_distinctly((design.harm, z1), decimal, 3)[0]}."
         )
     if decision is Decision.STOP_EFFICACY:
         return f"{result}, which reaches the efficacy bound of {efficacy}."
@@ -167,10 +168,10 @@ def on_stated_scale(interim: Interim, stated: StatedFutility) -> tuple[str, bool
         endpoint, value = interim.setting.endpoint, interim.stage.estimate
         gap = float(endpoint.benefit(stated.value) - endpoint.benefit(value)) / interim.stage.se
         value = stated.value if abs(gap) <= 1e-9 else value
-        return told_apart((value, stated.value), significant, 3)[0], gap > 1e-9
+        return format_distinctly((value, stated.value), significant, 3)[0], gap > 1e-9
     total = interim.design.reference_total
     power = interim.prospect(total, if_free=True).power[_POWERS[stated.scale][1]]
-    return told_apart((power, stated.value), percent, 1)[0], power < stated.value
+    return format_distinctly((power, stated.value), percent, 1)[0], power < stated.value
 
 
 def _compare_with_stated_bound(interim: Interim) -> str:

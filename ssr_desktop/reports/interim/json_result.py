@@ -27,7 +27,7 @@ def interim_json(result: InterimResult, revision: UnplannedRecalculation | None 
         "look": interim.design.look,
         "planned_look": interim.planned_look,
         "statistic": stage.z,
-        "z": [look.own.z for look in interim.path],
+        "z": [look.latest_stage.z for look in interim.path],
         "futility": interim.design.futility,
         "efficacy": interim.design.efficacy,
         "harm": interim.design.harm,

@@ -51,7 +51,7 @@ class _AsRun(LookScales):
 
 def path_figure(interim: Interim, final: Final | None = None) -> Figure:
     """Plot the combined z against the bounds. With `final`, include the final test if there was one."""
-    path, total = [look.stage.z for look in interim.path], interim.total_ahead
+    path, total = [look.stage.z for look in interim.path], interim.total_in_force
     if final and not final.decided_at_interim:
         path, total = [*path, final.statistic], final.pooled.n
     figure = boundary_figure(_AsRun(interim.setting, interim.design, interim, total), Scale.Z, np.array(path))
@@ -64,14 +64,18 @@ def path_table(interim: Interim, final: Final | None = None) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             f"Look {look.design.look}{'' if look.planned_look else ' (extra)'}",
-            *_result_cells(look.pooled, look.own, look.stage.z, look.design.futility, look.design.efficacy),
+            *_result_cells(
+                look.pooled, look.latest_stage, look.stage.z, look.design.futility, look.design.efficacy
+            ),
             "" if look.was_decided_before else _OUTPUTS[look.decision],
-            cell(look.total_ahead, size) if _trial_continues(look, interim, final) else "",
+            cell(look.total_in_force, size) if _trial_continues(look, interim, final) else "",
         )
         for look in interim.path
     ]
-    if final and final.second and not final.decided_at_interim:
-        figures = _result_cells(final.pooled, final.second, final.statistic, math.nan, final.critical_value)
+    if final and final.final_stage and not final.decided_at_interim:
+        figures = _result_cells(
+            final.pooled, final.final_stage, final.statistic, math.nan, final.critical_value
+        )
         rows.append(("Final", *figures, "Rejected" if final.reject else "Not rejected", ""))
     columns = ("", words["Units"], words["Effect"], "z of\nthe stage", "Combined\nz", "Futility\nbound")
     note = f"The {words['units']} and the {words['effect']} are of all stages so far, and not adjusted."
@@ -113,7 +117,7 @@ def earlier_look_warnings(interim: Interim) -> Iterator[Notice]:
 
 def own_stage_warnings(interim: Interim) -> Iterator[Notice]:
     """Yield the warnings on the data that this look has added."""
-    endpoint, stage, name = interim.setting.endpoint, interim.own, f"Stage {interim.design.look}"
+    endpoint, stage, name = interim.setting.endpoint, interim.latest_stage, f"Stage {interim.design.look}"
     if interim.before:
         yield from stage.doubts
         yield from repeated_stage_warnings(interim.before, stage, name)

@@ -51,7 +51,7 @@ def interim_headlines(result: InterimResult, outcomes: ArmOutcomes | None = None
     interim, endpoint = result.interim, result.interim.setting.endpoint
     words, stage = formats.words(endpoint), interim.stage
     lower, upper = interim.credible_interval
-    n = interim.total_ahead if interim.was_decided_before else interim.n
+    n = interim.total_in_force if interim.was_decided_before else interim.n
     remaining, total = n - stage.n, "New total" if interim.recalculates else "Total"
     ahead = Headline("Still to observe", size(remaining), f"after {size(stage.n)} so far")
     if interim.design.later_looks and interim.n_next:

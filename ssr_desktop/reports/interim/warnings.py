@@ -16,7 +16,7 @@ from ssr_desktop.core.stages.stage import Variance
 from ssr_desktop.core.stages.variability import usable_or_planned
 from ssr_desktop.reports.design.warnings import ONLY_THE_PRIMARY_STATISTIC
 from ssr_desktop.reports.parts import formats
-from ssr_desktop.reports.parts.formats import decimal, percent, size, told_apart
+from ssr_desktop.reports.parts.formats import decimal, format_distinctly, percent, size
 from ssr_desktop.study.analyses.interim import InterimResult
 from ssr_desktop.study.inputs.vocabulary import with_article
 
@@ -72,7 +72,7 @@ def _sample_size_warnings(result: InterimResult) -> Iterator[Notice]:
             f"data. {how}, so the type I error rate is controlled.",
         )
     if is_conventional and interim.design.test.critical_value > planned.test.critical_value + 5e-5:
-        before, now = told_apart(
+        before, now = format_distinctly(
             (planned.test.critical_value, interim.design.test.critical_value), decimal, 4
         )
         yield Notice(
@@ -98,7 +98,7 @@ def _sample_size_warnings(result: InterimResult) -> Iterator[Notice]:
 
 
 def _over_enrolment_warnings(interim: Interim) -> Iterator[Notice]:
-    total = interim.total_ahead
+    total = interim.total_in_force
     if interim.decision is Decision.CONTINUE and interim.is_enrolment_known and interim.enrolled > total:
         yield Notice(
             "total_below_enrolment",

@@ -125,7 +125,7 @@ def size_axis(label: str, *sizes: float) -> Axis:
     return Axis(label, 0.0, 1.06 * max(n for n in sizes if np.isfinite(n)), formats.size)
 
 
-def level_line(name: str, axis: Axis, y: float) -> Series:
+def horizontal_line(name: str, axis: Axis, y: float) -> Series:
     """Return a horizontal reference line at `y` that spans the x axis `axis`."""
     return Series(name, np.array([axis.lower, axis.upper]), np.full(2, y), Shape.REFERENCE)
 

@@ -38,7 +38,7 @@ def p_value(p: float) -> str:
     return "<0.0001" if p < 0.0001 else ">0.9999" if 0.9999 < p < 1 else decimal(p, 4)
 
 
-def told_apart(values: Sequence[float], style: Callable[[float, int], str], digits: int) -> list[str]:
+def format_distinctly(values: Sequence[float], style: Callable[[float, int], str], digits: int) -> list[str]:
     """Format values with enough extra digits for the first to look different from each of the others."""
     for more in range(9):
         texts = [style(value, digits + more) for value in values]

@@ -15,7 +15,7 @@ class Screen:
     headlines: tuple[Headline, ...] = ()
     figures: tuple[Figure, ...] = ()
     tables: tuple[Table, ...] = ()
-    warnings: tuple[Notice | str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     method: str = ""
     verdict: str = ""
     reason: str = ""

@@ -17,7 +17,7 @@ from ssr_desktop.reports.parts.figure import (
     Series,
     Shape,
     axis_around,
-    level_line,
+    horizontal_line,
     probability_axis,
     size_axis,
 )
@@ -299,6 +299,6 @@ def _coverage_figure(simulation: Simulation) -> Figure:
             )
             for style, (name, label) in enumerate({"naive": "Naive", "adjusted": "Adjusted"}.items())
         ),
-        level_line("Nominal", x, 100 - 200 * simulation.solved.setting.alpha),
+        horizontal_line("Nominal", x, 100 - 200 * simulation.solved.setting.alpha),
     )
     return Figure("Coverage", x, axis_around("% of intervals", series), series)

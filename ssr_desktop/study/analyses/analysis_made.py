@@ -82,13 +82,13 @@ def all_so_far(endpoint: Endpoint, summary: Values) -> Stage | None:
 
 def analysis_made(plan: Values, summary: Values) -> AnalysisMade | None:
     """Describe the analysis behind a summary, or return None for a plain one that follows the plan."""
-    description, departure = summary.get(ANALYSIS.key), departure_of(plan, summary)
+    description, departure = summary.get(ANALYSIS.key), describe_departure(plan, summary)
     if description:
         return replace(_parse_analysis(description), freedom=summary.get("df"), departure=departure)
     return AnalysisMade("unadjusted", departure=departure) if departure else None
 
 
-def departure_of(plan: Values, summary: Values) -> str:
+def describe_departure(plan: Values, summary: Values) -> str:
     """Say how a summary's analysis departs from the plan, or return "" if it does not.
 
     A typed estimate or z does not show its model, and is assumed to follow the plan.

@@ -11,7 +11,7 @@ from datetime import date
 
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.datasets.patients.column_mapping import Mapping
-from ssr_desktop.datasets.patients.earlier_records import Change, as_seen_before
+from ssr_desktop.datasets.patients.earlier_records import Change, censor_as_at_earlier_look
 from ssr_desktop.datasets.patients.patient_rows import Patients
 from ssr_desktop.datasets.patients.staging import file_so_far
 from ssr_desktop.datasets.patients.summaries import Summary
@@ -53,7 +53,7 @@ def cleaned_earlier_look(
     """
     has_records = earlier.records and earlier.has_every_id and patients.ids
     earlier_patients = (
-        as_seen_before(patients, earlier.records or {}, at_cut) if has_records else None
+        censor_as_at_earlier_look(patients, earlier.records or {}, at_cut) if has_records else None
     ) or at_cut
     # Without records of the previous look, the changes are those since a still earlier look.
     overturned = sum(

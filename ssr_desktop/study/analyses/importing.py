@@ -14,14 +14,14 @@ from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes, arm_outcomes
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.earlier_records import (
     Change,
-    matched_to_interim,
+    analysed_records,
+    match_to_earlier_looks,
     pending_ids,
-    records_of,
 )
 from ssr_desktop.datasets.patients.follow_up import stated_unit
 from ssr_desktop.datasets.patients.patient_rows import Patients
 from ssr_desktop.datasets.patients.staging import file_so_far, is_split
-from ssr_desktop.datasets.patients.summaries import Summary, summary_by_arm, summary_of
+from ssr_desktop.datasets.patients.summaries import Summary, summarise_stage, summary_by_arm
 from ssr_desktop.datasets.tables.cells import listed
 from ssr_desktop.study.endpoints.registry import kind_of
 from ssr_desktop.study.inputs.fields import Values
@@ -64,7 +64,7 @@ class Imported:
         return Provenance(
             self.digests,
             self.mapping.entries,
-            records_of(self.patients),
+            analysed_records(self.patients),
             self.changes,
             tuple(zip(self.patients.arm_names, counts, strict=True)),
             self.patients.alerts,
@@ -114,7 +114,7 @@ def takes_files(plan: Values) -> bool:
     return kind_of(plan).forms[0] != "estimate"
 
 
-def context_of(
+def mapping_context(
     plan: FormValues,
     stage: int,
     has_list: bool,
@@ -169,7 +169,7 @@ def import_stage(
     is_decoded = bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
     is_later, is_survival = number > 1 and is_decoded, mapping.kind == "survival"
     if is_later and earlier.records and (typed.get(fields.CUMULATIVE) or is_survival or is_split(mapping)):
-        everyone, changes = matched_to_interim(everyone, earlier.records, mapping.kind)
+        everyone, changes = match_to_earlier_looks(everyone, earlier.records, mapping.kind)
     file = file_so_far(everyone, sheet, mapping)
     stage = StagePatients(file.patients.set_aside(file.is_earlier))
     if is_later and not is_survival:
@@ -209,7 +209,9 @@ def import_stage(
 
 def _summarise(form: FormValues, mapping: Mapping, patients: Patients, is_overrun: bool = False) -> Summary:
     try:
-        return with_analysis(summary_of(patients, endpoint_of(form), mapping), form.values, patients, mapping)
+        return with_analysis(
+            summarise_stage(patients, endpoint_of(form), mapping), form.values, patients, mapping
+        )
     except InputError:
         if not is_overrun or mapping.kind == "survival":
             raise

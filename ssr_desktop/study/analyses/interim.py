@@ -21,7 +21,7 @@ class InterimResult:
     what_if_effect: float | None = None
     at_chosen: Prospect | None = None  # at the committee's total, where that is not the rule's
 
-    def asked_about(self, effect: float | None) -> "InterimResult":
+    def with_what_if_effect(self, effect: float | None) -> "InterimResult":
         """Return the result with a what-if effect, and refuse an effect that is out of range."""
         if effect is not None and (message := effect_out_of_range(self.solved.setting.endpoint, effect)):
             raise refuse("what_if_effect", message)

@@ -9,7 +9,7 @@ from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.patients.absent import without_earlier_absentees
 from ssr_desktop.datasets.patients.accounts import Reason, Timing
-from ssr_desktop.datasets.patients.earlier_records import checked_as_new, pending_ids, without_interim
+from ssr_desktop.datasets.patients.earlier_records import pending_ids, require_new_patients, without_interim
 from ssr_desktop.datasets.patients.flow import PatientFlow, patient_flow
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
 from ssr_desktop.datasets.patients.staging import FileSoFar
@@ -146,4 +146,4 @@ def _check_against_earlier(patients: Patients, typed: FormValues, earlier: Earli
     name = "stage 1" if typed.values[fields.STAGE] == 2 else "an earlier stage"
     if not earlier.records:
         return patients
-    return checked_as_new(without_earlier_absentees(patients, earlier.records), earlier.records, name)
+    return require_new_patients(without_earlier_absentees(patients, earlier.records), earlier.records, name)

@@ -15,7 +15,7 @@ from ssr_desktop.datasets.patients.column_mapping import (
     values_seen,
 )
 from ssr_desktop.datasets.patients.filters import names_a_visit
-from ssr_desktop.datasets.patients.outcomes import patients_of
+from ssr_desktop.datasets.patients.outcomes import extract_patients
 from ssr_desktop.datasets.patients.patient_rows import Patients
 from ssr_desktop.datasets.patients.redcap import redcap_columns
 from ssr_desktop.datasets.tables.cells import quoted
@@ -68,7 +68,7 @@ def read_patients(files: Files, typed: FormValues, reader: Reader) -> tuple[Shee
             sheet, notes=(*sheet.notes, f"The patient id is REDCap's first column, {quoted(name)}.")
         )
     with _refuse_by_plan_keys(typed), _mention_guessed_encoding(sheet):
-        return patients_of(sheet, mapping, listing)
+        return extract_patients(sheet, mapping, listing)
 
 
 @contextmanager

@@ -31,7 +31,7 @@ from ssr_desktop.core.errors import InputError, Problem
 from ssr_desktop.core.numerics.curve import constant
 from ssr_desktop.core.numerics.rounding import round_up
 from ssr_desktop.core.stages.stage import Stage, earlier_look
-from ssr_desktop.core.stages.variability import ruling_setting
+from ssr_desktop.core.stages.variability import setting_for_the_rule
 from ssr_desktop.study.inputs.fields import Choice, Limits, Number, Option, Text, Values
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues, Schema
@@ -161,8 +161,8 @@ def revise(schedule: Schedule, stage: Stage, request: FormValues) -> UnplannedRe
             )
         design = as_planned.design
     elif setting.uses_observed_variability:
-        design = design_as_run(ruling_setting(setting, stage), design, design.n1)
-    setting_for_rule = ruling_setting(setting, stage)
+        design = design_as_run(setting_for_the_rule(setting, stage), design, design.n1)
+    setting_for_rule = setting_for_the_rule(setting, stage)
     revised = _with_revised_prior(setting_for_rule, request)
     at_look = error_at_look(design, drift_belief(setting_for_rule), stage.n, stage.z, z_at_planned)
     new = recalculated(at_look, drift_belief(revised), Method(request[METHOD]), setting.block)

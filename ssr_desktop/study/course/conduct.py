@@ -152,4 +152,4 @@ def with_total(course: Course, total: float, key: str = TOTALS.key) -> Course:
     advice = Recommendation(Advice.CONTINUE, total)
     if problems := [Problem(key, problem) for problem in total_problems(total, course.interim)]:
         raise InputError(*problems)
-    return course.having((*course.looks[:-1], replace(course.looks[-1], recommendation=advice)))
+    return course.with_looks_and_end((*course.looks[:-1], replace(course.looks[-1], recommendation=advice)))

@@ -56,15 +56,15 @@ class Course:
     def up_to(self, look: int) -> "Course":
         """Return the course as it stood at that look, with the committee's recommendation there."""
         relevant = tuple(one for one in self.corrections if one.look and one.look <= look)
-        return self.having(self.looks[:look], corrections=relevant)
+        return self.with_looks_and_end(self.looks[:look], corrections=relevant)
 
     def with_look(self, look: Look) -> "Course":
-        return self.having((*self.looks, look))
+        return self.with_looks_and_end((*self.looks, look))
 
     def with_end(self, end: End) -> "Course":
-        return self.having(self.looks, end)
+        return self.with_looks_and_end(self.looks, end)
 
-    def having(
+    def with_looks_and_end(
         self,
         looks: tuple[Look, ...],
         end: End | None = None,

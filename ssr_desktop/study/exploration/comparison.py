@@ -71,7 +71,7 @@ class ComparedDesign:
         judged = self.judged
         if judged.design.pipeline:
             return math.nan
-        type_1_error, power = judged.level, float(judged.overall.power)
+        type_1_error, power = judged.type_one_error, float(judged.overall.power)
         if not (type_1_error > 1e-7 and type_1_error + 0.01 < power < 0.99999):
             return math.nan
         goal = Goal(replace(judged.setting, alpha=type_1_error, power=power, whole_patients=False))
@@ -119,7 +119,7 @@ def compare(entries: Sequence[NamedPlan], terms: FormValues) -> Comparison:
     return Comparison(tuple(designs), Weights(terms[LOCATION_WEIGHT], terms[POWER_WEIGHT]), power, yardsticks)
 
 
-def led_by(name: str, form: FormValues, entries: Sequence[NamedPlan]) -> list[NamedPlan]:
+def with_plan_first(name: str, form: FormValues, entries: Sequence[NamedPlan]) -> list[NamedPlan]:
     """Return the entries with this plan first, and without any other copy of it."""
     others = [entry for entry in entries if entry.plan.entries != form.entries]
     return [NamedPlan(unique_name(name, [other.name for other in others]), form), *others]

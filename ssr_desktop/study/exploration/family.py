@@ -63,7 +63,7 @@ def has_family(form: FormValues) -> bool:
     return form.get(stages.TYPE) == "lsw_reverse"
 
 
-def target_of(form: FormValues) -> float:
+def _own_target(form: FormValues) -> float:
     """Return an LSW plan's target conditional power."""
     return form.get(sizing.TARGET) or form[assumptions.POWER]
 
@@ -78,7 +78,7 @@ def family(form: FormValues, request: FormValues | None = None) -> tuple[SolvedP
     request = (request or FAMILY.read_form({})).checked()
     typed = request.get(BOUNDS)
     bounds = typed or tuple(map(float, np.arange(1, 10 * setting_of(form).z_alpha - 2) / 10))
-    targets = np.broadcast_to(request.get(TARGETS) or target_of(form), len(bounds)).tolist()
+    targets = np.broadcast_to(request.get(TARGETS) or _own_target(form), len(bounds)).tolist()
     members = []
     for number, (bound, target) in enumerate(sorted(zip(bounds, targets, strict=True))):
         checkpoint(number / len(bounds))

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ssr_desktop.core.designs.pipeline import NO_PIPELINE, Pipeline
 from ssr_desktop.core.errors import refuse
-from ssr_desktop.core.numerics.settling import settled_size
+from ssr_desktop.core.numerics.settling import round_size_fixed
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
 from ssr_desktop.study.plan_fields.stages import PIPELINE
 
@@ -29,7 +29,7 @@ def pipeline_from_recruitment(plan: Plan, sizes: Sequence[float]) -> tuple[float
         return ()
     exact = [float(recruitment.patients_by(recruitment.month_of(n) + wait)) - n for n in sizes]
     is_whole = plan.primary.setting.whole_patients
-    return tuple(float(math.ceil(n - 1e-7)) if is_whole else settled_size(max(n, 1e-9)) for n in exact)
+    return tuple(float(math.ceil(n - 1e-7)) if is_whole else round_size_fixed(max(n, 1e-9)) for n in exact)
 
 
 def _check_stated_pipeline(looks: Looks, sizes: Sequence[float], total: float) -> None:

@@ -49,9 +49,9 @@ class SolvedPlan:
         return Evaluator(self.design)
 
     @cached_property
-    def level(self) -> float:
+    def type_one_error(self) -> float:
         """The type I error rate if every stopping rule is followed."""
-        return self.evaluator.level()
+        return self.evaluator.type_one_error()
 
     @cached_property
     def null_overruled(self) -> Characteristics:
@@ -59,14 +59,14 @@ class SolvedPlan:
         return Evaluator(self.design.without_optional_stops()).at(np.zeros(1))
 
     @cached_property
-    def level_without_optional_stops(self) -> float:
+    def type_one_error_overruled(self) -> float:
         design, overruled = self.design, self.design.without_optional_stops()
         is_same = (overruled.lower, overruled.others_obeyed) == (design.lower, design.others_obeyed)
-        return self.level if is_same else float(self.null_overruled.power[0])
+        return self.type_one_error if is_same else float(self.null_overruled.power[0])
 
     @property
-    def controls_type_1_error(self) -> bool:
-        return self.level_without_optional_stops <= self.setting.alpha + _ALPHA_TOLERANCE
+    def controls_type_one_error(self) -> bool:
+        return self.type_one_error_overruled <= self.setting.alpha + _ALPHA_TOLERANCE
 
     @cached_property
     def overall(self) -> Characteristics:
@@ -171,6 +171,6 @@ def solve_plan(form: FormValues, setting: Setting | None = None) -> SolvedPlan:
     plan = plan_from_form(form, setting)
     solved = SolvedPlan(plan, plan.primary.setting, design_of(plan))
     # Whatever built the design, its type I error rate is checked here by a separate integration.
-    if not solved.controls_type_1_error:
+    if not solved.controls_type_one_error:
         raise unconverged("the critical value")
     return solved

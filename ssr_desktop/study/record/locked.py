@@ -83,5 +83,5 @@ class LockedDesign:
         return SolvedPlan(plan, setting, design)
 
     def require_readable(self) -> None:
-        if not self.solved.controls_type_1_error:
+        if not self.solved.controls_type_one_error:
             raise refuse("", "The stored design does not control the type I error rate, and must be damaged.")

@@ -76,7 +76,10 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
     course = recorded_course(study).up_to(number - 1).with_look(replace(look, recommendation=None))
     interim = course.result().interim
     result = LookResult.from_interim(interim)
-    causes = [*_find_schedule_departures(look), *_find_data_concerns(course, interim.before, interim.own)]
+    causes = [
+        *_find_schedule_departures(look),
+        *_find_data_concerns(course, interim.before, interim.latest_stage),
+    ]
     _require_reason(
         study,
         Kind.INTERIM,
@@ -128,7 +131,7 @@ def record_end(study: Study, end: End, reason: str = "") -> Study:
     causes: list[str] = []
     if end.stages:
         is_tested = not final.decided_at_interim or final.is_single_stage
-        repeated = final.second if len(course.solved.design.looks) > 1 else None
+        repeated = final.final_stage if len(course.solved.design.looks) > 1 else None
         causes += _find_data_concerns(course, final.interim, repeated, is_tested)
     _require_reason(study, Kind.FINAL, None, causes, reason)
     verdict, provenance = Verdict.from_final(final), end.stages[0].provenance if end.stages else Provenance()

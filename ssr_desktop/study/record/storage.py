@@ -11,7 +11,7 @@ from pathlib import Path
 from ssr_desktop.core.errors import InputError, refuse
 from ssr_desktop.study.inputs.json_files import STUDY_MARK, write_atomically
 from ssr_desktop.study.saving.draft import spare_copies
-from ssr_desktop.study.saving.held_files import patiently
+from ssr_desktop.study.saving.held_files import retry_while_locked
 
 from .canonical import Json, digest
 
@@ -108,7 +108,7 @@ def _read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > _LARGEST:
             raise refuse("", "This file is far too large to be a study.")
-        return patiently(path.read_bytes) if os.access(path, os.R_OK) else path.read_bytes()
+        return retry_while_locked(path.read_bytes) if os.access(path, os.R_OK) else path.read_bytes()
     except OSError as error:
         raise refuse("", f"The study cannot be read: {error.strerror}.") from None
 
@@ -119,7 +119,7 @@ def _write_lock(path: Path) -> Iterator[None]:
     try:
         if sys.platform == "win32":
             flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY | os.O_RDWR
-            handle = patiently(lambda: os.open(f"{path}.lock", flags))
+            handle = retry_while_locked(lambda: os.open(f"{path}.lock", flags))
         else:
             import fcntl
 

@@ -18,7 +18,7 @@ from ssr_desktop.core.designs.pooled_tests import ConditionalError, Conventional
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.numerics.curve import Curve
 from ssr_desktop.core.numerics.normal import Array
-from ssr_desktop.core.rules.given_sizes import design_of_curves
+from ssr_desktop.core.rules.given_sizes import design_from_curves
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
 from ssr_desktop.core.rules.rule import Look, RuleAsRun
 
@@ -70,7 +70,7 @@ def restored(document: Json, setting: Setting, read_curve: Callable[[Json], Curv
     )
     if "c2" in document:
         size, c2 = read_curve(document["size"]), read_curve(document["c2"])
-        return design_of_curves(look, size, c2, document["n_cap"])
+        return design_from_curves(look, size, c2, document["n_cap"])
     conventional, n_planned = document.get("conventional"), document["n_planned"]
     if n_planned is None:
         sizing_at = RuleAsRun(read_part(document["rule"]), look)

@@ -147,9 +147,9 @@ class Study:
             return replace(self, key=key, contents=sealed_events(contents, self.events))
 
     def unsealed(self, passphrase: str) -> "Study":
-        return self.opened_with(passphrase).with_session_noted()
+        return self.opened_with(passphrase).record_session()
 
-    def with_session_noted(self) -> "Study":
+    def record_session(self) -> "Study":
         return self.append(Kind.SESSION_OPENED if self.envelope else Kind.PASSPHRASE_SET)
 
     def sealed(self) -> "Study":
@@ -169,7 +169,7 @@ class Study:
     def has_seen(self, digests: dict[str, str]) -> bool:
         return any(entry.get("files") == digests for entry in self.contents["details"].values())
 
-    def with_look_noted(self, digests: dict[str, str]) -> "Study":
+    def record_data_read(self, digests: dict[str, str]) -> "Study":
         """Record that a data file was shown, whether or not its analysis is then recorded, and save."""
         return self.append_sealed(Kind.DATA_READ, details(files=digests))
 

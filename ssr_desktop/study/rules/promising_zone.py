@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.errors import Problem, refuse
-from ssr_desktop.core.numerics.settling import DECIMALS, settled_up
+from ssr_desktop.core.numerics.settling import DECIMALS, round_up_fixed
 from ssr_desktop.core.rules.interim_scales import Edges, restated
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
 from ssr_desktop.core.rules.promising_zone import PromisingZone, StatedZone, mehta_pocock_edge
@@ -90,7 +90,7 @@ def _build(form: FormValues, planned: PlannedTrial) -> PromisingZone | StatedZon
     basis = increase.basis if form[ZONE_SCALE] == "rule_power" else PowerBasis.OBSERVED
     if edge == "mehta_pocock":
         # Round up to the fixed precision, since a narrower zone is safer.
-        edge = max(settled_up(mehta_pocock_edge(increase, basis)), 1 / 10**DECIMALS)
+        edge = max(round_up_fixed(mehta_pocock_edge(increase, basis)), 1 / 10**DECIMALS)
         if upper is not None and edge >= upper:
             raise refuse(ZONE_UPPER.key, f"Must lie above the Mehta-Pocock edge of {edge:.4f}.")
         if _is_on_the_targets_scale(form) and edge >= increase.target - 1e-9:

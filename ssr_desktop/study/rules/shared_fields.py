@@ -6,7 +6,7 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.setting import LARGEST_SIZE
 from ssr_desktop.core.errors import Problem, refuse
 from ssr_desktop.core.numerics.rounding import round_up
-from ssr_desktop.core.numerics.settling import settled_size
+from ssr_desktop.core.numerics.settling import round_size_fixed
 from ssr_desktop.core.rules.planned_trial import PlannedTrial
 from ssr_desktop.core.rules.rule import Look
 from ssr_desktop.study.inputs.fields import Choice, Limits, Number, Option, always
@@ -129,7 +129,9 @@ def size_limits(form: FormValues, planned: PlannedTrial) -> tuple[float, float]:
             "which it includes.",
         )
     cap = N_MAX if form[CAP] == "size" else N_MAX_FACTOR
-    n_max = form[cap] if cap is N_MAX else round_up(settled_size(form[cap] * planned.n), look.setting.block)
+    n_max = (
+        form[cap] if cap is N_MAX else round_up(round_size_fixed(form[cap] * planned.n), look.setting.block)
+    )
     if n_max < n_min:
         minimum = "minimum sample size (n_min)" if form.get(N_MIN) else "planned total"
         raise refuse(cap.key, f"The maximum sample size of {n_max:g} lies below the {minimum} of {n_min:g}.")

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from .access import copy_access
-from .held_files import patiently
+from .held_files import retry_while_locked
 from .long_paths import reachable
 
 _LONGEST_STEM = 55  # characters, so that a name made from it has room in any script
@@ -57,7 +57,7 @@ class Draft:
         if self._with_spare_copy:
             self._name = self._name or self._link_as(_draft_name(self.target))
             _flush_folder(self.target.parent)
-        with patiently(lambda: self.target.open("r+b", buffering=0)) as file:
+        with retry_while_locked(lambda: self.target.open("r+b", buffering=0)) as file:
             before = file.readall()
             try:
                 _overwrite(file.fileno(), self._content)
@@ -73,7 +73,7 @@ class Draft:
         target = self.target
         names = (f"{target.stem[:_LONGEST_STEM]}-kept-{number}{target.suffix}" for number in count(1))
         aside = next(path for path in map(target.with_name, names) if not os.path.lexists(path))
-        patiently(lambda: target.rename(aside))
+        retry_while_locked(lambda: target.rename(aside))
         try:
             self._take_the_name()
         except BaseException:
@@ -88,7 +88,7 @@ class Draft:
             self._close()
         if self._name:
             with suppress(OSError):
-                patiently(self._name.unlink)
+                retry_while_locked(self._name.unlink)
             self._name = None
 
     def _take_the_name(self) -> None:
@@ -98,7 +98,7 @@ class Draft:
             self._name = None if name == self.target else name
         self._close()  # Windows renames no open file
         if draft := self._name:
-            patiently(lambda: draft.replace(self.target))
+            retry_while_locked(lambda: draft.replace(self.target))
             self._name = None
         _flush_folder(self.target.parent)
 
@@ -152,7 +152,7 @@ def _require_writable(target: Path) -> None:
         raise OSError(0, "it is read-only")
     if sys.platform == "win32":
         # Detect a viewer that holds the file now, before the audit trail says that it was written.
-        patiently(lambda: target.open("r+b")).close()
+        retry_while_locked(lambda: target.open("r+b")).close()
 
 
 def _nameless(folder: Path, mode: int) -> int | None:

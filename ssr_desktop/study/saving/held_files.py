@@ -10,7 +10,7 @@ _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.75, 1.5)
 _SHARING_VIOLATION, _LOCK_VIOLATION = 32, 33
 
 
-def patiently(action: Callable[[], T]) -> T:
+def retry_while_locked(action: Callable[[], T]) -> T:
     """Run the action, and retry for three seconds while Windows or a Windows share may lock the file."""
     for pause in _PAUSES:
         try:

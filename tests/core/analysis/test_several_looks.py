@@ -112,7 +112,7 @@ def test_the_p_value_at_the_truth_is_uniform_when_a_committee_changes_the_size_t
         interim = interim_analysis(setting, solved.design, stage(100))
         while interim.decision is Decision.CONTINUE:
             interim = replace(interim, chosen_total=interim.stage.n + (3000 if interim.stage.z < 1 else 60))
-            following = stage(interim.sizes_ahead(interim.total_ahead)[0] - interim.stage.n)
+            following = stage(interim.sizes_ahead(interim.total_in_force)[0] - interim.stage.n)
             if not interim.design.others.later:
                 break
             interim = interim_analysis(setting, solved.design, following, interim)

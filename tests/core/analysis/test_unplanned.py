@@ -81,7 +81,7 @@ def test_early_conditional_errors_average_to_at_most_alpha(document, share):
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
     errors = [ndtr(-early_c2(solved.design, n1, z)) for z in nodes[weights > 1e-11]]
     level = weights[weights > 1e-11] @ errors / np.sqrt(2 * np.pi)
-    assert level == approx(solved.level_without_optional_stops, rel=5e-3)
+    assert level == approx(solved.type_one_error_overruled, rel=5e-3)
 
 
 def test_a_late_look_needs_the_planned_z_and_then_keeps_its_error():

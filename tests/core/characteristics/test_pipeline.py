@@ -99,7 +99,7 @@ def test_no_rule_goes_below_it_and_a_study_keeps_it(kind, waiting, refined, roun
     rule = {"type": kind, **RULES[kind].example(400, 0.3), **{k: v for k, v in refined.items() if k in known}}
     solved, z1 = solve(stopping(rule=rule, pipeline=waiting, rounding=rounding)), np.linspace(-1, 4, 101)
     sizes = solved.design.with_first_stage(n1).n(z1)
-    assert sizes.min() == approx(n1 + waiting) and solved.controls_type_1_error
+    assert sizes.min() == approx(n1 + waiting) and solved.controls_type_one_error
     assert LockedDesign.from_solved(solved).solved.design.with_first_stage(n1).n(z1) == approx(sizes)
 
 

@@ -90,7 +90,7 @@ def test_whole_patients_keep_both_errors_at_little_cost(keys, ratio):
     whole, exact = (
         solve(optimal(endpoint=endpoint, rounding=rounding, **keys)) for rounding in ("whole", "none")
     )
-    assert whole.level <= 0.025 and whole.overall.power >= 0.8
+    assert whole.type_one_error <= 0.025 and whole.overall.power >= 0.8
     assert not (whole.design.n(np.linspace(0, 3, 500)) % (1 + ratio)).any()
     assert 1 <= whole.overall.expected_n / exact.overall.expected_n < 1.003
 

@@ -78,7 +78,7 @@ def test_the_test_of_benefit_and_the_rule_stay_as_they_are(keys):
     with_bound, without = (solve(harmful(**keys | {"harm_bound": has})) for has in (True, False))
     assert with_bound.design.looks == without.design.looks
     assert with_bound.design.test.critical_value == without.design.test.critical_value
-    assert with_bound.level_without_optional_stops == approx(without.level_without_optional_stops, abs=1e-10)
+    assert with_bound.type_one_error_overruled == approx(without.type_one_error_overruled, abs=1e-10)
     z1 = np.linspace(-2, 4, 50)
     assert (with_bound.design.n(z1) == without.design.n(z1)).all()
     reopened = LockedDesign(LockedDesign.from_solved(with_bound).document)

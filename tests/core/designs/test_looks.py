@@ -175,8 +175,8 @@ def test_the_level_holds_over_random_looks_bounds_and_rules(document):
     level = looks_oracle.onward(np.zeros(1), np.ones(1), 0.0, [*rows, (1, 1.0, critical, critical)], 0.0)
     alpha = solved.setting.alpha
     assert level[0][:, 1].sum() == approx(alpha - 1e-8, abs=1e-7)
-    assert solved.level <= solved.level_without_optional_stops + 1e-9 <= alpha + 1e-8
-    assert solved.evaluator.under(PointPrior(-0.01)).power <= solved.level + 1e-9
+    assert solved.type_one_error <= solved.type_one_error_overruled + 1e-9 <= alpha + 1e-8
+    assert solved.evaluator.under(PointPrior(-0.01)).power <= solved.type_one_error + 1e-9
     assert LockedDesign.from_solved(solved).solved.design.looks == solved.design.looks
     assert design_screen(solved, Scale.POWER).screen.tables[0].title == "Bounds by look"
 

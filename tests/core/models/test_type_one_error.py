@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ssr_desktop.core.stages.later_stage import second_stage_alone
+from ssr_desktop.core.stages.later_stage import analyse_stage_alone
 from tests.models_sweep import SCENARIOS, STAGES, Trials, combined_error_rates
 
 
@@ -33,6 +33,6 @@ def test_the_combined_increments_of_a_survival_trial_are_close_to_its_last_z(nam
     trials, gaps = Trials(SCENARIOS[name], 2, 1.0), []
     for _ in range(30):
         looks = trials.survival_looks(range(1, STAGES + 1))
-        later = [second_stage_alone(trials.endpoint, looks[k - 1], looks[k]).z for k in range(1, STAGES)]
+        later = [analyse_stage_alone(trials.endpoint, looks[k - 1], looks[k]).z for k in range(1, STAGES)]
         gaps.append((looks[0].z + sum(later)) / STAGES**0.5 - looks[-1].z)
     assert abs(np.mean(gaps)) < 0.015 and np.std(gaps) < 0.03

@@ -6,24 +6,24 @@ import pytest
 from pytest import approx
 
 from ssr_desktop.core.numerics.newton import minimised
-from ssr_desktop.core.numerics.settling import settled, settled_down, settled_size, settled_up
+from ssr_desktop.core.numerics.settling import round_down_fixed, round_size_fixed, round_up_fixed, settled
 
 
 @pytest.mark.parametrize("x", [1.959963984540054, -0.524400512708041, 2.7965097, 1 / 3, -2 / 3])
 def test_a_number_settles_as_in_decimal_arithmetic(x):
-    for side, rounding in ((settled_up, ROUND_CEILING), (settled_down, ROUND_FLOOR)):
+    for side, rounding in ((round_up_fixed, ROUND_CEILING), (round_down_fixed, ROUND_FLOOR)):
         assert side(x) == float(Decimal(repr(x)).quantize(Decimal("1e-8"), rounding))
 
 
 @pytest.mark.parametrize("x", [0.0, 0.5, -1.25, 1.000000005])
-@pytest.mark.parametrize("side", [settled, settled_up, settled_down])
+@pytest.mark.parametrize("side", [settled, round_up_fixed, round_down_fixed])
 def test_noise_around_a_round_value_changes_no_digit_and_no_sign(x, side):
     assert len({repr(float(side(x + noise))) for noise in (-1e-13, 0, 1e-13)}) == 1
 
 
 def test_sizes_settle_on_significant_digits_and_missing_bounds_stay_missing():
-    assert [settled_size(n) for n in (196.22199335, 1000 - 1e-12, 1000 + 1e-12)] == [196.222, 1000, 1000]
-    assert (settled_up(math.inf), settled_down(-math.inf)) == (math.inf, -math.inf)
+    assert [round_size_fixed(n) for n in (196.22199335, 1000 - 1e-12, 1000 + 1e-12)] == [196.222, 1000, 1000]
+    assert (round_up_fixed(math.inf), round_down_fixed(-math.inf)) == (math.inf, -math.inf)
 
 
 class LeastSumInADisc:

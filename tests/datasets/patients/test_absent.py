@@ -13,7 +13,7 @@ from ssr_desktop.datasets.patients.flow import patient_flow
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.reports.data.flow import flow_table
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of
+from ssr_desktop.study.analyses.importing import mapping_context
 from ssr_desktop.study.analyses.reading import Files, read_patients
 from ssr_desktop.study.plan.file import PLAN, read_plan
 from ssr_desktop.study.record.stored_flow import flow_from_json, flow_to_json
@@ -158,7 +158,7 @@ def test_without_ids_they_cannot_be_counted(run):
 
 
 def patients_in(content, typed, arms=None):
-    context = context_of(read_plan(RATES), 1, has_list=arms is not None)
+    context = mapping_context(read_plan(RATES), 1, has_list=arms is not None)
     mapping = {"arm": "ARM", "treatment": "A", "control": "B", "outcome": "RESP", "event": "Y"} | typed
     files = Files(Source(pasted=content), arms and Source(pasted=arms))
     return read_patients(files, MAPPING.read_form(mapping, context), Reader())[1]

@@ -12,7 +12,7 @@ from ssr_desktop.cli.main import main
 from ssr_desktop.cli.repeated_flags import WarningParser
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of, import_stage, mapping_to_reuse
+from ssr_desktop.study.analyses.importing import import_stage, mapping_context, mapping_to_reuse
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.plan.file import read_plan
 from tests.plans import plan
@@ -105,7 +105,7 @@ def test_a_flag_that_cannot_repeat_is_warned_of_and_the_last_counts(capsys):
 def test_a_mapping_stored_with_one_text_for_an_arm_still_serves():
     stored = {"arm": "Arm", "treatment": "5 mg; daily", "control": "B", "outcome": "Score"}
     reading, pasted = read_plan(PLAN), table(rows(range(20, 40))).replace(",A,", ",5 mg; daily,")
-    typed = MAPPING.read_form(mapping_to_reuse(stored), context_of(reading, 2, has_list=False))
+    typed = MAPPING.read_form(mapping_to_reuse(stored), mapping_context(reading, 2, has_list=False))
     summary = import_stage(reading, Files(Source(pasted=pasted)), typed).summary
     assert summary["treatment"]["mean"] == approx(SCORES[20::2].mean())
 

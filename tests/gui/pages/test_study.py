@@ -104,14 +104,14 @@ def test_a_wrong_passphrase_opens_nothing(user, path):
 def test_a_practice_records_nothing(user, path):
     before = path.read_bytes()
     user.click("Practise a meeting")
-    assert not user.window.analysis.steps.first.import_button.isVisible()
+    assert not user.window.analysis.steps.look_form.import_button.isVisible()
     user.click("Next")
     assert user.window.analysis.steps.decision.is_current and user.window.bar.state.text().startswith(
         "PRACTICE"
     )
     user.click("Copy")
     user.click("End the practice")
-    assert path.read_bytes() == before and user.window.analysis.steps.first.is_blank
+    assert path.read_bytes() == before and user.window.analysis.steps.look_form.is_blank
 
 
 def test_a_correction_needs_a_reason_and_keeps_the_old_values(user, path):
@@ -157,7 +157,7 @@ def test_no_patient_counts_twice_after_stage_1_is_retyped_or_replaced(user, path
     assert user.text("treatment.n") == "110"
     import_patients(user, tmp_path, 200, 1)
     user.click("Use these data")
-    assert user.window.analysis.steps.second.is_blank and "Import it again" in user.asked[0]
+    assert user.window.analysis.steps.final_form.is_blank and "Import it again" in user.asked[0]
 
 
 def test_a_file_behind_typed_figures_can_still_be_put_on_record(user, path, tmp_path):

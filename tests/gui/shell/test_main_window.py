@@ -74,4 +74,4 @@ def test_no_label_reads_markup(user):
 def test_every_example_solves(user, example):
     user.window.files.open_example(example)
     user.wait()
-    assert float(user.window.design.outcome.solved.level) <= 0.025 + 1e-8
+    assert float(user.window.design.outcome.solved.type_one_error) <= 0.025 + 1e-8

@@ -5,7 +5,7 @@ import pytest
 from ssr_desktop.core.notices import Audience, Notice, texts
 from ssr_desktop.reports.design.warnings import design_warnings
 from ssr_desktop.reports.documents import design as design_document
-from ssr_desktop.reports.documents.cover import cover_of_plan
+from ssr_desktop.reports.documents.cover import plan_cover
 from ssr_desktop.reports.protocol.prose import plain_text
 from tests.plans import design, plan, solve
 
@@ -14,7 +14,7 @@ BINDING_ON_EFFECT = plan(futility_scale="effect", futility=0.05, binding=True)
 
 
 def open_and_restricted_text(solved, with_annex=True):
-    cover = cover_of_plan(solved)
+    cover = plan_cover(solved)
     report = design_document.design_report(solved, cover, with_annex=with_annex, choices={"runs": 20})
     return [
         " ".join(plain_text(part.blocks) for part in report.parts if part.marking == marking)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from ssr_desktop.reports.documents.cover import cover_of_plan
+from ssr_desktop.reports.documents.cover import plan_cover
 from ssr_desktop.reports.documents.design import FOR_THE_PLAN, FOR_THE_PROTOCOL, design_report, text_to_paste
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text
@@ -111,7 +111,7 @@ def test_an_accrual_that_nobody_stated_is_said_to_be_so():
     accrual = {"accrual": {"control_median": 10, "rate": 30, "patients": 500}}
     for keys in ({}, accrual):
         solved = solve(one(SURVIVAL) | keys)
-        report = design_report(solved, cover_of_plan(solved), with_annex=False)
+        report = design_report(solved, plan_cover(solved), with_annex=False)
         assert ("placeholders" in plain_text(report.parts[-1].blocks)) == (not keys)
         assert text_to_paste(report, FOR_THE_PROTOCOL) and not text_to_paste(report, FOR_THE_PLAN)
 

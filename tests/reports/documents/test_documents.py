@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from ssr_desktop.reports.design.figures import design_figures
 from ssr_desktop.reports.design.interim_scale import Scale
-from ssr_desktop.reports.documents.cover import cover_of_plan
+from ssr_desktop.reports.documents.cover import plan_cover
 from ssr_desktop.reports.documents.design import design_report
 from ssr_desktop.reports.documents.kinds import SEALED_KINDS, locked_design_report, sealed_report
 from ssr_desktop.reports.parts.table import Quantity, Table
@@ -90,8 +90,8 @@ def test_the_sponsor_learns_the_recommendation_and_no_more(tmp_path):
 
 def test_thresholds_stand_in_the_annex_alone():
     solved = solve(ADAPTIVE)
-    whole = pages(design_report(solved, cover_of_plan(solved)))
-    without_annex = " ".join(pages(design_report(solved, cover_of_plan(solved), with_annex=False)))
+    whole = pages(design_report(solved, plan_cover(solved)))
+    without_annex = " ".join(pages(design_report(solved, plan_cover(solved), with_annex=False)))
     for threshold in ("2.797", "Look-up"):
         quoting = [page for page in whole if threshold in page]
         assert quoting and all("RESTRICTED" in page for page in quoting)
@@ -100,7 +100,7 @@ def test_thresholds_stand_in_the_annex_alone():
 
 def test_a_warning_that_quotes_a_threshold_stands_in_the_annex_alone():
     solved = solve(plan(type="lsw", n1=100, futility=1, efficacy=3.5))
-    found = pages(design_report(solved, cover_of_plan(solved)))
+    found = pages(design_report(solved, plan_cover(solved)))
     quoting = [page for page in found if "From an interim z" in page]
     assert quoting and all("RESTRICTED" in page for page in quoting)
 
@@ -108,7 +108,7 @@ def test_a_warning_that_quotes_a_threshold_stands_in_the_annex_alone():
 @pytest.mark.parametrize("path", [example.plans[-1] for example in examples()], ids=lambda path: path.stem)
 def test_each_example_has_a_design_report(path):
     solved = solve_plan(load_plan(path))
-    text = " ".join(pages(design_report(solved, cover_of_plan(solved))))
+    text = " ".join(pages(design_report(solved, plan_cover(solved))))
     assert "seed 1" in text and not re.search(r"\b(nan|inf|None\.)\b|\de-\d\d", text)
 
 

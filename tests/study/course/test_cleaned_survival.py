@@ -11,7 +11,7 @@ import ssr_desktop
 from ssr_desktop.core.errors import InputError
 from ssr_desktop.datasets.tables.source import Source
 from ssr_desktop.study.analyses.import_fields import MAPPING
-from ssr_desktop.study.analyses.importing import context_of, import_stage
+from ssr_desktop.study.analyses.importing import import_stage, mapping_context
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.course.conduct import whole_course
@@ -66,7 +66,9 @@ class Trial:
                 rows.append(f"P{k},{'CA'[int(self.treated[k])]},{written[k]:g},{int(has_event[k])},{entry}")
             cuts = ",".join(str(START + datetime.timedelta(cut)) for cut in self.cuts)
             typed = COLUMNS | ({"date": "ENTRY", "cut": cuts} if dated else {})
-            mapping = MAPPING.read_form(typed, context_of(solved.plan.form, number, False, earlier, is_last))
+            mapping = MAPPING.read_form(
+                typed, mapping_context(solved.plan.form, number, False, earlier, is_last)
+            )
             imported = import_stage(solved.plan.form, Files(Source(pasted="\n".join(rows))), mapping, earlier)
             return StageData(read_summary(solved.plan.form, imported.summary), imported.provenance)
 
@@ -89,12 +91,12 @@ def test_the_recorded_z_stays_and_the_increment_is_over_the_cleaned_data(with_id
 
 def test_unchanged_records_give_the_increment_of_the_score():
     trial = Trial(2, overturned=0, later_events=130)
-    assert trial.final().second.z == pytest.approx(trial.increment(), abs=1e-5)
+    assert trial.final().final_stage.z == pytest.approx(trial.increment(), abs=1e-5)
 
 
 def test_without_dates_the_ids_give_nearly_the_same_increment():
     trials = [Trial(seed) for seed in range(12)]
-    assert [trial.final().second.z for trial in trials] == pytest.approx(
+    assert [trial.final().final_stage.z for trial in trials] == pytest.approx(
         [one.increment() for one in trials], abs=0.15
     )
 
@@ -102,8 +104,8 @@ def test_without_dates_the_ids_give_nearly_the_same_increment():
 def test_overturned_events_in_files_whose_times_do_not_compare_are_asked_about():
     with pytest.raises(InputError, match=r"Events have changed.*8 overturned.*cleaned\.z"):
         Trial(1).final(unit=7)
-    assert Trial(2, overturned=0).final(unit=7).second.z == pytest.approx(
-        Trial(2, overturned=0).final().second.z
+    assert Trial(2, overturned=0).final(unit=7).final_stage.z == pytest.approx(
+        Trial(2, overturned=0).final().final_stage.z
     )
 
 
@@ -138,5 +140,5 @@ def test_typed_hazard_ratios_at_two_to_one_give_an_unbiased_increment():
             for on, n in ((first, 40), (first + added, 50))
         ]
         chance = stats.binom.pmf(first, 40, 2 / 3) * stats.binom.pmf(added, 10, 2 / 3)
-        mean += chance * ended(solved, *stages).final.second.z
+        mean += chance * ended(solved, *stages).final.final_stage.z
     assert abs(mean) < 0.01

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 from ssr_desktop.core.characteristics.power_estimators import estimator_distribution, estimator_errors
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.errors import InputError
-from ssr_desktop.reports.comparison.disclosure import disclosure_of
+from ssr_desktop.reports.comparison.disclosure import ranges_revealed
 from ssr_desktop.reports.comparison.overview import comparison_warnings
 from ssr_desktop.reports.comparison.views import VIEWS
 from ssr_desktop.reports.design.interim_scale import Scale
@@ -74,7 +74,7 @@ def test_zones_match_simulated_trials_and_add_up():
 
 def test_announcing_390_per_arm_pins_z_and_steps_do_not():
     def stretches(**keys):
-        return disclosure_of(solve(plan(rule=recalculation(target=0.9, n_max=1600, **keys))))
+        return ranges_revealed(solve(plan(rule=recalculation(target=0.9, n_max=1600, **keys))))
 
     fine = stretches()
     assert (*fine.lower[fine.sizes == 780], *fine.upper[fine.sizes == 780]) == approx(

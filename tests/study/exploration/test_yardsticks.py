@@ -41,7 +41,7 @@ def test_all_have_one_power_and_the_freer_design_is_the_smaller(document, terms)
     ours, *others = (compared.judged for compared in judged(document, **terms).designs)
     fixed, sequential, optimal = (float(solved.overall.expected_n) for solved in others)
     assert [solved.overall.power for solved in others] == approx([float(ours.overall.power)] * 3, abs=1e-5)
-    assert [solved.level for solved in others] == approx([0.025] * 3, abs=1e-5)
+    assert [solved.type_one_error for solved in others] == approx([0.025] * 3, abs=1e-5)
     assert optimal < sequential < fixed and optimal < ours.overall.expected_n
 
 

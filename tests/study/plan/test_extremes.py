@@ -61,7 +61,7 @@ def outcome_of(attempt):
 
 def run_to_its_end(document, z):
     solved = solve(document)
-    assert 0 <= solved.level <= document["alpha"] + 1e-7
+    assert 0 <= solved.type_one_error <= document["alpha"] + 1e-7
     assert math.isfinite(solved.overall.expected_n) and -1e-9 <= solved.overall.power <= 1 + 1e-9
     first = {"z": z, "n": solved.design.n1}
     result = analyse_interim(solved, read_stage(solved.plan.form, first))
@@ -95,7 +95,7 @@ def test_an_ordinary_design_for_an_extreme_endpoint_works_to_its_end(endpoint, e
 def test_a_damaged_plan_file_is_refused_or_keeps_its_level(tmp_path):
     outcomes, path = Counter(), tmp_path / "plan.json"
 
-    def controls_type_1_error():
+    def controls_type_one_error():
         level = ssr_desktop.design(path)["type_one_error"]
         assert level <= json.loads(path.read_text()).get("alpha", 0.025) + 1e-7
 
@@ -108,7 +108,7 @@ def test_a_damaged_plan_file_is_refused_or_keeps_its_level(tmp_path):
             data.draw(st.text('0159.-e",:{}[] nul\\', max_size=3)),
         )
         path.write_text(text[:at] + scrap + text[at + data.draw(st.integers(0, 3)) :])
-        outcomes[outcome_of(controls_type_1_error)] += 1
+        outcomes[outcome_of(controls_type_one_error)] += 1
 
     attempt()
     assert outcomes["worked"] >= 5 and outcomes["refused"] >= 50 and not outcomes["unconverged"]

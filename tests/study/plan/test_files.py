@@ -35,7 +35,7 @@ def test_a_stored_plan_opens_whole(path):
     assert holds(
         plan_document(load_draft(path)), stored | {"format_version": max(stored["format_version"], 2)}
     )
-    assert 0.02 < solve_plan(load_plan(path)).level < 0.025 + 1e-8
+    assert 0.02 < solve_plan(load_plan(path)).type_one_error < 0.025 + 1e-8
 
 
 @pytest.mark.parametrize(

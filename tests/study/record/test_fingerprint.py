@@ -71,7 +71,7 @@ def test_the_locked_design_is_the_one_that_was_shown_to_the_last_bit(sample):
     locked = LockedDesign(json.loads(canonical(LockedDesign.from_solved(shown).document))).solved
     assert np.array_equal(locked.design.n(z1), shown.design.n(z1))
     assert np.array_equal(locked.design.c2(z1), shown.design.c2(z1))
-    assert locked.level == shown.level and locked.level_without_optional_stops <= 0.025
+    assert locked.type_one_error == shown.type_one_error and locked.type_one_error_overruled <= 0.025
 
 
 def numbers_in(node):

@@ -58,7 +58,7 @@ def assert_stored_whole(solved):
         before, after = (one.design.with_first_stage(n1) for one in (solved, again))
         assert after.n(z1) == approx(before.n(z1), rel=1e-9)
         assert after.c2_with_stops(z1) == approx(before.c2_with_stops(z1), abs=1e-9)
-    assert again.level == approx(solved.level, abs=1e-10)
+    assert again.type_one_error == approx(solved.type_one_error, abs=1e-10)
 
 
 def test_every_kind_of_design_is_stored_whole():

@@ -13,7 +13,7 @@ from ssr_desktop.core.numerics.curve import Curve, Lines
 from ssr_desktop.core.numerics.normal import Array, density
 from ssr_desktop.core.numerics.roots import bracketed_roots
 from ssr_desktop.core.numerics.settling import settled
-from ssr_desktop.core.rules.given_sizes import design_of_curves
+from ssr_desktop.core.rules.given_sizes import design_from_curves
 from ssr_desktop.core.rules.rule import Look
 
 from .goal import Goal
@@ -39,9 +39,9 @@ def calibrate(goal: Goal, sketch: Sketch, size: Curve) -> Design | None:
     def evaluate(parameters: Array) -> tuple[Design, Array]:
         futility, efficacy, shift = parameters.tolist()
         look = Look(setting, sketch.n1, futility, efficacy)
-        design = design_of_curves(look, size, shifted_c2(shift), goal.greatest)
+        design = design_from_curves(look, size, shifted_c2(shift), goal.greatest)
         evaluator = Evaluator(design)
-        achieved = np.array([evaluator.level(), evaluator.expected_power(setting.planning_prior)])
+        achieved = np.array([evaluator.type_one_error(), evaluator.expected_power(setting.planning_prior)])
         return design, (achieved - limits) * per_z - _MARGIN
 
     parameters, slopes, last_distance = np.array([sketch.edges[0], sketch.edges[-1], 0.0]), np.empty(0), 0.0

@@ -13,9 +13,9 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.errors import InputError, refuse, unconverged
 from ssr_desktop.core.numerics.curve import Curve, Steps, constant
 from ssr_desktop.core.numerics.rounding import round_up, snapped_to_nearest, snapped_up, whole_sizes
-from ssr_desktop.core.numerics.settling import BEYOND_SLACK, settled, settled_size, settled_up
+from ssr_desktop.core.numerics.settling import BEYOND_SLACK, round_size_fixed, round_up_fixed, settled
 from ssr_desktop.core.progress import checkpoint
-from ssr_desktop.core.rules.given_sizes import design_of_curves
+from ssr_desktop.core.rules.given_sizes import design_from_curves
 from ssr_desktop.core.rules.rule import Look
 
 from .calibration import calibrate
@@ -56,7 +56,7 @@ def optimal_design(goal: Goal) -> Design:
             best = _best_sketch(replace(goal, setting=cautious))
             design = _build_design(goal, best) if best.has_converged else None
     if design and (objective(goal, design) < single or goal.least_conditional_power):
-        return replace(design, n_cap=goal.n_max or settled_size(size_range(design)[1]))
+        return replace(design, n_cap=goal.n_max or round_size_fixed(size_range(design)[1]))
     if goal.least_conditional_power:
         raise _out_of_reach(goal)
     if (
@@ -181,15 +181,15 @@ def _keeps_conditional_power(goal: Goal, design: Design) -> bool:
 def _single_stage_size(goal: Goal) -> float:
     setting = goal.setting
     # The margin makes up for the critical value being rounded up.
-    needed = round_up(settled_size(setting.exact_fixed_size * (1 + 1e-7)), setting.block)
+    needed = round_up(round_size_fixed(setting.exact_fixed_size * (1 + 1e-7)), setting.block)
     return min(max(needed, goal.n_min or 0), goal.greatest)
 
 
 def _single_stage(goal: Goal, n: float) -> Design:
-    n1 = goal.n1 or round_up(settled_size(goal.setting.exact_fixed_size / 2), goal.setting.block)
-    critical = constant(settled_up(goal.setting.z_alpha + BEYOND_SLACK))
+    n1 = goal.n1 or round_up(round_size_fixed(goal.setting.exact_fixed_size / 2), goal.setting.block)
+    critical = constant(round_up_fixed(goal.setting.z_alpha + BEYOND_SLACK))
     c2 = SketchedC2(n1, constant(n), np.empty(0), [critical], 0.0)
-    return design_of_curves(Look(goal.setting, n1, -math.inf, math.inf), constant(n), c2, n)
+    return design_from_curves(Look(goal.setting, n1, -math.inf, math.inf), constant(n), c2, n)
 
 
 def _out_of_reach(goal: Goal) -> InputError:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ssr_desktop.core.numerics.curve import Cubic, Curve, Steps, joined, through
 from ssr_desktop.core.numerics.normal import Array, clipped
-from ssr_desktop.core.numerics.settling import settled, settled_size
+from ssr_desktop.core.numerics.settling import round_size_fixed, settled
 
 Indices = NDArray[np.intp]
 # An optimum is flat: these few digits cost nothing, and lie far above the search's noise.
@@ -60,8 +60,8 @@ class Sketch:
 
     def settled(self, minimum: float, maximum: float, n1: float | None) -> "Sketch":
         """Round to a fixed precision, keeping a given n1. A total at a limit stays exactly on it."""
-        n1 = n1 or settled_size(self.n1, settled, _N1_DIGITS)
-        n2 = np.array([settled_size(n, settled, _N2_DIGITS) for n in self.n2])
+        n1 = n1 or round_size_fixed(self.n1, settled, _N1_DIGITS)
+        n2 = np.array([round_size_fixed(n, settled, _N2_DIGITS) for n in self.n2])
         for limit in (minimum, maximum):
             if limit > n1:
                 n2[np.abs(self.n1 + self.n2 - limit) < 1e-7 * limit] = limit - n1

@@ -21,7 +21,7 @@ from .typed_trial import TypedTrial
 def _decision_screen(trial: TypedTrial, look: int, what_ifs: FormValues, scale: Scale) -> Screen:
     course = trial.course(look)
     return look_screen(
-        course, course.result(what_ifs.get(WHAT_IF)).asked_about(what_ifs.get(WHAT_IF_EFFECT)), scale
+        course, course.result(what_ifs.get(WHAT_IF)).with_what_if_effect(what_ifs.get(WHAT_IF_EFFECT)), scale
     )
 
 

@@ -24,7 +24,7 @@ from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.data.imported import imported_screen, preview_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses.import_fields import MAPPING, RARE
-from ssr_desktop.study.analyses.importing import Imported, context_of, import_stage, mapping_to_reuse
+from ssr_desktop.study.analyses.importing import Imported, import_stage, mapping_context, mapping_to_reuse
 from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.reading import Files, Survey, survey
 from ssr_desktop.study.inputs.fields import Values
@@ -154,7 +154,9 @@ class ImportPage(QWidget):
         self._compute()
 
     def _follow(self, offers: Values) -> None:
-        context = context_of(self._plan, self.stage, self._listing is not None, self._earlier, self.is_last)
+        context = mapping_context(
+            self._plan, self.stage, self._listing is not None, self._earlier, self.is_last
+        )
         self.form.follow({**context, **offers})
         self.form.setEnabled(self._data is not None)
         self._list_button.setText("Remove the list" if self._listing else "Randomisation list…")

@@ -48,7 +48,7 @@ class AnalysisPage(QStackedWidget):
             self.addWidget(page)
         self._clear.clicked.connect(self._on_clear)
         present.clicked.connect(self.presentation_requested)
-        for is_last, form in ((False, self.steps.first), (True, self.steps.second)):
+        for is_last, form in ((False, self.steps.look_form), (True, self.steps.final_form)):
             form.import_button.clicked.connect(partial(self._choose_and_import, is_last))
         self.importer.looked_at.connect(self._record_viewing)
         self.importer.accepted.connect(self._on_imported)
@@ -202,7 +202,7 @@ class AnalysisPage(QStackedWidget):
         study = self._session.study
         if study and study.key and not study.has_seen(digests):
             try:
-                self._session.change(lambda study: study.with_look_noted(digests))
+                self._session.change(lambda study: study.record_data_read(digests))
             except InputError as error:
                 self._end_import()
                 dialogs.tell(
@@ -211,7 +211,7 @@ class AnalysisPage(QStackedWidget):
                 )
 
     def _on_imported(self, imported: Imported) -> None:
-        form = self.steps.second if self.importer.is_last else self.steps.first
+        form = self.steps.final_form if self.importer.is_last else self.steps.look_form
         provenance, stage = imported.provenance, self.importer.stage
         has_other_patients = not self.importer.is_last and provenance.records != form.provenance.records
         form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), provenance)
@@ -228,7 +228,7 @@ class AnalysisPage(QStackedWidget):
             Mode.CLOSED: "Discard what is not on record",
             Mode.PRACTICE: "New practice data",
         }
-        for form in (self.steps.first, self.steps.second):
+        for form in (self.steps.look_form, self.steps.final_form):
             # Real data belong in a closed session, where the look is recorded.
             form.may_import = self._session.mode is not Mode.PRACTICE
         self._clear.setText(labels[self._session.mode])

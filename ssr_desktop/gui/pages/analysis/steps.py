@@ -47,7 +47,7 @@ class AnalysisWizard(QWidget):
         self.study: Study | None = None  # only during a closed session
         self._solve: Solve = partial(solve_plan, self.plan)
         self.forms, self.end, self.picker = LookForms(self), FinalStep(self), LookPicker()
-        self.first, self.second = self.forms.stage, self.end.stage
+        self.look_form, self.final_form = self.forms.stage, self.end.stage
         self.decision, self.advice = DecisionStep(self), ScreenPane(self, ScreenView())
         self.revision, self.final = ScreenPane(self, ScreenView(270)), self.end.pane
         self.extra_button = theme.button("Add an extra look", "link")
@@ -111,8 +111,8 @@ class AnalysisWizard(QWidget):
         """Empty the later stages that came from a file, and return their numbers."""
         last = self.last_look + 1
         later = self.forms.forget_imports_after(look)
-        if self.second.provenance.mapping:
-            self.second.fill({})
+        if self.final_form.provenance.mapping:
+            self.final_form.fill({})
             later.append(last)
         return later
 
@@ -141,7 +141,7 @@ class AnalysisWizard(QWidget):
 
     def compute(self) -> None:
         is_unplanned, trial, look = self.forms.unplanned.isChecked(), self.trial, self.look
-        self.wizard.mark_faulty(DATA_STEP, bool(self.first.mistakes or self.forms.conduct.mistakes))
+        self.wizard.mark_faulty(DATA_STEP, bool(self.look_form.mistakes or self.forms.conduct.mistakes))
         self.wizard.offer(DECISION_STEP, not is_unplanned)
         self.wizard.offer(REVISION_STEP, is_unplanned)
         if not is_unplanned:
@@ -201,7 +201,7 @@ class AnalysisWizard(QWidget):
             self.show_look(self.last_look)
 
     def _on_decision_failed(self, error: InputError) -> None:
-        stage, conduct = self.first, self.forms.conduct
+        stage, conduct = self.look_form, self.forms.conduct
         self.wizard.mark_faulty(
             DATA_STEP, stage.show_problems(error.problems) | conduct.show_problems(error.problems)
         )

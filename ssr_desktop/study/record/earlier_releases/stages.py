@@ -11,9 +11,9 @@ from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.core.stages.stage import Arm, merged_arms
 from ssr_desktop.datasets.patients.accounts import Accounts, Outsiders
 from ssr_desktop.datasets.patients.column_mapping import Mapping
-from ssr_desktop.datasets.patients.earlier_records import Records, as_seen_before
+from ssr_desktop.datasets.patients.earlier_records import Records, censor_as_at_earlier_look
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
-from ssr_desktop.datasets.patients.summaries import Summary, summary_of
+from ssr_desktop.datasets.patients.summaries import Summary, summarise_stage
 from ssr_desktop.study.analyses.fitted_summary import is_standardised_wald
 from ssr_desktop.study.analyses.summary_fields import METHOD, SCORES
 from ssr_desktop.study.course.course import Course
@@ -121,11 +121,11 @@ def _summarise_records(given: GivenStage, before: Sequence[GivenStage], endpoint
     now = {key: record for key, then in earlier.records.items() if (record := changed.get(key, then))}
     patients: Patients | None = _as_patients(now, endpoint)
     if patients and given.is_survival:
-        patients = as_seen_before(patients, earlier.records, None)
+        patients = censor_as_at_earlier_look(patients, earlier.records, None)
     if patients is None:
         return None
     try:
-        summary = summary_of(patients, endpoint, Mapping(endpoint.kind, ""))
+        summary = summarise_stage(patients, endpoint, Mapping(endpoint.kind, ""))
     except InputError:
         return None
     return summary if given.is_survival else _add_stage(summary, given, endpoint)
