@@ -38,7 +38,7 @@ def look_json(course: Course, result: InterimResult | None = None) -> Json:
     """Return the JSON of the latest look."""
     document, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
     return document | {
-        "warnings": texts((*filter(None, [alarm]), *_look_notes(course), *document["warnings"]))
+        "warnings": (*texts((*filter(None, [alarm]), *_look_notes(course))), *document["warnings"])
     }
 
 
@@ -63,7 +63,7 @@ def end_json(course: Course) -> Json:
     return document | {
         "ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason,
         "corrected": recorded.corrected and final_json(recorded.corrected),
-        "warnings": texts((*recorded.notes, *conduct_notes(course), *document["warnings"])),
+        "warnings": (*texts((*recorded.notes, *conduct_notes(course))), *document["warnings"]),
     }
 
 

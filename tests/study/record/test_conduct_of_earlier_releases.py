@@ -65,3 +65,9 @@ def test_format_3_opens_whole():
     assert (found["statistic"], found["critical_value"]) == pytest.approx((3.372092, 1.953704))
     assert not any("this release finds" in warning for warning in found["warnings"])
     assert all(report_text(sealed_report(study, kind)) for kind in ("closed", "open", "sponsor", "final"))
+
+
+def test_a_warning_that_format_2_stored_as_a_sentence_is_still_shown():
+    course = recorded_course(open_study(SAMPLES / "study-v2-alert.ssr").opened_with(PASSPHRASE))
+    (warning,) = look_json(course)["warnings"]
+    assert warning.startswith("Stage 1's file: The ids '08' and '8' differ only by leading zeros")
