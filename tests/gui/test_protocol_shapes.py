@@ -54,6 +54,6 @@ def test_the_design_holds_the_protocols_own_numbers(user, name):
     values = design.outcome.solved.plan.form.values
     for key, text in SHAPES[name]:
         if key == "design.rule.sizes":
-            assert user.headlines["Maximum sample size"] == text
+            assert user.headlines["Maximum total"] == text
         elif text[-1].isdigit():
             assert float(values[key]) == float(text)

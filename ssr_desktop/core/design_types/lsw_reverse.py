@@ -66,6 +66,7 @@ class _Search:
         self._designs: dict[float, Design] = {}
 
     def design(self, n1: float) -> Design:
+        """Return the design whose efficacy bound spends alpha at this n1, and keep it as the next start."""
         if n1 not in self._designs:
             lsw, z_alpha = self._lsw, _critical_value(self._lsw)
             highest = lsw.look(n1, _HIGHEST_BOUND, z_alpha).efficacy

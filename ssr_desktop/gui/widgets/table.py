@@ -159,10 +159,24 @@ class TablePanel(QWidget):
             self.setMinimumWidth(min(self.width_needed(), 600))
         for column, width in widths.items():
             header.resizeSection(column, min(width + padding, 420 if len(widths) > 2 else 700))
+        if len(widths) == 2 and not self._fits_rows:
+            self._wrap_to_width()
         if self._fits_rows:
             scroll_bar = 16 if header.length() > self.width() - 2 > 300 else 0
             heading = 0 if header.isHidden() else header.sizeHint().height()
             self.view.setFixedHeight(heading + _ROW_HEIGHT * min(len(table.rows), _MAX_ROWS) + 3 + scroll_bar)
+
+    def _wrap_to_width(self) -> None:
+        """Share the width between two columns and wrap their text, where they would not fit side by side."""
+        header = self.view.horizontalHeader()
+        room = self.width() - self.view.verticalScrollBar().sizeHint().width() - 4
+        is_too_wide = header.length() > room
+        self.view.setWordWrap(is_too_wide)
+        for column in range(2 if is_too_wide else 0):
+            header.resizeSection(column, room // 2)
+        for row in range(self.model.rowCount()):
+            needed = self.view.sizeHintForRow(row) if is_too_wide else 0
+            self.view.setRowHeight(row, max(needed, _ROW_HEIGHT))
 
     def _copy_all(self) -> None:
         self._copy([])

@@ -81,7 +81,7 @@ def overview_table(comparison: Comparison) -> Table:
             size,
         ),
         "Expected\nsample size": cells((o.expected_n for o in overall), size),
-        "SD": cells((o.sd_n for o in overall), size),
+        "SD of the\nsample size": cells((o.sd_n for o in overall), size),
         "Maximum\nsample size": cells((s.size_range[1] for s in solved), size),
         "Futility\nstop": cells((o.p_futility for o in overall), percent),
         "Efficacy\nstop": cells((o.p_efficacy for o in overall), percent),
@@ -91,7 +91,7 @@ def overview_table(comparison: Comparison) -> Table:
     }
     note = (
         f"Figures are {judged_where(comparison)}. The efficiency gap is how many {units} a design costs on "
-        "average beyond the optimal two-stage design of the same type I error and power."
+        "average beyond the optimal two-stage design with that design's own type I error rate and power."
     )
     if has_more_looks:
         note += " More looks can take it below zero."

@@ -158,6 +158,7 @@ def _code_for_pooled_z(endpoint: Endpoint, final: Final) -> str:
 
 
 def _check_p_value(lines: Lines, final: Final, by_rpact: bool) -> None:
+    """Write the R check of the stage-wise p-value, or note that rpact has none for this trial."""
     design, stopped_for_efficacy = final.interim.design, final.interim.decision is Decision.STOP_EFFICACY
     # rpact ends a trial at Fisher's certain rejection, where this design goes on.
     rejects_unstopped = design.test.certain_rejection < design.efficacy

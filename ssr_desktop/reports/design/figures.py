@@ -44,7 +44,7 @@ def design_figures(solved: SolvedPlan, scale: Scale) -> tuple[Figure, ...]:
     """
     interim = InterimAxis(solved.setting, solved.design, scale, z1_window(solved.design))
     size = size_figure(interim)
-    critical, power = _continuation_figures(interim, size)
+    critical, power = _critical_value_and_power_figures(interim, size)
     if solved.design.has_several_looks:
         critical = boundary_figure(LookScales(solved.setting, solved.design), scale)
     others = critical, power, *_effect_figures(solved), _distribution_figure(solved)
@@ -85,7 +85,7 @@ def _handles(plan: Plan, interim: InterimAxis) -> tuple[Handle, ...]:
     )
 
 
-def _continuation_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, Figure]:
+def _critical_value_and_power_figures(interim: InterimAxis, size: Figure) -> tuple[Figure, Figure]:
     setting, design = interim.setting, interim.design
     z1 = interim.samples()
     continues = (z1 >= design.lower) & (z1 < design.efficacy)
@@ -135,7 +135,7 @@ def _effect_figures(solved: SolvedPlan) -> tuple[Figure, Figure]:
     )
     y = size_axis(f"Expected {formats.words(setting.endpoint)['units']}", curves.expected_n.max(), fixed)
     return (
-        Figure("Power", x, probability_axis("Probability of rejection"), tuple(power)),
+        Figure("Power", x, probability_axis("Power"), tuple(power)),
         Figure("Expected sample size", x, y, sizes),
     )
 

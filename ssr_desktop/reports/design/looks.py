@@ -120,7 +120,7 @@ def looks_table(solved: SolvedPlan) -> Table:
         f"Nominal p,\n{sided}": cells((levels.stated_p_of_z(setting, x) for x in z[sides, looks]), p_value),
         words["Effect"]: cells(effect[sides, looks], significant),
         "Cond. power,\ncurrent trend": cells(power[sides, looks], percent),
-        f"Alpha spent,\n{sided}": cells(spent, lambda alpha: significant(alpha, 4)),
+        f"Cumulative alpha,\n{sided}": cells(spent, lambda alpha: significant(alpha, 4)),
     }
     note = (
         f"The bounds are on the combined z of the stages so far. The rule applies at look {design.look}. "
@@ -165,8 +165,6 @@ def boundary_figure(scales: LookScales, scale: Scale, path: Array | None = None)
             if scale is Scale.Z
             else (words["Effect"], scales.setting.endpoint.null_effect)
         )
-        series.append(
-            Series("Null boundary", np.array([0, 2 * sizes[-1]]), np.full(2, null), Shape.REFERENCE)
-        )
+        series.append(Series("Null value", np.array([0, 2 * sizes[-1]]), np.full(2, null), Shape.REFERENCE))
         y_axis = axis_around(label, series)
     return Figure("Stopping bounds", size_axis(f"Total {words['units']}", sizes[-1]), y_axis, tuple(series))

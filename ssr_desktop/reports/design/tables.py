@@ -71,8 +71,8 @@ def headlines(solved: SolvedPlan) -> tuple[Headline, ...]:
         if design.has_several_looks
         else total("At the interim", design.n1),
         *planned,
-        total("Maximum sample size", solved.size_range[1]),
-        Headline("Expected sample size", size(float(overall.expected_n)), _fixed_sizes(setting)),
+        total("Maximum total", solved.size_range[1]),
+        Headline("Expected total", size(float(overall.expected_n)), _fixed_sizes(setting)),
         *duration,
         Headline(
             power_name(solved),

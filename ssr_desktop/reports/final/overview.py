@@ -208,7 +208,7 @@ def forest_figure(final: Final, by_label: dict[str, Estimate]) -> Figure:
     y = Axis("", 0.4, len(by_label) + 0.6, ticks=tuple(zip(heights, by_label, strict=True)))
     series = [
         Series(
-            "Null boundary",
+            "Null value",
             np.full(2, null),
             np.array([0.0, len(by_label) + 1]),
             Shape.REFERENCE,
@@ -220,7 +220,7 @@ def forest_figure(final: Final, by_label: dict[str, Estimate]) -> Figure:
         line = np.clip(interval, x.lower - room, x.upper + room)
         series.append(
             Series(
-                ("Valid", "Naive or descriptive")[style],
+                ("Adjusted for the design", "Naive or descriptive")[style],
                 line,
                 np.full(2, height),
                 style=style,

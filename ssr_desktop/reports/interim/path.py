@@ -81,7 +81,7 @@ def path_table(interim: Interim, final: Final | None = None) -> Table:
     note = f"The {words['units']} and the {words['effect']} are of all stages so far, and not adjusted."
     return Table(
         "The looks so far" if final is None else "The looks",
-        (*columns, "Efficacy\nbound", "Output", "Total\nin force"),
+        (*columns, "Efficacy\nbound", "Rule says", "Total\nin force"),
         tuple(rows),
         note,
     )

@@ -32,7 +32,7 @@ def by_arm(stage: Stage, kind: str, outcomes: ArmOutcomes | None = None) -> str:
         return " against ".join(
             f"{round(arm.mean * arm.n)}/{arm.n:g} ({percent(arm.mean, 0)})" for arm in stage.arms
         )
-    return " against ".join(f"{arm.mean:g}" for arm in stage.arms)
+    return " against ".join(significant(arm.mean, 4) for arm in stage.arms)
 
 
 def _median_headlines(outcomes: ArmOutcomes | None) -> list[Headline]:
@@ -40,7 +40,7 @@ def _median_headlines(outcomes: ArmOutcomes | None) -> list[Headline]:
         return []
     medians = [curve.median[0] for curve in outcomes.curves]
     value = " against ".join("NR" if time is None else time_text(time) for time in medians)
-    detail = outcomes.time_unit or "treatment first"
+    detail = outcomes.time_unit or "treatment against control"
     if None in medians:
         detail += f"; NR is {NOT_REACHED}"
     return [Headline("Median time", value, detail)]
@@ -83,7 +83,7 @@ def prospects_table(result: InterimResult) -> Table:
 
     The posterior mean has a row only if the plan has a prior.
     """
-    interim, setting = result.interim, result.interim.setting
+    interim = result.interim
     columns = prospects(result)
     rows: list[tuple[Cell, ...]] = [
         (label, *(cell(power, percent) for power in powers))
@@ -95,7 +95,7 @@ def prospects_table(result: InterimResult) -> Table:
         rows.append((f"z that {rest} must reach", *(cell(p.c2, decimal) for p in columns.values())))
         note = "Success counts every later efficacy bound, and no futility bound."
         return Table(title, ("", *columns), tuple(rows), note if interim.design.later_looks else "")
-    is_exact = interim.design.test.is_of_all_patients or setting.endpoint.kind == "survival"
+    is_exact = interim.design.test.is_of_all_patients
     rows.append(("z that stage 2 alone must reach", *(cell(p.c2, decimal) for p in columns.values())))
     rows.append(
         (

@@ -188,15 +188,15 @@ def _power_table(simulation: Simulation) -> Table:
     columns = _truth_columns(simulation) | {
         "Power": cells((r.power for r in results), precise),
         "Monte Carlo\nSE": cells((r.se_of_share(r.power) for r in results), precise),
-        "By\nintegration": cells(approximate_power(simulation), precise),
+        "Power by\nintegration": cells(approximate_power(simulation), precise),
     }
     if simulation.exact:
-        columns["By\nenumeration"] = cells(
+        columns["Power by\nenumeration"] = cells(
             (exact.power for exact in simulation.exact), lambda p: percent(p, 3)
         )
     columns |= {
         "Expected\nsample size": cells((r.expected_n for r in results), size),
-        "Its SE": cells((r.expected_n_se for r in results), lambda se: decimal(se, 2)),
+        "SE of the\nexpected size": cells((r.expected_n_se for r in results), lambda se: decimal(se, 2)),
         "Futility\nstop": cells((r.mean("futility") for r in results), percent),
         "Efficacy\nstop": cells((r.mean("efficacy") for r in results), percent),
     }
@@ -236,7 +236,7 @@ def _estimates_table(simulation: Simulation) -> Table:
     columns = _truth_columns(simulation, len(_ESTIMATES)) | {
         "Estimate": names,
         "Bias": cells((a.bias for _, a in results), significant),
-        "Its SE": cells((a.bias_se for _, a in results), lambda se: significant(se, 2)),
+        "SE of the\nexpected size": cells((a.bias_se for _, a in results), lambda se: significant(se, 2)),
         "Mean squared\nerror": cells((a.squared_error for _, a in results), significant),
         "Below\nthe truth": cells((a.share_below for _, a in results), percent),
         "Coverage": cells((a.coverage for _, a in results), lambda share: percent(share, 2)),

@@ -29,7 +29,7 @@ class Advice(StrEnum):
 DECISION = Choice(
     "decision",
     "The committee recommends",
-    "Recorded apart from the rule's output, which it may depart from.",
+    "The committee may overrule the rule. Both are recorded.",
     options=(
         Option("continue", "Continuing"),
         Option("pause", "Pausing", "The sample size stays as it is, and the trial may resume."),

@@ -47,7 +47,7 @@ PRIOR = Choice(
     "What is believed about the effect before the trial.",
     default=_prior_type,
     options=(
-        Option("none", "None", "Sample sizes are solved for power at the planning effect."),
+        Option("none", "None", "Power is computed at the planning effect."),
         Option("normal", "Normal", "Sample sizes are solved for expected power. Limits truncate it."),
         Option("point", "Point", "The effect is taken as known."),
         Option("flat", "Flat", "Every effect between the limits is equally likely."),

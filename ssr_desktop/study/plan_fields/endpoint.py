@@ -21,14 +21,14 @@ __all__ = [
 NAME = Text("name", "Trial name", "Shown in titles. It has no effect on any result.", default="")
 BETTER = Choice(
     "endpoint.better",
-    "Treatment is better when",
+    "Better outcome",
     "Which way the {effect} must go for the trial to claim a benefit.",
     default=lambda values, _: kind_of(values).better,
     options=(Option("higher", "Higher"), Option("lower", "Lower")),
 )
 VARIABILITY = Choice(
     "endpoint.variability",
-    "Conditional power uses",
+    "Interim variability",
     "Whether conditional power and the rule use the observed or the planned SD or rates.",
     default="planned",
     options=(

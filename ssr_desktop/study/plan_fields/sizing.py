@@ -55,7 +55,12 @@ def score_weight_fields(prefix: str, when: Condition) -> tuple[Number, Number]:
 
     def weight(name: str, help: str) -> Number:
         return Number(
-            f"{prefix}{name}_weight", f"Weight on {name}", help, default=0.5, when=when, limits=Limits(0, 1)
+            f"{prefix}{name}_weight",
+            f"Score: weight on {name}",
+            help,
+            default=0.5,
+            when=when,
+            limits=Limits(0, 1),
         )
 
     return (

@@ -106,7 +106,7 @@ LOOKS = Number(
 N_PLANNED = Number(
     "design.n_planned",
     "Planned total",
-    "The {units} of all stages, {total}. Give either the sample sizes or an interim fraction.",
+    "The {units} of all stages, {total}.",
     unit="{units}",
     when=SIZES.is_("given"),
     limits=SIZE,
@@ -117,7 +117,7 @@ RECALCULATE_AT = Number(
     "Recalculate at look",
     "The look at which the rule is applied. Later stages grow in proportion.",
     default=None,
-    blank_means="the last",
+    blank_means="the last interim",
     when=HAS_SEVERAL_LOOKS,
     limits=Limits(1, MOST_LOOKS),
     whole=True,
@@ -139,7 +139,7 @@ PIPELINE = Number(
 ROUNDING = Choice(
     "rounding",
     "Rounding",
-    "Sample sizes are rounded up to full allocation blocks, and all results allow for that.",
+    "Sample sizes are rounded up to whole events or allocation blocks, and all results allow for that.",
     default="whole",
     options=(Option("whole", "Round up to whole {units}"), Option("none", "Keep fractions")),
 )
@@ -165,7 +165,7 @@ TEST = Choice(
 )
 WEIGHTS = Number(
     "design.weights",
-    "Stated weights",
+    "Weights, as fractions",
     "The inverse normal test's cumulative squared weight at a look, if not the share of the {units}.",
     default=None,
     when=TEST.is_("inverse_normal"),
@@ -319,8 +319,8 @@ BINDING = Flag(
 UPDATE_BOUNDS = Flag(
     "design.update_bounds",
     "Update bounds at the observed sizes",
-    "At the interim looks up to the recalculation, weights and spending use the observed sample sizes. That "
-    "alone leaves the final analysis with the weights set at the last look.",
+    "At the interim looks up to the recalculation, weights and spending use the observed sample sizes. The "
+    "final analysis keeps the weights of the last interim look.",
     default=False,
     when=TEST.is_("inverse_normal", "fisher", "circular"),
 )

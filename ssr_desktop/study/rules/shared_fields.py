@@ -62,7 +62,7 @@ CAP = Choice(
 N_MAX = Number(
     "design.rule.n_max",
     "At most",
-    "The maximum {sample_size}, {total}. Give this or a multiple of the planned total.",
+    "The maximum {sample_size}, {total}.",
     unit="{units}",
     when=CAP.is_("size"),
     limits=SIZE,

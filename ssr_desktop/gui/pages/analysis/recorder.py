@@ -69,7 +69,7 @@ class Recorder(QObject):
     def _has_record(self, kind: Kind, look: int | None = None) -> bool:
         return bool(self._session.study and self._session.study.in_effect(kind, look))
 
-    def _may_end_without_recommendation(self) -> bool:
+    def _confirm_ending_without_recommendation(self) -> bool:
         wizard = self._wizard
         has_advice = (
             self._has_record(Kind.RECOMMENDATION, wizard.look) and not wizard.forms.recommendation.typed
@@ -155,7 +155,7 @@ class Recorder(QObject):
         elif due is Kind.FINAL and trial.lacks_reason_to_end:
             dialogs.tell(wizard, "Nothing was recorded.\n\nGive the reason for ending early.")
         elif due is Kind.FINAL:
-            if self._may_end_without_recommendation():
+            if self._confirm_ending_without_recommendation():
                 self._save("", lambda study, reason: record_end(study, trial.end, reason))
         elif not trial.is_on_record(number - 1):
             dialogs.tell(

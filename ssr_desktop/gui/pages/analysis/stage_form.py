@@ -31,7 +31,7 @@ def what_to_enter(trial: TypedTrial, stage: int) -> str:
         earlier = "stage 1" if stage == 2 else "the earlier stages"
         return f"Enter the cumulative result: all events so far, those of {earlier} included."
     earlier = "the interim analysis" if stage == 2 and trial.look_count == 1 else "earlier looks"
-    return f"Enter stage {stage} alone, without the patients of {earlier}, or tick the box."
+    return f"Enter stage {stage} alone, without the patients of {earlier}, or tick 'All patients so far'."
 
 
 def _shortened(value: object) -> object:
