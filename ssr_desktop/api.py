@@ -12,15 +12,15 @@ from ssr_desktop.reports.design.tables import default_effects, default_z1
 from ssr_desktop.reports.parts.json_values import Json, as_plain
 from ssr_desktop.reports.record.screens import end_json, look_json
 from ssr_desktop.reports.simulation.json_result import simulation_json
-from ssr_desktop.study.analyses.summary import read_summary
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IFS
 from ssr_desktop.study.course.conduct import Conduct, course_to_look, given, read_conduct, whole_course
 from ssr_desktop.study.course.fields import CONDUCT
+from ssr_desktop.study.course.hypotheses import read_stage_data
+from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.exploration.look_ups import EFFECTS, LOOK_UPS, Z1
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
 from ssr_desktop.study.inputs.json_files import read_json
-from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 from ssr_desktop.study.saving.long_paths import reachable
@@ -108,10 +108,10 @@ def _solve(plan: JsonSource) -> SolvedPlan:
     return solve_plan(read_plan(_read_document(plan)))
 
 
-def _read_summaries(solved: SolvedPlan, *stages: JsonSource | None) -> list[FormValues]:
+def _read_summaries(solved: SolvedPlan, *stages: JsonSource | None) -> list[StageData]:
     if None in stages[:-1]:
         raise refuse("stage2", "A later stage is given, so this one is needed too.")
-    return [read_summary(solved.plan.form, _read_document(stage)) for stage in stages if stage is not None]
+    return [read_stage_data(solved.plan, _read_document(stage)) for stage in stages if stage is not None]
 
 
 def _read_conduct(

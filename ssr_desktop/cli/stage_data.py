@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ssr_desktop.core.errors import refuse
@@ -23,10 +23,12 @@ from ssr_desktop.study.analyses.importing import (
 )
 from ssr_desktop.study.analyses.provenance import EarlierStages, Provenance
 from ssr_desktop.study.analyses.reading import Files
-from ssr_desktop.study.analyses.summary import read_summary, stage_of
+from ssr_desktop.study.analyses.summary import stage_of
+from ssr_desktop.study.course.hypotheses import read_stage_data
 from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.reading import plan_from_form
 
 from .flags import about_file, about_flags, add_flags, flag_name, read_typed, typed_flags
 from .inputs import look_asked
@@ -52,12 +54,11 @@ class StageFiles:
         with about_file(path), with_alerts(imported.patients if imported else None):
             with about_flags(MAPPING):
                 document = imported.decoded_summary() if imported else None
-            summary = read_summary(self.form, document or read_json(path))
+            data = read_stage_data(plan_from_form(self.form), document or read_json(path))
             if not earlier.is_overrun:
-                require_test(stage_of(self.form, summary))
-        return StageData(
-            summary, imported.provenance if imported else Provenance({path.name: Source(path).sha256()})
-        )
+                require_test(stage_of(self.form, data.summary))
+        origin = imported.provenance if imported else Provenance({path.name: Source(path).sha256()})
+        return replace(data, provenance=origin)
 
     def import_file(self, number: int, earlier: EarlierStages, is_last: bool) -> Imported:
         """Import a patient-level file, reusing the earlier stages' mapping where no flag is given."""

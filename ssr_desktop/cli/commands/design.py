@@ -28,6 +28,8 @@ def run(options: Namespace) -> str:
     z1 = request.get(Z1) or tuple(design_tables.default_z1(solved))
 
     def screens() -> list[Screen]:
+        if solved.joint:
+            return [replace(design_screen(solved, Scale.Z).screen, verdict=solved.plan.name)]
         screen = with_exact_level(design_screen(solved, Scale.Z).screen, solved)
         tables = (
             *screen.tables[:-2],

@@ -41,6 +41,14 @@ class Enrolment:
 
 
 @dataclass(frozen=True)
+class JointOutcome:
+    """What the design says at a look where several hypotheses decide together."""
+
+    decision: Decision
+    total: float  # the rule's, if the trial goes on
+
+
+@dataclass(frozen=True)
 class Interim:
     """One interim analysis. Its decision, sample size and conditional power are computed on demand."""
 
@@ -55,6 +63,7 @@ class Interim:
     enrolment: Enrolment | None = None  # None where only the plan says who is enrolled
     planned_look: int | None = 1  # the look of the protocol that this one is; None for an extra look
     skipped: tuple[PlannedLook, ...] = ()  # skipped next, and allowed for in the critical value
+    joint: JointOutcome | None = None  # with several hypotheses, it replaces what this one alone would decide
 
     @property
     def path(self) -> tuple["Interim", ...]:
@@ -76,6 +85,8 @@ class Interim:
         """Return the first look so far after which no data can change the verdict, if any."""
         if self.before and self.before.deciding_look:
             return self.before.deciding_look
+        if self.joint:
+            return self if self.joint.decision is Decision.STOP_EFFICACY else None
         crossed = self.design.decision(self.stage.z) in (Decision.STOP_EFFICACY, Decision.STOP_HARM)
         return self if crossed or self.stage.z < self.design.binding_futility else None
 
@@ -95,9 +106,11 @@ class Interim:
         If the trial continues past a stopping bound, the rule's total is raised to at least the planned one.
         """
         minimum = None if self.decision is Decision.CONTINUE else self.design.n_planned
-        return self.chosen_total or self._raise_to_minimum(
-            max(float(self.design.sizing.size(self.stage.z)), minimum or 0)
-        )
+        return self.chosen_total or self._raise_to_minimum(max(self._total_if_continuing, minimum or 0))
+
+    @property
+    def _total_if_continuing(self) -> float:
+        return self.joint.total if self.joint else float(self.design.sizing.size(self.stage.z))
 
     @property
     def has_changed_size(self) -> bool:
@@ -174,7 +187,7 @@ class Interim:
     def decision(self) -> Decision:
         """Return the design's decision, whatever the committee did. A deciding look's decision stands."""
         look = self.deciding_look or self
-        return look.design.decision(look.stage.z)
+        return look.joint.decision if look.joint else look.design.decision(look.stage.z)
 
     @property
     def pipeline(self) -> float:
@@ -205,7 +218,7 @@ class Interim:
     @property
     def n_of_rule(self) -> float:
         if self.decision is Decision.CONTINUE:
-            return float(self.design.sizing.size(self.stage.z))
+            return self._total_if_continuing
         return self.design.n1 + self.pipeline
 
     @property

@@ -94,6 +94,15 @@ def spend_alpha(
     )
 
 
+def alpha_spent_by(fractions: ZValues, efficacy: ZValues) -> ZValues:
+    """Return the cumulative one-sided alpha that these efficacy bounds spend by each look."""
+    no_futility = (-math.inf,) * len(fractions)
+    return tuple(
+        _integrate_looks(fractions[:count], no_futility, lambda look, _: efficacy[look])[1]
+        for count in range(1, len(fractions) + 1)
+    )
+
+
 def _spending_bounds(shares: Sequence[float], fractions: ZValues, counted: ZValues, kept: ZValues) -> ZValues:
     def bound_at(look: int, paths: ContinuingPaths) -> float:
         if look < len(kept):

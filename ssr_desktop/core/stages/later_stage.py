@@ -58,7 +58,7 @@ def analyse_stage_alone(endpoint: Endpoint, first: Stage, second: Stage, number:
         method = f"t test with the SD of {earlier}, for want of its own"
         stage = stage_with_sd(endpoint, second.arms, first.pooled_sd, first.n - len(first.arms), method)
         return replace(stage, variance=Variance.NONE, doubts=second.doubts, analysis=second.analysis)
-    if not isinstance(endpoint, SurvivalEndpoint):
+    if second.is_cohort or not isinstance(endpoint, SurvivalEndpoint):
         return second
     first = second.earlier_cleaned or first
     events = second.n - first.n
@@ -211,7 +211,7 @@ def _model_doubts(before: Stage, so_far: Stage) -> list[Notice]:
 
 def all_patients(endpoint: Endpoint, first: Stage, second: Stage) -> Stage:
     """Return the usual analysis of all patients, from the latest file where that holds them all."""
-    if isinstance(endpoint, SurvivalEndpoint) or second.is_cumulative:
+    if (isinstance(endpoint, SurvivalEndpoint) and not second.is_cohort) or second.is_cumulative:
         return second
     if second.so_far:
         return second.so_far

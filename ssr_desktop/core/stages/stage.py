@@ -63,6 +63,8 @@ class Stage:
     strata: Strata | None = None
     analysis: AnalysisMade | None = None
     is_cumulative: bool = False  # given as all patients so far, as survival data always are
+    is_cohort: bool = False  # a group of patients by entry, whose survival data are then not cumulative
+    is_provisional: bool = False  # its follow-up is incomplete, so it may inform a rule but enters no test
     so_far: "Stage | None" = None  # all patients up to here, analysed as the latest file has them
     # For survival data: the latest records, censored where follow-up ended at the previous look.
     earlier_cleaned: "Stage | None" = None

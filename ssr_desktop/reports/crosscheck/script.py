@@ -61,6 +61,7 @@ def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
 
     Without a fingerprint, the design is marked as not locked.
     """
+    solved.require_one_hypothesis("The check in R")
     lines = Lines()
     check_bounds(lines, solved)
     return _assemble(

@@ -10,11 +10,13 @@ from ssr_desktop.core.notices import texts
 from ssr_desktop.core.numerics.crossing import ABOVE, BELOW, HARM
 from ssr_desktop.reports.parts.json_values import Json, rows
 from ssr_desktop.study.exploration.calendar import calendar
+from ssr_desktop.study.exploration.hypotheses import JointFigures
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .approximations import approximation
 from .enrolment import waiting_at_looks
 from .exact_level import exact_warnings
+from .hypotheses import hypotheses_design_json, power_by_hypothesis_json
 from .looks import looks_json
 from .prior import prior_json
 from .warnings import design_warnings
@@ -25,10 +27,13 @@ def design_json(solved: SolvedPlan, effects: Sequence[float], z1: Sequence[float
 
     The effects are on the natural scale. The exact figures are None unless the design is enumerated.
     """
+    if solved.joint:
+        return hypotheses_design_json(solved, effects)
     design, points, by_effect = solved.design, np.asarray(z1), solved.at(effects)
     null, planned = solved.enumerated or (None, None)
     return {
         **summary_json(solved),
+        **(power_by_hypothesis_json(JointFigures(solved.listed)) if solved.listed else {}),
         "looks": looks_json(solved),
         "pipeline": waiting_at_looks(design),
         "expected_months": solved.expected_months,

@@ -24,6 +24,7 @@ from . import tables as design_tables
 from .approximations import approximation
 from .calendar import calendar_in_words, calendar_tables
 from .figures import design_figures
+from .hypotheses import hypotheses_design_screen
 from .interim_scale import Scale
 from .looks import LookScales, looks_table, stops_table
 from .warnings import design_warnings
@@ -48,6 +49,8 @@ class DesignOutcome:
 def design_screen(solved: SolvedPlan, scale: Scale, with_tables: bool = True) -> DesignOutcome:
     """Build a design's screen, with the interim result and the bounds drawn on `scale`."""
     checkpoint(0.3)
+    if solved.joint:
+        return DesignOutcome(solved, hypotheses_design_screen(solved, with_tables), _equivalents(solved))
     headlines = design_tables.headlines(solved)
     checkpoint(0.5)
     figures = design_figures(solved, scale)

@@ -57,6 +57,7 @@ def design_report(
 
     `choices` may set the runs, seed and threads of that simulation. `simulation` is shown after it.
     """
+    solved.require_one_hypothesis("The design report")
     figures = design_figures(solved, Scale.EFFECT)
     characteristics = (
         *_characteristics(solved, figures),

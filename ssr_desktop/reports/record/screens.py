@@ -6,6 +6,8 @@ from ssr_desktop.core.notices import Notice, texts
 from ssr_desktop.reports.design.interim_scale import Scale
 from ssr_desktop.reports.final.json_result import final_json
 from ssr_desktop.reports.final.overview import comparison_with_record, final_screen, verdict
+from ssr_desktop.reports.hypotheses.json_result import hypotheses_json, joint_end_json, joint_look_json
+from ssr_desktop.reports.hypotheses.screens import joint_end_screen, joint_look_screen
 from ssr_desktop.reports.interim.harm import harm_alarm, headed_by_harm
 from ssr_desktop.reports.interim.json_result import interim_json
 from ssr_desktop.reports.interim.overview import interim_screen
@@ -23,6 +25,8 @@ from .conduct import conduct_notes
 
 def look_screen(course: Course, result: InterimResult | None = None, scale: Scale = Scale.EFFECT) -> Screen:
     """Show the rule's output at the latest look. `result` is that look with any what-if questions."""
+    if course.solved.joint:
+        return _with_notes(joint_look_screen(course, _what_if(result)), _look_notes(course))
     screen = interim_screen(result or course.result(), scale, outcomes_so_far(course.stages))
     return _with_notes(headed_by_harm(screen, course.interim), _look_notes(course))
 
@@ -36,14 +40,21 @@ def recalculation_screen(course: Course, with_figures: bool = True) -> Screen:
 
 def look_json(course: Course, result: InterimResult | None = None) -> Json:
     """Return the JSON of the latest look."""
+    if course.solved.joint:
+        document = joint_look_json(course, _what_if(result))
+        return document | {"warnings": (*texts(_look_notes(course)), *document["warnings"])}
     document, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
-    return document | {
-        "warnings": (*texts((*filter(None, [alarm]), *_look_notes(course))), *document["warnings"])
-    }
+    return (
+        document
+        | _listed_json(course)
+        | {"warnings": (*texts((*filter(None, [alarm]), *_look_notes(course))), *document["warnings"])}
+    )
 
 
 def end_screen(course: Course) -> Screen:
     """Show the final analysis with the verdict on record, and say so if this release's result differs."""
+    if course.solved.joint:
+        return _with_notes(joint_end_screen(course), conduct_notes(course))
     recorded = recorded_final(course)
     screen = _with_notes(final_screen(recorded.on_record), (*recorded.notes, *conduct_notes(course)))
     if (corrected := recorded.corrected) is None:
@@ -57,14 +68,26 @@ def end_screen(course: Course) -> Screen:
 
 def end_json(course: Course) -> Json:
     """Return the JSON of the final result on record, with this release's as `corrected` if it differs."""
-    recorded = recorded_final(course)
-    document = final_json(recorded.on_record)
     reason = course.end.early_reason if course.end else ""
+    early = {"ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason}
+    if course.solved.joint:
+        document = joint_end_json(course)
+        return document | early | {"warnings": (*texts(conduct_notes(course)), *document["warnings"])}
+    recorded = recorded_final(course)
+    document = final_json(recorded.on_record) | _listed_json(course) | early
     return document | {
-        "ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason,
         "corrected": recorded.corrected and final_json(recorded.corrected),
         "warnings": (*texts((*recorded.notes, *conduct_notes(course))), *document["warnings"]),
     }
+
+
+def _listed_json(course: Course) -> Json:
+    """Return the closed test of a plan that lists a single hypothesis, beside that one's own results."""
+    return {"hypotheses": hypotheses_json(course.closed_test)} if course.solved.listed else {}
+
+
+def _what_if(result: InterimResult | None) -> float | None:
+    return result.what_if.n if result and result.what_if else None
 
 
 def _look_notes(course: Course) -> tuple[Notice, ...]:

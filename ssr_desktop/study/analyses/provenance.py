@@ -30,6 +30,9 @@ class Provenance:
     # The previous look's result, recomputed from survival data that have been cleaned since.
     earlier_cleaned: Summary | None = field(default=None, repr=False)
     flow: PatientFlow | None = field(default=None, repr=False)
+    # The summaries of all earlier stages, where this file forms or completes them.
+    earlier_formed: tuple[Values, ...] = ()
+    is_provisional: bool = False  # whether the follow-up of this stage's cohort is incomplete
 
 
 @dataclass(frozen=True)

@@ -82,9 +82,10 @@ def _parse_total(text: str) -> tuple[int, float]:
         raise refuse(TOTALS.key, f"Look {look}: {error}") from None
 
 
-def given(stages: Sequence[FormValues]) -> ReadStage:
-    """Return a `ReadStage` that takes each stage from this list of summaries."""
-    return lambda number, *_: StageData(stages[number - 1])
+def given(stages: Sequence[FormValues | StageData]) -> ReadStage:
+    """Return a `ReadStage` that takes each stage from this list."""
+    data = [stage if isinstance(stage, StageData) else StageData(stage) for stage in stages]
+    return lambda number, *_: data[number - 1]
 
 
 def course_to_look(solved: SolvedPlan, count: int, read: ReadStage, conduct: Conduct | None = None) -> Course:

@@ -19,6 +19,8 @@ from ssr_desktop.core.analysis.unplanned_inference import unplanned_distribution
 from ssr_desktop.core.designs.combination_tests import CombinationTest
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.hypotheses.closed_test import Analysis, ClosedTest
+from ssr_desktop.core.hypotheses.decision import analyses_held, joint_outcome
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.study.analyses.interim import InterimResult, interim_result
@@ -28,7 +30,8 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
-from .looks import Correction, End, Look
+from .hypotheses import closed_test, require_complete, stages_of_hypothesis
+from .looks import Correction, End, Look, StageData, Verdict
 from .stages import GivenStage, earlier_stages, given_stages
 
 
@@ -81,8 +84,51 @@ class Course:
     @cached_property
     def stages(self) -> tuple[GivenStage, ...]:
         """The data of each look, and then those after the last."""
-        later = self.end.stages if self.end else ()
-        return given_stages(self.solved.plan.form, [*(look.data for look in self.looks), *later])
+        joint = self.solved.joint
+        return given_stages(self.solved.plan.form, self.data, bool(joint and joint.is_by_entry))
+
+    @property
+    def data(self) -> tuple[StageData, ...]:
+        """What was given at each look, and then after the last."""
+        return *(look.data for look in self.looks), *(self.end.stages if self.end else ())
+
+    @cached_property
+    def closed_test(self) -> ClosedTest:
+        """The test of a plan's listed hypotheses, on every analysis so far except an overrun.
+
+        A trial that the committee continued after its success goes on testing the hypotheses that remain.
+        """
+        design, end = self.solved.listed, self.end
+        assert design
+        analyses = analyses_held(self.interim) if self.looks else []
+        if not self.looks:  # nothing was unblinded, so no alpha was spent
+            members = tuple(replace(one, test=replace(one.test, fractions=())) for one in design.members)
+            design = replace(design, members=members)
+        went_on = (
+            not self.looks or not (self.final.decided_at_interim if end else True) or self._was_continued
+        )
+        if end and end.stages and went_on and not end.is_overrun:
+            analyses.append(Analysis(len(design.members[0].test.fractions), 1.0, self.final.pooled.n))
+        test = closed_test(self.solved.plan, design, analyses, self.data[: len(analyses)])
+        if len(analyses) > len(self.looks):
+            require_complete(test)
+        return test
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the trial is a success, with its p-value."""
+        if not self.solved.joint:
+            return Verdict.from_final(self.final)
+        self.final  # noqa: B018 (it refuses an end that the trial's course does not allow)
+        test, sides = self.closed_test, self.solved.setting.sides
+        return Verdict(test.is_success, min(sides * test.p_of_success, 1.0), sides == 2)
+
+    @property
+    def _was_continued(self) -> bool:
+        """Whether the committee went on from the last look, with this as the one analysis still planned."""
+        end = self.end or End()
+        is_last = len(end.stages) == 1 and (not self.planned_looks_left or bool(end.early_reason))
+        return is_last and self.interim.chosen_total is not None
 
     @property
     def interims(self) -> tuple[Interim, ...]:
@@ -113,12 +159,15 @@ class Course:
         """Return the result of the latest look. `what_if` is another total sample size to evaluate."""
         return interim_result(self.solved, self.interim, what_if)
 
-    def earlier_stages(self, is_last: bool = False, is_overrun: bool = False) -> EarlierStages:
+    def earlier_stages(
+        self, is_last: bool = False, is_overrun: bool = False, hypothesis: int = 0
+    ) -> EarlierStages:
         """Return what the next import needs from the stages so far. `is_last` marks the final analysis."""
         is_over = (
             is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
         )
-        return replace(earlier_stages(self.stages), is_overrun=is_over)
+        stages = stages_of_hypothesis(self.solved.plan, hypothesis, self.data) if hypothesis else self.stages
+        return replace(earlier_stages(stages), is_overrun=is_over)
 
     @cached_property
     def final(self) -> Final:
@@ -160,12 +209,20 @@ class Course:
             schedule = (
                 self._results[-1].schedule if done else Schedule(self.solved.setting, self.solved.design)
             )
-            self._results.append(_analyse(schedule, self.looks[: done + 1], self.stages[done]))
+            self._results.append(_analyse(schedule, self.looks[: done + 1], self.stages[done], self.solved))
         return self._results
 
 
-def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> _AnalysedLook:
+def _analyse(
+    schedule: Schedule, looks: tuple[Look, ...], given: GivenStage, solved: SolvedPlan
+) -> _AnalysedLook:
     look, stage = looks[-1], given.stage
+    if look.request and solved.joint:
+        raise refuse(
+            "",
+            "An unplanned recalculation by a prior needs a plan with one hypothesis, and stages by time. The "
+            "committee can choose any total itself, and the test stays valid.",
+        )
     if len(looks) > MOST_LOOKS_HELD:
         raise refuse(
             EXTRA_LOOK, f"A trial can have at most {MOST_LOOKS_HELD} interim looks, extra ones included."
@@ -190,6 +247,9 @@ def _analyse(schedule: Schedule, looks: tuple[Look, ...], given: GivenStage) -> 
         enrolment=_count_enrolment(look, given, interim),
         planned_look=None if look.is_extra else sum(one.skipped + (not one.is_extra) for one in looks),
     )
+    if solved.joint:
+        test = closed_test(solved.plan, solved.joint, analyses_held(interim), [one.data for one in looks])
+        interim = replace(interim, joint=joint_outcome(test, interim))
     revision = revision and replace(revision, interim=interim)
     return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)
 

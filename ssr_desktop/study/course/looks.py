@@ -1,5 +1,6 @@
 """The facts of a trial as they were given: each look, the end, and any correction."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ssr_desktop.core.analysis.final import Final
@@ -24,6 +25,10 @@ class StageData:
     summary: FormValues
     provenance: Provenance = field(default_factory=Provenance)
     release: str = __version__  # the release that recorded the stage, whose method of analysis is kept
+    # With a list of hypotheses these are the first one's data, and `others` has the rest by name.
+    others: Mapping[str, "StageData"] = field(default_factory=dict)
+    earlier: tuple["StageData", ...] = ()  # all earlier stages, where some are formed or completed only now
+    is_provisional: bool = False  # a cohort whose follow-up is incomplete
 
     @property
     def weights_by_information(self) -> bool:

@@ -31,6 +31,7 @@ def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]
 
     The final stage's summary is empty if the trial stops at a look.
     """
+    solved.require_one_hypothesis("Practice")
     seed, effect = request.get(SEED), request.get(EFFECT)
     effect = solved.setting.effect if effect is None else effect
     solved.drifts([effect])  # refuses an effect that the endpoint cannot have

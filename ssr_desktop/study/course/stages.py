@@ -36,7 +36,7 @@ class GivenStage:
 
     @property
     def is_cumulative(self) -> bool:
-        return self.is_survival or self.stage.is_cumulative
+        return (self.is_survival and not self.stage.is_cohort) or self.stage.is_cumulative
 
     @property
     def is_imported(self) -> bool:
@@ -77,7 +77,9 @@ class GivenStage:
         return self.stage.analysis.lacking if self.stage.analysis and self.is_imported else ()
 
 
-def given_stages(form: FormValues, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
+def given_stages(
+    form: FormValues, data: Sequence[StageData], is_by_entry: bool = False
+) -> tuple[GivenStage, ...]:
     """Test each stage's summary, and add what its file shows of the earlier stages."""
     stages: list[GivenStage] = []
     for number, one in enumerate(data, 1):
@@ -93,6 +95,10 @@ def given_stages(form: FormValues, data: Sequence[StageData]) -> tuple[GivenStag
             stage = replace(stage, earlier_cleaned=read_stage(form, provenance.earlier_cleaned))
         if not one.weights_by_information:
             stage = replace(stage, weights_by_size=True)
+        if is_by_entry:
+            if stage.is_cumulative or stage.earlier_cleaned:
+                raise refuse("", "With stages by entry, each summary holds one cohort alone.")
+            stage = replace(stage, is_cohort=True, is_provisional=one.is_provisional)
         stages.append(GivenStage(number, one.summary, stage, provenance))
     return tuple(stages)
 

@@ -149,7 +149,9 @@ def _require_comparable(first: NamedPlan, entry: NamedPlan, effect: float) -> No
 # Cached, so that one more design or another view does not solve the others again.
 @lru_cache(maxsize=64)
 def _solve_cached(entry: NamedPlan) -> SolvedPlan:
-    return solve_plan(entry.plan)
+    solved = solve_plan(entry.plan)
+    solved.require_one_hypothesis("A comparison")
+    return solved
 
 
 @lru_cache(maxsize=16)

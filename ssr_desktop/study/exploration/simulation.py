@@ -145,6 +145,7 @@ class Simulation:
 
 def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
     """Run the requested simulation. Refuse impossible effects, and an enumeration that is too large."""
+    solved.require_one_hypothesis("Simulation")
     scenarios, outcome = _scenarios(solved, request.checked()), solved.setting.endpoint
     if request.get(EXACT) and solved.size_range[1] > LARGEST_ENUMERATED:
         raise refuse(EXACT.key, f"Enumeration is for totals up to {LARGEST_ENUMERATED:,}. Simulate instead.")

@@ -6,28 +6,18 @@ from typing import Any
 
 from ssr_desktop.core.designs.spending import is_spending
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.study.endpoints.shared_fields import NULL_EFFECT
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.json_files import COMPARISON_MARK, is_study, read_json, write_json
 from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.inputs.typed_numbers import quoted
-from ssr_desktop.study.plan_fields import accrual, analysis, assumptions, endpoint, sizing, stages
-from ssr_desktop.study.rules.registry import RULE_FIELDS
+from ssr_desktop.study.plan_fields import hypotheses, stages
 
-from .contradictions import contradictions
+from .hypothesis_contradictions import plan_contradictions
+from .hypothesis_forms import ENDPOINT_ALONE, ONE_HYPOTHESIS
 from .versions import NEWEST_VERSION, VERSION_2_KEYS, lowest_version
 
-PLAN = Schema(
-    (
-        *endpoint.FIELDS,
-        *analysis.FIELDS,
-        *assumptions.FIELDS,
-        *accrual.FIELDS,
-        *stages.FIELDS,
-        *RULE_FIELDS,
-        *sizing.FIELDS,
-    ),
-    contradictions,
-)
+PLAN = Schema((*ONE_HYPOTHESIS.fields, *hypotheses.FIELDS), plan_contradictions)
 
 
 def read_plan(document: object) -> FormValues:
@@ -95,7 +85,7 @@ def _as_fields(document: object) -> object:
     """Rewrite a file's alternative ways of stating a value as the fields that the form has."""
     if not (isinstance(document, dict) and isinstance(document.get("design"), Mapping)):
         return document
-    design = dict(document["design"])
+    document, design = _with_first_null_as_the_plans(document), dict(document["design"])
     looks = design.get("looks")
     if isinstance(looks, list | tuple) and len(looks) == 1 and design.get("n1") is None:
         design["n1"] = design.pop("looks")[0]
@@ -116,6 +106,26 @@ def _as_fields(document: object) -> object:
     ):
         design["futility_scale"] = design.pop("futility")
     return document | {"design": design}
+
+
+def _with_first_null_as_the_plans(document: dict[str, Any]) -> dict[str, Any]:
+    """Move the first hypothesis's null value to the plan's endpoint, and give the others the one it had."""
+    listed, endpoint = document.get("hypotheses"), document.get("endpoint")
+    if not (
+        isinstance(listed, list) and listed and all(isinstance(one, dict) for one in (*listed, endpoint))
+    ):
+        return document
+    first, *others = listed
+    if first.get("null_effect") is None or first.get("endpoint"):
+        return document
+    former = ENDPOINT_ALONE.read_fields(ENDPOINT_ALONE.flatten({"endpoint": endpoint})).get(NULL_EFFECT)
+    for place, one in enumerate(others):
+        if not one.get("endpoint") and one.get("null_effect") is None:
+            others[place] = one | {"null_effect": former}
+    return document | {
+        "endpoint": document["endpoint"] | {"null_effect": first["null_effect"]},
+        "hypotheses": [first | {"null_effect": None}, *others],
+    }
 
 
 def _without_version(document: object) -> object:

@@ -12,6 +12,7 @@ from ssr_desktop.core.designs.spending import is_spending
 from ssr_desktop.core.designs.stopping import BetaSpending, Futility, Stopping
 from ssr_desktop.core.endpoints.recruitment import Recruitment
 from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.core.rules.refinement import Refinement
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
@@ -82,6 +83,25 @@ class Hypothesis:
     weights: tuple[float, ...]  # the stated shares of the squared weights up to each look
     efficacy: EfficacyBounds
     futility: FutilityBounds
+    form: FormValues  # the entries of a plan that tests it alone, against which its data are read
+    true_effect: float  # at which its power is computed; unlike that of `setting` it may be null or harmful
+    name: str = ""
+    endpoint_name: str = ""  # empty for the plan's own endpoint
+    correlation: float = 1.0  # with the plan's own endpoint, for planning only
+    units_per_size: float = 1.0  # its patients or events for each unit of the trial's size, or NaN
+
+
+@dataclass(frozen=True)
+class Testing:
+    """How a list of hypotheses shares alpha, and which of them decide."""
+
+    method: str  # "sequence", "holm" or "graph"
+    graph: Graph
+    alpha: float  # one-sided, and familywise
+    required: int  # the set of hypotheses that success needs, with a bit for each; 0 if any one will do
+    rule_follows: int | None  # the index of a hypothesis, or None for the trial's success
+    primary_limits: tuple[float, float] | None  # of the first one's conditional power, for the rule to apply
+    is_by_entry: bool
 
 
 @dataclass(frozen=True)
@@ -122,10 +142,11 @@ class Plan:
     recruitment: Recruitment | None
     time_to_outcome: float | None  # in months
     form: FormValues  # the entries themselves, for saving, listing and editing, and for a rule's own fields
+    testing: Testing | None = None  # None for a plan that lists no hypotheses
 
     @property
     def primary(self) -> Hypothesis:
-        """The hypothesis that the rule for the sample size follows."""
+        """The first hypothesis, whose patients or events are the trial's sample size."""
         return self.hypotheses[0]
 
     @property

@@ -1,9 +1,13 @@
 """Reads a plan's form into the typed plan."""
 
+import math
+from dataclasses import replace
+
 from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.core.rules.refinement import Refinement
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import accrual, assumptions, endpoint, sizing, stages
+from ssr_desktop.study.plan_fields import accrual, assumptions, endpoint, hypotheses, sizing, stages
 from ssr_desktop.study.plan_fields.analysis import planned_analysis
 from ssr_desktop.study.plan_fields.looks import by_look, look_count, recalculation_look
 from ssr_desktop.study.plan_fields.setting import setting_of
@@ -11,21 +15,34 @@ from ssr_desktop.study.rules import shared_fields as rule
 from ssr_desktop.study.rules.promising_zone import ZONE_SCALE
 from ssr_desktop.study.rules.registry import RULE_TYPE, RULES
 
-from .model import EfficacyBounds, FutilityBounds, Hypothesis, Looks, Optimisation, Plan, Recalculation
+from .hypothesis_forms import hypothesis_form, listed_hypotheses, planning_values, true_effect
+from .model import (
+    EfficacyBounds,
+    FutilityBounds,
+    Hypothesis,
+    Looks,
+    Optimisation,
+    Plan,
+    Recalculation,
+    Testing,
+)
 
 
 def plan_from_form(form: FormValues, setting: Setting | None = None) -> Plan:
     """Return the plan that a form states. A `setting`, such as a locked design's, replaces the form's own."""
+    whole = _read_hypothesis(form, setting or setting_of(form.checked()))
+    listed = tuple(_read_listed(form, entry, whole) for entry in listed_hypotheses(form))
     return Plan(
         name=form[endpoint.NAME],
         design_type=form[stages.TYPE],
         looks=_read_looks(form),
-        hypotheses=(_read_hypothesis(form, setting or setting_of(form.checked())),),
+        hypotheses=listed or (whole,),
         recalculation=_read_recalculation(form),
         optimisation=_read_optimisation(form) if stages.IS_OPTIMAL(form.values) else None,
         recruitment=accrual.recruitment_of(form),
         time_to_outcome=form.get(accrual.TIME_TO_OUTCOME),
         form=form,
+        testing=_read_testing(form, [one.name for one in listed]) if listed else None,
     )
 
 
@@ -65,6 +82,43 @@ def _read_hypothesis(form: FormValues, setting: Setting) -> Hypothesis:
             is_binding=form.get(stages.BINDING) is True,
             as_stated=form.get(stages.FUTILITY),
         ),
+        form=form,
+        true_effect=setting.effect,
+    )
+
+
+def _read_listed(form: FormValues, entry: hypotheses.Entry, whole: Hypothesis) -> Hypothesis:
+    alone, name = hypothesis_form(form, entry), entry.get("endpoint", "")
+    own = replace(
+        _read_hypothesis(alone, setting_of(alone)), name=entry["name"], true_effect=true_effect(form, entry)
+    )
+    if entry is listed_hypotheses(form)[0] or not hypotheses.has_hypotheses(form.values):
+        return replace(own, futility=whole.futility)
+    if not name:
+        return own
+    planning, units = planning_values(form, name), own.setting.endpoint.units
+    events = planning.get(hypotheses.EVENTS_PER_PATIENT) or math.nan
+    ratio = 1.0 if units == whole.setting.endpoint.units else events if units == "events" else 1 / events
+    return replace(
+        own, endpoint_name=name, correlation=planning[hypotheses.CORRELATION], units_per_size=ratio
+    )
+
+
+def _read_testing(form: FormValues, names: list[str]) -> Testing:
+    method, success = form.get(hypotheses.METHOD) or "sequence", form.get(hypotheses.SUCCESS_NEEDS) or "any"
+    graph = Graph.holm(len(names)) if method == "holm" else Graph.sequence(len(names))
+    if method == "graph":
+        graph = Graph(form[hypotheses.WEIGHTS], form[hypotheses.TRANSITIONS])
+    followed = form.get(hypotheses.RULE_ON) or names[0]
+    lower, upper = form.get(hypotheses.PRIMARY_FROM), form.get(hypotheses.PRIMARY_TO)
+    return Testing(
+        method=method,
+        graph=graph,
+        alpha=assumptions.one_sided_alpha(form),
+        required=0 if success == "any" else sum(1 << names.index(name) for name in success),
+        rule_follows=None if followed == hypotheses.SUCCESS else names.index(followed),
+        primary_limits=(lower or 0.0, upper or 1.0) if lower or upper else None,
+        is_by_entry=form.get(hypotheses.STAGES) == "by_entry",
     )
 
 

@@ -1,7 +1,7 @@
 """A plan with its solved design. The window and the command line both start from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.errors import refuse, unconverged
+from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.simulation.enumeration import Enumerated, enumerated
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
@@ -30,6 +31,7 @@ from ssr_desktop.study.plan_fields.setting import effect_out_of_range
 from .model import Plan
 from .reading import plan_from_form
 from .solve import design_of
+from .solve_hypotheses import lead_plan, solve_joint_design
 
 _ALPHA_TOLERANCE = 1e-7
 # Up to this maximum sample size a binary design's exact type I error rate is shown by default.
@@ -43,6 +45,26 @@ class SolvedPlan:
     plan: Plan
     setting: Setting
     design: Design
+    # With a list of hypotheses, `setting` and `design` are the first one's alone, at its share of alpha.
+    listed: JointDesign | None = None
+
+    @property
+    def joint(self) -> JointDesign | None:
+        """The design of all hypotheses, where the closed test decides and not `design`.
+
+        That is so with several hypotheses, and with stages by entry.
+        """
+        listed = self.listed
+        return listed if listed and (len(listed.members) > 1 or listed.is_by_entry) else None
+
+    def require_one_hypothesis(self, what: str) -> None:
+        """Refuse a use that would give the first hypothesis's figures as the trial's.
+
+        `what` starts a sentence.
+        """
+        if self.joint:
+            key = "hypotheses" if len(self.joint.members) > 1 else "design.stages"
+            raise refuse(key, f"{what} needs a plan with one hypothesis, and stages by time.")
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -169,8 +191,19 @@ def solve_plan(form: FormValues, setting: Setting | None = None) -> SolvedPlan:
     A `setting` replaces the plan's own.
     """
     plan = plan_from_form(form, setting)
-    solved = SolvedPlan(plan, plan.primary.setting, design_of(plan))
+    first = lead_plan(plan) if plan.testing else plan
+    solved = with_hypotheses(SolvedPlan(plan, first.primary.setting, design_of(first)))
+    if setting:
+        solved.require_one_hypothesis("Solving at another setting")
     # Whatever built the design, its type I error rate is checked here by a separate integration.
     if not solved.controls_type_one_error:
         raise unconverged("the critical value")
     return solved
+
+
+def with_hypotheses(solved: SolvedPlan) -> SolvedPlan:
+    """Add the design of the plan's listed hypotheses, if it has any, to that of the first one alone."""
+    if not solved.plan.testing:
+        return solved
+    listed = solve_joint_design(solved.plan, solved.setting, solved.design)
+    return replace(solved, design=listed.lead, listed=listed)

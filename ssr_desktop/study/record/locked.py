@@ -26,6 +26,7 @@ class LockedDesign:
     def from_solved(
         cls, solved: SolvedPlan, reason: str = "", after_unblinding: bool = False
     ) -> "LockedDesign":
+        solved.require_one_hypothesis("A study")
         return cls(
             {
                 "format": FORMAT,

@@ -13,7 +13,7 @@ from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
 from ssr_desktop.study.analyses.summary_fields import FROM_A_FILE
 from ssr_desktop.study.analyses.unplanned import REASON
 from ssr_desktop.study.course.course import Course
-from ssr_desktop.study.course.looks import End, Look, LookResult, Verdict
+from ssr_desktop.study.course.looks import End, Look, LookResult
 from ssr_desktop.study.course.recommendation import (
     DECISION,
     DEPARTURE,
@@ -134,7 +134,7 @@ def record_end(study: Study, end: End, reason: str = "") -> Study:
         repeated = final.final_stage if len(course.solved.design.looks) > 1 else None
         causes += _find_data_concerns(course, final.interim, repeated, is_tested)
     _require_reason(study, Kind.FINAL, None, causes, reason)
-    verdict, provenance = Verdict.from_final(final), end.stages[0].provenance if end.stages else Provenance()
+    verdict, provenance = course.verdict, end.stages[0].provenance if end.stages else Provenance()
     payload = end_input(end) | {"result": dict(vars(verdict))}
     why = " ".join(dict.fromkeys(filter(None, (reason, end.early_reason))))
     text = _describe_analysis(payload, verdict.in_words())

@@ -1,0 +1,85 @@
+"""The graph that shares alpha among the hypotheses, and passes it on (Bretz et al. 2009).
+
+A set of hypotheses is an integer whose bit j stands for hypothesis j.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssr_desktop.core.numerics.normal import Array
+
+MOST_HYPOTHESES = 8
+_DECIMALS = 12  # so that shares which are equal on paper are equal here
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Each hypothesis's first share of alpha, and by row the part of it that goes to each other one."""
+
+    weights: tuple[float, ...]
+    transitions: tuple[tuple[float, ...], ...]
+
+    @classmethod
+    def sequence(cls, count: int) -> "Graph":
+        """Return the fixed sequence, in which each hypothesis passes all of alpha to the next."""
+        return cls(tuple(np.eye(count)[0].tolist()), _as_tuples(np.eye(count, k=1)))
+
+    @classmethod
+    def holm(cls, count: int) -> "Graph":
+        """Return Holm's procedure, which shares alpha equally among the hypotheses that remain."""
+        return cls((1 / count,) * count, _as_tuples((1 - np.eye(count)) / max(count - 1, 1)))
+
+    @property
+    def count(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def shares(self) -> Array:
+        """Return each hypothesis's share of alpha, shaped (set of rejected hypotheses, hypothesis)."""
+        graphs = [self]
+        for rejected in range(1, 2**self.count):
+            last = rejected.bit_length() - 1
+            graphs.append(graphs[rejected ^ 1 << last].without(last))
+        return np.minimum(np.round([graph.weights for graph in graphs], _DECIMALS), 1.0)
+
+    def without(self, rejected: int) -> "Graph":
+        """Return the graph once the hypothesis with this index has been rejected."""
+        weights, edges = np.array(self.weights), np.array(self.transitions)
+        into, out_of = edges[:, rejected], edges[rejected]
+        weights = weights + weights[rejected] * out_of
+        kept = (1 - into * out_of)[:, None]
+        # Two hypotheses that pass everything to each other pass nothing to a third.
+        edges = np.where(kept > 1e-14, (edges + np.outer(into, out_of)) / np.maximum(kept, 1e-14), 0.0)
+        np.fill_diagonal(edges, 0.0)
+        weights[rejected] = edges[rejected] = edges[:, rejected] = 0.0
+        # Rounding errors grow where nearly everything comes back, and must not add alpha.
+        edges /= np.maximum(edges.sum(axis=1, keepdims=True), 1.0)
+        return Graph(tuple(weights.tolist()), _as_tuples(edges))
+
+    def after(self, rejected: int) -> "Graph":
+        """Return the graph once this set of hypotheses has been rejected."""
+        graph = self
+        for index in members(rejected):
+            graph = graph.without(index)
+        return graph
+
+    def planning_share(self, index: int) -> float:
+        """Return the first share that a hypothesis gets as the others are rejected in the listed order.
+
+        It is 0 if alpha can never reach the hypothesis.
+        """
+        rejected = 0
+        while self.shares[rejected, index] == 0 and self.shares[rejected].any():
+            rejected |= 1 << int(np.flatnonzero(self.shares[rejected])[0])
+        return float(self.shares[rejected, index])
+
+
+def members(hypotheses: int) -> list[int]:
+    """Return the indices of the hypotheses in a set."""
+    return [index for index in range(hypotheses.bit_length()) if hypotheses >> index & 1]
+
+
+def _as_tuples(matrix: Array) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, matrix.tolist()))

@@ -1,0 +1,152 @@
+"""The data of several hypotheses: one analysis's summaries, and each hypothesis's stages so far."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ssr_desktop.core.errors import InputError, Problem, refuse
+from ssr_desktop.core.hypotheses.closed_test import Analysis, ClosedTest, combine_stages
+from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.study.analyses.summary import read_summary
+from ssr_desktop.study.analyses.summary_fields import FORM
+from ssr_desktop.study.inputs.fields import suggestion
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.inputs.typed_numbers import quoted
+from ssr_desktop.study.plan.model import Hypothesis, Plan
+
+from .looks import StageData
+from .stages import GivenStage, given_stages
+
+HYPOTHESES, STAGES, COMPLETE = "hypotheses", "stages", "complete"
+
+
+def read_stage_data(plan: Plan, document: object) -> StageData:
+    """Read one analysis's JSON: a summary of the first hypothesis, or `{"hypotheses": {NAME: SUMMARY}}`."""
+    if not plan.testing:
+        if isinstance(document, Mapping) and HYPOTHESES in document:
+            raise refuse(HYPOTHESES, "The plan lists no hypotheses. Give the summary of its one endpoint.")
+        return StageData(read_summary(plan.form, document))
+    names = [hypothesis.name for hypothesis in plan.hypotheses]
+    by_name = {names[0]: document}
+    if isinstance(document, Mapping) and HYPOTHESES in document:
+        by_name = document[HYPOTHESES]
+        if len(document) > 1 or not isinstance(by_name, Mapping):
+            raise refuse(HYPOTHESES, 'Give each summary under its name, as {"hypotheses": {NAME: SUMMARY}}.')
+    for name in by_name:
+        if name not in names:
+            hint = suggestion(str(name), names) or f" They are: {', '.join(names)}."
+            raise refuse(HYPOTHESES, f"{quoted(name)} is not among the plan's hypotheses.{hint}")
+    if by_name.get(names[0]) is None:
+        raise refuse(HYPOTHESES, f"'{names[0]}' is the first hypothesis, and needs data at every analysis.")
+    first, *others = (
+        (one.name, _read_hypothesis(plan, one, by_name[one.name]))
+        for one in plan.hypotheses
+        if by_name.get(one.name) is not None
+    )
+    return replace(first[1], others=dict(others))
+
+
+def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
+    """Return a hypothesis's stages so far, from the data of each analysis.
+
+    An analysis may form the stages that earlier ones left out, and completes those that were provisional. A
+    stage that has been tested stays as it was.
+    """
+    hypothesis, stages = plan.hypotheses[index], list[StageData]()
+    for number, analysis in enumerate(data, 1):
+        if (own := _own_data(plan, index, analysis)) is None:
+            continue
+        with _about(hypothesis.name):
+            formed = (_read_stage(plan, hypothesis, one) for one in own.provenance.earlier_formed)
+            own = replace(
+                own,
+                earlier=own.earlier or tuple(formed),
+                is_provisional=own.is_provisional or own.provenance.is_provisional,
+            )
+            if own.earlier and len(own.earlier) != number - 1:
+                raise refuse(STAGES, f"Give all {number} stages so far, not {len(own.earlier) + 1}.")
+            for place, stage in enumerate(own.earlier):
+                if place == len(stages) or stages[place].is_provisional:
+                    stages[place : place + 1] = [stage]
+            if len(stages) < number - 1:
+                raise refuse(
+                    STAGES,
+                    f"Stage {len(stages) + 1} is missing. A test of all its patients together would not keep "
+                    'the type I error rate, so give each stage apart, as {"stages": [STAGE1, STAGE2]}.',
+                )
+        stages.append(own)
+    with _about(hypothesis.name):
+        return given_stages(hypothesis.form, stages, bool(plan.testing and plan.testing.is_by_entry))
+
+
+def closed_test(
+    plan: Plan, design: JointDesign, analyses: Sequence[Analysis], data: Sequence[StageData]
+) -> ClosedTest:
+    """Return the closed test after these analyses, each with its data."""
+    steps, fractions = [], design.members[0].test.fractions
+    for index, member in enumerate(design.members):
+        stages = [given.stage for given in stages_of_hypothesis(plan, index, data)]
+        with _about(member.name):
+            steps.append(combine_stages(member, fractions, analyses, stages))
+    return ClosedTest(design, tuple(steps))
+
+
+def require_complete(test: ClosedTest) -> None:
+    """Refuse a final analysis in which a cohort still has the provisional result of an interim look."""
+    for member, steps in zip(test.design.members, test.steps, strict=True):
+        waiting = [number for number, step in enumerate(steps, 1) if step.stage.is_provisional]
+        if waiting and len(steps) == len(test.steps[0]):
+            raise refuse(
+                f"{HYPOTHESES}.{member.name}",
+                f"The follow-up of stage {waiting[0]} was incomplete. The final test needs its result: "
+                'give every stage, as {"stages": [STAGE1, STAGE2]}.',
+            )
+
+
+def _own_data(plan: Plan, index: int, analysis: StageData) -> StageData | None:
+    """Return a hypothesis's data. It may share those of another on its endpoint, unless they are a z."""
+    hypothesis, given = plan.hypotheses[index], {plan.primary.name: analysis, **analysis.others}
+    if hypothesis.name in given:
+        return given[hypothesis.name]
+    for other in plan.hypotheses:
+        shared = given.get(other.name) if other.endpoint_name == hypothesis.endpoint_name else None
+        if shared and all(_holds_for_any_margin(one.summary) for one in (*shared.earlier, shared)):
+            return shared
+    return None
+
+
+def _holds_for_any_margin(summary: FormValues) -> bool:
+    """Say whether a summary is free of the null value, as a z and a log-rank variance are not."""
+    of_one_null = ("z", "cleaned.z", "log_rank_variance", "score_test")
+    return summary[FORM] != "z" and not any(key in summary.entries for key in of_one_null)
+
+
+def _read_hypothesis(plan: Plan, hypothesis: Hypothesis, document: object) -> StageData:
+    with _about(hypothesis.name):
+        if not (isinstance(document, Mapping) and STAGES in document):
+            return _read_stage(plan, hypothesis, document)
+        listed = document[STAGES]
+        if len(document) > 1 or not (isinstance(listed, list) and listed):
+            raise refuse(STAGES, "Must be a list with the summary of each stage so far, and stand alone.")
+        *earlier, latest = (_read_stage(plan, hypothesis, one) for one in listed)
+        return replace(latest, earlier=tuple(earlier))
+
+
+def _read_stage(plan: Plan, hypothesis: Hypothesis, document: object) -> StageData:
+    is_complete = True
+    if isinstance(document, Mapping) and COMPLETE in document:
+        is_complete, document = document[COMPLETE], {k: v for k, v in document.items() if k != COMPLETE}
+        if not (isinstance(is_complete, bool) and plan.testing and plan.testing.is_by_entry):
+            raise refuse(COMPLETE, "Must be true or false, and needs stages by entry (design.stages).")
+    return StageData(read_summary(hypothesis.form, document), is_provisional=not is_complete)
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        renamed = (
+            Problem(f"{HYPOTHESES}.{name}.{one.key}".rstrip("."), one.message) for one in error.problems
+        )
+        raise InputError(*renamed) from None
