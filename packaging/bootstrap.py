@@ -1,11 +1,11 @@
 """Sets a checkout up with nothing but Python, then opens the window, tests or packages.
 
 python3 packaging/bootstrap.py run [FILE]
-python3 packaging/bootstrap.py test [PYTEST ARGUMENTS]
-python3 packaging/bootstrap.py package    (this system's installers, into dist/)
-python3 packaging/bootstrap.py wine [EARLIER.msi]    (the Windows packages, built and tried under Wine)
-python3 packaging/bootstrap.py rpact      (the scripts of `ssr crosscheck`, run in R)
-python3 packaging/bootstrap.py setup
+python3 packaging/bootstrap.py test [PYTEST ARGUMENTS]    (-m sweep runs the long tests in place of the
+others) python3 packaging/bootstrap.py package    (this system's installers, into dist/) python3
+packaging/bootstrap.py wine [EARLIER.msi]    (the Windows packages, built and tried under Wine) python3
+packaging/bootstrap.py rpact      (the scripts of `ssr crosscheck`, run in R) python3 packaging/bootstrap.py
+setup
 """
 
 import hashlib
@@ -84,7 +84,8 @@ def main() -> int:
     if action == "run":
         return subprocess.run([str(SCRIPTS / "ssr-desktop"), *rest]).returncode
     if action == "test":
-        return subprocess.run([PYTHON, "-m", "pytest", *rest], cwd=ROOT).returncode
+        quick = ["-m", "not sweep", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+        return subprocess.run([PYTHON, "-m", "pytest", *quick, *rest], cwd=ROOT).returncode
     if action == "rpact":
         return subprocess.run([PYTHON, "-m", "tests.rpact_sweep", *rest], cwd=ROOT).returncode
     if action == "package":

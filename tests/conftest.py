@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -19,6 +20,10 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), derandomize=False, max_examples=1500)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # every window's test ends with a collection, which need not go through all that is loaded
 
 
 @pytest.fixture(autouse=True)

@@ -5,6 +5,8 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 from ssr_desktop.cli.main import main
 from ssr_desktop.study.inputs.examples import MANUAL
 from ssr_desktop.study.plan.file import PLAN
@@ -16,6 +18,7 @@ def blocks(language):
     return [block for text in pages for block in re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)]
 
 
+@pytest.mark.sweep
 def test_every_command_runs(tmp_path, monkeypatch, qapp):
     monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()

@@ -80,6 +80,7 @@ def test_another_file_is_set_aside_and_an_earlier_export_replaced(ssr, study, ou
 
 
 @pytest.mark.parametrize("ending", ["pdf", "docx"])
+@pytest.mark.sweep
 def test_a_report_replaces_only_its_own_kind(ssr, study, key, out, ending):
     def report(*flags):
         status, text, _ = ssr("report", study, "-o", out / f"r.{ending}", key, "--json", *flags)

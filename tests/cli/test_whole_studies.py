@@ -419,6 +419,7 @@ def _check_end_is_shown_alike(trial):
     assert estimate in report
 
 
+@pytest.mark.sweep
 def test_whole_studies_keep_their_patients_their_verdict_and_their_secrets(monkeypatch):
     open_studies_quickly(monkeypatch)
     # A study takes a few seconds, so there are fewer of them than of other examples, and none is shrunk.

@@ -3,6 +3,7 @@
 import copy
 
 import numpy as np
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
@@ -27,6 +28,7 @@ def test_the_level_never_exceeds_alpha(document):
 
 
 @given(plans(), st.sampled_from([-1, 1e-4, -37.5, 1e5]), st.floats(-3, 3))
+@pytest.mark.sweep
 def test_rescaling_shifting_or_flipping_the_outcome_changes_nothing(document, factor, margin):
     solved = solved_or_skipped(document)
     # A search that stops within a tolerance may round to another whole size when the last digit changes.
@@ -92,6 +94,7 @@ def test_statistic_p_value_intervals_and_decision_agree(document, z1, z2, n2, of
 
 
 @given(plans(), st.floats(0.01, 0.99))
+@pytest.mark.sweep
 def test_the_p_value_is_alpha_where_stage_2_just_reaches_its_critical_value(document, position):
     solved = solved_or_skipped(document)
     design = solved.design

@@ -125,6 +125,7 @@ def test_tab_goes_down_each_form_however_late_a_field_came_into_it(user):
             assert all(below > above - 5 for above, below in pairwise(tops))
 
 
+@pytest.mark.sweep
 def test_every_page(user):
     window, found = user.window, set()
     window.files.open_example(next(example for example in examples() if example.data))
@@ -153,6 +154,7 @@ def test_every_page(user):
         {"design.type": "lsw_reverse", "design.futility": 1},
     ],
 )
+@pytest.mark.sweep
 def test_the_controls_that_few_designs_have(user, changes):
     user.click("New design")
     user.window.document.rewrite("", changes)
@@ -160,6 +162,7 @@ def test_the_controls_that_few_designs_have(user, changes):
     assert not faults_of_page(user)
 
 
+@pytest.mark.sweep
 def test_a_closed_session_and_its_import(user, tmp_path):
     user.open(EXAMPLES / "simulated.json")
     user.files, user.texts = [tmp_path / "a.ssr", next(EXAMPLES.glob("simulated-*.csv"))], [PASSPHRASE]
@@ -191,6 +194,7 @@ def test_the_manual_and_the_qualification(user):
         ),
     ],
 )
+@pytest.mark.sweep
 def test_each_question(user, question):
     found = []
 

@@ -96,6 +96,7 @@ def import_first_stage(user, path):
     user.click("Use these data")
 
 
+@pytest.mark.sweep
 def test_extra_looks_before_a_planned_one_and_after_the_last_divide_their_stages(user, tmp_path):
     steps = start(user, tmp_path, locked=False, rule={"type": "none"})
     user.choose("timing", "extra")
@@ -140,7 +141,7 @@ def test_the_number_enrolled_and_the_committees_total_bound_each_other_without_a
     enter(user, 2.2, 100)
     assert "300" in shown(steps.decision).verdict
     user.type("enrolled", "150")
-    assert "under the 200 in the analysis" in user.row("enrolled").error.text()
+    assert "under the 200 analysed" in user.row("enrolled").error.text()
     user.type("enrolled", "340")
     assert "340" in shown(steps.decision).verdict
     user.type("chosen_total", "320")
@@ -153,6 +154,7 @@ def test_the_number_enrolled_and_the_committees_total_bound_each_other_without_a
     assert "420" in warnings(steps.final)
 
 
+@pytest.mark.sweep
 def test_a_pause_may_be_followed_by_a_stop_for_safety_which_claims_nothing(user, tmp_path):
     steps = start(user, tmp_path)
     enter(user, 2.5, 100)
@@ -170,6 +172,7 @@ def test_a_pause_may_be_followed_by_a_stop_for_safety_which_claims_nothing(user,
     assert "not rejected" in shown(steps.final).verdict
 
 
+@pytest.mark.sweep
 def test_the_verdict_stands_when_the_committee_continues_past_an_efficacy_bound(user, tmp_path):
     steps = start(user, tmp_path)
     enter(user, 4, 100)
@@ -186,6 +189,7 @@ def test_the_verdict_stands_when_the_committee_continues_past_an_efficacy_bound(
     assert shown(steps.final).tone == "efficacy" and statistic(steps) == "4.000"
 
 
+@pytest.mark.sweep
 def test_a_trial_ends_early_only_with_a_reason(user, tmp_path):
     steps = start(user, tmp_path)
     enter(user, 1.5, 100)
@@ -223,6 +227,7 @@ def test_a_trial_that_ends_before_any_look_has_the_test_of_a_fixed_design(user, 
     assert "Nobody enrols" in saved_report(user, "Final report", tmp_path / "final.pdf")
 
 
+@pytest.mark.sweep
 def test_the_overrun_box_shows_after_a_non_binding_stop_until_the_committee_rules(user, tmp_path):
     def has_box():
         user.click("Final test")
@@ -247,6 +252,7 @@ def test_the_overrun_box_shows_after_a_non_binding_stop_until_the_committee_rule
 
 
 @pytest.mark.parametrize("is_imported", [False, True])
+@pytest.mark.sweep
 def test_an_overrun_may_have_an_empty_arm(user, tmp_path, is_imported):
     steps = start(user, tmp_path, endpoint=BINARY, effect=0.15)
     import_first_stage(user, binary_file(tmp_path / "1.csv", (40, 50), (10, 50)))
@@ -329,6 +335,7 @@ def test_a_typed_survival_stage_is_the_increment_over_the_cleaned_earlier_result
     assert f"the combined z is {(1.2 + increment) / math.sqrt(2):.3f}" in shown(steps.decision).reason
 
 
+@pytest.mark.sweep
 def test_a_study_with_every_departure_reopens_as_it_was_left(user, tmp_path):
     def screens():
         found = []

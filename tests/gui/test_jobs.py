@@ -1,5 +1,6 @@
 """The three jobs of the tutorials, by mouse and keyboard."""
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QGuiApplication
 
@@ -10,6 +11,7 @@ from ssr_desktop.study.record.study import lock, open_study
 from tests.studies import EXAMPLES, PASSPHRASE, actions, at_interim, docx_text, pdf_pages
 
 
+@pytest.mark.sweep
 def test_a_trial_statistician_designs_compares_and_takes_the_protocol_text(user, tmp_path):
     user.click("New design")
     user.choose("endpoint.type", "survival")
@@ -29,6 +31,7 @@ def test_a_trial_statistician_designs_compares_and_takes_the_protocol_text(user,
     assert "restricted annex" in docx_text((tmp_path / "design.docx").read_bytes())
 
 
+@pytest.mark.sweep
 def test_an_independent_statistician_goes_from_a_sas_file_to_the_reports(user, tmp_path):
     path = lock(solve_plan(load_plan(EXAMPLES / "simulated.json")), tmp_path / "trial.ssr").path
     user.open(path)
@@ -102,6 +105,7 @@ def test_an_independent_statistician_goes_from_a_sas_file_to_the_reports(user, t
     assert not user.asked
 
 
+@pytest.mark.sweep
 def test_a_quality_officer_qualifies_the_installation_and_reads_the_trail(user, tmp_path):
     user.open(at_interim(tmp_path / "trial.ssr").path)
     rows = user.window.study.trail.model.table.rows

@@ -1,5 +1,7 @@
 """Trials with two interim looks, by mouse and keyboard."""
 
+import pytest
+
 from ssr_desktop.gui.services.dialogs import Button
 from ssr_desktop.study.inputs.examples import examples
 from ssr_desktop.study.record.study import open_study
@@ -37,6 +39,7 @@ def record_and_recommend(user):
     return screen
 
 
+@pytest.mark.sweep
 def test_a_survival_trial_from_the_wizard_through_both_sessions_to_its_final_report(user, tmp_path):
     rows, steps = patients(), user.window.analysis.steps
     user.click("New design")
@@ -92,6 +95,7 @@ def test_a_survival_trial_from_the_wizard_through_both_sessions_to_its_final_rep
     assert not user.asked
 
 
+@pytest.mark.sweep
 def test_next_leads_through_the_looks_of_a_bare_plan(user):
     steps = user.window.analysis.steps
     user.window.files.open_example(next(one for one in examples() if one.title.startswith("Two looks")))

@@ -44,6 +44,7 @@ def enter(user, key, text):
 
 
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.sweep
 def test_the_design_holds_the_protocols_own_numbers(user, name):
     user.click("New design")
     for key, text in SHAPES[name]:

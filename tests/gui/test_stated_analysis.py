@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from pytest import approx
 
 from ssr_desktop.study.record.stored_course import recorded_course
@@ -10,6 +11,7 @@ from tests.plans import plan
 from tests.studies import EXAMPLES, PASSPHRASE
 
 
+@pytest.mark.sweep
 def test_from_the_wizard_to_a_departure_on_record(user, tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(plan(n1=110, n_planned=220)))
     (tmp_path / "first.csv").write_text(trial(range(120)))
@@ -37,6 +39,7 @@ def test_from_the_wizard_to_a_departure_on_record(user, tmp_path):
     assert recorded_course(user.window.session.study).looks[0].reason == "The sites were merged"
 
 
+@pytest.mark.sweep
 def test_a_fitted_estimate_is_shown_short_and_used_in_full(user):
     user.open(EXAMPLES / "simulated.json")
     user.choose("analysis.model", "cox")

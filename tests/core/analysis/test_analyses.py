@@ -12,6 +12,7 @@ from tests.plans import KUNZMANN_PRIOR, ONE_ARM, design, final, interim, plan, r
 
 @pytest.mark.parametrize("z1", [-9, 0, 1.5, 6])
 @pytest.mark.parametrize("n", [27, 79, 40000])
+@pytest.mark.sweep
 def test_predictive_power_of_both_kinds(z1, n):
     found = interim(plan(endpoint=ONE_ARM, prior=KUNZMANN_PRIOR, n1=26, n_planned=79), {"z": z1, "n": 26}, n)
 

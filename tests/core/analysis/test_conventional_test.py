@@ -151,6 +151,7 @@ def test_the_worst_choice_of_a_total_far_from_the_rules_keeps_the_level_at_a_lat
     ],
 )
 @pytest.mark.parametrize("test", ["unweighted", "inverse_normal"])
+@pytest.mark.sweep
 def test_enumeration_is_every_table_put_through_the_real_analysis(endpoint, test):
     endpoint, arms = {"type": "binary", "control_rate": 0.4, **endpoint}, endpoint.get("arms", 2)
     effect = -0.3 if "better" in endpoint else 0.45

@@ -42,6 +42,7 @@ def stage(kind, n, z):
 @given(
     plans(), st.sampled_from(sorted(ENDPOINTS)), st.floats(0, 1), st.floats(0, 1) | st.just(1), st.booleans()
 )
+@pytest.mark.sweep
 def test_whatever_total_is_recommended_can_be_analysed(document, kind, lateness, position, is_observed):
     if kind != "normal":
         endpoint = ENDPOINTS[kind] | {"allocation_ratio": document["endpoint"]["allocation_ratio"]}
@@ -94,6 +95,7 @@ def test_without_room_the_refusal_says_what_can_be_done():
 
 
 @pytest.mark.parametrize("name", untidy_trials.DESIGNS)
+@pytest.mark.sweep
 def test_untidy_trials_are_all_analysed_and_covered(name):
     found = untidy_trials.run(untidy_trials.DESIGNS[name], False, 150)
     assert found.covers > 0.95 - 3.5 * (0.95 * 0.05 / 150) ** 0.5 and found.rejects > 0.5

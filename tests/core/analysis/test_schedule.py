@@ -142,6 +142,7 @@ def test_a_trial_that_ends_before_any_look_has_the_test_of_a_fixed_design():
     assert found["ci"] == pytest.approx(np.array([2 - 1.959964, 2 + 1.959964]) * 2 / 80**0.5)
 
 
+@pytest.mark.sweep
 def test_the_p_value_at_the_true_effect_stays_uniform_when_the_data_choose_the_schedule():
     solved, random, found = solve(THREE_LOOKS), np.random.default_rng(3), []
     effect = 0.2
@@ -169,6 +170,7 @@ def test_the_p_value_at_the_true_effect_stays_uniform_when_the_data_choose_the_s
     st.floats(-0.3, 0.3),
     st.sampled_from([{"skipped": {1}}, {"skipped": {2}}, {"skipped": {3}}, {"end_now": "Funding"}]),
 )
+@pytest.mark.sweep
 def test_the_verdict_and_the_p_value_agree_near_the_critical_value(z, offset, conduct):
     solved = solve(THREE_LOOKS)
     sizes = {1: (200, 100), 2: (100, 200)}.get(min(conduct.get("skipped", {3})), (100, 100))

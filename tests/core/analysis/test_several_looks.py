@@ -101,6 +101,7 @@ def test_simulated_trials_agree_with_integration_and_their_intervals_cover(look)
     assert accuracy.share_below == approx(0.5, abs=3.5 * error(0.5))
 
 
+@pytest.mark.sweep
 def test_the_p_value_at_the_truth_is_uniform_when_a_committee_changes_the_size_twice():
     solved, random = solve(plan(efficacy="pocock", recalculate_at=2, **THREE)), np.random.default_rng(1)
     setting, found = solved.setting, []

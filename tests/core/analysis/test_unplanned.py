@@ -33,6 +33,7 @@ def predictive(mean, z1, n, c2):
     return oracle.posterior_average(power, stats.norm(mean, 0.2).pdf, z1, 26, 0, 1)
 
 
+@pytest.mark.sweep
 def test_both_methods_match_brute_force():
     solved, c2 = solve(kunzmann()), oracle.c2("inverse_normal", ndtri(0.975), 26 / 79, 1.5)
     wanted, price = (
@@ -74,6 +75,7 @@ def test_an_early_look_at_a_single_stage_trial_has_the_closed_form(n1):
 
 
 @given(plans(), st.floats(0.2, 0.85))
+@pytest.mark.sweep
 def test_early_conditional_errors_average_to_at_most_alpha(document, share):
     solved = solved_or_skipped(document)
     n1 = int(share * solved.design.n1)

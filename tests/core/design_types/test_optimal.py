@@ -25,6 +25,7 @@ def test_point_priors_match_adoptr_1_1_1(keys, expected):
     assert design(optimal(**keys))["expected_n"] == approx(expected, abs=0.003)
 
 
+@pytest.mark.sweep
 def test_the_papers_prior_reaches_the_dual_bound():
     document = kunzmann(type="optimal") | {"alpha": 0.025, "power": 0.8}
     solved = solve(document)
@@ -35,6 +36,7 @@ def test_the_papers_prior_reaches_the_dual_bound():
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.sweep
 def test_swept_problems_keep_every_limit_in_a_separate_integration(seed):
     document = optimal_sweep.problem(seed)
     assert not optimal_sweep.faults(document, solve(document).design)
@@ -47,6 +49,7 @@ def test_freedom_never_costs_patients():
         assert design(optimal(**limit))["expected_n"] > sizes[0] + 0.1
 
 
+@pytest.mark.sweep
 def test_each_objective_is_least_for_the_design_that_minimises_it():
     effects = [0, 0.2, 0.4, 0.6]
     sizes = np.array([solve(optimal(objective_effect=effect)).at(effects).expected_n for effect in effects])
@@ -59,6 +62,7 @@ def test_each_objective_is_least_for_the_design_that_minimises_it():
 
 @pytest.mark.parametrize("rounding", ["whole", "none"])
 @pytest.mark.parametrize("weight", [3, 5, 10])
+@pytest.mark.sweep
 def test_a_heavy_weight_on_the_sd_gives_the_single_stage_trial(weight, rounding):
     found = design(optimal(sd_weight=weight, rounding=rounding))
     # 4 (z_alpha + z_beta)^2 / 0.4^2
@@ -68,6 +72,7 @@ def test_a_heavy_weight_on_the_sd_gives_the_single_stage_trial(weight, rounding)
 
 @pytest.mark.parametrize("weight", [1, 1.5, 2, 3, 10])
 @pytest.mark.parametrize("share", [0.52, 0.3, 0.75])
+@pytest.mark.sweep
 def test_no_search_ends_on_a_power_that_only_its_own_nodes_see(weight, share):
     document = optimal(sd_weight=weight)
     reading = read_plan(document)

@@ -66,6 +66,7 @@ def analysed(solved, summaries, setting=None):
         stated("assumed_power", efficacy="none"),
     ],
 )
+@pytest.mark.sweep
 def test_integration_and_simulation_agree_with_a_simulation_written_apart(document):
     solved = solve(document)
     power, sizes, stops = simulated(document, solved.design, 0.15, 400_000)

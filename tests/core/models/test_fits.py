@@ -37,6 +37,7 @@ def test_units_and_order_change_nothing_and_swapping_the_arms_turns_the_effect(s
 
 
 @pytest.mark.parametrize("measure", [None, RiskRatio(), OddsRatio()])
+@pytest.mark.sweep
 def test_the_robust_variance_is_the_jackknifes_though_the_model_is_wrong(measure):
     x, arm, y = patients(1, 300)
 

@@ -78,6 +78,7 @@ def score_z_by_search(link, true, x, arm, y, overfitting=149 / 147):
 
 @pytest.mark.parametrize("higher_is_better", [True, False])
 @pytest.mark.parametrize(("scale", "null"), HYPOTHESES)
+@pytest.mark.sweep
 def test_the_z_and_the_limits_are_those_of_a_restricted_fit_by_search(scale, null, higher_is_better):
     endpoint, data = endpoint_on(scale, null, higher_is_better), patients(3)
     stage = analysed(endpoint, *data)
@@ -112,6 +113,7 @@ def test_a_level_without_events_gives_the_limit_of_levels_with_almost_none():
 
 @pytest.mark.parametrize(("n", "shift"), [(45, 0.5), (60, 3), (150, -1.5), (150, 4), (3000, 2), (30000, 1)])
 @pytest.mark.parametrize(("scale", "null"), HYPOTHESES)
+@pytest.mark.sweep
 def test_the_statistic_falls_through_zero_at_the_estimate_and_is_refitted_at_the_null(scale, null, n, shift):
     endpoint, (x, arm, y) = endpoint_on(scale, null), patients(5, n, shift)
     stage = analysed(endpoint, x, arm, y)

@@ -8,6 +8,7 @@ from ssr_desktop.core.stages.later_stage import analyse_stage_alone
 from tests.models_sweep import SCENARIOS, STAGES, Trials, combined_error_rates
 
 
+@pytest.mark.sweep
 def test_the_standardised_difference_keeps_alpha_at_two_to_one_where_walds_test_does_not():
     trials = Trials(SCENARIOS["standardised, difference"], 2, 0.0)
     drawn = [trials.stage() for _ in range(600)]

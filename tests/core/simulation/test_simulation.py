@@ -39,6 +39,7 @@ def simulated(document, **typed):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.sweep
 def test_each_family_agrees_with_integration_covers_and_is_median_unbiased(family):
     found = simulated(
         plan(endpoint=KNOWN, **FAMILIES[family]), effects="0,0.2,0.4", runs=15_000, estimators=True
@@ -112,6 +113,7 @@ def test_one_seed_gives_one_result_whatever_the_workers_and_the_other_effects():
     assert result(workers=1) == result(workers=3) == result(effects="0,0.3") != result(seed=2)
 
 
+@pytest.mark.sweep
 def test_enumeration_matches_every_table_put_through_the_real_analysis():
     endpoint = {"type": "binary", "control_rate": 0.3, "null_effect": -0.1}
     document = plan(

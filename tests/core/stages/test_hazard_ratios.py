@@ -75,6 +75,7 @@ def test_an_arm_without_events_has_firths_estimate_and_is_not_called_coxs(from_f
     assert found["ci"][0] == 0 < found["estimate"] < found["ci"][1] < 0.3
 
 
+@pytest.mark.sweep
 def test_intervals_for_a_strong_effect_cover():
     document = survival(0.15, 40, {"efficacy": "pocock"})
     assert untidy_trials.run(document, False, 600).covers > 0.935

@@ -65,6 +65,7 @@ def test_a_z_for_one_rate_gives_the_intervals_of_its_counts():
     st.sampled_from(["score", "exact"]),
     st.lists(st.sampled_from([0, 0, 1, 4, 7, 8, 8]), min_size=4, max_size=4),
 )
+@pytest.mark.sweep
 def test_no_interval_leaves_the_possible_and_all_agree_with_the_test(arms, test, events):
     document = rates(8 * arms, 16 * arms, arms=arms, stage_test=test)
     first, second = (counts(*[(8, e) for e in part][:arms]) for part in (events[:2], events[2:]))

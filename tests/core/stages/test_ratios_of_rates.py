@@ -69,6 +69,7 @@ def test_without_a_margin_the_same_rates_give_the_same_trial_on_every_scale(meas
 
 @EACH_MEASURE
 @pytest.mark.parametrize("outcome", [{}, {"null_effect": 1.5}, {"null_effect": 0.9, "allocation_ratio": 2}])
+@pytest.mark.sweep
 def test_the_level_and_power_are_near_those_by_enumeration(measure, outcome):
     effect = 0.6 * outcome.get("null_effect", 1)
     rule = {"type": "promising_zone", "n_max": 900}
@@ -108,6 +109,7 @@ TABLES = [
 
 @EACH_MEASURE
 @pytest.mark.parametrize("outcome", [{}, {"null_effect": 1.5}, {"stage_test": "exact"}, {"arms": 1}])
+@pytest.mark.sweep
 def test_empty_cells_give_finite_estimates_inside_their_intervals(measure, outcome):
     document = ratio_plan(measure, outcome=outcome, n1=40, n_planned=80, efficacy="pocock")
     solved, arms = solve(document), outcome.get("arms", 2)

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from ssr_desktop.datasets.tables.source import Source
 from tests.package_files import dta
 from tests.plans import plan
@@ -51,6 +53,7 @@ def test_arms_are_pooled_on_request_and_absent_patients_stand_above_the_result(u
     assert "leading zeros" in page.view.notes.warnings.text()
 
 
+@pytest.mark.sweep
 def test_the_flow_stands_before_the_arms_are_named_and_follows_the_mapping(user, tmp_path):
     document = plan(endpoint={"type": "binary", "control_rate": 0.3}, effect=0.2, n1=40, n_planned=80)
     (tmp_path / "plan.json").write_text(json.dumps(document))

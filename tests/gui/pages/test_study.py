@@ -25,6 +25,7 @@ def open_session(user, button="Go to the interim analysis"):
     user.click(button)
 
 
+@pytest.mark.sweep
 def test_musec_from_lock_to_final_report(user, path, tmp_path):
     assert user.window.bar.state.text() == "Locked: awaiting the interim analysis"
     open_session(user)
@@ -144,6 +145,7 @@ def import_patients(user, tmp_path, count, stage):
         user.pick(key, value)
 
 
+@pytest.mark.sweep
 def test_no_patient_counts_twice_after_stage_1_is_retyped_or_replaced(user, path, tmp_path):
     open_session(user)
     import_patients(user, tmp_path, 180, 1)
@@ -160,6 +162,7 @@ def test_no_patient_counts_twice_after_stage_1_is_retyped_or_replaced(user, path
     assert user.window.analysis.steps.final_form.is_blank and "Import it again" in user.asked[0]
 
 
+@pytest.mark.sweep
 def test_a_file_behind_typed_figures_can_still_be_put_on_record(user, path, tmp_path):
     open_session(user)
     import_patients(user, tmp_path, 196, 1)

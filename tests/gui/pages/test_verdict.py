@@ -1,10 +1,12 @@
 """One click judges a design, and the comparison is saved, opened and reported."""
 
+import pytest
 from PySide6.QtWidgets import QCheckBox
 
 from tests.studies import EXAMPLES, docx_text
 
 
+@pytest.mark.sweep
 def test_a_new_design_is_judged_saved_opened_and_reported(user, tmp_path):
     page = user.window.comparison
     user.click("New design")

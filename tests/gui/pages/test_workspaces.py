@@ -1,5 +1,6 @@
 """The comparison, the family, the simulation and the unplanned recalculation, as a user meets them."""
 
+import pytest
 from PySide6.QtCore import Qt
 
 from ssr_desktop.gui.services.dialogs import Button
@@ -78,6 +79,7 @@ def test_a_reverse_design_is_picked_from_its_family(user):
     assert user.text("design.futility") == "1.6" and user.headlines["At the interim"] == n1
 
 
+@pytest.mark.sweep
 def test_a_row_of_table_ii_is_typed_simulated_and_picked_with_its_target(user):
     user.open(EXAMPLES / "knee-4.json")
     results = user.window.design.results
@@ -114,6 +116,7 @@ def test_the_prior_has_a_tab_that_follows_the_plan(user):
     assert not results.prior.isVisible()
 
 
+@pytest.mark.sweep
 def test_the_score_shows_the_moments_of_the_chosen_design(user):
     open_example(user, "naive and optimal")
     page = user.window.comparison
@@ -139,6 +142,7 @@ def test_a_simulation_runs_when_asked_and_is_withdrawn_by_an_edit(user):
     assert not page.pane.is_current
 
 
+@pytest.mark.sweep
 def test_an_unplanned_recalculation_needs_a_reason_and_carries_into_the_final_test(user):
     open_example(user, "naive and optimal")
     page = user.window.analysis.steps

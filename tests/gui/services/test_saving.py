@@ -84,6 +84,7 @@ def amend(user, answers, texts):
 
 
 @pytest.mark.parametrize("is_in_session", [True, False])
+@pytest.mark.sweep
 def test_a_late_reason_is_sealed(user, path, is_in_session):
     if is_in_session:
         user.texts = [PASSPHRASE]
@@ -95,6 +96,7 @@ def test_a_late_reason_is_sealed(user, path, is_in_session):
 
 
 @pytest.mark.parametrize(("answer", "designs"), [(Button.No, 2), (Button.Cancel, 1)])
+@pytest.mark.sweep
 def test_without_the_passphrase_the_user_is_warned_first(user, path, answer, designs):
     amend(user, [answer], [REASON])
     assert "anyone who has the study file can read it" in user.asked[1]

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
@@ -51,6 +52,7 @@ def test_what_cannot_be_taken_is_said(user):
     assert not user.window.analysis.importer.isVisible()
 
 
+@pytest.mark.sweep
 def test_patients_go_to_the_stage_that_is_due_and_only_in_a_closed_session(user, tmp_path):
     user.open(PLAN)
     user.files = [tmp_path / "a.ssr"]

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import os, sys
 from PySide6.QtWidgets import QApplication
@@ -16,6 +18,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.sweep
 def test_the_window_opens_before_the_root_finder_and_the_cubic_are_loaded(tmp_path):
     folders = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"), str(tmp_path))
     environment = os.environ | folders | {"QT_QPA_PLATFORM": "offscreen"}

@@ -71,6 +71,7 @@ def test_no_label_reads_markup(user):
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.title)
+@pytest.mark.sweep
 def test_every_example_solves(user, example):
     user.window.files.open_example(example)
     user.wait()

@@ -51,6 +51,7 @@ def study(tmp_path_factory):
 
 
 @pytest.mark.parametrize("kind", ["design", *SEALED_KINDS])
+@pytest.mark.sweep
 def test_every_page_has_its_number_version_fingerprint_and_marks(study, kind):
     is_design = kind == "design"
     document = locked_design_report(study, None, None, True) if is_design else sealed_report(study, kind)
@@ -106,6 +107,7 @@ def test_a_warning_that_quotes_a_threshold_stands_in_the_annex_alone():
 
 
 @pytest.mark.parametrize("path", [example.plans[-1] for example in examples()], ids=lambda path: path.stem)
+@pytest.mark.sweep
 def test_each_example_has_a_design_report(path):
     solved = solve_plan(load_plan(path))
     text = " ".join(pages(design_report(solved, plan_cover(solved))))
@@ -130,6 +132,7 @@ def test_a_figure_exports_as_vectors_and_as_a_picture():
     assert file_content(figure, Path("a.png")).startswith(b"\x89PNG")
 
 
+@pytest.mark.sweep
 def test_the_final_report_gives_a_sealed_reason_and_the_design_report_does_not(study):
     assert "Late" in " ".join(pages(sealed_report(study, "final")))
     assert "Late" not in " ".join(pages(locked_design_report(study, None, None, True)))

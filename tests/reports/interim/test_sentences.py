@@ -32,6 +32,7 @@ def at_interim(solved, data):
 
 
 @given(plans(), st.integers(0, 2), HAIRS)
+@pytest.mark.sweep
 def test_the_interim_decision_agrees_with_its_figures(document, near, hair):
     solved = solved_or_skipped(document)
     design = solved.design
@@ -71,6 +72,7 @@ def test_a_stated_futility_bound_is_quoted_on_its_scale(scale, mean, sd, n):
 
 
 @given(plans(), st.floats(0.05, 0.95), HAIRS)
+@pytest.mark.sweep
 def test_the_verdict_agrees_with_its_figures(document, position, hair):
     solved = solved_or_skipped(document)
     design = solved.design

@@ -45,6 +45,7 @@ def font_with(characters):
 
 
 @pytest.mark.parametrize("is_installed", [True, False])
+@pytest.mark.sweep
 def test_a_font_that_qt_does_not_see_is_found_and_a_lack_is_named(tmp_path, is_installed):
     (tmp_path / "Fonts").mkdir()
     (tmp_path / "Fonts" / "a-broken.ttf").write_text("no font")

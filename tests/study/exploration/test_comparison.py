@@ -110,6 +110,7 @@ def test_estimators_of_conditional_power_match_closed_forms():
         {"endpoint": {"type": "binary", "control_rate": 0.2, "better": "lower"}, "effect": -0.105},
     ],
 )
+@pytest.mark.sweep
 def test_every_view_draws_every_kind_of_design_for_every_endpoint(view, outcome):
     found = compared(*(document | outcome for document in KINDS))
     for chosen in found.designs[::2]:

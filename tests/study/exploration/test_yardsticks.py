@@ -80,6 +80,7 @@ def test_a_power_that_cannot_be_matched_is_said_so(effect, why):
     assert len(found.designs) == 1 and why in verdict(found)[1]
 
 
+@pytest.mark.sweep
 def test_a_saved_comparison_gives_the_same_figures_and_goes_into_the_report(tmp_path, capsys, qapp):
     def run(*words):
         assert main([*map(str, words), "--json"]) == 0

@@ -72,6 +72,7 @@ def run_to_its_end(document, z):
         assert ended["reject"] == (ended["p_value"] <= document["alpha"])
 
 
+@pytest.mark.sweep
 def test_an_extreme_plan_is_refused_or_works_to_its_end():
     outcomes = Counter()
 

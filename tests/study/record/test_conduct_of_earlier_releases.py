@@ -68,6 +68,6 @@ def test_format_3_opens_whole():
 
 
 def test_a_warning_that_format_2_stored_as_a_sentence_is_still_shown():
-    course = recorded_course(open_study(SAMPLES / "study-v2-alert.ssr").opened_with(PASSPHRASE))
+    course = recorded_course(opened("file-warning.ssr"))
     (warning,) = look_json(course)["warnings"]
     assert warning.startswith("Stage 1's file: The ids '08' and '8' differ only by leading zeros")

@@ -37,6 +37,7 @@ def outcomes_here():
 
 
 @pytest.mark.parametrize("name", [*fingerprint_sweep.kernels()[:1], "least kernel, no SIMD or FMA"])
+@pytest.mark.sweep
 def test_another_arithmetic_gives_the_same_fingerprints(name):
     assert sum(not one.startswith("refused") for one in outcomes_here()) > 20
     assert fingerprint_sweep.outcomes_under(fingerprint_sweep.arithmetics()[name], PLANS) == outcomes_here()

@@ -69,6 +69,7 @@ def test_every_kind_of_design_is_stored_whole():
 
 @settings(max_examples=25)
 @given(plans())
+@pytest.mark.sweep
 def test_any_design_is_stored_whole(document):
     assert_stored_whole(solved_or_skipped(document))
 
