@@ -1,5 +1,7 @@
 """A protocol's odds ratio and a model's estimate, typed into the real window as they are stated."""
 
+import pytest
+
 
 @pytest.mark.sweep
 def test_an_odds_ratio_at_a_two_sided_level(user):
