@@ -31,7 +31,7 @@ from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
 from .hypotheses import closed_test, require_complete, stages_of_hypothesis
-from .looks import Correction, End, Look, StageData, Verdict
+from .looks import Correction, End, Look, LookResult, StageData, Verdict, states_in_words
 from .stages import GivenStage, earlier_stages, given_stages
 
 
@@ -114,6 +114,26 @@ class Course:
             require_complete(test)
         return test
 
+    @cached_property
+    def stages_by_hypothesis(self) -> tuple[tuple[GivenStage, ...], ...]:
+        """Each listed hypothesis's stages as they now stand, with any overrun."""
+        plan = self.solved.plan
+        return tuple(stages_of_hypothesis(plan, index, self.data) for index in range(len(plan.hypotheses)))
+
+    def stages_as_given(self, hypothesis: int) -> tuple[GivenStage, ...]:
+        """Return a listed hypothesis's stage at each analysis that had data on it, as it was given then."""
+        plan, data = self.solved.plan, self.data
+        so_far = (stages_of_hypothesis(plan, hypothesis, data[: at + 1]) for at in range(len(data)))
+        return tuple(stages[-1] for number, stages in enumerate(so_far, 1) if len(stages) == number)
+
+    @property
+    def look_result(self) -> LookResult:
+        """The rule's output at the latest look, as the record holds it."""
+        result = LookResult.from_interim(self.interim)
+        if not self.solved.joint:
+            return result
+        return replace(result, states=states_in_words(self.up_to(len(self.looks)).closed_test))
+
     @property
     def verdict(self) -> Verdict:
         """Whether the trial is a success, with its p-value."""
@@ -121,7 +141,9 @@ class Course:
             return Verdict.from_final(self.final)
         self.final  # noqa: B018 (it refuses an end that the trial's course does not allow)
         test, sides = self.closed_test, self.solved.setting.sides
-        return Verdict(test.is_success, min(sides * test.p_of_success, 1.0), sides == 2)
+        return Verdict(
+            test.is_success, min(sides * test.p_of_success, 1.0), sides == 2, states_in_words(test)
+        )
 
     @property
     def _was_continued(self) -> bool:

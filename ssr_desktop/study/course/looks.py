@@ -1,11 +1,12 @@
 """The facts of a trial as they were given: each look, the end, and any correction."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ssr_desktop.core.analysis.final import Final
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.hypotheses.closed_test import ClosedTest
 from ssr_desktop.study.analyses.provenance import Provenance
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.version import __version__
@@ -35,6 +36,23 @@ class StageData:
         """Whether the stage's increment is weighted by information, where the standard errors are known."""
         return not predates_0_3(self.release)
 
+    def parts(self, place: str = "") -> Iterator[tuple[str, "StageData"]]:
+        """Yield these data and all that they hold, each with a text that says where it stands."""
+        yield place, self
+        for number, stage in enumerate(self.earlier, 1):
+            yield from stage.parts(f"{place}/stage {number}")
+        for name, other in self.others.items():
+            yield from other.parts(f"{place}/hypothesis {name}")
+
+
+def states_in_words(test: ClosedTest) -> str:
+    """Return each hypothesis's state and combined z, as the record holds them."""
+    return ", ".join(
+        f"{one.member.name} {one.state.replace('_', ' ')}"
+        + (f" (z = {one.so_far.z:.4f})" if one.so_far else "")
+        for one in test.results
+    )
+
 
 @dataclass(frozen=True, repr=False)
 class LookResult:
@@ -44,6 +62,7 @@ class LookResult:
     decision: Decision
     n: float
     c2: float
+    states: str = ""  # of several hypotheses, where `z` and `c2` are the first one's alone
 
     @classmethod
     def from_interim(cls, interim: Interim) -> "LookResult":
@@ -51,6 +70,8 @@ class LookResult:
 
     def in_words(self, look: int) -> str:
         """Return the result as text. Two results count as the same if these texts are equal."""
+        if self.states:
+            return f"{self.states}, {self.decision}, total {self.n:.1f}"
         z = f"{'combined z' if look > 1 else 'z1'} = {self.z:.4f}"
         return f"{z}, {self.decision}, total {self.n:.1f}, c2 = {self.c2:.4f}"
 
@@ -62,6 +83,7 @@ class Verdict:
     reject: bool
     p_value: float
     is_two_sided: bool
+    states: str = ""  # of several hypotheses, where `reject` is the trial's success
 
     @classmethod
     def from_final(cls, final: Final) -> "Verdict":
@@ -72,6 +94,9 @@ class Verdict:
 
     def in_words(self) -> str:
         """Return the verdict as text. Two verdicts count as the same if these texts are equal."""
+        if self.states:
+            p = f"{'two-sided ' if self.is_two_sided else ''}p = {self.p_value:.4g}"
+            return f"{self.states}, {'success' if self.reject else 'no success'}, {p}"
         name = "two-sided p" if self.is_two_sided else "p"
         return f"{'rejected' if self.reject else 'not rejected'}, {name} = {self.p_value:.4g}"
 

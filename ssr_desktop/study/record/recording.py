@@ -8,12 +8,12 @@ from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import Problem, refuse
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.study.analyses.other_scale import ON_RECORD
-from ssr_desktop.study.analyses.provenance import Provenance
 from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
 from ssr_desktop.study.analyses.summary_fields import FROM_A_FILE
 from ssr_desktop.study.analyses.unplanned import REASON
+from ssr_desktop.study.course.concerns import concerns_by_hypothesis
 from ssr_desktop.study.course.course import Course
-from ssr_desktop.study.course.looks import End, Look, LookResult
+from ssr_desktop.study.course.looks import End, Look, StageData
 from ssr_desktop.study.course.recommendation import (
     DECISION,
     DEPARTURE,
@@ -28,15 +28,16 @@ from ssr_desktop.study.inputs.schema import FormValues
 
 from .canonical import Json, canonical
 from .events import RESULTS, Kind, numbered
-from .packed_records import packed, packed_ids
 from .stored_course import (
     INPUT_DEFAULTS,
+    STAGE_DEFAULTS,
     course_at_look,
     end_input,
     look_input,
     recommendation,
     recorded_course,
-    stored_origin,
+    stored_origins,
+    stored_patients,
     stored_result,
 )
 from .study import WHY, Study
@@ -67,7 +68,7 @@ def require_look_open(study: Study, number: int) -> None:
 
 def record_look(study: Study, number: int, look: Look, reason: str = "") -> Study:
     """Record the next look, or correct the latest. The same look again changes nothing."""
-    request, provenance = look.request, look.data.provenance
+    request = look.request
     if request and not request[REASON].strip():
         raise refuse(REASON.key, "An unplanned recalculation needs a reason.")
     if holds_look(study, number, look):
@@ -75,7 +76,7 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
     require_look_open(study, number)
     course = recorded_course(study).up_to(number - 1).with_look(replace(look, recommendation=None))
     interim = course.result().interim
-    result = LookResult.from_interim(interim)
+    result = course.look_result
     causes = [
         *_find_schedule_departures(look),
         *_find_data_concerns(course, interim.before, interim.latest_stage),
@@ -88,20 +89,17 @@ def record_look(study: Study, number: int, look: Look, reason: str = "") -> Stud
         reason or (request[REASON] if request and not study.in_effect(Kind.INTERIM, number) else ""),
     )
     why = " ".join(dict.fromkeys(filter(None, (reason, request[REASON] if request else ""))))
-    # A correction by summary keeps the patients, so that later stages are still checked against them.
-    patients: Json = {}
-    if provenance.records:
-        patients = {"records": packed(provenance.records), "pending": packed_ids(provenance.pending)}
     payload = look_input(look) | {"result": stored_result(result)}
     text = _describe_analysis(payload, result.in_words(number))
-    entry = _build_details(study, Kind.INTERIM, number, text, causes, why, provenance)
+    entry = _build_details(study, Kind.INTERIM, number, text, causes, why, look.data)
     return study.append_sealed(
         Kind.INTERIM,
         entry,
-        payload | {"origin": stored_origin(provenance), "reason": why if causes else ""},
+        payload | stored_origins(look.data) | {"reason": why if causes else ""},
         number,
         {"skipped": look.skipped, "is_extra": look.is_extra},
-        {numbered(name, number): part for name, part in patients.items()},
+        # A correction by summary keeps the patients, so that later stages are still checked against them.
+        stored_patients(look.data, number),
     )
 
 
@@ -134,29 +132,28 @@ def record_end(study: Study, end: End, reason: str = "") -> Study:
         repeated = final.final_stage if len(course.solved.design.looks) > 1 else None
         causes += _find_data_concerns(course, final.interim, repeated, is_tested)
     _require_reason(study, Kind.FINAL, None, causes, reason)
-    verdict, provenance = course.verdict, end.stages[0].provenance if end.stages else Provenance()
-    payload = end_input(end) | {"result": dict(vars(verdict))}
+    verdict, data = course.verdict, next(iter(end.stages), None)
+    payload = end_input(end) | {"result": stored_result(verdict)}
     why = " ".join(dict.fromkeys(filter(None, (reason, end.early_reason))))
     text = _describe_analysis(payload, verdict.in_words())
-    entry = _build_details(study, Kind.FINAL, None, text, causes, why, provenance)
-    stored = payload | {"origin": stored_origin(provenance), "reason": reason if causes else ""}
+    entry = _build_details(study, Kind.FINAL, None, text, causes, why, data)
+    stored = payload | stored_origins(data) | {"reason": reason if causes else ""}
     return study.append_sealed(Kind.FINAL, entry, stored)
 
 
 def holds_look(study: Study, number: int, look: Look) -> bool:
     """Say whether exactly this look is on record, and from this patient-level file if it comes from one."""
-    return _holds(study, Kind.INTERIM, number, look_input(look), look.data.provenance)
+    return _holds(study, Kind.INTERIM, number, STAGE_DEFAULTS | look_input(look), look.data)
 
 
 def holds_summary(study: Study, number: int, summary: FormValues) -> bool:
     """Say whether this summary is on record at that look, whichever file it came from."""
-    return _holds(study, Kind.INTERIM, number, {"summary": summary.entries}, Provenance())
+    return _holds(study, Kind.INTERIM, number, {"summary": summary.entries}, None)
 
 
 def holds_end(study: Study, end: End) -> bool:
     """Say whether exactly this final analysis is on record."""
-    provenance = end.stages[0].provenance if end.stages else Provenance()
-    return _holds(study, Kind.FINAL, None, end_input(end), provenance)
+    return _holds(study, Kind.FINAL, None, STAGE_DEFAULTS | end_input(end), next(iter(end.stages), None))
 
 
 def _total_by_default(interim: Interim) -> float:
@@ -188,6 +185,9 @@ def _find_data_concerns(
     course: Course, before: Interim | None, stage_alone: Stage | None, is_tested: bool = True
 ) -> Iterator[str]:
     """Yield each finding about the course's last stage that can be recorded only with a reason."""
+    if course.solved.joint:
+        yield from concerns_by_hypothesis(course)
+        return
     given = course.stages[-1]
     if is_tested and given.stage.analysis and given.stage.analysis.departure:
         yield given.stage.analysis.departure
@@ -213,14 +213,17 @@ def _require_reason(study: Study, kind: Kind, look: int | None, causes: list[str
         raise refuse(WHY.key, f"{' '.join(causes)} If that is right, give a reason to record it.")
 
 
-def _holds(study: Study, kind: Kind, look: int | None, given: Json, provenance: Provenance) -> bool:
+def _holds(study: Study, kind: Kind, look: int | None, given: Json, data: StageData | None) -> bool:
     if (event := study.in_effect(kind, look)) is None:
         return False
     stored = INPUT_DEFAULTS | study.sealed_payload(event)
     if not all(_is_same(study, stored[key], value) for key, value in given.items()):
         return False
-    return not provenance.rows or set(provenance.digests.values()) == set(
-        stored["origin"]["digests"].values()
+    origins = {"": stored["origin"], **stored.get("origins", {})}
+    return all(
+        set(part.provenance.digests.values()) == set(origins[place]["digests"].values())
+        for place, part in (data.parts() if data else ())
+        if part.provenance.rows
     )
 
 
@@ -239,22 +242,37 @@ def _is_same(study: Study, recorded: object, given: object) -> bool:
 
 
 def _build_details(
-    study: Study, kind: Kind, look: int | None, new: str, causes: list[str], why: str, provenance: Provenance
+    study: Study, kind: Kind, look: int | None, new: str, causes: list[str], why: str, data: StageData | None
 ) -> Json:
     replaced = study.in_effect(kind, look)
     old = study.contents["details"][str(replaced.number)]["new"] if replaced else ""
+    digests: dict[str, str] = {}
+    for place, part in data.parts() if data else ():
+        for name, digest in part.provenance.digests.items():
+            # Two endpoints' files may have one name.
+            digests[name if digests.get(name, digest) == digest else f"{name} ({place[1:]})"] = digest
     # Even a file's hash is sealed: that of a short summary could be found by trying all counts.
-    return details(old, new, f"{' '.join(causes)} Reason: {why}" if causes else why, provenance.digests)
+    return details(old, new, f"{' '.join(causes)} Reason: {why}" if causes else why, digests)
 
 
 def _describe_analysis(payload: Json, result: str) -> str:
     typed = {
-        **(payload["summary"] or {}),
+        **_typed_figures(payload),
         **(payload.get("request") or {}),
         "enrolled": payload.get("enrolled"),
     }
-    shown = (key for key in sorted(typed) if typed[key] not in ("", None) and key not in _FROM_A_FILE)
+    shown = (key for key in sorted(typed) if typed[key] not in ("", None))
     return "; ".join([*(f"{key} = {typed[key]}" for key in shown), result])
+
+
+def _typed_figures(stored: Json, prefix: str = "") -> Json:
+    """Return the figures of every summary of an analysis, each under a key that says whose it is."""
+    figures = {prefix + key: x for key, x in (stored["summary"] or {}).items() if key not in _FROM_A_FILE}
+    for number, stage in enumerate(stored.get("earlier", ()), 1):
+        figures |= _typed_figures(stage, f"{prefix}stage {number}: ")
+    for name, other in stored.get("others", {}).items():
+        figures |= _typed_figures(other, f"{name}: ")
+    return figures | ({f"{prefix}complete": "no"} if stored.get("is_provisional") else {})
 
 
 def _describe_advice(advice: Recommendation) -> str:

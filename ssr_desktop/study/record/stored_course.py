@@ -1,6 +1,7 @@
 """Writes the course of a trial into a study's sealed events, and rebuilds it from them."""
 
 import math
+from dataclasses import replace
 
 from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
@@ -15,10 +16,11 @@ from ssr_desktop.study.analyses.which_look import LOOK
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.looks import Correction, End, Look, LookResult, StageData, Verdict
 from ssr_desktop.study.course.recommendation import Advice, Recommendation
+from ssr_desktop.study.plan.model import Hypothesis
 
 from .canonical import Json
 from .events import RESULTS, Event, Kind, numbered
-from .packed_records import PackedRecords, unpacked_ids
+from .packed_records import PackedRecords, packed, packed_ids, unpacked_ids
 from .stored_flow import flow_from_json, flow_to_json
 from .stored_outcomes import read_outcomes, stored_outcomes
 from .study import Study
@@ -84,7 +86,7 @@ def corrections(study: Study) -> tuple[Correction, ...]:
 def look_input(look: Look) -> Json:
     """Return what was given for a look, as it is stored. Two looks with the same input are the same look."""
     return {
-        "summary": look.data.summary.entries,
+        **_stage_input(look.data),
         "request": look.request and look.request.entries,
         "skipped": look.skipped,
         "is_extra": look.is_extra,
@@ -94,20 +96,62 @@ def look_input(look: Look) -> Json:
 
 def end_input(end: End) -> Json:
     """Return what was given for the final analysis, as it is stored. A study takes one last stage at most."""
-    summary = end.stages[0].summary.entries if end.stages else None
-    return {"summary": summary, "is_overrun": end.is_overrun, "early_reason": end.early_reason}
+    stage = _stage_input(end.stages[0]) if end.stages else {"summary": None}
+    return stage | {"is_overrun": end.is_overrun, "early_reason": end.early_reason}
+
+
+def _stage_input(data: StageData) -> Json:
+    """Return one analysis's summaries. The keys of listed hypotheses are left out where they are empty."""
+    listed = {
+        "others": {name: _stage_input(other) for name, other in data.others.items()},
+        "earlier": [*map(_stage_input, data.earlier)],
+        "is_provisional": data.is_provisional,
+        "earlier_formed": data.provenance.earlier_formed,
+        "is_file_provisional": data.provenance.is_provisional,
+    }
+    return {"summary": data.summary.entries, **{key: value for key, value in listed.items() if value}}
 
 
 # The values of these keys in an analysis that was stored without them.
-INPUT_DEFAULTS: Json = {"skipped": 0, "is_extra": False, "enrolled": None, "early_reason": ""}
+STAGE_DEFAULTS: Json = {
+    "others": {},
+    "earlier": [],
+    "is_provisional": False,
+    "earlier_formed": [],
+    "is_file_provisional": False,
+}
+INPUT_DEFAULTS: Json = STAGE_DEFAULTS | {
+    "skipped": 0,
+    "is_extra": False,
+    "enrolled": None,
+    "early_reason": "",
+}
 
 
-def stored_result(result: LookResult) -> Json:
-    """Return a look's result as JSON. JSON has no infinity, so an infinite c2 is stored as text."""
-    return vars(result) | {"c2": result.c2 if math.isfinite(result.c2) else str(result.c2)}
+def stored_result(result: LookResult | Verdict) -> Json:
+    """Return an analysis's result as JSON. JSON has no infinity, so an infinite c2 is stored as text."""
+    stored = {key: value for key, value in vars(result).items() if value != ""}
+    return stored if math.isfinite(stored.get("c2", 0)) else stored | {"c2": str(stored["c2"])}
 
 
-def stored_origin(provenance: Provenance) -> Json:
+def stored_origins(data: StageData | None) -> Json:
+    """Return the provenance of each part of an analysis's data. The first hypothesis's is the `origin`."""
+    origins = {place: _stored_origin(part.provenance) for place, part in (data.parts() if data else ())}
+    first = origins.pop("", None) or _stored_origin(Provenance())
+    return {"origin": first, **({"origins": origins} if origins else {})}
+
+
+def stored_patients(data: StageData, look: int) -> dict[str, bytes]:
+    """Return the patients of each file of a look, by the names of their sealed parts."""
+    patients = {}
+    for place, part in data.parts():
+        if records := part.provenance.records:
+            patients[numbered("records", look) + place] = packed(records)
+            patients[numbered("pending", look) + place] = packed_ids(part.provenance.pending)
+    return patients
+
+
+def _stored_origin(provenance: Provenance) -> Json:
     """Return a stage's provenance as JSON, without its patients, which are stored as bytes."""
     outcomes = {"outcomes": provenance.outcomes, "outcomes_so_far": provenance.outcomes_so_far}
     return {
@@ -141,7 +185,13 @@ def _read_look(study: Study, number: int) -> Look:
         stored["enrolled"],
         recommendation(study, number),
         stored["reason"],
-        LookResult(result["z"], Decision(result["decision"]), result["n"], float(result["c2"])),
+        LookResult(
+            result["z"],
+            Decision(result["decision"]),
+            result["n"],
+            float(result["c2"]),
+            result.get("states", ""),
+        ),
     )
 
 
@@ -149,22 +199,45 @@ def _read_end(study: Study) -> End | None:
     if (event := study.in_effect(Kind.FINAL)) is None:
         return None
     stored = INPUT_DEFAULTS | study.sealed_payload(event)
+    result = stored["result"]
     stages = (_read_stage_data(study, event),) if stored["summary"] else ()
-    verdict = Verdict(*(stored["result"][key] for key in ("reject", "p_value", "is_two_sided")))
+    verdict = Verdict(result["reject"], result["p_value"], result["is_two_sided"], result.get("states", ""))
     return End(stages, stored["is_overrun"], stored["early_reason"], stored["reason"], verdict, event.release)
 
 
 def _read_stage_data(study: Study, event: Event) -> StageData:
-    stored = study.sealed_payload(event)
-    origin = stored["origin"]
+    payload, hypotheses = study.sealed_payload(event), study.in_force.solved.plan.hypotheses
+    origins, by_name = {"": payload["origin"], **payload.get("origins", {})}, {h.name: h for h in hypotheses}
+
+    def read(stored: Json, hypothesis: Hypothesis, place: str) -> StageData:
+        stored = STAGE_DEFAULTS | stored
+        provenance = replace(
+            _read_provenance(study, event, origins[place], place),
+            earlier_formed=tuple(stored["earlier_formed"]),
+            is_provisional=stored["is_file_provisional"],
+        )
+        others, earlier = stored["others"].items(), enumerate(stored["earlier"], 1)
+        return StageData(
+            SUMMARY.read_form(stored["summary"], {**hypothesis.form.values, ON_RECORD: True}),
+            provenance,
+            event.release,
+            {name: read(one, by_name[name], f"{place}/hypothesis {name}") for name, one in others},
+            tuple(read(one, hypothesis, f"{place}/stage {number}") for number, one in earlier),
+            stored["is_provisional"],
+        )
+
+    return read(payload, hypotheses[0], "")
+
+
+def _read_provenance(study: Study, event: Event, origin: Json, place: str) -> Provenance:
     records, pending = (
-        study.contents.get(numbered(part, event.look)) if event.look else None
+        study.contents.get(numbered(part, event.look) + place) if event.look else None
         for part in ("records", "pending")
     )
     outcomes, so_far = (
         read_outcomes(origin[key]) if key in origin else None for key in ("outcomes", "outcomes_so_far")
     )
-    provenance = Provenance(
+    return Provenance(
         # The stored keys are sorted by name, and the data file comes first.
         dict(sorted(origin["digests"].items(), key=lambda item: item[0].endswith(LIST_MARK))),
         origin["mapping"],
@@ -183,5 +256,3 @@ def _read_stage_data(study: Study, event: Event) -> StageData:
         origin.get("earlier_cleaned"),
         flow_from_json(origin["flow"]) if origin.get("flow") else None,
     )
-    summary = SUMMARY.read_form(stored["summary"], {**study.in_force.plan.values, ON_RECORD: True})
-    return StageData(summary, provenance, event.release)

@@ -216,23 +216,26 @@ class Study:
         """Return the number of patients for whom the sealed part is padded.
 
         A later look's own count would reveal the new sample size, so the maximum sample size is used.
+        With several hypotheses it is used at every look, whichever of them had a file there.
         """
         n_first, design = patient_count(self.contents.get("records")), self.in_force.solved.design
         n_looks = sum(bool(self.contents.get(numbered("records", look))) for look in range(2, self.looks + 1))
-        if not n_looks:
-            return n_first
         maximum = min(design.n_cap, _MOST_GROWTH * design.reference_total)
-        if self.in_force.solved.setting.endpoint.kind != "survival":
-            return n_first + math.ceil(maximum)
-        # Each look holds all patients so far, of whom there are more than events.
-        return n_first + n_looks * math.ceil(maximum * max(n_first / design.looks[0].n, _PATIENTS_PER_EVENT))
+        is_survival = self.in_force.solved.setting.endpoint.kind == "survival"
+        if is_survival:  # each look holds all patients so far, of whom there are more than events
+            maximum *= max(n_first / design.looks[0].n, _PATIENTS_PER_EVENT)
+        if self.in_force.solved.joint:
+            return self.looks * math.ceil(maximum)
+        return n_first + (n_looks if is_survival else min(n_looks, 1)) * math.ceil(maximum)
 
     def _padding(self) -> int:
         """Return the number of bytes to which the sealed part is padded."""
         patients = self._patients_padded_for()
-        each = room_per_patient(filter(None, map(self.contents.get, _RECORDS)))
+        each = room_per_patient(part for name, part in self.contents.items() if name.startswith(_RECORDS))
         for_patients = max(each * patients, _AMPLE_ROOM * min(patients, _MOST_WITH_AMPLE_ROOM))
-        return _ROOM_PER_ENTRY * (1 + len(self.contents["details"])) + for_patients
+        # Every hypothesis has the same room, so the size does not show which were analysed.
+        hypotheses = len(self.in_force.solved.plan.hypotheses)
+        return hypotheses * (_ROOM_PER_ENTRY * (1 + len(self.contents["details"])) + for_patients)
 
     def saved(self) -> "Study":
         """Save the study and return it. Refuse if the file has changed since it was read."""

@@ -58,10 +58,21 @@ def notes_on_looks(course: Course) -> tuple[Notice, ...]:
             except InputError:
                 continue  # this release would have ended the trial at an earlier look, which a note has said
             reasons += _reasons_of_conduct(course.up_to(number), current.up_to(number), recomputed)
-        then, today = look.recorded.in_words(number), LookResult.from_interim(recomputed).in_words(number)
+        result = (
+            course.up_to(number).look_result if course.solved.joint else LookResult.from_interim(recomputed)
+        )
+        then, today = look.recorded.in_words(number), result.in_words(number)
         if then != today:
             notes.insert(0, _warn_of_difference(numbered("interim analysis", number), then, today, reasons))
     return tuple(dict.fromkeys(notes))
+
+
+def notes_on_closed_test(course: Course) -> tuple[Notice, ...]:
+    """Return a warning for each analysis of several hypotheses that this release finds otherwise."""
+    notes, recorded = notes_on_looks(course), course.end.recorded if course.end else None
+    if recorded is None or (then := recorded.in_words()) == (today := course.verdict.in_words()):
+        return notes
+    return _warn_of_difference("final analysis", then, today, []), *notes
 
 
 def recorded_final(course: Course) -> RecordedFinal:

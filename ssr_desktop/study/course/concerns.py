@@ -1,0 +1,38 @@
+"""The findings about each of several hypotheses' data that a study records only with a reason."""
+
+from collections.abc import Iterator, Sequence
+
+from .course import Course
+from .stage_changes import stage_changes
+from .stages import GivenStage
+
+
+def concerns_by_hypothesis(course: Course) -> Iterator[str]:
+    """Yield each finding about the data of the latest analysis, after the name of its hypothesis."""
+    is_tested = len(course.closed_test.steps[0]) == len(course.data)
+    for index, stages in enumerate(course.stages_by_hypothesis):
+        if len(stages) < len(course.data):
+            continue
+        as_given, last = course.stages_as_given(index), stages[-1]
+        known = [given.summary.entries for given in as_given[:-1]]
+        analyses = [one.stage.analysis for one in stages if one is last or one.summary.entries not in known]
+        findings = [analysis.departure for analysis in analyses if analysis and is_tested]
+        findings.append(stage_changes(as_given).needs_reason)
+        # Two stages may agree by chance, but that is accepted only where ids show that the patients differ.
+        twin = stage_repeated_by_last(stages)
+        if twin and not (last.provenance.records and twin.provenance.records):
+            findings.append(
+                f"These data have the same size and result as stage {twin.number}, and no patient may count "
+                "twice."
+            )
+        name = course.solved.plan.hypotheses[index].name
+        yield from (f"{name}: {finding}" for finding in dict.fromkeys(findings) if finding)
+
+
+def stage_repeated_by_last(stages: Sequence[GivenStage]) -> GivenStage | None:
+    """Return an earlier stage with the same sample size and z as the last, unless that is cumulative."""
+    *before, last = stages
+    if last.is_cumulative and not last.stage.is_cohort:
+        return None
+    alike = (one for one in before if one.stage.n == last.stage.n and abs(one.stage.z - last.stage.z) < 1e-9)
+    return next(alike, None)
