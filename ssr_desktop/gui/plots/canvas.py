@@ -52,7 +52,11 @@ class Canvas(pg.PlotWidget):
         self._show_crosshair(False)
         self.readout.clear()
         self.setAccessibleName(figure.title)
-        self.setAccessibleDescription("")
+        self.setAccessibleDescription(figure.diagram.in_words if figure.diagram else "")
+        if bool(figure.diagram) != bool(before and before.diagram):
+            for side in ("left", "bottom"):
+                self._plot.showAxis(side, not figure.diagram)
+        self.setToolTip(f"<pre>{html.escape(figure.diagram.in_words)}</pre>" if figure.diagram else "")
         self._set_axis("bottom", figure.x, before.x if before else None)
         self._set_axis("left", figure.y, before.y if before else None)
         margin = 0.02 * (figure.y.upper - figure.y.lower)
@@ -104,7 +108,8 @@ class Canvas(pg.PlotWidget):
         area = self._view.sceneBoundingRect()
         self._keyboard_position = min(max(self._keyboard_position + share, 0.001), 0.999)
         self.point_at(QPointF(area.left() + self._keyboard_position * area.width(), area.center().y()))
-        self.setAccessibleDescription(self.readout.text())
+        if not (self.figure and self.figure.diagram):
+            self.setAccessibleDescription(self.readout.text())
 
     def _style_plot(self) -> None:
         self._plot.hideButtons()

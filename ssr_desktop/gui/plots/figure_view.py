@@ -54,7 +54,7 @@ class FigureView(QWidget):
         self.figure = figure
         self._title.setText(figure.title)
         self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
-        self._legend.setVisible(has_own_legend)
+        self._legend.setVisible(has_own_legend and not figure.diagram)
         self.canvas.display(figure)
 
     def _export(self) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from ssr_desktop.gui.services import theme
 from ssr_desktop.reports.parts.figure import Figure, Series, Shape
+from ssr_desktop.reports.writers.diagram_painter import paint_diagram
 from ssr_desktop.reports.writers.figure_painter import paint_marker
 from ssr_desktop.reports.writers.pens import fill_of, pen_of
 
@@ -48,6 +49,10 @@ class Marks(pg.GraphicsObject):
         to_device = painter.transform()
         painter.save()
         painter.resetTransform()
+        if self._figure.diagram:
+            area = to_device.mapRect(QRectF(0, 0, 1, 1))
+            pixels = int(np.clip(min(area.width() / 42, area.height() / 22), 11, 20))
+            paint_diagram(painter, self._figure.diagram, area, theme.colours, pixels)
         for series in (series for series, _ in self._series if series.shape is Shape.POINT):
             for point in map(QPointF, series.x, series.y):
                 paint_marker(painter, to_device.map(point), series, theme.colours, 5.5)

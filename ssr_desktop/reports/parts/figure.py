@@ -80,6 +80,40 @@ class Handle:
 
 
 @dataclass(frozen=True)
+class Node:
+    """A box of a diagram, with two lines of plain text. Its tone is one of the palette's."""
+
+    name: str
+    detail: str
+    tone: str
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """An arrow between two nodes of a diagram, which are given by index."""
+
+    start: int
+    end: int
+    label: str
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Boxes and arrows. Whatever draws them lays them out for the room that it has."""
+
+    nodes: tuple[Node, ...]
+    arrows: tuple[Arrow, ...]
+    caption: str = ""
+
+    @property
+    def in_words(self) -> str:
+        """The diagram as text, for a screen reader and a tooltip."""
+        names = [node.name for node in self.nodes]
+        arrows = [f"{names[a.start]} → {names[a.end]}: {a.label}" for a in self.arrows if a.label]
+        return "\n".join([*(f"{n.name}: {n.detail}" for n in self.nodes), *arrows, self.caption]).strip()
+
+
+@dataclass(frozen=True)
 class Figure:
     """A figure that the window and the files draw alike, except that only the window shows handles."""
 
@@ -91,6 +125,7 @@ class Figure:
     handles: tuple[Handle, ...] = ()
     # Only in files: named rows under the x axis, with a text for each of its ticks.
     under_ticks: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    diagram: Diagram | None = None  # drawn in place of the axes and series
 
     @property
     def back_to_front(self) -> list[Series]:

@@ -11,6 +11,7 @@ from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.reports.parts.figure import Axis, Band, Figure, Series, Shape
 from ssr_desktop.reports.parts.palette import LIGHT, Palette
 
+from .diagram_painter import paint_diagram
 from .pens import fill_of, font, pen_of
 
 LEGEND_ROW, _SWATCH, _GAP = 15, 18, 9
@@ -86,6 +87,10 @@ def paint_figure(
     painter.setPen(QColor(palette.ink))
     painter.setFont(font(11, is_bold=True))
     painter.drawText(QRectF(area.left(), area.top(), area.width(), 16), _Align.AlignVCenter, figure.title)
+    if figure.diagram:
+        paint_diagram(painter, figure.diagram, area.adjusted(0, 18, 0, 0), palette, 10)
+        painter.restore()
+        return
     painter.setFont(font(9))
     narrow = [band for band in figure.bands if not _is_wide(band, figure)]
     entries = legend_entries((*figure.series, *narrow) if has_own_legend else ())
