@@ -20,6 +20,7 @@ from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IF_EFFECT, WHAT_IFS
 from ssr_desktop.study.course.conduct import course_to_look
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.fields import ENROLLED, EXTRA_LOOKS, SKIPPED_LOOKS, TOTALS
+from ssr_desktop.study.course.prospects import joint_what_if
 from ssr_desktop.study.inputs.json_files import is_study
 from ssr_desktop.study.record.recording import holds_look, record_look
 from ssr_desktop.study.record.stored_course import course_at_look, recommendation, recorded_course
@@ -60,7 +61,9 @@ def run(options: Namespace) -> str:
     files.require_mapping_used()
     with about_conduct(), about_flags(WHAT_IFS):
         # A what-if question that is refused must leave the study as it was.
-        course.result(what_ifs.get(WHAT_IF)).with_what_if_effect(what_ifs.get(WHAT_IF_EFFECT))
+        asked = course.result(what_ifs.get(WHAT_IF)).with_what_if_effect(what_ifs.get(WHAT_IF_EFFECT))
+        if course.solved.joint:
+            joint_what_if(course, asked)
         if study:
             study = _record(study, course, reason, options)
             course = course_at_look(study, len(course.looks))

@@ -8,6 +8,7 @@ from ssr_desktop.core.designs.conditional_power import PowerBasis, conditional_p
 from ssr_desktop.core.designs.design import Decision, Design
 from ssr_desktop.core.designs.other_looks import PlannedLook
 from ssr_desktop.core.designs.pooled_tests import pooled_z
+from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.estimate import EstimateEndpoint
 from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.priors import FlatPrior, NormalPrior, PointPrior, Prior
@@ -20,6 +21,12 @@ from ssr_desktop.core.stages.rate_posterior import TabulatedPosterior, rate_post
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.statistics import Side
 from ssr_desktop.core.stages.variability import setting_as_observed, setting_for_the_rule
+
+
+def p_of_harm(endpoint: Endpoint, stage: Stage) -> float:
+    """Return the nominal one-sided p-value for treatment being worse than control in these data."""
+    no_effect = float(endpoint.benefit(endpoint.natural(0.0))) if endpoint.arms == 2 else 0.0
+    return tail(-float(stage.statistic(no_effect, side=Side.UPPER)[0]))
 
 
 @dataclass(frozen=True)
@@ -301,9 +308,7 @@ class Interim:
     @property
     def p_of_harm(self) -> float:
         """Return the nominal one-sided p-value for treatment being worse than control, on all data."""
-        endpoint = self.setting.endpoint
-        no_effect = float(endpoint.benefit(endpoint.natural(0.0))) if endpoint.arms == 2 else 0.0
-        return tail(-float(self.pooled.statistic(no_effect, side=Side.UPPER)[0]))
+        return p_of_harm(self.setting.endpoint, self.pooled)
 
     @property
     def variability_ratio(self) -> float:

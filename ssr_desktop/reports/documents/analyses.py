@@ -9,7 +9,9 @@ from ssr_desktop.datasets.patients.patient_rows import Disposition
 from ssr_desktop.reports.data.by_arm import time_text
 from ssr_desktop.reports.data.sources import cut_in_words
 from ssr_desktop.reports.design import tables as design_tables
+from ssr_desktop.reports.design.hypotheses import bounds_table as hypothesis_bounds_table
 from ssr_desktop.reports.design.looks import looks_table
+from ssr_desktop.reports.hypotheses.screens import joint_look_screen
 from ssr_desktop.reports.interim.decision import decision_sentence, next_analysis
 from ssr_desktop.reports.interim.enrolment import total_with_patients
 from ssr_desktop.reports.interim.harm import harm_alarm
@@ -39,7 +41,7 @@ from ssr_desktop.study.record.study import Study
 
 from .blinded import OpenFacts, SponsorFacts, analysis_title, kind_at
 from .cover import Cover
-from .stage_data import data_section, models, results_by_arm
+from .stage_data import data_section, hypothesis_sections, models, results_by_arm
 
 CONFIDENTIAL = "CONFIDENTIAL: unblinded, for the closed session only"
 
@@ -59,15 +61,24 @@ def closed_report(study: Study, cover: Cover, look: int | None = None) -> Docume
     ]
     if course.revision and course.result().at_chosen:
         blocks.append(prospects_table(course.result()))
+    if solved.joint:
+        blocks += [*hypothesis_sections(course), Heading("Design"), hypothesis_bounds_table(solved.joint)]
+    else:
+        blocks += [
+            *results_by_arm(
+                stages, solved.setting.endpoint, 0 if interim.is_enrolment_known else interim.pipeline
+            ),
+            *models(stages),
+            *data_section(stages, solved.setting.endpoint.kind),
+            Heading("Design"),
+            *([looks_table(solved)] if solved.design.has_several_looks else []),
+            *(
+                [design_tables.bounds_table(solved)]
+                if solved.design.look >= (interim.planned_look or 0)
+                else []
+            ),
+        ]
     blocks += [
-        *results_by_arm(
-            stages, solved.setting.endpoint, 0 if interim.is_enrolment_known else interim.pipeline
-        ),
-        *models(stages),
-        *data_section(stages, solved.setting.endpoint.kind),
-        Heading("Design"),
-        *([looks_table(solved)] if solved.design.has_several_looks else []),
-        *([design_tables.bounds_table(solved)] if solved.design.look >= (interim.planned_look or 0) else []),
         *correction_blocks(course.corrections, _has_several_looks(course)),
         Heading("Record and signatures"),
         *cover.blocks(),
@@ -88,19 +99,24 @@ def final_report(study: Study, cover: Cover) -> Document:
         f"The results by arm include the overrun, which came after look {final.interim.design.look} had "
         "ended the test."
     )
+    if solved.joint:
+        results, data = hypothesis_sections(course), []
+    else:
+        results = results_by_arm(stages, solved.setting.endpoint)
+        results += [*([Paragraph(overrun)] if final.has_overrun else []), *models(stages)]
+        data = data_section(stages, solved.setting.endpoint.kind)
     blocks = (
         Callout(screen.verdict, screen.reason, screen.tone),
         *screen_blocks(screen),
-        *results_by_arm(stages, solved.setting.endpoint),
-        *([Paragraph(overrun)] if final.has_overrun else []),
-        *models(stages),
+        *results,
         *(
             block
             for look in range(1, len(course.looks) + 1)
             for block in _decision_blocks(course.up_to(look))
         ),
-        *data_section(stages, solved.setting.endpoint.kind),
+        *data,
         Heading("Design"),
+        *([hypothesis_bounds_table(solved.joint)] if solved.joint else []),
         replace(design_tables.plan_table(solved.plan.form, with_blanks=False), title=""),
         *amendments(study),
         *correction_blocks(course.corrections, _has_several_looks(course)),
@@ -120,7 +136,10 @@ def _decision_blocks(course: Course) -> list[Block]:
     )
     where = f"look {look_number}" if look_number else "the interim analysis"
     blocks: list[Block] = [Heading(f"The rule's output at {where}"), Paragraph(decision_sentence(interim))]
-    if alarm := harm_alarm(interim):
+    if course.solved.joint:
+        screen = joint_look_screen(course)
+        blocks[1] = Paragraph(f"{screen.verdict} {screen.reason}")
+    elif alarm := harm_alarm(interim):
         blocks.append(Paragraph(str(alarm), "warning"))
     if course.revision:
         reason = revision_screen(course.solved, course.revision, False).reason

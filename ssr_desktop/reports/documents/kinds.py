@@ -9,7 +9,9 @@ from ssr_desktop.study.exploration.comparison import Comparison
 from ssr_desktop.study.exploration.simulation import Simulation
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.record import events
+from ssr_desktop.study.record.canonical import in_groups
 from ssr_desktop.study.record.study import Study
+from ssr_desktop.study.record.trail import head
 
 from .analyses import closed_report, final_report, open_facts, sponsor_facts
 from .blinded import open_report, sponsor_report
@@ -47,7 +49,11 @@ def sealed_report(study: Study, kind: str, look: int | None = None) -> Document:
 
     The study must be unsealed, even for a blinded report.
     """
-    return SEALED_KINDS[kind].write(study, study_cover(study, study.in_force), look)
+    cover = study_cover(study, study.in_force)
+    if study.in_force.solved.joint and kind in ("open", "sponsor"):
+        # Each file that is read adds an entry, so their number could tell which endpoints were analysed.
+        cover = replace(cover, trail=f"Ends in {in_groups(head(study.trail))}")
+    return SEALED_KINDS[kind].write(study, cover, look)
 
 
 def locked_design_report(

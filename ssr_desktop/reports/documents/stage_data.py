@@ -1,6 +1,7 @@
 """The sections that the closed and the final report share: the results by arm, and each stage's data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.reports.data.by_arm import outcome_blocks, patients_table, stage_name
@@ -10,9 +11,35 @@ from ssr_desktop.reports.data.model import analysis_warnings, model_tables
 from ssr_desktop.reports.data.sources import source_blocks
 from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
 from ssr_desktop.study.analyses.import_fields import CUMULATIVE
+from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stages import GivenStage, randomised_so_far
 
 _MOST_CHANGES = 200
+
+
+def hypothesis_sections(course: Course) -> list[Block]:
+    """Show each of several hypotheses' results by arm, models, files and mapping, under its name."""
+    blocks, shown = list[Block](), dict[tuple[int, ...], str]()
+    for index, hypothesis in enumerate(course.solved.plan.hypotheses):
+        stages, as_given = course.stages_by_hypothesis[index], course.stages_as_given(index)
+        name, endpoint = hypothesis.name, hypothesis.setting.endpoint
+        first = shown.setdefault(tuple(id(given.summary) for given in as_given), name)
+        if not stages or first != name:
+            text = f"It is tested on the data of {first}." if stages else "No data have been given on it."
+            blocks += [Heading(name), Paragraph(text)]
+            continue
+        own = [*results_by_arm(stages, endpoint), *models(stages), *data_section(as_given, endpoint.kind)]
+        for given in stages:
+            if all(given.summary is not one.summary for one in as_given):
+                text = f"Stage {given.number} was formed or completed later, and is tested as follows."
+                own += [Paragraph(text), *source_blocks(given)[:1]]
+        blocks += [
+            replace(block, text=f"{name}: {block.text[0].lower()}{block.text[1:]}")
+            if isinstance(block, Heading)
+            else block
+            for block in own
+        ]
+    return blocks
 
 
 def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: float = 0) -> list[Block]:

@@ -18,6 +18,12 @@ from ssr_desktop.reports.interim.path import (
 )
 from ssr_desktop.reports.parts.formats import decimal, format_distinctly, interval_text, significant, size
 
+SINGLE_STAGE = Notice(
+    "ended_before_any_look",
+    "The test keeps its type I error rate, provided that no unblinded result had been seen before "
+    "the trial was ended.",
+)
+
 
 def final_warnings(final: Final) -> tuple[Notice, ...]:
     """Return the warnings on the trial's course, the test, the estimates and the data, each only once."""
@@ -35,11 +41,7 @@ def _course_warnings(final: Final) -> Iterator[Notice]:
     where = f"Look {interim.design.look}" if interim.design.has_several_looks else "The interim analysis"
     yield from earlier_look_warnings(interim)
     if final.is_single_stage:
-        yield Notice(
-            "ended_before_any_look",
-            "The test keeps its type I error rate, provided that no unblinded result had been seen before "
-            "the trial was ended.",
-        )
+        yield SINGLE_STAGE
     elif final.uses_repeated_inference:
         yield Notice(
             "stopped_without_claim",
@@ -94,10 +96,10 @@ def _course_warnings(final: Final) -> Iterator[Notice]:
                 f"A non-binding futility stop{at} was overruled. The test keeps its type I error rate.",
                 Severity.NOTE,
             )
-        yield from _size_warnings(final, final_stage)
+        yield from final_size_warnings(final, final_stage)
 
 
-def _size_warnings(final: Final, final_stage: Stage) -> Iterator[Notice]:
+def final_size_warnings(final: Final, final_stage: Stage) -> Iterator[Notice]:
     """Compare the final sample size with the total in force, which is the committee's if it chose one."""
     interim, name, units = final.interim, _last_stage_name(final).lower(), final.endpoint.units
     n, total = final.pooled.n, interim.chosen_total or interim.n

@@ -30,7 +30,7 @@ def joint_look_json(course: Course, what_if: float | None = None) -> Json:
         "hypotheses": hypotheses_json(course.closed_test),
         "graph": _graph_json(course.closed_test),
         "prospects": {name: _prospects_json(one) for name, one in found.items()},
-        "warnings": texts(analysis_warnings(course)),
+        "warnings": texts(analysis_warnings(course, what_if)),
     }
 
 

@@ -2,17 +2,97 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ssr_desktop.core.hypotheses.closed_test import State
+from ssr_desktop.core.analysis.interim import p_of_harm
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.hypotheses.closed_test import ClosedTest, HypothesisResult, State
 from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.reports.data.stage_warnings import stage_warnings
 from ssr_desktop.reports.design.hypotheses import increment_warning
+from ssr_desktop.reports.design.warnings import ONLY_THE_PRIMARY_STATISTIC
+from ssr_desktop.reports.final.warnings import SINGLE_STAGE, final_size_warnings
+from ssr_desktop.reports.interim.decision import p_relation
+from ssr_desktop.reports.interim.enrolment import under_the_pipeline
+from ssr_desktop.reports.interim.path import earlier_look_warnings
+from ssr_desktop.reports.interim.warnings import (
+    over_enrolment_warnings,
+    poor_trend_warnings,
+    sample_size_warnings,
+)
+from ssr_desktop.reports.parts.formats import significant
+from ssr_desktop.study.course.concerns import stage_repeated_by_last
 from ssr_desktop.study.course.course import Course
 
 
-def analysis_warnings(course: Course) -> tuple[Notice, ...]:
-    """Return the unblinded warnings on the trial's test and on each hypothesis's latest data."""
-    return tuple(dict.fromkeys((*_test_warnings(course), *_data_warnings(course))))
+def analysis_warnings(course: Course, what_if: float | None = None) -> tuple[Notice, ...]:
+    """Return the unblinded warnings on harm, the trial's course, its test and each hypothesis's data."""
+    of_course = _end_warnings(course) if course.end else _look_warnings(course, what_if)
+    warnings = (*_harm_warnings(course), *of_course, *_test_warnings(course), *_data_warnings(course))
+    return tuple(dict.fromkeys(warnings))
+
+
+def harmed(test: ClosedTest) -> list[tuple[HypothesisResult, float]]:
+    """Return one hypothesis of each endpoint on which the nominal test shows harm, with that p-value."""
+    by_endpoint: dict[int, tuple[HypothesisResult, float]] = {}
+    for result in test.results:
+        stage = result.so_far
+        if stage and (p := p_of_harm(result.endpoint, stage.pooled or stage)) < test.design.alpha:
+            by_endpoint.setdefault(result.member.source, (result, p))
+    return list(by_endpoint.values())
+
+
+def _harm_warnings(course: Course) -> Iterator[Notice]:
+    advice = (
+        ""
+        if course.end
+        else " The plan has no bound for harm, so whether to stop is the committee's decision."
+    )
+    for result, p in harmed(course.closed_test):
+        yield Notice(
+            "treatment_worse_than_control" if course.end else "clear_harm",
+            f"{result.member.name}: treatment is worse. The {result.endpoint.effect_name} is "
+            f"{significant(result.steps[-1].so_far.estimate)}, with a nominal one-sided p {p_relation(p)} "
+            f"for harm.{advice}",
+            Severity.SERIOUS,
+        )
+
+
+def _look_warnings(course: Course, what_if: float | None) -> Iterator[Notice]:
+    interim, design = course.interim, course.closed_test.design
+    yield from sample_size_warnings(course.result())
+    yield from over_enrolment_warnings(interim)
+    yield from under_the_pipeline(interim, what_if)
+    yield from earlier_look_warnings(interim)
+    for notice in poor_trend_warnings(interim):
+        yield replace(notice, text=f"{design.members[0].name}: {notice.text}")
+    has_increments = interim.setting.endpoint.kind == "survival" and not design.is_by_entry
+    if has_increments and interim.decision is Decision.CONTINUE:
+        yield ONLY_THE_PRIMARY_STATISTIC
+
+
+def _end_warnings(course: Course) -> Iterator[Notice]:
+    final, tested, looks = course.final, len(course.closed_test.steps[0]), len(course.looks)
+    if not looks:
+        yield SINGLE_STAGE
+        return
+    yield from earlier_look_warnings(course.interim)
+    if len(course.data) > tested:
+        yield Notice(
+            "overrun_not_tested",
+            f"The tests ended at look {looks}. The overrun enters the results by arm, and no "
+            "test or estimate.",
+            Severity.NOTE,
+        )
+    if tested > looks and course.interim.decision is Decision.STOP_FUTILITY:
+        yield Notice(
+            "futility_overruled",
+            f"The non-binding futility stop at look {looks} was overruled. The test keeps its type I "
+            "error rate.",
+            Severity.NOTE,
+        )
+    if tested > looks and final.final_stage:
+        yield from final_size_warnings(final, final.final_stage)
 
 
 def _test_warnings(course: Course) -> Iterator[Notice]:
@@ -33,8 +113,35 @@ def _test_warnings(course: Course) -> Iterator[Notice]:
 
 
 def _data_warnings(course: Course) -> Iterator[Notice]:
-    for result in course.closed_test.results:
-        first = 0 if course.end else len(result.steps) - 1
-        for number, step in list(enumerate(result.steps, 1))[first:]:
-            for notice in stage_warnings(step.stage, result.endpoint, f"Stage {number}"):
-                yield Notice(notice.code, f"{result.member.name}: {notice.text}", notice.severity)
+    for result, stages in zip(course.closed_test.results, course.stages_by_hypothesis, strict=True):
+        for given in stages:
+            name, is_last = f"Stage {given.number}", given is stages[-1]
+            notices = list(stage_warnings(given.stage, result.endpoint, name))
+            if given.number <= len(result.steps):
+                alone = result.steps[given.number - 1].stage
+                # A survival trial's increment has no hazard ratio of its own to be warned of.
+                if given.is_cumulative and not given.is_survival:
+                    notices = list(stage_warnings(alone, result.endpoint, name))
+                notices += alone.doubts
+            if twin := stage_repeated_by_last(stages[: given.number]):
+                text = f"{name} has the same size and result as stage {twin.number}. Check the data."
+                notices.append(Notice("repeated_stage", text, Severity.SERIOUS))
+            elif is_last and result is not course.closed_test.results[0]:
+                notices += _size_warnings(course, result)
+            yield from (replace(one, text=f"{result.member.name}: {one.text}") for one in notices)
+
+
+def _size_warnings(course: Course, result: HypothesisResult) -> Iterator[Notice]:
+    """Warn if a further endpoint's latest stage is so large that it may hold the earlier patients too."""
+    first = course.closed_test.results[0]
+    if len(result.steps) < 2 or {result.endpoint.units, first.endpoint.units} != {"patients"}:
+        return
+    own, of_first = result.steps[-1], first.steps[len(result.steps) - 1]
+    if own.stage.n > (of_first.stage.n + of_first.analysis.n) / 2:
+        yield Notice(
+            "patients_may_count_twice",
+            f"Stage {len(result.steps)} alone has {own.stage.n:g} patients, against {of_first.stage.n:g} for "
+            f"{first.member.name}. If its data include earlier stages, those patients count twice and the "
+            "result is wrong.",
+            Severity.SERIOUS,
+        )

@@ -30,6 +30,10 @@ _POWERS = {
 def decision_sentence(interim: Interim) -> str:
     """State the rule's output, not the committee's decision, with the new total if the trial continues."""
     endpoint, planned = interim.setting.endpoint, interim.design.n_planned
+    if interim.joint and (decided := interim.deciding_look):
+        if interim.was_decided_before:
+            return f"The trial was a success at look {decided.design.look}, and that result stands."
+        return "Stop the trial for efficacy: it meets its criterion for success."
     if interim.was_decided_before and (decided := interim.deciding_look):
         finding = {Decision.STOP_EFFICACY: claim(endpoint), Decision.STOP_HARM: "harm"}.get(interim.decision)
         outcome = f"showed {finding}" if finding else "crossed its binding futility bound"
@@ -80,8 +84,13 @@ def decision_reason(interim: Interim, looks_ahead: bool = True) -> str:
         return reason
     if interim.recalculates:
         return reason + _zone_sentence(interim)
+    return f"{reason} {why_no_new_total(interim)}"
+
+
+def why_no_new_total(interim: Interim) -> str:
+    """Say why a look without a recalculation has none."""
     if interim.planned_look is None:
-        return f"{reason} An extra look sets no new total."
+        return "An extra look sets no new total."
     changed_at = [look.design.look for look in interim.path[:-1] if look.has_changed_size]
     recalculation_look = interim.planned.look if interim.planned else 0
     why = (
@@ -91,7 +100,7 @@ def decision_reason(interim: Interim, looks_ahead: bool = True) -> str:
     )
     if changed_at and changed_at[0] < recalculation_look:
         why += ", off plan, so the rule no longer applies"
-    return f"{reason} This look sets no new total: {why}."
+    return f"This look sets no new total: {why}."
 
 
 def _zone_sentence(interim: Interim) -> str:

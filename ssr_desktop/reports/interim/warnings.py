@@ -33,13 +33,13 @@ def interim_warnings(result: InterimResult) -> tuple[Notice, ...]:
     continues = interim.decision is Decision.CONTINUE
     return (
         *_format_1_rule_warnings(interim),
-        *_sample_size_warnings(result),
+        *sample_size_warnings(result),
         *_binding_bound_warnings(interim),
         *_reverted_bound_warnings(result),
         *_variability_warnings(interim),
         *_exact_test_warnings(result),
-        *_poor_trend_warnings(interim),
-        *_over_enrolment_warnings(interim),
+        *poor_trend_warnings(interim),
+        *over_enrolment_warnings(interim),
         *under_the_pipeline(interim, result.what_if.n if result.what_if else None),
         *([ONLY_THE_PRIMARY_STATISTIC] if endpoint.kind == "survival" and continues else []),
         *earlier_look_warnings(interim),
@@ -47,7 +47,8 @@ def interim_warnings(result: InterimResult) -> tuple[Notice, ...]:
     )
 
 
-def _sample_size_warnings(result: InterimResult) -> Iterator[Notice]:
+def sample_size_warnings(result: InterimResult) -> Iterator[Notice]:
+    """Warn of a look that is off its schedule, and of a total or critical value that had to be raised."""
     interim, n1 = result.interim, result.interim.stage.n
     planned = interim.planned or result.solved.design
     is_conventional = isinstance(interim.design.test, Conventional)
@@ -97,7 +98,8 @@ def _sample_size_warnings(result: InterimResult) -> Iterator[Notice]:
         )
 
 
-def _over_enrolment_warnings(interim: Interim) -> Iterator[Notice]:
+def over_enrolment_warnings(interim: Interim) -> Iterator[Notice]:
+    """Warn if more patients are enrolled than the total in force."""
     total = interim.total_in_force
     if interim.decision is Decision.CONTINUE and interim.is_enrolment_known and interim.enrolled > total:
         yield Notice(
@@ -235,7 +237,8 @@ def _exact_test_warnings(result: InterimResult) -> Iterator[Notice]:
         )
 
 
-def _poor_trend_warnings(interim: Interim) -> Iterator[Notice]:
+def poor_trend_warnings(interim: Interim) -> Iterator[Notice]:
+    """Warn if the trial goes on although its result lies on the wrong side of the null boundary."""
     planned, z1 = interim.design.n_planned, interim.stage.z
     is_raised = planned is not None and interim.n > planned
     if interim.decision is Decision.CONTINUE and z1 < (0 if is_raised else -interim.setting.z_alpha):

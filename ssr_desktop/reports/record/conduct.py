@@ -16,10 +16,12 @@ from .corrections import correction_sentence
 def conduct_notes(course: Course) -> tuple[Notice, ...]:
     """Return the unblinded warnings about the whole course, in the order in which to show them."""
     notes = [Notice("result_corrected", correction_sentence(one, course)) for one in course.corrections]
-    for count in range(len(course.stages), 0, -1):
-        alerts = course.stages[count - 1].provenance.alerts
-        notes += [replace(alert, text=f"Stage {count}'s file: {alert}") for alert in alerts]
-        notes += _data_notes(course.stages[:count])
+    if course.solved.joint:
+        for index, hypothesis in enumerate(course.solved.plan.hypotheses):
+            own = _file_notes(course.stages_as_given(index))
+            notes += [replace(note, text=f"{hypothesis.name}: {note.text}") for note in own]
+    else:
+        notes += _file_notes(course.stages)
     if (
         course.looks
         and not course.end
@@ -28,6 +30,15 @@ def conduct_notes(course: Course) -> tuple[Notice, ...]:
         text = f"The committee chose a total of {size(total or 0)}, which applies in place of the rule's."
         notes.append(Notice("committee_chose_total", text, Severity.NOTE))
     return tuple(dict.fromkeys([*notes, *_schedule_notes(course), *_recorded_reasons(course)]))
+
+
+def _file_notes(stages: tuple[GivenStage, ...]) -> Iterator[Notice]:
+    for count in range(len(stages), 0, -1):
+        given = stages[count - 1]
+        yield from (
+            replace(one, text=f"Stage {given.number}'s file: {one}") for one in given.provenance.alerts
+        )
+        yield from _data_notes(stages[:count])
 
 
 def _data_notes(stages: tuple[GivenStage, ...]) -> Iterator[Notice]:
@@ -46,7 +57,7 @@ def _data_notes(stages: tuple[GivenStage, ...]) -> Iterator[Notice]:
             "stays as it was, and the results for all patients include the changes.",
             Severity.SERIOUS if changes.are_most_changed else Severity.CAUTION,
         )
-    if cleaned := given.stage.earlier_cleaned:
+    if (cleaned := given.stage.earlier_cleaned) and len(stages) > 1:
         earlier = stages[-2].stage
         yield Notice(
             "earlier_data_cleaned",
@@ -86,7 +97,9 @@ def _schedule_notes(course: Course) -> Iterator[Notice]:
             )
         if look.skipped:
             how = "The final critical value uses any alpha that this left unspent."
-            if by_spending:
+            if course.solved.joint:
+                how = "The later bounds stay as planned."
+            elif by_spending:
                 how = f"The spending function carries the alpha forward, which is valid {caveat}"
             yield Notice(
                 "looks_skipped",
@@ -109,6 +122,7 @@ def _schedule_notes(course: Course) -> Iterator[Notice]:
             if course.final.spends_rest_of_alpha
             else "keeps the conditional error of the last look"
         )
+        how = "keeps its planned bounds" if course.solved.joint else how
         not_held = _describe_skipped(course, passed, course.planned_looks_left)
         yield Notice("ended_early", f"{not_held}. The final test {how}.{reason}")
     elif reason:
@@ -120,7 +134,10 @@ def _describe_skipped(course: Course, passed: int, count: int) -> str:
     looks = (
         f"Planned look {numbers[0]} was" if count == 1 else f"Planned looks {listed(map(str, numbers))} were"
     )
-    has_rule = design.look in numbers and course.solved.size_range[0] < course.solved.size_range[1]
+    can_grow = bool(course.solved.joint) and design.n_cap > (design.n_planned or 0)
+    has_rule = design.look in numbers and (
+        can_grow or course.solved.size_range[0] < course.solved.size_range[1]
+    )
     return f"{looks} not held{', and the sample size was not recalculated by the rule' if has_rule else ''}"
 
 

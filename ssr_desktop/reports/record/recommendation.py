@@ -60,6 +60,8 @@ def _find_warnings(advice: Recommendation, interim: Interim) -> list[Notice]:
     claimed = claim(interim.setting.endpoint)
     if advice.decision is Advice.STOP_EFFICACY and interim.decision is not Decision.STOP_EFFICACY:
         text = f"The efficacy bound was not reached, so a trial that stops now does not show {claimed}."
+        if interim.joint:
+            text = "The criterion for success is not met, so a trial that stops now does not succeed."
         return [Notice("stop_without_efficacy", text, Severity.SERIOUS)]
     if advice.n and not interim.may_continue:
         why = (
@@ -74,6 +76,8 @@ def _find_warnings(advice: Recommendation, interim: Interim) -> list[Notice]:
             "The efficacy bound was reached, and that result stands. Later looks and the final analysis "
             "describe the further data, and test nothing."
         )
+        if interim.joint:
+            text = "The trial's success stands. Later analyses go on testing the hypotheses that remain."
         return [Notice("efficacy_stop_overruled", text)]
     recalculation_look = interim.planned.look if interim.planned else 0
     is_first_change = not any(look.has_changed_size for look in interim.path[:-1])

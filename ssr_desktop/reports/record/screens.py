@@ -17,8 +17,13 @@ from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses.interim import InterimResult
 from ssr_desktop.study.course.conduct import SKIPPED_TO_THE_END
 from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.prospects import joint_what_if
 from ssr_desktop.study.course.stages import outcomes_so_far
-from ssr_desktop.study.record.earlier_releases.results import notes_on_looks, recorded_final
+from ssr_desktop.study.record.earlier_releases.results import (
+    notes_on_closed_test,
+    notes_on_looks,
+    recorded_final,
+)
 
 from .conduct import conduct_notes
 
@@ -26,7 +31,7 @@ from .conduct import conduct_notes
 def look_screen(course: Course, result: InterimResult | None = None, scale: Scale = Scale.EFFECT) -> Screen:
     """Show the rule's output at the latest look. `result` is that look with any what-if questions."""
     if course.solved.joint:
-        return _with_notes(joint_look_screen(course, _what_if(result)), _look_notes(course))
+        return _with_notes(joint_look_screen(course, joint_what_if(course, result)), _look_notes(course))
     screen = interim_screen(result or course.result(), scale, outcomes_so_far(course.stages))
     return _with_notes(headed_by_harm(screen, course.interim), _look_notes(course))
 
@@ -41,7 +46,7 @@ def recalculation_screen(course: Course, with_figures: bool = True) -> Screen:
 def look_json(course: Course, result: InterimResult | None = None) -> Json:
     """Return the JSON of the latest look."""
     if course.solved.joint:
-        document = joint_look_json(course, _what_if(result))
+        document = joint_look_json(course, joint_what_if(course, result))
         return document | {"warnings": (*texts(_look_notes(course)), *document["warnings"])}
     document, alarm = interim_json(result or course.result(), course.revision), harm_alarm(course.interim)
     return (
@@ -54,7 +59,7 @@ def look_json(course: Course, result: InterimResult | None = None) -> Json:
 def end_screen(course: Course) -> Screen:
     """Show the final analysis with the verdict on record, and say so if this release's result differs."""
     if course.solved.joint:
-        return _with_notes(joint_end_screen(course), conduct_notes(course))
+        return _with_notes(joint_end_screen(course), _closed_test_notes(course))
     recorded = recorded_final(course)
     screen = _with_notes(final_screen(recorded.on_record), (*recorded.notes, *conduct_notes(course)))
     if (corrected := recorded.corrected) is None:
@@ -72,7 +77,7 @@ def end_json(course: Course) -> Json:
     early = {"ended_early_because": None if reason in ("", SKIPPED_TO_THE_END) else reason}
     if course.solved.joint:
         document = joint_end_json(course)
-        return document | early | {"warnings": (*texts(conduct_notes(course)), *document["warnings"])}
+        return document | early | {"warnings": (*texts(_closed_test_notes(course)), *document["warnings"])}
     recorded = recorded_final(course)
     document = final_json(recorded.on_record) | _listed_json(course) | early
     return document | {
@@ -86,12 +91,12 @@ def _listed_json(course: Course) -> Json:
     return {"hypotheses": hypotheses_json(course.closed_test)} if course.solved.listed else {}
 
 
-def _what_if(result: InterimResult | None) -> float | None:
-    return result.what_if.n if result and result.what_if else None
-
-
 def _look_notes(course: Course) -> tuple[Notice, ...]:
     return (*notes_on_looks(course), *conduct_notes(course))
+
+
+def _closed_test_notes(course: Course) -> tuple[Notice, ...]:
+    return (*notes_on_closed_test(course), *conduct_notes(course))
 
 
 def _with_notes(screen: Screen, notes: tuple[Notice, ...]) -> Screen:

@@ -6,6 +6,7 @@ from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.hypotheses.decision import analyses_ahead
 from ssr_desktop.core.hypotheses.size_rules import FollowSuccess
+from ssr_desktop.study.analyses.interim import InterimResult
 
 from .course import Course
 from .recommendation import total_problems
@@ -24,8 +25,7 @@ class Prospects:
 def prospects(course: Course, what_if: float | None = None) -> dict[str, Prospects]:
     """Return the prospects at each total that matters: "planned", "new", "committee" and "what_if"."""
     interim = course.interim
-    if what_if is not None and (problem := next(total_problems(what_if, interim), None)):
-        raise refuse("what_if", problem)
+    _require_possible(course, what_if)
     totals = {
         "planned": interim.n_planned,
         "new": interim.n if interim.decision is Decision.CONTINUE else None,
@@ -33,6 +33,24 @@ def prospects(course: Course, what_if: float | None = None) -> dict[str, Prospec
         "what_if": what_if,
     }
     return {name: _prospects_at(course, total) for name, total in totals.items() if total}
+
+
+def joint_what_if(course: Course, result: InterimResult | None) -> float | None:
+    """Return the what-if total of `result`, and refuse a question that several hypotheses rule out."""
+    if result and result.what_if_effect is not None:
+        raise refuse(
+            "what_if_effect",
+            "A what-if effect needs a plan with one hypothesis, and stages by time. Each "
+            "hypothesis's conditional power is shown under its current trend and its planning effect.",
+        )
+    what_if = result.what_if.n if result and result.what_if else None
+    _require_possible(course, what_if)
+    return what_if
+
+
+def _require_possible(course: Course, what_if: float | None) -> None:
+    if what_if is not None and (problem := next(total_problems(what_if, course.interim), None)):
+        raise refuse("what_if", problem)
 
 
 def _prospects_at(course: Course, total: float) -> Prospects:

@@ -1,0 +1,58 @@
+"""The figures of a trial with several hypotheses: the graph as it stands, and each hypothesis's path."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssr_desktop.core.hypotheses.closed_test import Analysis
+from ssr_desktop.core.hypotheses.decision import analyses_ahead
+from ssr_desktop.reports.design.graph_figure import graph_figure
+from ssr_desktop.reports.parts import levels
+from ssr_desktop.reports.parts.figure import Figure, Series, Shape, axis_around, horizontal_line, size_axis
+from ssr_desktop.study.course.course import Course
+
+
+def analysis_figures(course: Course) -> tuple[Figure, ...]:
+    """Return the path of each hypothesis that has data, and then the graph if there are several."""
+    test, ahead = course.closed_test, list[Analysis]()
+    design, names = test.design, [one.name for one in test.design.members]
+    if len(test.steps[0]) == len(course.looks):
+        ahead = analyses_ahead(course.interim, len(design.lead.looks), course.interim.total_in_force)
+    paths = tuple(_path_figure(course, index, ahead) for index, steps in enumerate(test.steps) if steps)
+    if len(names) == 1:
+        return paths
+    alpha = levels.stated_level(course.solved.setting, design.alpha)
+    return *paths, graph_figure(design.graph, names, alpha, test.rejected)
+
+
+def _path_figure(course: Course, index: int, ahead: Sequence[Analysis]) -> Figure:
+    """Plot a hypothesis's combined z against its bounds, at its present alpha or else its first."""
+    test = course.closed_test
+    result, analyses = test.results[index], [*(step.analysis for step in test.steps[0]), *ahead]
+    level = result.level or test.design.planning_levels[index]
+    planned, sizes = result.member.test.bounds(level), [one.n for one in analyses]
+    bounds = [result.bound_at(step, level) for step in result.steps]
+    bounds += [
+        math.inf if k.planned_index is None else planned[k.planned_index] for k in analyses[len(bounds) :]
+    ]
+    series = _line("Efficacy" if result.level else "Efficacy, if alpha reaches it", sizes, bounds, 0)
+    if index == 0 and course.looks:
+        futility = [look.design.planned_futility for look in course.interims]
+        futility += [look.futility for look in course.interim.design.later_looks] if ahead else []
+        series += _line("Futility", sizes, futility, 1)
+    series += _line("This trial", sizes, [step.so_far.z for step in result.steps], 2)
+    x_axis = size_axis(f"The trial's total of {course.solved.setting.endpoint.units}", *sizes)
+    series.append(horizontal_line("", x_axis, 0.0))
+    return Figure(
+        f"The path of {result.member.name}", x_axis, axis_around("Combined z", series), tuple(series)
+    )
+
+
+def _line(name: str, sizes: Sequence[float], values: Sequence[float], style: int) -> list[Series]:
+    """Return markers at the finite values, joined by a line if there are several."""
+    known = [(n, value) for n, value in zip(sizes, values, strict=False) if math.isfinite(value)]
+    x, y = np.array(known).reshape(-1, 2).T
+    if len(known) < 2:
+        return [Series(name, x, y, Shape.POINT, style)] if known else []
+    return [Series(name, x, y, style=style), Series("", x, y, Shape.POINT, style)]

@@ -1,0 +1,121 @@
+"""Why a trial with several hypotheses stops or goes on, and what it has shown at its end."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssr_desktop.core.analysis.interim import Interim
+from ssr_desktop.core.designs.conditional_power import PowerBasis
+from ssr_desktop.core.designs.design import Decision
+from ssr_desktop.core.hypotheses.closed_test import ClosedTest, State
+from ssr_desktop.core.hypotheses.size_rules import FollowOne, FollowSuccess, PrimaryCondition
+from ssr_desktop.reports.design.hypotheses import success_in_words
+from ssr_desktop.reports.interim.decision import why_no_new_total
+from ssr_desktop.reports.interim.enrolment import pipeline_in_words
+from ssr_desktop.reports.parts.claims import claim
+from ssr_desktop.reports.parts.formats import decimal, format_distinctly, listed, percent, size
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.prospects import Prospects
+
+from .tables import was_tested
+
+
+def look_reason(course: Course, found: dict[str, Prospects]) -> str:
+    """Explain the decision at the latest look: the tests, the futility bound, the rule and the pipeline."""
+    interim, test = course.interim, course.closed_test
+    sentences = [_rejections(test)]
+    if not any(map(was_tested, test.results)):
+        sentences = ["No hypothesis can be rejected at this look."]
+    elif len(test.results) > 1:
+        sentences.append(f"The trial succeeds when {success_in_words(test.design)}.")
+    if not test.is_success:
+        sentences += [*_futility(interim, test), *_sample_size(interim, test, found)]
+    elif open_names := [one.member.name for one in test.results if not one.is_rejected]:
+        sentences.append(f"If the trial goes on, {listed(open_names)} can still be tested.")
+    if interim.decision is Decision.STOP_FUTILITY:
+        sentences.append("If the stop is overruled, the tests stay valid.")
+    return " ".join([*sentences, pipeline_in_words(interim)]).strip()
+
+
+def end_reason(course: Course) -> str:
+    """Say what each hypothesis has shown, what success needed, and at which look the tests ended."""
+    test = course.closed_test
+    sentences = [_rejections(test)]
+    for state, one, several in (
+        (State.NOT_REJECTED, "is not rejected", "are not rejected"),
+        (State.NOT_TESTED, "was not tested: no alpha reached it", "were not tested: no alpha reached them"),
+        (State.NOT_ANALYSED, "has no result that can be tested", "have no result that can be tested"),
+    ):
+        names = [result.member.name for result in test.results if result.state is state]
+        if names and (test.rejected or state is not State.NOT_REJECTED):
+            sentences.append(f"{listed(names)} {several if names[1:] else one}.")
+    if len(test.results) > 1:
+        sentences.append(f"The trial succeeds when {success_in_words(test.design)}.")
+    if len(test.steps[0]) == len(course.looks):
+        sentences.append(f"The tests ended at look {len(course.looks)}.")
+    return " ".join(sentences)
+
+
+def _rejections(test: ClosedTest) -> str:
+    shown: dict[str, list[str]] = {}
+    for result in test.results:
+        if result.is_rejected:
+            shown.setdefault(claim(result.endpoint), []).append(result.member.name)
+    claims = "; and ".join(f"{what} for {listed(names)}" for what, names in shown.items())
+    return f"The closed test shows {claims}." if shown else "No hypothesis is rejected."
+
+
+def _futility(interim: Interim, test: ClosedTest) -> Iterator[str]:
+    z, bound = interim.stage.z, interim.design.planned_futility
+    if math.isfinite(bound) and not test.has_crossed[0]:
+        z_text, bound_text = format_distinctly((z, bound), decimal, 3)
+        yield (
+            f"The combined z of {test.design.members[0].name} is {z_text}, {'' if z < bound else 'not '}"
+            f"below the non-binding futility bound of {bound_text}."
+        )
+
+
+def _sample_size(interim: Interim, test: ClosedTest, found: dict[str, Prospects]) -> Iterator[str]:
+    rule, continues = test.design.rule, interim.decision is Decision.CONTINUE
+    if not continues and interim.stage.z < interim.design.planned_futility and not test.has_crossed[0]:
+        return
+    if not interim.recalculates:
+        yield why_no_new_total(interim)
+        return
+    if not interim.sets_total:
+        yield "The plan has no rule that changes the total."
+        return
+    totals = list({one.n: one for name, one in found.items() if name in ("planned", "new")}.values())
+    if isinstance(rule, FollowSuccess):
+        basis = "current trends" if rule.basis is PowerBasis.OBSERVED else "planning effects"
+        yield f"The rule aims at a conditional power of {100 * rule.target:g}% for the trial's success."
+        powers = [f"{percent(one.success or 0.0)} at {size(one.n)}" for one in totals]
+        yield from [f"Under the {basis} it is {listed(powers)}."] if powers else []
+        if rule.zone:
+            lower, upper = (f"{100 * limit:g}%" for limit in (rule.zone[0], min(rule.zone[1], rule.target)))
+            yield f"The total rises only if it lies between {lower} and {upper} at the planned total."
+    elif isinstance(rule, FollowOne):
+        name = test.design.members[rule.index].name
+        if test.has_crossed[rule.index]:
+            yield f"The rule follows {name}, which has reached its bound, so the planned total stays."
+            return
+        trend = [f"{percent(one.under_trend[rule.index])} at {size(one.n)}" for one in totals]
+        power = f", whose conditional power under the current trend is {listed(trend)}" if trend else ""
+        yield f"The rule follows {name}{power}."
+        if rule.condition:
+            yield _condition(rule.condition, interim, test.design.members[0].name)
+        if not continues:
+            yield "The rule itself stops the trial at this result."
+    if continues and interim.n == rule.n_cap != test.design.lead.n_planned:
+        yield "The new total is the plan's maximum."
+
+
+def _condition(condition: PrimaryCondition, interim: Interim, name: str) -> str:
+    design, z = interim.design, np.array([interim.stage.z])
+    power = design.power_curve(condition.setting, PowerBasis.OBSERVED).power(z, design.reference_total)[0]
+    lower, upper = f"{100 * condition.lower:g}%", f"{100 * condition.upper:g}%"
+    needed = f"at least {lower}" if condition.upper >= 1 else f"{lower} to {upper}"
+    figure = percent(1.0 if z[0] >= design.efficacy else float(power))
+    outcome = "" if condition.holds(z, design)[0] else ", so the planned total stays"
+    return f"It applies only if {name} has a conditional power of {needed}, and that is {figure}{outcome}."

@@ -1,0 +1,136 @@
+"""The tables of a look and of the final analysis, in a trial with several hypotheses."""
+
+import math
+
+from ssr_desktop.core.designs.conditional_power import PowerBasis
+from ssr_desktop.core.hypotheses.closed_test import ClosedTest, HypothesisResult, State
+from ssr_desktop.core.hypotheses.size_rules import FollowSuccess
+from ssr_desktop.reports.parts import levels
+from ssr_desktop.reports.parts.formats import decimal, interval_text, p_value, percent, significant, size
+from ssr_desktop.reports.parts.table import Cell, Columns, Table, cell, cells, table_of
+from ssr_desktop.study.course.course import Course
+from ssr_desktop.study.course.prospects import Prospects
+
+STATES = {
+    State.REJECTED: "Rejected",
+    State.NOT_REJECTED: "Not rejected",
+    State.NOT_TESTED: "Not tested",
+    State.NOT_ANALYSED: "Not analysed",
+}
+_TOTALS = {"planned": "Planned", "new": "New", "committee": "Committee's", "what_if": "What if"}
+
+
+def was_tested(result: HypothesisResult) -> bool:
+    """Say whether any of a hypothesis's results has met a bound, at the alpha that it has."""
+    return any(math.isfinite(result.bound_at(step)) for step in result.steps)
+
+
+def stated_p_values(test: ClosedTest) -> list[float | None]:
+    """Return the adjusted p-values with the sides of the plan's alpha, or None where nothing was tested."""
+    sides = test.design.members[0].setting.sides
+    pairs = zip(test.results, test.p_values, strict=True)
+    return [min(sides * p, 1.0) if was_tested(result) else None for result, p in pairs]
+
+
+def tests_table(test: ClosedTest) -> Table:
+    """Tabulate each hypothesis's combined z against its bound, with its adjusted p-value and state."""
+    results, setting = test.results, test.design.members[0].setting
+    columns: Columns = {
+        "Hypothesis": [one.member.name for one in results],
+        "Observed\neffect": cells((_naive_estimate(one) for one in results), significant),
+        "Combined z": cells((one.so_far.z if one.so_far else math.nan for one in results), decimal),
+        "Bound": cells((one.bound_at(one.steps[-1]) if one.steps else math.nan for one in results), decimal),
+        f"Its alpha,\n{levels.sided(setting)}": cells(
+            (levels.stated_level(setting, one.level) for one in results), "{:.4g}".format
+        ),
+        f"Adjusted p,\n{levels.sided(setting)}": cells(
+            (math.nan if p is None else p for p in stated_p_values(test)), p_value
+        ),
+        "State": [_state(one) for one in results],
+    }
+    alpha = levels.stated_level(setting, test.design.alpha)
+    note = f"A hypothesis is rejected when its adjusted p-value is at most {alpha:g}."
+    if setting.sides == 2:
+        note += " That is twice the one-sided p-value for benefit."
+    if any(one.state is State.NOT_TESTED for one in results):
+        note += " One that no alpha has reached is not tested, whatever its z."
+    return table_of("The closed test", columns, note)
+
+
+def _state(result: HypothesisResult) -> str:
+    crossed = [k for k, step in enumerate(result.steps, 1) if step.so_far.z >= result.bound_at(step)]
+    if crossed and crossed[-1] < len(result.steps):
+        return f"Rejected, on its z at look {crossed[0]}"
+    if result.steps and result.level and not was_tested(result):
+        return "No test yet"
+    return STATES[result.state]
+
+
+def _naive_estimate(result: HypothesisResult) -> float:
+    return result.so_far.estimate if result.so_far else math.nan
+
+
+def stages_table(test: ClosedTest) -> Table:
+    """Tabulate each hypothesis's own stages."""
+    rows = [(one, number, step) for one in test.results for number, step in enumerate(one.steps, 1)]
+    columns: Columns = {
+        "Hypothesis": [one.member.name for one, _, _ in rows],
+        "Stage": [f"{k}, provisional" if step.stage.is_provisional else str(k) for _, k, step in rows],
+        "Size": [cell(step.stage.n, size) for _, _, step in rows],
+        "Unit": [one.endpoint.units for one, _, _ in rows],
+        "Estimate": cells((step.stage.estimate for _, _, step in rows), significant),
+        "z of the stage": cells((step.stage.z for _, _, step in rows), decimal),
+        "Combined z": cells((step.so_far.z for _, _, step in rows), decimal),
+        "Bound": cells((one.bound_at(step) for one, _, step in rows), decimal),
+    }
+    note = "A positive z favours treatment. The bounds are those at each hypothesis's present alpha."
+    if any(step.stage.is_provisional for _, _, step in rows):
+        note += " A provisional stage is still being followed up: it may inform the rule, and enters no test."
+    return table_of("Stages", columns, note)
+
+
+def estimates_table(test: ClosedTest) -> Table:
+    """Tabulate each hypothesis's estimate, its own interval and its simultaneous limit."""
+    results, alpha = test.results, test.design.alpha
+    columns: Columns = {
+        "Hypothesis": [one.member.name for one in results],
+        "Measure": [one.endpoint.effect_name.capitalize() for one in results],
+        "Estimate": cells((one.estimate for one in results), significant),
+        f"{100 * (1 - 2 * alpha):g}% interval": [interval_text(one.interval) for one in results],
+        "Simultaneous\nlimit": cells((one.simultaneous_limit for one in results), significant),
+        "Naive\nestimate": cells(map(_naive_estimate, results), significant),
+    }
+    note = (
+        "The estimate weights the stages as the test does. Each repeated interval allows for the looks and "
+        "the recalculation, but not for the other hypotheses. The simultaneous limits are the least "
+        f"favourable effects that hold together with {100 * (1 - alpha):g}% confidence, and agree with the "
+        "closed test."
+    )
+    return table_of("Estimates", columns, note)
+
+
+def prospects_table(course: Course, found: dict[str, Prospects]) -> Table:
+    """Tabulate each open hypothesis's conditional power at the totals that matter."""
+    test, rows = course.closed_test, list[tuple[Cell, ...]]()
+    labels = _TOTALS | (
+        {"planned": "In force"} if course.interim.n_planned != test.design.lead.n_planned else {}
+    )
+    totals: dict[float, tuple[str, Prospects]] = {}
+    for name, one in found.items():
+        totals.setdefault(one.n, (f"{labels[name]}:\n{size(one.n)}", one))
+    at_totals = [one for _, one in totals.values()]
+    for index, result in enumerate(test.results):
+        if not result.is_rejected:
+            trend = cells((one.under_trend[index] for one in at_totals), percent)
+            planned = cells((one.under_planning_effect[index] for one in at_totals), percent)
+            planning_effect = f"Planning effect, {result.member.effect:g}"
+            rows += [(result.member.name, "Current trend", *trend), ("", planning_effect, *planned)]
+    success, rule = [one.success for one in at_totals if one.success is not None], test.design.rule
+    if success and isinstance(rule, FollowSuccess):
+        basis = "Current trends" if rule.basis is PowerBasis.OBSERVED else "Planning effects"
+        rows.append(("The trial's success", basis, *cells(success, percent)))
+    note = "Each is the probability that the hypothesis reaches its own bound."
+    if any(not result.level for result in test.results):
+        note += " One that has no alpha yet is rejected only if those before it are too."
+    columns = "Hypothesis", "Assuming", *(heading for heading, _ in totals.values())
+    return Table("Conditional power", columns, tuple(rows), note)
