@@ -57,6 +57,11 @@ def pending_ids(patients: Patients) -> tuple[str, ...]:
     return tuple(sorted({*(ids[row] for row in rows), *absent} - {""}))
 
 
+def shares_patients(patients: Patients, seen: Records) -> bool:
+    """Say whether the file holds a patient who was `seen` before, even under another spelling of the id."""
+    return any(key in seen for key in patients.ids or ()) or bool(_respelt_ids(patients, seen))
+
+
 def match_to_earlier_looks(patients: Patients, seen: Records, kind: str) -> tuple[Patients, list[Change]]:
     """Match a cumulative file to the records `seen` at earlier looks.
 

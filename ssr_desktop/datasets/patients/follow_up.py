@@ -94,7 +94,7 @@ def censor_at_cut(
     patients: Patients, days_to_cut: Array, mapping: Mapping, stated: tuple[str, str] | None
 ) -> Patients:
     """Censor each patient after their `days_to_cut` of follow-up. An event on the last day counts."""
-    unit, why = _unit_used(mapping, stated)
+    unit, why = unit_used(mapping, stated)
     rows = patients.analysed
     time, cut_days = patients.time[rows], days_to_cut[rows]
     notes = [f"Times are taken as {unit}, {why}."]
@@ -108,7 +108,8 @@ def censor_at_cut(
     return replace(patients, outcome=outcome, time=times).with_remarks(notes)
 
 
-def _unit_used(mapping: Mapping, stated: tuple[str, str] | None) -> tuple[str, str]:
+def unit_used(mapping: Mapping, stated: tuple[str, str] | None) -> tuple[str, str]:
+    """Return the unit in which the times are read, and why."""
     if mapping.time_unit:
         return mapping.time_unit, "as given"
     if stated is None:

@@ -9,6 +9,7 @@ from ssr_desktop.datasets.patients.follow_up import DAYS_IN
 from ssr_desktop.datasets.tables.cells import key_of
 from ssr_desktop.datasets.tables.header import MOST_ROWS_SEARCHED
 from ssr_desktop.datasets.tables.source import Layout
+from ssr_desktop.study.endpoints.cohort_fields import is_by_entry
 from ssr_desktop.study.inputs.fields import (
     REQUIRED,
     Choice,
@@ -137,6 +138,13 @@ CUMULATIVE = Flag(
     default=False,
     when=lambda values: values.get(STAGE, 1) > 1 and not _IS_SURVIVAL(values),
 )
+COMPLETE = Flag(
+    "complete",
+    "No outcome is pending",
+    "With stages by entry: the outcomes that are missing will never arrive, so the cohorts are tested now.",
+    default=False,
+    when=lambda values: is_by_entry(values) and not _IS_SURVIVAL(values),
+)
 STAGE_COLUMN = Pick(
     "stage_column",
     "Stage column",
@@ -211,7 +219,7 @@ HEADER_ROW = Number(
     whole=True,
 )
 
-USUAL = (SHEET, ID, LIST_ID, ARM, TREATMENT, CONTROL, OUTCOME, EVENT, TIME, WHERE, CUMULATIVE)
+USUAL = (SHEET, ID, LIST_ID, ARM, TREATMENT, CONTROL, OUTCOME, EVENT, TIME, WHERE, CUMULATIVE, COMPLETE)
 RARE = (
     MODEL,
     COVARIATES,

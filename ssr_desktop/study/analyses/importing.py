@@ -17,12 +17,14 @@ from ssr_desktop.datasets.patients.earlier_records import (
     analysed_records,
     match_to_earlier_looks,
     pending_ids,
+    shares_patients,
 )
 from ssr_desktop.datasets.patients.follow_up import stated_unit
 from ssr_desktop.datasets.patients.patient_rows import Patients
 from ssr_desktop.datasets.patients.staging import file_so_far, is_split
 from ssr_desktop.datasets.patients.summaries import Summary, summarise_stage, summary_by_arm
 from ssr_desktop.datasets.tables.cells import listed
+from ssr_desktop.datasets.tables.sheet import Sheet
 from ssr_desktop.study.endpoints.registry import kind_of
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
@@ -33,8 +35,15 @@ from ssr_desktop.study.plan_fields.setting import endpoint_of
 from . import import_fields as fields
 from .analysis_made import analysis_made, with_all_so_far, with_analysis
 from .cleaned_survival import UNCHECKED, cleaned_earlier_look, patients_at_earlier_cut
+from .cohorts import (
+    form_earlier_stages,
+    forms_all_stages,
+    split_into_cohorts,
+    with_all_cuts,
+    with_cohort_remarks,
+)
 from .new_patients import StagePatients, enrolled_after_the_stage, new_patients
-from .provenance import EarlierStages, Provenance
+from .provenance import EarlierLook, EarlierStages, Provenance
 from .reading import Files, read_patients
 from .summary import read_stage
 from .summary_fields import CUMULATIVE
@@ -52,6 +61,8 @@ class Imported:
     time_unit: str = ""  # as given, or as the file states it
     all_so_far: Summary | None = None
     earlier_cleaned: Summary | None = None
+    earlier_formed: tuple[Summary, ...] = ()
+    is_provisional: bool = False
 
     @property
     def patients(self) -> Patients:
@@ -76,6 +87,8 @@ class Imported:
             self._outcomes(self.stage.so_far),
             self.earlier_cleaned,
             self.stage.flow,
+            self.earlier_formed,
+            self.is_provisional,
         )
 
     def _outcomes(self, patients: Patients | None) -> ArmOutcomes | None:
@@ -143,9 +156,9 @@ def mapping_context(
 
 
 def mapping_to_reuse(interim: Values) -> Values:
-    """Return the interim analysis's mapping without the entries that describe that one file's layout."""
-    layout = {field.key for field in (fields.SHEET, fields.DELIMITER, fields.ENCODING, fields.HEADER_ROW)}
-    kept = {key: value for key, value in interim.items() if key not in layout}
+    """Return the interim analysis's mapping without the entries that describe that one file."""
+    of_one_file = (fields.SHEET, fields.DELIMITER, fields.ENCODING, fields.HEADER_ROW, fields.COMPLETE)
+    kept = {key: value for key, value in interim.items() if all(key != one.key for one in of_one_file)}
     # Studies of release 0.1 hold each arm as one text, in which a semicolon separates nothing.
     arms = (fields.TREATMENT.key, fields.CONTROL.key)
     return kept | {key: [kept[key]] for key in arms if isinstance(kept.get(key), str)}
@@ -159,14 +172,13 @@ def import_stage(
     reader: Reader | None = None,
 ) -> Imported:
     """Read the stage that the mapping's context names, and check it against the earlier stages."""
-    mapping, number, reader = fields.mapping_of(typed), typed.values[fields.STAGE], reader or Reader()
+    earlier, reader = earlier or EarlierStages(), reader or Reader()
+    if forms_all_stages(plan, earlier):
+        return _import_all_stages(plan, files, typed, earlier, reader)
+    mapping, number = fields.mapping_of(typed), typed.values[fields.STAGE]
     sheet, everyone = read_patients(files, typed, reader)
-    summarise, earlier, changes = (
-        partial(_summarise, plan, mapping),
-        earlier or EarlierStages(),
-        list[Change](),
-    )
-    is_decoded = bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
+    summarise, changes = partial(_summarise, plan, mapping), list[Change]()
+    is_decoded = _is_decoded(plan, mapping)
     is_later, is_survival = number > 1 and is_decoded, mapping.kind == "survival"
     if is_later and earlier.records and (typed.get(fields.CUMULATIVE) or is_survival or is_split(mapping)):
         everyone, changes = match_to_earlier_looks(everyone, earlier.records, mapping.kind)
@@ -200,11 +212,56 @@ def import_stage(
         with suppress(InputError):
             all_so_far = summarise(stage.so_far)
             summary = with_all_so_far(summary, all_so_far, mapping)
-    file_unit = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
-    unit = mapping.time_unit or (file_unit[0][:20] if file_unit else "")
-    unit = unit or ("days" if is_survival and mapping.date_column else "")
+    unit = _time_unit(sheet, mapping, patients)
     stage, digests = replace(stage, patients=patients), files.digests(reader)
     return Imported(typed, stage, summary, tuple(changes), digests, unit, all_so_far, cleaned)
+
+
+def _import_all_stages(
+    plan: FormValues, files: Files, typed: FormValues, earlier: EarlierStages, reader: Reader
+) -> Imported:
+    """Read the new stage, and form or complete the earlier ones from the same file."""
+    looks = earlier.looks or (EarlierLook(),) * (typed.values[fields.STAGE] - 1)
+    typed = with_all_cuts(plan, typed, looks)
+    mapping, changes = fields.mapping_of(typed), list[Change]()
+    sheet, everyone = read_patients(files, typed, reader)
+    summarise, is_decoded = partial(_summarise, plan, mapping), _is_decoded(plan, mapping)
+    may_be_new_alone = all(look.result for look in looks) and not typed.get(fields.CUMULATIVE)
+    if is_decoded and earlier.records:
+        is_new_alone = may_be_new_alone and not shares_patients(everyone, earlier.records)
+        if not is_new_alone:
+            everyone, changes = match_to_earlier_looks(everyone, earlier.records, mapping.kind)
+    cohorts, stage = split_into_cohorts(plan, typed, sheet, everyone, looks)
+    patients, summary, all_so_far, formed = stage.patients, None, None, tuple[Summary, ...]()
+    if is_decoded:
+        with with_alerts(patients):
+            summary = summarise(patients, earlier.is_overrun)
+            if not earlier.is_overrun:
+                formed = form_earlier_stages(plan, cohorts, looks, summarise)
+                patients = with_cohort_remarks(plan, patients, cohorts, looks, summarise)
+        with suppress(InputError):  # no test depends on it
+            all_so_far = summarise(stage.so_far) if stage.so_far else None
+    return Imported(
+        typed,
+        replace(stage, patients=patients),
+        summary,
+        tuple(changes),
+        files.digests(reader),
+        _time_unit(sheet, mapping, patients),
+        all_so_far,
+        earlier_formed=formed,
+        is_provisional=not cohorts[-1].is_complete,
+    )
+
+
+def _is_decoded(plan: FormValues, mapping: Mapping) -> bool:
+    return bool(mapping.arms) or (mapping.arm is None and plan[endpoint.ARMS] == 1)
+
+
+def _time_unit(sheet: Sheet, mapping: Mapping, patients: Patients) -> str:
+    file_unit = stated_unit(sheet, mapping.time, patients.analysed) if mapping.time else None
+    unit = mapping.time_unit or (file_unit[0][:20] if file_unit else "")
+    return unit or ("days" if mapping.kind == "survival" and mapping.date_column else "")
 
 
 def _summarise(form: FormValues, mapping: Mapping, patients: Patients, is_overrun: bool = False) -> Summary:

@@ -1,8 +1,10 @@
 """Where a stage's summary came from, and what a later import must know of the stages before it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ssr_desktop.core.notices import Notice
+from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes
 from ssr_desktop.datasets.patients.earlier_records import Change, Records
 from ssr_desktop.datasets.patients.flow import PatientFlow
@@ -34,6 +36,26 @@ class Provenance:
     earlier_formed: tuple[Values, ...] = ()
     is_provisional: bool = False  # whether the follow-up of this stage's cohort is incomplete
 
+    @property
+    def ids(self) -> frozenset[str]:
+        """The ids of the stage's patients, with or without an outcome."""
+        return frozenset((*(self.records or ()), *self.pending))
+
+
+@dataclass(frozen=True, repr=False)
+class EarlierLook:
+    """What a previous analysis has settled about its stage, for one hypothesis."""
+
+    cut: str = ""  # its last day, if a date ended it
+    ids: frozenset[str] = frozenset()  # the patients known to belong to it
+    is_analysed: bool = False  # whether the hypothesis had data at that analysis
+    result: Stage | None = None  # None until the stage has been given in full
+    enrolled: int = 0
+
+    def matches(self, stage: Stage) -> bool:
+        """Say whether a stage is the one that was tested, to the digits that a report prints."""
+        return self.result is not None and stage.n == self.result.n and abs(stage.z - self.result.z) < 0.005
+
 
 @dataclass(frozen=True)
 class EarlierStages:
@@ -47,3 +69,5 @@ class EarlierStages:
     z: float = field(default=0.0, repr=False)  # for survival, the cumulative z at the latest look
     cut: str = ""  # the last day of the latest look, if a date ended it
     is_overrun: bool = False  # whether the trial is over, so that the stage enters no test
+    looks: tuple[EarlierLook, ...] = ()  # each previous analysis, where the plan lists hypotheses
+    others: Mapping[str, "EarlierStages"] = field(default_factory=dict)  # the further hypotheses', by name

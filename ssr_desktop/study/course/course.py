@@ -30,7 +30,7 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
-from .hypotheses import closed_test, require_complete, stages_of_hypothesis
+from .hypotheses import closed_test, earlier_stages_of_all, require_complete
 from .looks import Correction, End, Look, StageData, Verdict
 from .stages import GivenStage, earlier_stages, given_stages
 
@@ -166,8 +166,11 @@ class Course:
         is_over = (
             is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
         )
-        stages = stages_of_hypothesis(self.solved.plan, hypothesis, self.data) if hypothesis else self.stages
-        return replace(earlier_stages(stages), is_overrun=is_over)
+        plan = self.solved.plan
+        if not plan.testing:
+            return replace(earlier_stages(self.stages), is_overrun=is_over)
+        first = earlier_stages_of_all(plan, self.data, is_over)
+        return first.others[plan.hypotheses[hypothesis].name] if hypothesis else first
 
     @cached_property
     def final(self) -> Final:

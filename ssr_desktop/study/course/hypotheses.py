@@ -7,7 +7,9 @@ from dataclasses import replace
 from ssr_desktop.core.errors import InputError, Problem, refuse
 from ssr_desktop.core.hypotheses.closed_test import Analysis, ClosedTest, combine_stages
 from ssr_desktop.core.hypotheses.design import JointDesign
-from ssr_desktop.study.analyses.summary import read_summary
+from ssr_desktop.datasets.tables.cells import listed
+from ssr_desktop.study.analyses.provenance import EarlierLook, EarlierStages
+from ssr_desktop.study.analyses.summary import read_summary, stage_of
 from ssr_desktop.study.analyses.summary_fields import FORM
 from ssr_desktop.study.inputs.fields import suggestion
 from ssr_desktop.study.inputs.schema import FormValues
@@ -15,7 +17,7 @@ from ssr_desktop.study.inputs.typed_numbers import quoted
 from ssr_desktop.study.plan.model import Hypothesis, Plan
 
 from .looks import StageData
-from .stages import GivenStage, given_stages
+from .stages import GivenStage, earlier_stages, given_stages
 
 HYPOTHESES, STAGES, COMPLETE = "hypotheses", "stages", "complete"
 
@@ -50,13 +52,14 @@ def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> t
     """Return a hypothesis's stages so far, from the data of each analysis.
 
     An analysis may form the stages that earlier ones left out, and completes those that were provisional. A
-    stage that has been tested stays as it was.
+    stage that has been tested stays as it was, and another result typed for it is refused.
     """
     hypothesis, stages = plan.hypotheses[index], list[StageData]()
     for number, analysis in enumerate(data, 1):
         if (own := _own_data(plan, index, analysis)) is None:
             continue
         with _about(hypothesis.name):
+            is_typed = bool(own.earlier)
             formed = (_read_stage(plan, hypothesis, one) for one in own.provenance.earlier_formed)
             own = replace(
                 own,
@@ -68,6 +71,8 @@ def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> t
             for place, stage in enumerate(own.earlier):
                 if place == len(stages) or stages[place].is_provisional:
                     stages[place : place + 1] = [stage]
+                elif is_typed:
+                    _require_as_tested(hypothesis, place + 1, stages[place], stage)
             if len(stages) < number - 1:
                 raise refuse(
                     STAGES,
@@ -79,11 +84,27 @@ def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> t
         return given_stages(hypothesis.form, stages, bool(plan.testing and plan.testing.is_by_entry))
 
 
+def earlier_stages_of_all(plan: Plan, data: Sequence[StageData], is_overrun: bool = False) -> EarlierStages:
+    """Return what the next import of the first hypothesis needs, with that of the others in `others`."""
+    if not plan.testing:
+        return replace(earlier_stages(given_stages(plan.form, data)), is_overrun=is_overrun)
+    first, *others = (
+        replace(_earlier_stages(plan, index, data), is_overrun=is_overrun)
+        for index in range(len(plan.hypotheses))
+    )
+    return replace(
+        first, others={one.name: own for one, own in zip(plan.hypotheses[1:], others, strict=True)}
+    )
+
+
 def closed_test(
     plan: Plan, design: JointDesign, analyses: Sequence[Analysis], data: Sequence[StageData]
 ) -> ClosedTest:
     """Return the closed test after these analyses, each with its data."""
     steps, fractions = [], design.members[0].test.fractions
+    for analysis, given in zip(analyses, data, strict=False):
+        if design.is_by_entry and analysis.planned_index != len(fractions):
+            _require_one_cohort(plan, given)
     for index, member in enumerate(design.members):
         stages = [given.stage for given in stages_of_hypothesis(plan, index, data)]
         with _about(member.name):
@@ -100,6 +121,61 @@ def require_complete(test: ClosedTest) -> None:
                 f"{HYPOTHESES}.{member.name}",
                 f"The follow-up of stage {waiting[0]} was incomplete. The final test needs its result: "
                 'give every stage, as {"stages": [STAGE1, STAGE2]}.',
+            )
+
+
+def _earlier_stages(plan: Plan, index: int, data: Sequence[StageData]) -> EarlierStages:
+    stages, looks = stages_of_hypothesis(plan, index, data), list[EarlierLook]()
+    own = [_own_data(plan, index, analysis) for analysis in data]
+    for at, analysis in enumerate(data):
+        source = (own[at] or analysis).provenance
+        sources = [source, *(one.provenance for one in (analysis, *analysis.others.values()))]
+        ids = frozenset(source.records or ())
+        if plan.testing and plan.testing.is_by_entry:
+            ids = ids.union(*(one.ids for one in sources))
+        stage = stages[at].stage if at < len(stages) else None
+        result = None if stage is None or stage.is_provisional else stage
+        counts_patients = stage and not stages[at].is_survival
+        enrolled = len(source.ids) or (round(stage.n) if stage and counts_patients else 0)
+        cut = next((one.cut for one in sources if one.cut), "")
+        looks.append(EarlierLook(cut, ids, own[at] is not None, result, enrolled))
+    # A stage that a later file has completed keeps the records and the mapping of its own look.
+    as_given = [
+        replace(given, provenance=one.provenance) if one else given
+        for given, one in zip(stages, own, strict=False)
+    ]
+    return replace(earlier_stages(as_given), looks=tuple(looks))
+
+
+def _require_as_tested(hypothesis: Hypothesis, number: int, tested: StageData, typed: StageData) -> None:
+    then, now = (stage_of(hypothesis.form, one.summary) for one in (tested, typed))
+    if not EarlierLook(result=then).matches(now):
+        raise refuse(
+            STAGES,
+            f"Stage {number} was tested with z = {then.z:.4f} and n = {then.n:g}, and is now given with z = "
+            f"{now.z:.4f} and n = {now.n:g}. Give it as it was, or correct that look. A cohort whose "
+            'follow-up goes on needs "complete": false at its own look.',
+        )
+
+
+def _require_one_cohort(plan: Plan, analysis: StageData) -> None:
+    """Refuse a look whose files disagree on who has entered, as their cohorts would then overlap."""
+    sources = {name: one.provenance for name, one in {plan.primary.name: analysis, **analysis.others}.items()}
+    if len(cuts := sorted({one.cut for one in sources.values() if one.cut})) > 1:
+        raise refuse(
+            HYPOTHESES,
+            f"With stages by entry, all endpoints of a look have one cut, and these have {', '.join(cuts)}.",
+        )
+    everyone = frozenset[str]().union(*(one.ids for one in sources.values()))
+    for name, source in sources.items():
+        # Only a mapping of an outcome that is not a time to an event has this entry.
+        is_unconfirmed = (source.mapping or {}).get(COMPLETE) is False and not source.is_provisional
+        if is_unconfirmed and source.records and (absent := sorted(everyone - source.ids)):
+            raise refuse(
+                f"{HYPOTHESES}.{name}",
+                f"Another endpoint has patients of this cohort who are not in this file ({len(absent):,}): "
+                f"{listed(absent, 5)}. If their outcome is pending, give them a row with a blank outcome. If "
+                "it will never arrive, say that no outcome is pending (complete).",
             )
 
 
@@ -125,10 +201,10 @@ def _read_hypothesis(plan: Plan, hypothesis: Hypothesis, document: object) -> St
     with _about(hypothesis.name):
         if not (isinstance(document, Mapping) and STAGES in document):
             return _read_stage(plan, hypothesis, document)
-        listed = document[STAGES]
-        if len(document) > 1 or not (isinstance(listed, list) and listed):
+        stages = document[STAGES]
+        if len(document) > 1 or not (isinstance(stages, list) and stages):
             raise refuse(STAGES, "Must be a list with the summary of each stage so far, and stand alone.")
-        *earlier, latest = (_read_stage(plan, hypothesis, one) for one in listed)
+        *earlier, latest = (_read_stage(plan, hypothesis, one) for one in stages)
         return replace(latest, earlier=tuple(earlier))
 
 

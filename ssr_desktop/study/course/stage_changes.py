@@ -11,7 +11,7 @@ from .stages import GivenStage, earlier_stages
 # These say how one file is laid out or divided, which may well differ from look to look.
 _ABOUT_ONE_FILE = {
     *("sheet", "delimiter", "encoding", "header_row", "decimal", "date_order", "list_id"),
-    *("cumulative", "stage_column", "first_stage", "later_stages", "date", "cut"),
+    *("cumulative", "complete", "stage_column", "first_stage", "later_stages", "date", "cut"),
 }
 
 

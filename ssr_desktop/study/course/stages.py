@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.core.stages.later_stage import all_patients
 from ssr_desktop.core.stages.stage import Stage, merged_arms
 from ssr_desktop.datasets.patients.arm_outcomes import ArmOutcomes, arm_outcomes
 from ssr_desktop.datasets.patients.follow_up import DAYS_IN
@@ -17,6 +18,7 @@ from ssr_desktop.study.analyses.summary import read_stage, stage_of
 from ssr_desktop.study.analyses.summary_fields import CLEANED_Z
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import endpoint
+from ssr_desktop.study.plan_fields.setting import endpoint_of
 
 from .looks import StageData
 
@@ -98,7 +100,12 @@ def given_stages(
         if is_by_entry:
             if stage.is_cumulative or stage.earlier_cleaned:
                 raise refuse("", "With stages by entry, each summary holds one cohort alone.")
-            stage = replace(stage, is_cohort=True, is_provisional=one.is_provisional)
+            is_provisional = one.is_provisional or provenance.is_provisional
+            stage = replace(stage, is_cohort=True, is_provisional=is_provisional)
+            if one.earlier and stage.has_test and not stage.so_far:
+                # An earlier cohort may have grown since the look at which it was provisional.
+                cohorts = [*(given.stage for given in given_stages(form, one.earlier, True)), stage]
+                stage = replace(stage, so_far=reduce(partial(all_patients, endpoint_of(form)), cohorts))
         stages.append(GivenStage(number, one.summary, stage, provenance))
     return tuple(stages)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ssr_desktop.core.designs.spending import is_spending
 from ssr_desktop.core.errors import refuse
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS
 from ssr_desktop.study.endpoints.shared_fields import NULL_EFFECT
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.json_files import COMPARISON_MARK, is_study, read_json, write_json
@@ -17,7 +18,8 @@ from .hypothesis_contradictions import plan_contradictions
 from .hypothesis_forms import ENDPOINT_ALONE, ONE_HYPOTHESIS
 from .versions import NEWEST_VERSION, VERSION_2_KEYS, lowest_version
 
-PLAN = Schema((*ONE_HYPOTHESIS.fields, *hypotheses.FIELDS), plan_contradictions)
+_BEFORE_HYPOTHESES = (field for field in ONE_HYPOTHESIS.fields if field not in COHORT_FIELDS)
+PLAN = Schema((*_BEFORE_HYPOTHESES, *hypotheses.FIELDS, *COHORT_FIELDS), plan_contradictions)
 
 
 def read_plan(document: object) -> FormValues:
@@ -118,7 +120,9 @@ def _with_first_null_as_the_plans(document: dict[str, Any]) -> dict[str, Any]:
     first, *others = listed
     if first.get("null_effect") is None or first.get("endpoint"):
         return document
-    former = ENDPOINT_ALONE.read_fields(ENDPOINT_ALONE.flatten({"endpoint": endpoint})).get(NULL_EFFECT)
+    context = {hypotheses.STAGES.key: document["design"].get("stages")}
+    entries = ENDPOINT_ALONE.flatten({"endpoint": endpoint}, context)
+    former = ENDPOINT_ALONE.read_fields(entries).get(NULL_EFFECT)
     for place, one in enumerate(others):
         if not one.get("endpoint") and one.get("null_effect") is None:
             others[place] = one | {"null_effect": former}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ssr_desktop.core.designs.conditional_power import SCALES_OF_THE_SIZE
 from ssr_desktop.core.endpoints.correlation import correlation_limits
 from ssr_desktop.core.errors import InputError, Problem
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_EVENTS
 from ssr_desktop.study.inputs.fields import suggestion
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import assumptions, stages
@@ -80,11 +81,16 @@ def _hypotheses(form: FormValues) -> Iterator[Problem]:
     tested: dict[tuple[str | None, float], str] = {}
     for entry in listed:
         try:
-            endpoint = endpoint_of(hypothesis_form(form, entry))
+            alone = hypothesis_form(form, entry)
         except InputError as error:
             yield from error.problems
             return
-        name = entry.get("endpoint")
+        name, endpoint = entry.get("endpoint"), endpoint_of(alone)
+        if len(alone.get(COHORT_EVENTS) or ()) not in (0, look_count(form)):
+            yield Problem(
+                f"endpoints.{name}.cohort_events" if name else COHORT_EVENTS.key,
+                f"Give one number of events for each interim look, of which there are {look_count(form)}.",
+            )
         if (twin := tested.setdefault((name, endpoint.null_effect), entry["name"])) != entry["name"]:
             yield Problem(
                 key,

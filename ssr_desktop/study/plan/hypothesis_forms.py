@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS
 from ssr_desktop.study.endpoints.shared_fields import ALLOCATION_RATIO, ARMS
 from ssr_desktop.study.inputs.fields import Values, suggestion
 from ssr_desktop.study.inputs.schema import FormValues, Schema
@@ -24,10 +25,11 @@ ONE_HYPOTHESIS = Schema(
         *stages.FIELDS,
         *RULE_FIELDS,
         *sizing.FIELDS,
+        *COHORT_FIELDS,
     ),
     contradictions,
 )
-ENDPOINT_ALONE = Schema((*endpoint.FIELDS, *analysis.FIELDS))
+ENDPOINT_ALONE = Schema((*endpoint.FIELDS, *analysis.FIELDS, *COHORT_FIELDS))
 PLANNING_ONLY = Schema((CORRELATION, EVENTS_PER_PATIENT))
 RULE_KEYS, FUTILITY_KEYS = ("design.rule.",), ("design.futility", "design.binding")
 ENDPOINT_KEYS = ("endpoint.", "analysis.", "accrual.", stages.PIPELINE.key)
@@ -116,7 +118,7 @@ def _endpoint_entries(form: FormValues, name: str) -> dict[str, Any]:
         "endpoint": {"variability": form[endpoint.VARIABILITY], **shared, **stated},
         "analysis": known[name].get("analysis"),
     }
-    entries = ENDPOINT_ALONE.flatten(document)
+    entries = ENDPOINT_ALONE.flatten(document, {hypotheses.STAGES.key: form.get(hypotheses.STAGES)})
     reading = ENDPOINT_ALONE.read_fields(entries)
     for field in (ARMS, ALLOCATION_RATIO):
         if field.key in reading.values and reading.get(field) != form.get(field):
