@@ -10,6 +10,7 @@ from ssr_desktop.reports.data.imported import accounting_table, changes_table
 from ssr_desktop.reports.data.model import analysis_warnings, model_tables
 from ssr_desktop.reports.data.sources import source_blocks
 from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
+from ssr_desktop.reports.parts.table import Table
 from ssr_desktop.study.analyses.import_fields import CUMULATIVE
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stages import GivenStage, randomised_so_far
@@ -31,8 +32,8 @@ def hypothesis_sections(course: Course) -> list[Block]:
         own = [*results_by_arm(stages, endpoint), *models(stages), *data_section(as_given, endpoint.kind)]
         for given in stages:
             if all(given.summary is not one.summary for one in as_given):
-                text = f"Stage {given.number} was formed or completed later, and is tested as follows."
-                own += [Paragraph(text), *source_blocks(given)[:1]]
+                title = f"Stage {given.number}: as formed or completed later, and tested"
+                own += [replace(one, title=title) for one in source_blocks(given) if isinstance(one, Table)]
         blocks += [
             replace(block, text=f"{name}: {block.text[0].lower()}{block.text[1:]}")
             if isinstance(block, Heading)

@@ -36,14 +36,16 @@ def _path_figure(course: Course, index: int, ahead: Sequence[Analysis]) -> Figur
     bounds += [
         math.inf if k.planned_index is None else planned[k.planned_index] for k in analyses[len(bounds) :]
     ]
-    series = _line("Efficacy" if result.level else "Efficacy, if alpha reaches it", sizes, bounds, 0)
+    series = _line("Efficacy bound" if result.level else "Bound, once it has alpha", sizes, bounds, 0)
     if index == 0 and course.looks:
         futility = [look.design.planned_futility for look in course.interims]
         futility += [look.futility for look in course.interim.design.later_looks] if ahead else []
         series += _line("Futility", sizes, futility, 1)
     series += _line("This trial", sizes, [step.so_far.z for step in result.steps], 2)
     x_axis = size_axis(f"The trial's total of {course.solved.setting.endpoint.units}", *sizes)
-    series.append(horizontal_line("", x_axis, 0.0))
+    # A single bound is one marker, which a line makes easier to compare with the path.
+    finite = [bound for bound in bounds if math.isfinite(bound)]
+    series += [horizontal_line("", x_axis, z) for z in (0.0, *(finite if len(finite) == 1 else ()))]
     return Figure(
         f"The path of {result.member.name}", x_axis, axis_around("Combined z", series), tuple(series)
     )
