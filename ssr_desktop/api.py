@@ -12,11 +12,12 @@ from ssr_desktop.reports.design.tables import default_effects, default_z1
 from ssr_desktop.reports.parts.json_values import Json, as_plain
 from ssr_desktop.reports.record.screens import end_json, look_json
 from ssr_desktop.reports.simulation.json_result import simulation_json
+from ssr_desktop.study.analyses.provenance import EarlierStages, Provenance
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.what_if import WHAT_IF, WHAT_IFS
-from ssr_desktop.study.course.conduct import Conduct, course_to_look, given, read_conduct, whole_course
+from ssr_desktop.study.course.conduct import Conduct, ReadStage, course_to_look, read_conduct, whole_course
 from ssr_desktop.study.course.fields import CONDUCT
-from ssr_desktop.study.course.hypotheses import read_stage_data
+from ssr_desktop.study.course.hypothesis_files import import_named_files, read_with_imports
 from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.exploration.look_ups import EFFECTS, LOOK_UPS, Z1
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
@@ -59,9 +60,9 @@ def interim(
     """
     size = WHAT_IFS.read_form({WHAT_IF.key: what_if}).checked().get(WHAT_IF)
     solved = _solve(plan)
-    stages = _read_summaries(solved, stage1, *later_stages)
+    count, read = _stage_reader(solved, stage1, *later_stages)
     conduct = _read_conduct(solved, unplanned, totals, skipped_looks, extra_looks, enrolled=enrolled)
-    course = course_to_look(solved, len(stages), given(stages), conduct)
+    course = course_to_look(solved, count, read, conduct)
     return as_plain(look_json(course, course.result(size)))
 
 
@@ -79,11 +80,9 @@ def final(
 ) -> Json:
     """Return the final test and its estimates, given the summary of each stage that the trial had."""
     solved = _solve(plan)
-    stages = _read_summaries(solved, stage1, stage2, *later_stages)
+    count, read = _stage_reader(solved, stage1, stage2, *later_stages)
     conduct = _read_conduct(solved, unplanned, totals, skipped_looks, extra_looks, end_now=end_now)
-    return as_plain(
-        end_json(whole_course(solved, len(stages), given(stages), replace(conduct, is_overrun=overrun)))
-    )
+    return as_plain(end_json(whole_course(solved, count, read, replace(conduct, is_overrun=overrun))))
 
 
 def simulate(
@@ -108,10 +107,20 @@ def _solve(plan: JsonSource) -> SolvedPlan:
     return solve_plan(read_plan(_read_document(plan)))
 
 
-def _read_summaries(solved: SolvedPlan, *stages: JsonSource | None) -> list[StageData]:
+def _stage_reader(solved: SolvedPlan, *stages: JsonSource | None) -> tuple[int, ReadStage]:
+    """Return the number of stages, and their reader. A mapping's files are found from the working folder."""
     if None in stages[:-1]:
         raise refuse("stage2", "A later stage is given, so this one is needed too.")
-    return [read_stage_data(solved.plan, _read_document(stage)) for stage in stages if stage is not None]
+    sources = [stage for stage in stages if stage is not None]
+
+    def read(number: int, earlier: EarlierStages, is_last: bool) -> StageData:
+        source = sources[number - 1]
+        document = _read_document(source)
+        folder = Path() if isinstance(source, Mapping) else Path(source).parent
+        imports = import_named_files(solved.plan, document, folder, number, earlier, is_last)
+        return read_with_imports(solved.plan, document, imports, Provenance())
+
+    return len(sources), read
 
 
 def _read_conduct(

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from ssr_desktop.core.errors import InputError, refuse
@@ -93,7 +94,7 @@ def _look_number(study: Study, course: Course, options: Namespace, conduct: Cond
 
 
 def _read(course: Course, options: Namespace, number: int) -> tuple[StageData, StageFiles]:
-    files = StageFiles(course.solved.plan.form, {number: options.data[0]}, options)
+    files = StageFiles(course.solved.plan, {number: options.data[0]}, options)
     return files.read(number, course.up_to(number - 1).earlier_stages(), False), files
 
 
@@ -107,6 +108,8 @@ def _matches_recorded_look(study: Study, course: Course, options: Namespace, num
     with suppress(InputError):
         data, _ = _read(course, options, number)
         current = data.provenance
+        if is_summary(path) and _last_cut(current) not in ((), _last_cut(recorded)):
+            return False  # the JSON names a file with a new cut
         is_alike = not (current.rows and recorded.rows) or (current.rows, current.records) == (
             recorded.rows,
             recorded.records,
@@ -120,4 +123,8 @@ def _is_same_file(recorded: Provenance, path: Path) -> bool:
 
 
 def _has_new_cut(recorded: Provenance, options: Namespace) -> bool:
-    return cut_dates(options.cut)[-1:] not in ((), cut_dates((recorded.mapping or {}).get(CUT.key))[-1:])
+    return cut_dates(options.cut)[-1:] not in ((), _last_cut(recorded))
+
+
+def _last_cut(origin: Provenance) -> tuple[date, ...]:
+    return cut_dates((origin.mapping or {}).get(CUT.key))[-1:]

@@ -2,14 +2,16 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.stages.stage import require_test
 from ssr_desktop.datasets.formats.reader import is_summary
 from ssr_desktop.datasets.tables.source import Source
-from ssr_desktop.reports.data.imported import rows_screen
+from ssr_desktop.reports.data.imported import for_hypothesis, rows_screen
+from ssr_desktop.reports.data.json_result import import_json
+from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.analyses import unplanned as revision
 from ssr_desktop.study.analyses.cuts import cut_dates
@@ -24,11 +26,11 @@ from ssr_desktop.study.analyses.importing import (
 from ssr_desktop.study.analyses.provenance import EarlierStages, Provenance
 from ssr_desktop.study.analyses.reading import Files
 from ssr_desktop.study.analyses.summary import stage_of
-from ssr_desktop.study.course.hypotheses import read_stage_data
+from ssr_desktop.study.course.hypothesis_files import import_named_files, read_with_imports
 from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan.reading import plan_from_form
+from ssr_desktop.study.plan.model import Plan
 
 from .flags import about_file, about_flags, add_flags, flag_name, read_typed, typed_flags
 from .inputs import look_asked
@@ -38,47 +40,74 @@ from .inputs import look_asked
 class StageFiles:
     """Reads each stage from its summary or its patient-level file, and keeps what was imported."""
 
-    form: FormValues  # the plan's entries
+    plan: Plan
     paths: dict[int, Path]  # by the stage's number
     options: Namespace
-    imported: dict[int, Imported] = field(default_factory=dict)
+    imported: dict[int, Imported] = field(default_factory=dict)  # by the mapping flags
+    named: dict[int, dict[str, Imported]] = field(default_factory=dict)  # in a stage's JSON, by hypothesis
 
     @property
     def screens(self) -> list[Screen]:
-        return [rows_screen(imported) for imported in self.imported.values()]
+        named = (one for imports in self.named.values() for one in imports.items())
+        return [
+            *map(rows_screen, self.imported.values()),
+            *(for_hypothesis(name, rows_screen(imported)) for name, imported in named),
+        ]
+
+    @property
+    def named_json(self) -> Json:
+        """The JSON of the files that a stage's JSON names. It is empty if there are none."""
+        listed = [
+            {"name": name, "stage": number, **import_json(imported)}
+            for number, imports in self.named.items()
+            for name, imported in imports.items()
+        ]
+        return {"data_by_hypothesis": listed} if listed else {}
 
     def read(self, number: int, earlier: EarlierStages, is_last: bool) -> StageData:
         """Read one stage. Refuse data that the plan's test cannot analyse, unless they are an overrun."""
         path = self.paths[number]
         imported = None if is_summary(path) else self.import_file(number, earlier, is_last)
+        named = {} if imported else self.import_named(number, earlier, is_last)
         with about_file(path), with_alerts(imported.patients if imported else None):
             with about_flags(MAPPING):
-                document = imported.decoded_summary() if imported else None
-            data = read_stage_data(plan_from_form(self.form), document or read_json(path))
+                document = imported.decoded_summary() if imported else read_json(path)
+            origin = imported.provenance if imported else Provenance({path.name: Source(path).sha256()})
+            data = read_with_imports(self.plan, document, named, origin)
             if not earlier.is_overrun:
-                require_test(stage_of(self.form, data.summary))
-        origin = imported.provenance if imported else Provenance({path.name: Source(path).sha256()})
-        return replace(data, provenance=origin)
+                require_test(stage_of(self.plan.primary.form, data.summary))
+        return data
+
+    def import_named(self, number: int, earlier: EarlierStages, is_last: bool) -> dict[str, Imported]:
+        """Import the patient-level files that a stage's JSON names."""
+        path = self.paths[number]
+        with about_file(path):
+            imports = import_named_files(self.plan, read_json(path), path.parent, number, earlier, is_last)
+        self.named[number] = imports
+        return imports
 
     def import_file(self, number: int, earlier: EarlierStages, is_last: bool) -> Imported:
         """Import a patient-level file, reusing the earlier stages' mapping where no flag is given."""
-        path, arms_file = self.paths[number], self.options.arms_file
+        path, arms_file, form = self.paths[number], self.options.arms_file, self.plan.primary.form
         files = Files(Source(path), Source(arms_file) if arms_file else None)
         typed = typed_flags(MAPPING, self.options)
         if number == 1:
             typed.pop("cumulative", None)
         earlier_mapping = mapping_to_reuse(earlier.mapping) if earlier.mapping else None
-        context = mapping_context(self.form, number, files.listing is not None, earlier, is_last)
+        context = mapping_context(form, number, files.listing is not None, earlier, is_last)
         mapping = read_typed(MAPPING, typed, context | {LAST_STAGE_GIVEN: max(self.paths)}, earlier_mapping)
         with about_file(path), about_flags(MAPPING):
-            self.imported[number] = import_stage(self.form, files, mapping, earlier)
+            self.imported[number] = import_stage(form, files, mapping, earlier)
         return self.imported[number]
 
     def require_mapping_used(self) -> None:
         """Refuse a mapping flag if no stage came from a patient-level file, so that none is ignored."""
         given = [*typed_flags(MAPPING, self.options), *(["arms_file"] if self.options.arms_file else [])]
         if given and not self.imported:
-            raise refuse(flag_name(given[0]), "Applies only to a patient-level file, not to a summary.")
+            why = "Applies only to a patient-level file, not to a summary."
+            if any(self.named.values()):
+                why = "A file that the JSON names has its mapping there, beside its name."
+            raise refuse(flag_name(given[0]), why)
 
 
 def add_mapping(parser: ArgumentParser) -> None:

@@ -50,7 +50,11 @@ def run(options: Namespace) -> str:
         course, files, study = (_from_study if is_study(options.plan) else _from_plan)(options)
         return output.render(
             options,
-            lambda: end_json(course) | {"data": list(map(import_json, files.imported.values()))},
+            lambda: (
+                end_json(course)
+                | {"data": list(map(import_json, files.imported.values()))}
+                | files.named_json
+            ),
             lambda: [end_screen(course), *files.screens],
             study,
         )
@@ -64,7 +68,7 @@ def _from_plan(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     looks = conduct.looks_held(len(solved.design.looks))
     if len(paths) == 1 and stage_data.is_split(options):
         paths = paths * (min(len(cut_dates(options.cut)) or looks, looks) + 1)
-    files = StageFiles(solved.plan.form, dict(enumerate(paths, 1)), options)
+    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
     course = whole_course(solved, len(paths), files.read, conduct)
     files.require_mapping_used()
     return course, files, None
@@ -84,7 +88,8 @@ def _from_study(options: Namespace) -> tuple[Course, StageFiles, Study | None]:
     if not (conduct.end_now or conduct.skipped or study.has(Kind.FINAL)):
         inputs.require_interim(study)
     study = inputs.unseal(study, options.passphrase_file)
-    course, files = recorded_course(study), StageFiles(form, dict(enumerate(options.stages, number)), options)
+    course = recorded_course(study)
+    files = StageFiles(course.solved.plan, dict(enumerate(options.stages, number)), options)
     if course.end and not (options.stages or conduct.end_now):
         files.require_mapping_used()
         return course, files, study.record_session()

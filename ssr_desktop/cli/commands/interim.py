@@ -69,7 +69,7 @@ def run(options: Namespace) -> str:
     earlier = [stage for stage in files.imported.values() if stage is not imported]
 
     def as_json() -> Json:
-        document = look_json(course, result) | {"data": imported and import_json(imported)}
+        document = look_json(course, result) | {"data": imported and import_json(imported)} | files.named_json
         return document | {"earlier_data": list(map(import_json, earlier))} if earlier else document
 
     def screens() -> list[Screen]:
@@ -85,7 +85,7 @@ def _from_plan(options: Namespace) -> tuple[Course, StageFiles]:
     solved = inputs.load_solved(options.plan)
     conduct = read_conduct_flags(solved.plan.form, options)
     paths = stage_data.paths_up_to_look(conduct.looks_held(len(solved.design.looks)), options.data, options)
-    files = StageFiles(solved.plan.form, dict(enumerate(paths, 1)), options)
+    files = StageFiles(solved.plan, dict(enumerate(paths, 1)), options)
     return course_to_look(solved, len(paths), files.read, conduct), files
 
 

@@ -66,6 +66,17 @@ def rows_screen(imported: Imported) -> Screen:
     return replace(screen, verdict=CHECK_THE_DATA, reason=" ".join(texts(alerts)), tone="raised")
 
 
+def for_hypothesis(name: str, screen: Screen) -> Screen:
+    """Name the hypothesis in each part of the screen of its file."""
+    return replace(
+        screen,
+        verdict=screen.verdict and f"{name}: {screen.verdict}",
+        headlines=tuple(replace(one, label=f"{name}: {one.label}") for one in screen.headlines),
+        tables=tuple(replace(table, title=f"{name}: {table.title}") for table in screen.tables),
+        warnings=tuple(replace(one, text=f"{name}: {one.text}") for one in screen.warnings),
+    )
+
+
 def import_warnings(imported: Imported) -> tuple[Notice, ...]:
     """Return the warnings on an imported file, with the alerts before the notes."""
     changed = f"Records changed since the interim analysis: {len(imported.changes):,}. Its z stays as it was."

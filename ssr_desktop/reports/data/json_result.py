@@ -27,7 +27,10 @@ def import_json(imported: Imported) -> Json:
         }
         for (arm, counts), lacking in zip(provenance.rows, lacking_by_arm(imported.patients), strict=True)
     ]
+    formed = {"earlier_stages": list(imported.earlier_formed)} if imported.earlier_formed else {}
     return {
+        **formed,
+        **({"complete": False} if imported.is_provisional else {}),
         "summary": imported.summary,
         "rows": by_arm,
         "flow": flow_to_json(imported.stage.flow),

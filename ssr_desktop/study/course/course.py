@@ -274,6 +274,9 @@ def _analyse(
     )
     if solved.joint:
         test = closed_test(solved.plan, solved.joint, analyses_held(interim), [one.data for one in looks])
+        if solved.joint.is_by_entry:  # these data may have completed an earlier cohort
+            combined = test.steps[0][-1].so_far.statistic
+            interim = replace(interim, stage=replace(interim.stage, statistic=combined))
         interim = replace(interim, joint=joint_outcome(test, interim))
     revision = revision and replace(revision, interim=interim)
     return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)

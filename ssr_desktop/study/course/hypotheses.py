@@ -28,6 +28,17 @@ def read_stage_data(plan: Plan, document: object) -> StageData:
         if isinstance(document, Mapping) and HYPOTHESES in document:
             raise refuse(HYPOTHESES, "The plan lists no hypotheses. Give the summary of its one endpoint.")
         return StageData(read_summary(plan.form, document))
+    by_name = entries_by_name(plan, document)
+    first, *others = (
+        (one.name, _read_hypothesis(plan, one, by_name[one.name]))
+        for one in plan.hypotheses
+        if one.name in by_name
+    )
+    return replace(first[1], others=dict(others))
+
+
+def entries_by_name(plan: Plan, document: object) -> dict[str, object]:
+    """Return what one analysis's JSON holds for each listed hypothesis that it names."""
     names = [hypothesis.name for hypothesis in plan.hypotheses]
     by_name = {names[0]: document}
     if isinstance(document, Mapping) and HYPOTHESES in document:
@@ -40,12 +51,7 @@ def read_stage_data(plan: Plan, document: object) -> StageData:
             raise refuse(HYPOTHESES, f"{quoted(name)} is not among the plan's hypotheses.{hint}")
     if by_name.get(names[0]) is None:
         raise refuse(HYPOTHESES, f"'{names[0]}' is the first hypothesis, and needs data at every analysis.")
-    first, *others = (
-        (one.name, _read_hypothesis(plan, one, by_name[one.name]))
-        for one in plan.hypotheses
-        if by_name.get(one.name) is not None
-    )
-    return replace(first[1], others=dict(others))
+    return {name: entry for name, entry in by_name.items() if entry is not None}
 
 
 def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> tuple[GivenStage, ...]:
@@ -58,7 +64,7 @@ def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> t
     for number, analysis in enumerate(data, 1):
         if (own := _own_data(plan, index, analysis)) is None:
             continue
-        with _about(hypothesis.name):
+        with about_data(hypothesis.name):
             is_typed = bool(own.earlier)
             formed = (_read_stage(plan, hypothesis, one) for one in own.provenance.earlier_formed)
             own = replace(
@@ -80,7 +86,7 @@ def stages_of_hypothesis(plan: Plan, index: int, data: Sequence[StageData]) -> t
                     'the type I error rate, so give each stage apart, as {"stages": [STAGE1, STAGE2]}.',
                 )
         stages.append(own)
-    with _about(hypothesis.name):
+    with about_data(hypothesis.name):
         return given_stages(hypothesis.form, stages, bool(plan.testing and plan.testing.is_by_entry))
 
 
@@ -107,7 +113,7 @@ def closed_test(
             _require_one_cohort(plan, given)
     for index, member in enumerate(design.members):
         stages = [given.stage for given in stages_of_hypothesis(plan, index, data)]
-        with _about(member.name):
+        with about_data(member.name):
             steps.append(combine_stages(member, fractions, analyses, stages))
     return ClosedTest(design, tuple(steps))
 
@@ -186,19 +192,19 @@ def _own_data(plan: Plan, index: int, analysis: StageData) -> StageData | None:
         return given[hypothesis.name]
     for other in plan.hypotheses:
         shared = given.get(other.name) if other.endpoint_name == hypothesis.endpoint_name else None
-        if shared and all(_holds_for_any_margin(one.summary) for one in (*shared.earlier, shared)):
+        if shared and all(holds_for_any_margin(one.summary) for one in (*shared.earlier, shared)):
             return shared
     return None
 
 
-def _holds_for_any_margin(summary: FormValues) -> bool:
+def holds_for_any_margin(summary: FormValues) -> bool:
     """Say whether a summary is free of the null value, as a z and a log-rank variance are not."""
     of_one_null = ("z", "cleaned.z", "log_rank_variance", "score_test")
     return summary[FORM] != "z" and not any(key in summary.entries for key in of_one_null)
 
 
 def _read_hypothesis(plan: Plan, hypothesis: Hypothesis, document: object) -> StageData:
-    with _about(hypothesis.name):
+    with about_data(hypothesis.name):
         if not (isinstance(document, Mapping) and STAGES in document):
             return _read_stage(plan, hypothesis, document)
         stages = document[STAGES]
@@ -218,7 +224,8 @@ def _read_stage(plan: Plan, hypothesis: Hypothesis, document: object) -> StageDa
 
 
 @contextmanager
-def _about(name: str) -> Iterator[None]:
+def about_data(name: str) -> Iterator[None]:
+    """Make an input error in this context name the hypothesis whose data caused it."""
     try:
         yield
     except InputError as error:
