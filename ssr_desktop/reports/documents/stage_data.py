@@ -9,8 +9,8 @@ from ssr_desktop.reports.data.flow import flow_table
 from ssr_desktop.reports.data.imported import accounting_table, changes_table
 from ssr_desktop.reports.data.model import analysis_warnings, model_tables
 from ssr_desktop.reports.data.sources import source_blocks
-from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
-from ssr_desktop.reports.parts.table import Table
+from ssr_desktop.reports.parts.document import Block, Heading, Paragraph, facts
+from ssr_desktop.reports.parts.formats import decimal, significant, size
 from ssr_desktop.study.analyses.import_fields import CUMULATIVE
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stages import GivenStage, randomised_so_far
@@ -30,10 +30,7 @@ def hypothesis_sections(course: Course) -> list[Block]:
             blocks += [Heading(name), Paragraph(text)]
             continue
         own = [*results_by_arm(stages, endpoint), *models(stages), *data_section(as_given, endpoint.kind)]
-        for given in stages:
-            if all(given.summary is not one.summary for one in as_given):
-                title = f"Stage {given.number}: as formed or completed later, and tested"
-                own += [replace(one, title=title) for one in source_blocks(given) if isinstance(one, Table)]
+        own += [_formed_later(one) for one in stages if all(one.summary is not k.summary for k in as_given)]
         blocks += [
             replace(block, text=f"{name}: {block.text[0].lower()}{block.text[1:]}")
             if isinstance(block, Heading)
@@ -41,6 +38,17 @@ def hypothesis_sections(course: Course) -> list[Block]:
             for block in own
         ]
     return blocks
+
+
+def _formed_later(given: GivenStage) -> Block:
+    stage = given.stage
+    rows = {
+        "Events" if given.is_survival else "Patients": size(stage.n),
+        "Estimate": significant(stage.estimate, 4),
+        "z": decimal(stage.z),
+        "Method": stage.method,
+    }
+    return facts(f"{stage_name(given)}: as a later analysis formed or completed it", rows)
 
 
 def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: float = 0) -> list[Block]:

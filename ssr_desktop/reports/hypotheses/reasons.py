@@ -35,7 +35,10 @@ def look_reason(course: Course, found: dict[str, Prospects]) -> str:
         sentences.append(f"If the trial goes on, {listed(open_names)} can still be tested.")
     if interim.decision is Decision.STOP_FUTILITY:
         sentences.append("If the stop is overruled, the tests stay valid.")
-    return " ".join([*sentences, pipeline_in_words(interim)]).strip()
+    waiting, pipeline = interim.enrolled - interim.stage.n, pipeline_in_words(interim)
+    if course.stages[-1].stage.is_provisional and waiting > 0 and not interim.pipeline:
+        pipeline = f"Of the {size(interim.enrolled)} patients enrolled, {size(waiting)} have no outcome yet."
+    return " ".join([*sentences, pipeline]).strip()
 
 
 def end_reason(course: Course) -> str:

@@ -60,7 +60,12 @@ def _harm_warnings(course: Course) -> Iterator[Notice]:
 
 def _look_warnings(course: Course, what_if: float | None) -> Iterator[Notice]:
     interim, design = course.interim, course.closed_test.design
-    yield from sample_size_warnings(course.result())
+    # A cohort whose outcomes are still arriving is on schedule if the planned number have entered it.
+    has_entered = course.stages[-1].stage.is_provisional and math.isclose(
+        interim.enrolled, interim.n_due, rel_tol=0.1
+    )
+    about_size = sample_size_warnings(course.result())
+    yield from (one for one in about_size if not (has_entered and one.code == "look_off_schedule"))
     yield from over_enrolment_warnings(interim)
     yield from under_the_pipeline(interim, what_if)
     yield from earlier_look_warnings(interim)
