@@ -65,7 +65,7 @@ def _rejections(test: ClosedTest) -> str:
     for result in test.results:
         if result.is_rejected:
             shown.setdefault(claim(result.endpoint), []).append(result.member.name)
-    claims = "; and ".join(f"{what} for {listed(names)}" for what, names in shown.items())
+    claims = ", and ".join(f"{what} for {listed(names)}" for what, names in shown.items())
     return f"The closed test shows {claims}." if shown else "No hypothesis is rejected."
 
 

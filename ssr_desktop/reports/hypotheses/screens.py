@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 from ssr_desktop.core.hypotheses.closed_test import ClosedTest, State
 from ssr_desktop.core.hypotheses.size_rules import FollowOne
-from ssr_desktop.reports.interim.decision import decision_sentence
+from ssr_desktop.reports.interim.decision import decision_sentence, p_relation
 from ssr_desktop.reports.interim.enrolment import enrolment_source
 from ssr_desktop.reports.parts import levels
 from ssr_desktop.reports.parts.formats import (
     interval_text,
     listed,
-    p_value,
     per_arm,
     percent,
     significant,
@@ -110,11 +109,12 @@ def _end_headlines(course: Course) -> Iterator[Headline]:
     yield _rejections(test)
     for result, p in list(zip(test.results, stated_p_values(test), strict=True))[:_MOST_IN_HEADLINES]:
         if result.so_far:
-            details = [f"({interval_text(result.interval)})"] if result.interval else []
+            confidence = f"{100 * (1 - 2 * test.design.alpha):g}%"
+            details = [f"{confidence} CI {interval_text(result.interval)}"] if result.interval else []
             if result.state is State.NOT_TESTED or p is None:
                 details.append("not tested")
             else:
-                details.append(f"adjusted {levels.sided(setting)} p {p_value(p)}")
+                details.append(f"adjusted {levels.sided(setting)} p {p_relation(p)}")
             label = f"{result.member.name}: {result.endpoint.effect_name}"
             yield Headline(label, significant(result.estimate), ", ".join(details))
     yield Headline(f"{setting.endpoint.units.capitalize()} tested", size(test.steps[0][-1].analysis.n))
