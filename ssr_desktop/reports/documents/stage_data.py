@@ -1,6 +1,7 @@
 """The sections that the closed and the final report share: the results by arm, and each stage's data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.reports.data.by_arm import outcome_blocks, patients_table, stage_name
@@ -8,11 +9,46 @@ from ssr_desktop.reports.data.flow import flow_table
 from ssr_desktop.reports.data.imported import accounting_table, changes_table
 from ssr_desktop.reports.data.model import analysis_warnings, model_tables
 from ssr_desktop.reports.data.sources import source_blocks
-from ssr_desktop.reports.parts.document import Block, Heading, Paragraph
+from ssr_desktop.reports.parts.document import Block, Heading, Paragraph, facts
+from ssr_desktop.reports.parts.formats import decimal, significant, size
 from ssr_desktop.study.analyses.import_fields import CUMULATIVE
+from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.stages import GivenStage, randomised_so_far
 
 _MOST_CHANGES = 200
+
+
+def hypothesis_sections(course: Course) -> list[Block]:
+    """Show each of several hypotheses' results by arm, models, files and mapping, under its name."""
+    blocks, shown = list[Block](), dict[tuple[int, ...], str]()
+    for index, hypothesis in enumerate(course.solved.plan.hypotheses):
+        stages, as_given = course.stages_by_hypothesis[index], course.stages_as_given(index)
+        name, endpoint = hypothesis.name, hypothesis.setting.endpoint
+        first = shown.setdefault(tuple(id(given.summary) for given in as_given), name)
+        if not stages or first != name:
+            text = f"It is tested on the data of {first}." if stages else "No data have been given on it."
+            blocks += [Heading(name), Paragraph(text)]
+            continue
+        own = [*results_by_arm(stages, endpoint), *models(stages), *data_section(as_given, endpoint.kind)]
+        own += [_formed_later(one) for one in stages if all(one.summary is not k.summary for k in as_given)]
+        blocks += [
+            replace(block, text=f"{name}: {block.text[0].lower()}{block.text[1:]}")
+            if isinstance(block, Heading)
+            else block
+            for block in own
+        ]
+    return blocks
+
+
+def _formed_later(given: GivenStage) -> Block:
+    stage = given.stage
+    rows = {
+        "Events" if given.is_survival else "Patients": size(stage.n),
+        "Estimate": significant(stage.estimate, 4),
+        "z": decimal(stage.z),
+        "Method": stage.method,
+    }
+    return facts(f"{stage_name(given)}: as a later analysis formed or completed it", rows)
 
 
 def results_by_arm(stages: Sequence[GivenStage], endpoint: Endpoint, pipeline: float = 0) -> list[Block]:

@@ -30,8 +30,8 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
-from .hypotheses import closed_test, require_complete, stages_of_hypothesis
-from .looks import Correction, End, Look, StageData, Verdict
+from .hypotheses import closed_test, earlier_stages_of_all, require_complete, stages_of_hypothesis
+from .looks import Correction, End, Look, LookResult, StageData, Verdict, states_in_words
 from .stages import GivenStage, earlier_stages, given_stages
 
 
@@ -114,6 +114,26 @@ class Course:
             require_complete(test)
         return test
 
+    @cached_property
+    def stages_by_hypothesis(self) -> tuple[tuple[GivenStage, ...], ...]:
+        """Each listed hypothesis's stages as they now stand, with any overrun."""
+        plan = self.solved.plan
+        return tuple(stages_of_hypothesis(plan, index, self.data) for index in range(len(plan.hypotheses)))
+
+    def stages_as_given(self, hypothesis: int) -> tuple[GivenStage, ...]:
+        """Return a listed hypothesis's stage at each analysis that had data on it, as it was given then."""
+        plan, data = self.solved.plan, self.data
+        so_far = (stages_of_hypothesis(plan, hypothesis, data[: at + 1]) for at in range(len(data)))
+        return tuple(stages[-1] for number, stages in enumerate(so_far, 1) if len(stages) == number)
+
+    @property
+    def look_result(self) -> LookResult:
+        """The rule's output at the latest look, as the record holds it."""
+        result = LookResult.from_interim(self.interim)
+        if not self.solved.joint:
+            return result
+        return replace(result, states=states_in_words(self.up_to(len(self.looks)).closed_test))
+
     @property
     def verdict(self) -> Verdict:
         """Whether the trial is a success, with its p-value."""
@@ -121,7 +141,9 @@ class Course:
             return Verdict.from_final(self.final)
         self.final  # noqa: B018 (it refuses an end that the trial's course does not allow)
         test, sides = self.closed_test, self.solved.setting.sides
-        return Verdict(test.is_success, min(sides * test.p_of_success, 1.0), sides == 2)
+        return Verdict(
+            test.is_success, min(sides * test.p_of_success, 1.0), sides == 2, states_in_words(test)
+        )
 
     @property
     def _was_continued(self) -> bool:
@@ -166,8 +188,11 @@ class Course:
         is_over = (
             is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
         )
-        stages = stages_of_hypothesis(self.solved.plan, hypothesis, self.data) if hypothesis else self.stages
-        return replace(earlier_stages(stages), is_overrun=is_over)
+        plan = self.solved.plan
+        if not plan.testing:
+            return replace(earlier_stages(self.stages), is_overrun=is_over)
+        first = earlier_stages_of_all(plan, self.data, is_over)
+        return first.others[plan.hypotheses[hypothesis].name] if hypothesis else first
 
     @cached_property
     def final(self) -> Final:
@@ -249,6 +274,9 @@ def _analyse(
     )
     if solved.joint:
         test = closed_test(solved.plan, solved.joint, analyses_held(interim), [one.data for one in looks])
+        if solved.joint.is_by_entry:  # these data may have completed an earlier cohort
+            combined = test.steps[0][-1].so_far.statistic
+            interim = replace(interim, stage=replace(interim.stage, statistic=combined))
         interim = replace(interim, joint=joint_outcome(test, interim))
     revision = revision and replace(revision, interim=interim)
     return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)
