@@ -46,16 +46,17 @@ class Graph:
 
     def without(self, rejected: int) -> "Graph":
         """Return the graph once the hypothesis with this index has been rejected."""
-        weights, edges = np.array(self.weights), np.array(self.transitions)
-        into, out_of = edges[:, rejected], edges[rejected]
-        weights = weights + weights[rejected] * out_of
-        kept = (1 - into * out_of)[:, None]
-        # Two hypotheses that pass everything to each other pass nothing to a third.
-        edges = np.where(kept > 1e-14, (edges + np.outer(into, out_of)) / np.maximum(kept, 1e-14), 0.0)
+        weights, edges = np.array(self.weights, float), np.array(self.transitions, float)
+        into, out_of = edges[:, rejected].copy(), edges[rejected].copy()
+        lost = 1 - edges.sum(axis=1)
+        lost = np.where(lost > 10.0**-_DECIMALS, lost, 0.0)
+        weights += weights[rejected] * out_of
+        edges += np.outer(into, out_of)
         np.fill_diagonal(edges, 0.0)
         weights[rejected] = edges[rejected] = edges[:, rejected] = 0.0
-        # Rounding errors grow where nearly everything comes back, and must not add alpha.
-        edges /= np.maximum(edges.sum(axis=1, keepdims=True), 1.0)
+        # This is the paper's 1 - g(i, j) g(j, i), as a sum, which stays exact where nearly all comes back.
+        not_returned = edges.sum(axis=1) + lost + into * lost[rejected]
+        edges /= np.where(not_returned > 0, not_returned, 1.0)[:, None]
         return Graph(tuple(weights.tolist()), _as_tuples(edges))
 
     def after(self, rejected: int) -> "Graph":

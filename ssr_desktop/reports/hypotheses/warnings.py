@@ -24,6 +24,8 @@ from ssr_desktop.reports.parts.formats import significant
 from ssr_desktop.study.course.concerns import stage_repeated_by_last
 from ssr_desktop.study.course.course import Course
 
+_LATE_SHARE = 0.9  # fewer patients than this share of another endpoint's are more than missing values
+
 
 def analysis_warnings(course: Course, what_if: float | None = None) -> tuple[Notice, ...]:
     """Return the unblinded warnings on harm, the trial's course, its test and each hypothesis's data."""
@@ -71,6 +73,15 @@ def _look_warnings(course: Course, what_if: float | None) -> Iterator[Notice]:
     yield from earlier_look_warnings(interim)
     for notice in poor_trend_warnings(interim):
         yield replace(notice, text=f"{design.members[0].name}: {notice.text}")
+    if interim.decision is Decision.CONTINUE and any(
+        step.stage.is_provisional for steps in course.closed_test.steps for step in steps
+    ):
+        yield Notice(
+            "provisional_results",
+            "A provisional result enters no test until its follow-up is complete. The rule and the "
+            "conditional power take it as it stands, so those powers are approximate.",
+            Severity.NOTE,
+        )
     has_increments = interim.setting.endpoint.kind == "survival" and not design.is_by_entry
     if has_increments and interim.decision is Decision.CONTINUE:
         yield ONLY_THE_PRIMARY_STATISTIC
@@ -108,6 +119,7 @@ def _test_warnings(course: Course) -> Iterator[Notice]:
     has_adapted = is_free or any(look.sets_total for look in course.interims)
     if has_adapted and (exposed := test.design.exposed_increments(is_free)):
         yield increment_warning(exposed)
+    yield from _late_outcome_warnings(course) if has_adapted else ()
     for result in test.results if course.end else ():
         if result.state is State.NOT_ANALYSED or len(result.steps) < len(test.steps[0]):
             yield Notice(
@@ -115,6 +127,26 @@ def _test_warnings(course: Course) -> Iterator[Notice]:
                 f"'{result.member.name}' has no result for the last analysis, so it was not tested there.",
                 Severity.SERIOUS,
             )
+
+
+def _late_outcome_warnings(course: Course) -> Iterator[Notice]:
+    """Warn where a later stage will hold patients whose other outcomes have helped to set the total."""
+    test = course.closed_test
+    counted = [
+        one for one in test.results if one.endpoint.units == "patients" and not test.design.is_by_entry
+    ]
+    for index in (at for at, look in enumerate(course.interims) if look.sets_total):
+        sizes = {one.member.name: one.steps[index].so_far.n for one in counted if len(one.steps) > index}
+        for name, n in sizes.items():
+            if n < _LATE_SHARE * max(sizes.values()):
+                yield Notice(
+                    "outcome_later_than_another",
+                    f"{name} has {n:g} patients at look {index + 1}, where another endpoint has "
+                    f"{max(sizes.values()):g}. If the others' outcomes come later, they must still count in "
+                    "that stage: in a later one they could raise the type I error rate. Stages by entry "
+                    "(design.stages) see to that.",
+                    Severity.SERIOUS,
+                )
 
 
 def _data_warnings(course: Course) -> Iterator[Notice]:

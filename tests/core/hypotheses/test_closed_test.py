@@ -93,6 +93,22 @@ def test_data_after_a_success_are_tested_only_if_the_committee_went_on():
     assert (continued["has_overrun"], column(continued, "reject")) == (False, [True, True])
 
 
+def test_an_overrun_completes_a_provisional_cohort_which_then_meets_the_bound_of_its_look():
+    plan, first, overrun = several(stages="by_entry", **SPENDING), stage(180, 3.2), stage(20, -5)
+    first["hypotheses"]["Function"] = {"z": 4, "n": 120, "complete": False}
+    assert column(api.final(plan, first), "state") == ["rejected", "not_analysed"]
+    for z, state in ((3.1, "rejected"), (2.9, "not_rejected")):
+        overrun["hypotheses"]["Function"] = {"stages": [{"z": z, "n": 180}, {"z": 5, "n": 20}]}
+        assert column(api.final(plan, first, overrun), "state") == ["rejected", state]
+
+
+def test_an_endpoint_that_lags_at_the_recalculation_is_warned_of():
+    plan, first = several(rule={"type": "conditional_power", "n_max": 700}), stage(180, 1.2, 1)
+    assert not any("must still count" in text for text in api.interim(plan, first)["warnings"])
+    first["hypotheses"]["Function"]["n"] = 120
+    assert any("must still count" in text for text in api.interim(plan, first)["warnings"])
+
+
 def test_a_given_bound_is_met_exactly_and_spends_in_proportion_at_a_smaller_share():
     assert api.interim(several(efficacy=3), stage(180, 3, 3))["hypotheses"][1]["reject"]
     halved = api.design(several(2, {"method": "holm"}, efficacy=3), effects=[6])["by_hypothesis"][0]
