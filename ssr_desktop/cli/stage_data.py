@@ -48,7 +48,11 @@ class StageFiles:
 
     @property
     def screens(self) -> list[Screen]:
-        named = (one for imports in self.named.values() for one in imports.items())
+        named = (
+            (f"{name}, stage {number}" if len(self.paths) > 1 else name, imported)
+            for number, imports in self.named.items()
+            for name, imported in imports.items()
+        )
         return [
             *map(rows_screen, self.imported.values()),
             *(for_hypothesis(name, rows_screen(imported)) for name, imported in named),

@@ -204,6 +204,50 @@ def test_a_later_look_completes_the_first_cohort(analysis):
     assert statistics(result)[0] == pytest.approx((330**0.5 * z1 + 170**0.5 * z2 + 160**0.5 * z3) / 660**0.5)
 
 
+def test_a_study_tells_a_new_look_from_a_repeated_one(ssr, analysis, tmp_path):
+    plan = plan_with({"cohort_events": [150, 90]}, n1=None, looks=[330, 500], n_planned=660, efficacy="none")
+    study, key, cut = tmp_path / "trial.ssr", tmp_path / "key.txt", START + timedelta(days=499)
+    key.write_text("a long passphrase for the closed session")
+    ssr("lock", plan, "-o", study)
+    looks = analysis(INTERIM_CUT), analysis(cut, mapped=())
+    for number, look in enumerate(looks, 1):
+        for _ in range(2):
+            status, out, error = ssr("interim", study, look, "--passphrase-file", key, "--json")
+            assert status == 0, error
+            assert json.loads(out)["look"] == number
+        assert ssr("recommend", study, "--decision", "continue", "--passphrase-file", key)[0] == 0
+    status, out, error = ssr(
+        "final", study, analysis(FINAL_CUT, mapped=()), "--passphrase-file", key, "--json"
+    )
+    assert status == 0, error
+    cohorts = (
+        (FIRST, day_of_event(FIRST, 150)),
+        (SECOND[:170], day_of_event(SECOND[:170], 90)),
+        (SECOND[170:], FINAL_CUT),
+    )
+    expected = sum((len(cohort) / 660) ** 0.5 * log_rank_z(cohort, end) for cohort, end in cohorts)
+    assert statistics(json.loads(out))[1] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "split", [("--date", "RANDDT", "--cut", str(INTERIM_CUT)), ("--stage-column", "COHORT")]
+)
+def test_the_mapping_flags_form_cohorts_from_files_without_ids(ssr, tmp_path, split):
+    plan = {key: PLAN[key] for key in ("endpoint", "effect")} | {"design": plan_with()["design"]}
+    for name, patients, known in (("look", FIRST, len(KNOWN)), ("end", PATIENTS, len(PATIENTS))):
+        rows = [
+            f"{one.is_treated:d},{one.entry},{1 + (at >= 330)},{'NY'[one.responds] if at < known else ''}"
+            for at, one in enumerate(patients)
+        ]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["ARM,RANDDT,COHORT,ORR", *rows]))
+    flags = "--arm", "ARM", "--treatment", 1, "--control", 0, "--outcome", "ORR", "--event", "Y", "--json"
+    files = tmp_path / "look.csv", tmp_path / "end.csv"
+    status, out, error = ssr("final", plan, *files, *flags, *split)
+    assert status == 0, error
+    assert statistics(json.loads(out)) == pytest.approx([combined(response_z(FIRST), response_z(SECOND))])
+    assert "Nothing tells which patients belong to stage 1" in ssr("final", plan, *files, *flags)[2]
+
+
 def test_typed_cohorts_may_complete_a_stage_but_not_change_one():
     plan, stages = plan_with(efficacy="none"), {"stages": [{"z": 2.0, "n": 330}, {"z": 1.0, "n": 110}]}
     result = ssr_desktop.final(plan, {"stages": [{"z": 1.5, "n": 280, "complete": False}]}, stages)

@@ -86,7 +86,7 @@ def _hypotheses(form: FormValues) -> Iterator[Problem]:
             yield from error.problems
             return
         name, endpoint = entry.get("endpoint"), endpoint_of(alone)
-        if len(alone.get(COHORT_EVENTS) or ()) not in (0, look_count(form)):
+        if (counts := alone.get(COHORT_EVENTS)) and len(counts) != look_count(form):
             yield Problem(
                 f"endpoints.{name}.cohort_events" if name else COHORT_EVENTS.key,
                 f"Give one number of events for each interim look, of which there are {look_count(form)}.",
