@@ -4,9 +4,10 @@ import contextvars
 import math
 import os
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,7 +28,8 @@ from .survival import SurvivalTrials
 from .tally import EstimateScorer, Sums, tally
 from .trials import Trials
 
-_RUNS_PER_BATCH, _PATIENTS_PER_BATCH = 12_500, 150_000
+RUNS_PER_BATCH, _PATIENTS_PER_BATCH = 12_500, 150_000
+Truth = TypeVar("Truth")
 
 
 @dataclass(frozen=True)
@@ -115,16 +117,32 @@ def simulate(setting: Setting, design: Design, truths: list[Scenario], options: 
     batch_size = (
         max(1, _PATIENTS_PER_BATCH // math.ceil(accrual.patients_max or accrual.patients))
         if accrual
-        else _RUNS_PER_BATCH
+        else RUNS_PER_BATCH
     )
+
+    def batch(truth: Scenario, random: np.random.Generator, runs: int) -> Sums:
+        scorer = EstimateScorer(setting.endpoint, ordering, truth.effect) if ordering else None
+        return tally(decider, _trials(random, decider, truth, options, runs), scorer)
+
+    totals = sum_batches(batch, truths, options, batch_size)
+    return [
+        Simulated(truth, options.runs, design.n1, sums) for truth, sums in zip(truths, totals, strict=True)
+    ]
+
+
+def sum_batches(
+    run_batch: Callable[[Truth, np.random.Generator, int], Sums],
+    truths: Sequence[Truth],
+    options: Options,
+    batch_size: int,
+) -> list[Sums]:
+    """Return each scenario's sums over all its runs. `run_batch` is told how many trials to draw."""
     batches = math.ceil(options.runs / batch_size)
 
-    def batch(truth: Scenario, number: int) -> Sums:
+    def batch(truth: Truth, number: int) -> Sums:
         # Every truth shares the streams, so an effect's result does not depend on the others asked for.
         random = np.random.default_rng(np.random.SeedSequence(options.seed, spawn_key=(number,)))
-        trials = _trials(random, decider, truth, options, min(batch_size, options.runs - number * batch_size))
-        scorer = EstimateScorer(setting.endpoint, ordering, truth.effect) if ordering else None
-        return tally(decider, trials, scorer)
+        return run_batch(truth, random, min(batch_size, options.runs - number * batch_size))
 
     # Once so large a block has been freed, glibc keeps the batches' memory and does not map it anew for each.
     np.empty(8 * _PATIENTS_PER_BATCH)
@@ -140,9 +158,7 @@ def simulate(setting: Setting, design: Design, truths: list[Scenario], options: 
             checkpoint(done / (batches * len(truths)))
             for name, value in sums.items():
                 totals[done // batches][name] += value
-    return [
-        Simulated(truth, options.runs, design.n1, sums) for truth, sums in zip(truths, totals, strict=True)
-    ]
+    return totals
 
 
 def _in_order(tasks: Iterator[Future[Sums]], ahead: int) -> Iterator[Sums]:

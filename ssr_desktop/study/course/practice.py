@@ -1,35 +1,58 @@
 """Simulated data for rehearsing a committee's meeting."""
 
 import math
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from ssr_desktop.core.endpoints.means import NormalEndpoint
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
+from ssr_desktop.core.simulation.correlated_stages import Summaries, draw_stage, require_sizes
 from ssr_desktop.core.simulation.run import Scenario
 from ssr_desktop.core.simulation.trials import arm_sizes
 from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.inputs.fields import Limits, Number, Values
 from ssr_desktop.study.inputs.schema import FormValues, Schema
+from ssr_desktop.study.plan.model import Hypothesis
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.analysis import is_adjusted
 
 from .course import Course
-from .looks import Look, StageData
+from .looks import End, Look, StageData
 
 EFFECT = Number(
-    "true_effect", "True effect", "The effect to simulate.", default=None, blank_means="planning effect"
+    "true_effect",
+    "True effect",
+    "The effect to simulate, on the first endpoint.",
+    default=None,
+    blank_means="planning effect",
 )
 SEED = Number(
     "seed", "Seed", "Without one, each run has new data.", default=None, limits=Limits(0, 1e12), whole=True
 )
 PRACTICE = Schema((EFFECT, SEED))
+_EVENTS_BY_THE_LOOK = 0.7  # the share of a cohort's events that a further survival endpoint has at its look
+
+
+def practice_course(solved: SolvedPlan, request: FormValues) -> Course:
+    """Simulate a whole trial of any plan, with data for every hypothesis.
+
+    Its end has no stage if the trial stops at a look.
+    """
+    if solved.joint:
+        return _course_of_hypotheses(solved, request)
+    *looks, last = (
+        StageData(SUMMARY.read_form(typed, solved.plan.form.values)) if typed else None
+        for typed in practice_data(solved, request)
+    )
+    return Course(solved, tuple(Look(data) for data in looks if data), End((last,) if last else ()))
 
 
 def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]:
-    """Simulate a trial, and return the summary of each look and of the final stage as form entries.
+    """Simulate a trial of one hypothesis, and return each stage's summary as form entries.
 
-    The final stage's summary is empty if the trial stops at a look.
+    The final stage's summary is empty if the trial stops at a look. `practice_course` takes any plan.
     """
     solved.require_one_hypothesis("Practice")
     seed, effect = request.get(SEED), request.get(EFFECT)
@@ -50,6 +73,82 @@ def practice_data(solved: SolvedPlan, request: FormValues) -> tuple[Values, ...]
         interim = course.interim
         so_far, n_next = interim.stage.n, interim.n_next or 0.0
     return *stages, {}
+
+
+def typed_summary(hypothesis: Hypothesis, drawn: Summaries, trial: int = 0, digits: int = 4) -> StageData:
+    """Return one simulated trial's data as a statistician would type them, to so many significant digits."""
+    endpoint, sizes, means = drawn.endpoint, drawn.sizes[:, trial], drawn.means[:, trial]
+    counts, figures = dict[str, int](), dict[str, float]()
+    if isinstance(endpoint, NormalEndpoint | BinaryEndpoint) and not is_adjusted(hypothesis.form.values):
+        for arm, n, mean in zip(("treatment", "control"), sizes, means, strict=False):
+            counts |= {f"{arm}.n": round(n), f"{arm}.events": round(n * mean)}
+            sd = math.sqrt(drawn.squares[trial] / max(drawn.freedom[trial], 1)) if n > 1 else 0.0
+            figures |= {f"{arm}.mean": mean, f"{arm}.sd": sd}
+    else:
+        statistic, name = drawn.statistic(), "hazard_ratio" if endpoint.kind == "survival" else "estimate"
+        counts["n"] = round(sizes.sum())
+        figures = {
+            name: float(endpoint.effect_of_benefit(statistic.benefit[trial])),
+            "se": statistic.se[trial],
+        }
+    rounded = {key: float(f"{value:.{digits}g}") for key, value in figures.items()}
+    return StageData(SUMMARY.read_form(counts | rounded, hypothesis.form.values))
+
+
+def _course_of_hypotheses(solved: SolvedPlan, request: FormValues) -> Course:
+    design, seed, effect = solved.joint, request.get(SEED), request.get(EFFECT)
+    assert design
+    require_sizes(design.members)
+    # Hypotheses on one endpoint have the same data, at the effect of the first of them.
+    by_source = {member.source: member.effect for member in reversed(design.members)}
+    if effect is not None:
+        solved.drifts([effect])  # refuses an effect that the endpoint cannot have
+        by_source[0] = effect
+    effects = [by_source[member.source] for member in design.members]
+    random = np.random.default_rng(None if seed is None else int(seed))
+    stages, course, so_far, n_next = list[list[Summaries]](), Course(solved), 0.0, design.lead.looks[0].n
+    while n_next:
+        stages.append(draw_stage(random, design.members, effects, np.ceil([n_next - so_far])))
+        is_last = len(stages) > len(design.lead.looks)
+        errors = {source: random.normal() for source in sorted(by_source)}
+        first, *others = (
+            _data_at_analysis(
+                hypothesis, drawn, design.is_by_entry, None if is_last else errors[member.source]
+            )
+            for hypothesis, member, *drawn in zip(
+                solved.plan.hypotheses, design.members, *stages, strict=True
+            )
+        )
+        names = (hypothesis.name for hypothesis in solved.plan.hypotheses[1:])
+        data = replace(first, others=dict(zip(names, others, strict=True)))
+        if is_last:
+            return course.with_end(End((data,)))
+        course = course.with_look(Look(data))
+        so_far, n_next = course.interim.stage.n, course.interim.n_next or 0.0
+    return course.with_end(End())
+
+
+def _data_at_analysis(
+    hypothesis: Hypothesis, stages: list[Summaries], is_by_entry: bool, error: float | None
+) -> StageData:
+    """Return one hypothesis's data at the latest of these stages.
+
+    With stages by entry, a further survival endpoint is still being followed at a look, and the next analysis
+    completes it. `error` is the standard normal error of that provisional result, and None at the end.
+    """
+    latest = stages[-1]
+    if latest.endpoint.kind != "survival":
+        return typed_summary(hypothesis, latest)
+    if not is_by_entry:
+        return typed_summary(hypothesis, reduce(Summaries.merged, stages))
+    if not hypothesis.endpoint_name:
+        return typed_summary(hypothesis, latest)
+    if error is not None:
+        events = np.ceil(_EVENTS_BY_THE_LOOK * latest.sizes)
+        shift = error * latest.unit_sd * np.sqrt(1 / events - 1 / latest.sizes)
+        latest = replace(latest, sizes=events, means=latest.means + shift)
+    earlier = tuple(typed_summary(hypothesis, stage) for stage in stages[:-1])
+    return replace(typed_summary(hypothesis, latest), earlier=earlier, is_provisional=error is not None)
 
 
 def _survival_summary(solved: SolvedPlan, log_ratio: float, events: int) -> dict[str, float]:
