@@ -19,7 +19,7 @@ from ssr_desktop.study.course.fields import CONDUCT
 from ssr_desktop.study.course.hypotheses import read_stage_data
 from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.exploration.look_ups import EFFECTS, LOOK_UPS, Z1
-from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
+from ssr_desktop.study.exploration.simulation import SIMULATION, require_applicable, run_simulation
 from ssr_desktop.study.inputs.json_files import read_json
 from ssr_desktop.study.plan.file import read_plan
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
@@ -96,6 +96,7 @@ def simulate(
 ) -> Json:
     """Simulate trials of a plan at these true effects, and return their operating characteristics."""
     solved, typed = _solve(plan), {"effects": _as_list_entry(effects), "runs": runs, "seed": seed}
+    require_applicable(solved, {"estimators": estimators})
     request = SIMULATION.read_form(typed | {"estimators": estimators}, solved.plan.form.values).checked()
     return as_plain(simulation_json(run_simulation(solved, request)))
 

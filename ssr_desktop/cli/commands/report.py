@@ -14,7 +14,7 @@ from ssr_desktop.reports.parts.json_values import dumps
 from ssr_desktop.reports.writers.export import ending_of
 from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS, compare, with_plan_first
 from ssr_desktop.study.exploration.scenarios import CHOICES
-from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
+from ssr_desktop.study.exploration.simulation import SIMULATION, require_applicable, run_simulation
 from ssr_desktop.study.inputs.json_files import is_study
 from ssr_desktop.study.record.export_record import ExportRecord
 from ssr_desktop.study.record.study import Study
@@ -79,6 +79,8 @@ def _design(options: Namespace, study: Study | None) -> Document:
         terms = {**terms, YARDSTICKS.key: options.yardsticks or terms.get(YARDSTICKS.key)}
         comparison = compare(with_plan_first(subject.name, subject.plan, others), TERMS.read_form(terms))
     typed = typed_flags(SIMULATION, options)
+    with about_flags(SIMULATION):
+        require_applicable(solved, typed)
     request = read_flags(SIMULATION, options, solved.plan.form.values)
     choices = {key: typed[key] for key in CHOICES if key in typed}
     if typed != choices:

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 from ssr_desktop.cli import inputs, output
-from ssr_desktop.cli.flags import about_flags, add_flags, read_flags
+from ssr_desktop.cli.flags import about_flags, add_flags, read_flags, typed_flags
 from ssr_desktop.reports.simulation.json_result import simulation_json
 from ssr_desktop.reports.simulation.overview import simulation_screen
-from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
+from ssr_desktop.study.exploration.simulation import SIMULATION, require_applicable, run_simulation
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,6 +19,7 @@ def run(options: Namespace) -> str:
     """Simulate a plan or a study's latest design. This needs no passphrase and records nothing."""
     solved = inputs.load_solved(options.plan)
     with about_flags(SIMULATION):
+        require_applicable(solved, typed_flags(SIMULATION, options))
         simulation = run_simulation(solved, read_flags(SIMULATION, options, solved.plan.form.values))
     return output.render(
         options, lambda: simulation_json(simulation), lambda: [simulation_screen(simulation)]

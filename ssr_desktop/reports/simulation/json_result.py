@@ -7,6 +7,7 @@ from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.study.exploration import simulation as fields
 from ssr_desktop.study.exploration.simulation import Simulation
 
+from . import hypotheses
 from .overview import simulation_method, simulation_warnings
 
 
@@ -18,11 +19,14 @@ def simulation_json(simulation: Simulation) -> Json:
     by_effect = [_scenario_json(simulation, result) for result in simulation.results]
     for row, exact in zip(by_effect, simulation.exact, strict=False):
         row |= {"exact_power": exact.power, "exact_expected_n": exact.expected_n}
+    is_joint = simulation.solved.joint is not None
     return {
         "runs": simulation.request[fields.RUNS],
         "seed": simulation.request[fields.SEED],
         "delay": simulation.request.get(fields.DELAY),
         "by_effect": by_effect,
+        **(_hypotheses_json(simulation, simulation.planned) if simulation.planned else {}),
+        **({"familywise_error": _errors_json(simulation)} if is_joint else {}),
         "method": simulation_method(simulation),
         "warnings": texts(simulation_warnings(simulation)),
     }
@@ -48,6 +52,36 @@ def _scenario_json(simulation: Simulation, result: Simulated) -> Json:
     }
     if result.truth.accrual:
         row |= {name: result.mean(name) for name in ("interim_months", "final_months", "patients")}
-    if simulation.request[fields.ESTIMATORS]:
+    if simulation.solved.joint:
+        row |= _hypotheses_json(simulation, result) | _error_json(result)
+    if simulation.request.get(fields.ESTIMATORS):
         row |= {**vars(result.accuracy("adjusted")), "naive": vars(result.accuracy("naive"))}
     return row
+
+
+def _hypotheses_json(simulation: Simulation, result: Simulated) -> Json:
+    solved = simulation.solved
+    powers = hypotheses.powers(solved.joint, result) if solved.joint else [result.power]
+    success = result.mean("success") if solved.joint else result.power
+    return {
+        "by_hypothesis": [
+            {"name": hypothesis.name, "power": power, "power_se": result.se_of_share(power), "p_kept": 1.0}
+            for hypothesis, power in zip(solved.plan.hypotheses, powers, strict=True)
+        ],
+        "p_success": success,
+        "p_success_se": result.se_of_share(success),
+        "expected_n_all": result.expected_n,
+        "expected_n_all_se": result.expected_n_se,
+    }
+
+
+def _errors_json(simulation: Simulation) -> list[Json]:
+    return [
+        {"effects": effects, **_error_json(result), "exceeds_alpha": simulation.exceeds_alpha(result)}
+        for effects, result in simulation.under_nulls.items()
+    ]
+
+
+def _error_json(result: Simulated) -> Json:
+    rate = result.mean("familywise")
+    return {"familywise_error": rate, "familywise_error_se": result.se_of_share(rate)}

@@ -34,11 +34,15 @@ from ssr_desktop.study.exploration.simulation import (
     Simulation,
 )
 
+from . import hypotheses
+
 _ESTIMATES = {"naive": "Naive", "adjusted": "Median-unbiased"}
 
 
 def simulation_screen(simulation: Simulation) -> Screen:
     """Build a simulation's screen. Its first two figures are the power and the expected sample size."""
+    if simulation.solved.joint:
+        return hypotheses.screen(simulation)
     tables = [_power_table(simulation), *_stops_table(simulation), *_calendar_table(simulation)]
     figures = list(_curve_figures(simulation))
     if simulation.request[ESTIMATORS]:
@@ -51,6 +55,8 @@ def simulation_screen(simulation: Simulation) -> Screen:
 
 def simulation_method(simulation: Simulation) -> str:
     """State the runs, the seed, and any assumption beyond the plan, such as a true SD or an accrual."""
+    if simulation.solved.joint:
+        return hypotheses.method(simulation)
     request, accrual = simulation.request, simulation.results[0].truth.accrual
     parts = [
         f"{request[RUNS]:,.0f} trials at each effect, seed {request[SEED]:.0f}. Futility stops are obeyed."
@@ -92,6 +98,8 @@ def simulation_method(simulation: Simulation) -> str:
 
 def simulation_warnings(simulation: Simulation) -> tuple[Notice, ...]:
     """Return all warnings about a simulation's results."""
+    if simulation.solved.joint:
+        return hypotheses.warnings(simulation)
     return (
         *_type_one_error_warnings(simulation),
         *short_of_events_warnings(simulation),

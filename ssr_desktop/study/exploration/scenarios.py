@@ -19,7 +19,10 @@ _FACTORS = 0.8, 1.25  # multiply the SD or the control median; their squares mul
 
 
 def standard_simulation(solved: SolvedPlan, choices: Values) -> Simulation:
-    """Run the report's simulation. Results are ordered by effect, then by increasing nuisance parameter."""
+    """Run the report's simulation. Results are ordered by effect, then by increasing nuisance parameter.
+
+    With several hypotheses the nuisance parameters stay as planned.
+    """
     return _simulate_cached(solved, tuple(choices.items()))
 
 
@@ -29,6 +32,8 @@ def _simulate_cached(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]
     effects = f"{setting.endpoint.null_effect!r};{setting.effect!r}"
     request = SIMULATION.read_form({**dict(choices), EFFECTS.key: effects}, solved.plan.form.values)
     planned, workers = run_simulation(solved, request), request.get(WORKERS)
+    if solved.joint:
+        return planned
     options = Options(int(request[RUNS]), int(request[SEED]), workers=int(workers) if workers else None)
     results = []
     for result in planned.results:

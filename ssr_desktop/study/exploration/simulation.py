@@ -1,14 +1,17 @@
 """The fields of a request to simulate a plan, and the running of that simulation."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from ssr_desktop.core.endpoints.accrual import Accrual
 from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.errors import InputError, refuse
+from ssr_desktop.core.hypotheses.characteristics import null_configurations
+from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.simulation.enumeration import LARGEST_ENUMERATED, Enumerated, enumerated
+from ssr_desktop.core.simulation.hypotheses import JointScenario, simulate_hypotheses
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
 from ssr_desktop.core.simulation.run import Options, Scenario, Simulated, simulate
 from ssr_desktop.study.inputs.fields import (
@@ -20,21 +23,32 @@ from ssr_desktop.study.inputs.fields import (
     Number,
     NumberList,
     Option,
+    Values,
     all_of,
 )
 from ssr_desktop.study.inputs.schema import FormValues, Schema
 from ssr_desktop.study.plan.feasibility import too_few_patients
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import endpoint
+from ssr_desktop.study.plan_fields import endpoint, hypotheses
 
-_IS_NORMAL, _IS_BINARY = endpoint.TYPE.is_("normal"), endpoint.TYPE.is_("binary")
+
+def _is_single(values: Values) -> bool:
+    """Say whether the plan has one hypothesis and stages by time, which most options need."""
+    return len(values.get(hypotheses.HYPOTHESES.key) or ()) < 2 and not hypotheses.STAGES.is_("by_entry")(
+        values
+    )
+
+
+_IS_NORMAL, _IS_BINARY, _IS_SURVIVAL = (
+    all_of(_is_single, endpoint.TYPE.is_(kind)) for kind in ("normal", "binary", "survival")
+)
 # A simulated type I error rate exceeds alpha if it lies this many Monte Carlo standard errors above it.
 _BEYOND_CHANCE = 3.0
 
 EFFECTS = NumberList(
     "effects",
     "True effects",
-    "Separated by commas, or by semicolons if they have decimal commas.",
+    "Of the first endpoint. Separated by commas, or by semicolons if they have decimal commas.",
     default=None,
     blank_means="null to 1.5 × planned",
 )
@@ -42,7 +56,7 @@ RUNS = Number(
     "runs",
     "Simulated trials",
     "The number for each scenario. The Monte Carlo error falls with its square root.",
-    default=lambda values, _: 10_000.0 if endpoint.TYPE.is_("survival")(values) else 100_000.0,
+    default=lambda values, _: 10_000.0 if _IS_SURVIVAL(values) else 100_000.0,
     limits=Limits(1, 100_000_000),
     whole=True,
 )
@@ -60,7 +74,7 @@ TRUE_SD = Number(
     "The SD of a continuous outcome or of a model's estimate, if not the planned one.",
     default=None,
     blank_means="as planned",
-    when=endpoint.TYPE.is_("normal", "estimate"),
+    when=all_of(_is_single, endpoint.TYPE.is_("normal", "estimate")),
     limits=POSITIVE,
 )
 STAGE_TEST = Choice(
@@ -95,7 +109,7 @@ DELAY = Number(
     unit="months",
     default=None,
     blank_means="no delay",
-    when=endpoint.TYPE.is_("survival"),
+    when=_IS_SURVIVAL,
     limits=Limits(0, 1200),
 )
 EXACT = Flag(
@@ -110,6 +124,7 @@ ESTIMATORS = Flag(
     "Evaluate the estimators",
     "Adds their bias, error and coverage. It takes longer.",
     default=False,
+    when=_is_single,
 )
 WORKERS = Number(
     "workers",
@@ -121,6 +136,7 @@ WORKERS = Number(
     whole=True,
 )
 
+ONLY_FOR_ONE_HYPOTHESIS = TRUE_SD, STAGE_TEST, CONTROL_RATES, DELAY, EXACT, ESTIMATORS
 SIMULATION = Schema(
     (EFFECTS, RUNS, SEED, TRUE_SD, STAGE_TEST, CONTROL_RATES, DELAY, EXACT, ESTIMATORS, WORKERS),
 )
@@ -134,8 +150,14 @@ class Simulation:
     request: FormValues
     results: tuple[Simulated, ...]
     exact: tuple[Enumerated, ...]  # empty unless asked for
+    planned: Simulated | None = None  # with a list of hypotheses: at the effects that the plan states
+    # With several hypotheses: by the effects of each least favourable configuration, futility overruled.
+    under_nulls: Mapping[tuple[float, ...], Simulated] = field(default_factory=dict)
 
     def exceeds_alpha(self, result: Simulated) -> bool:
+        """Say whether the type I error rate, or the familywise one, lies above alpha beyond chance."""
+        if joint := self.solved.joint:
+            return result.mean("familywise") > joint.alpha + _BEYOND_CHANCE * result.se_of_share(joint.alpha)
         setting = self.solved.setting
         is_null = setting.endpoint.benefit(result.truth.effect) <= 0
         return bool(
@@ -143,33 +165,69 @@ class Simulation:
         )
 
 
+def require_applicable(solved: SolvedPlan, typed: Values) -> None:
+    """Refuse an option that was given, if the simulation of several hypotheses does not have it."""
+    for option in ONLY_FOR_ONE_HYPOTHESIS if solved.joint else ():
+        if typed.get(option.key):
+            raise refuse(option.key, "This needs a plan with one hypothesis, and stages by time.")
+
+
 def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
     """Run the requested simulation. Refuse impossible effects, and an enumeration that is too large."""
-    solved.require_one_hypothesis("Simulation")
+    if solved.joint:
+        return _simulate_jointly(solved, solved.joint, request.checked())
     scenarios, outcome = _scenarios(solved, request.checked()), solved.setting.endpoint
     if request.get(EXACT) and solved.size_range[1] > LARGEST_ENUMERATED:
         raise refuse(EXACT.key, f"Enumeration is for totals up to {LARGEST_ENUMERATED:,}. Simulate instead.")
     if request.get(EXACT) and solved.design.has_several_looks:
         raise refuse(EXACT.key, "Enumeration is for trials with one interim look. Simulate instead.")
-    workers = request.get(WORKERS)
-    plugs_in = request.get(STAGE_TEST) == "plug_in"
-    options = Options(
-        int(request[RUNS]),
-        int(request[SEED]),
-        request[ESTIMATORS],
-        plugs_in,
-        int(workers) if workers else None,
-    )
+    options = _options(request)
     results, exact = simulate(solved.setting, solved.design, scenarios, options), []
     if isinstance(outcome, BinaryEndpoint) and request[EXACT]:
         decider = InterimDecider(solved.setting, solved.design)
         exact = [enumerated(decider, truth.rates(outcome)) for truth in scenarios]
-    return Simulation(solved, request, tuple(results), tuple(exact))
+    planned = None
+    if solved.listed:
+        truth = Scenario(solved.listed.members[0].effect, accrual=scenarios[0].accrual)
+        [planned] = simulate(solved.setting, solved.design, [truth], replace(options, with_estimators=False))
+    return Simulation(solved, request, tuple(results), tuple(exact), planned)
+
+
+def _simulate_jointly(solved: SolvedPlan, design: JointDesign, request: FormValues) -> Simulation:
+    """Simulate each effect on the first endpoint, the planned effects, and the least favourable ones."""
+    solved.drifts(effects := _effects(solved, request))  # refuses an effect that the endpoint cannot have
+    planned = JointScenario(tuple(member.effect for member in design.members))
+    varied = [
+        JointScenario(tuple(one.effect if one.source else effect for one in design.members))
+        for effect in effects
+    ]
+    nulls = [JointScenario(true, obeys_futility=False) for true in null_configurations(design)]
+    truths = list(dict.fromkeys([*varied, planned, *nulls]))
+    lead = InterimDecider(solved.setting, solved.design)
+    results = dict(zip(truths, simulate_hypotheses(design, lead, truths, _options(request)), strict=True))
+    under_nulls = {truth.effects: results[truth] for truth in nulls}
+    return Simulation(
+        solved, request, tuple(results[one] for one in varied), (), results[planned], under_nulls
+    )
+
+
+def _options(request: FormValues) -> Options:
+    workers = request.get(WORKERS)
+    return Options(
+        int(request[RUNS]),
+        int(request[SEED]),
+        bool(request.get(ESTIMATORS)),
+        request.get(STAGE_TEST) == "plug_in",
+        int(workers) if workers else None,
+    )
+
+
+def _effects(solved: SolvedPlan, request: FormValues) -> tuple[float, ...]:
+    return request.get(EFFECTS) or tuple(map(float, solved.effects_at([0, 0.5, 0.75, 1, 1.5])))
 
 
 def _scenarios(solved: SolvedPlan, request: FormValues) -> list[Scenario]:
-    effects = request.get(EFFECTS) or tuple(map(float, solved.effects_at([0, 0.5, 0.75, 1, 1.5])))
-    rates = request.get(CONTROL_RATES)
+    effects, rates = _effects(solved, request), request.get(CONTROL_RATES)
     if rates is None:
         solved.drifts(effects)  # refuses an effect that the endpoint cannot have
     elif isinstance(outcome := solved.setting.endpoint, BinaryEndpoint):
