@@ -1,6 +1,10 @@
 """Plans and studies that between them take every branch of the R script."""
 
-from tests.plans import MUSEC, MUSEC_STAGES
+from ssr_desktop.study.course.conduct import Conduct, given, whole_course
+from ssr_desktop.study.course.hypotheses import read_stage_data
+from ssr_desktop.study.course.practice import PRACTICE, practice_course
+from tests.joint_plans import JOINT_PLANS
+from tests.plans import MUSEC, MUSEC_STAGES, solve
 from tests.studies import at_interim, concluded
 
 _MEANS = {"endpoint": {"type": "normal", "sd": 10}, "effect": 3}
@@ -135,6 +139,39 @@ SEVERAL_LOOKS = {
     "early win": (three(efficacy="pocock"), [_FOUR[0], means((40, 9, 9), (35, 0.5, 10)), _FOUR[2]]),
     "events": (three(SURVIVAL, **_SPENT), [{"hazard_ratio": 0.78, "n": n} for n in (62, 140, 215, 310)]),
 }
+
+
+def _both(n, pain, function):
+    return {"hypotheses": {"Pain": {"z": pain, "n": n}, "Function": function and {"z": function, "n": n}}}
+
+
+_LATE = JOINT_PLANS["sequence"] | {"design": three(**_EFFICACY["late spending"])["design"]}
+_OFF_SCHEDULE = {
+    "extra look": (
+        JOINT_PLANS["co-primary"],
+        [_both(100, 1, 0.5), _both(80, 1.2, 1.1), _both(240, 2, 1.5)],
+        Conduct(extra=frozenset({1})),
+    ),
+    "no look": (JOINT_PLANS["sequence"], [_both(150, 2.1, 1.8)], Conduct(end_now="No funds")),
+    "overrun": (JOINT_PLANS["sequence"], [_both(180, 3.2, 2.3), _both(20, 1, 1)], Conduct(is_overrun=True)),
+    "skipped look": (
+        _LATE | {"testing": {"method": "holm"}},
+        [_both(140, 1.5, 1), _both(80, 1, 1.2), _both(80, 1.5, 0.7)],
+        Conduct(skipped=frozenset({1})),
+    ),
+    "secondary left out": (JOINT_PLANS["sequence"], [_both(180, 1.5, None), _both(300, 2, None)], Conduct()),
+}
+JOINT_COURSES = (*JOINT_PLANS, *_OFF_SCHEDULE)
+
+
+def joint_course(name):
+    """A whole trial with several hypotheses: simulated, or typed where it leaves its schedule."""
+    if name in JOINT_PLANS:
+        return practice_course(solve(JOINT_PLANS[name]), PRACTICE.read_form({"seed": 5}))
+    plan, stages, conduct = _OFF_SCHEDULE[name]
+    solved = solve(plan)
+    data = [read_stage_data(solved.plan, stage) for stage in stages]
+    return whole_course(solved, len(data), given(data), conduct)
 
 
 def study_of(path, plan, stages):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ssr_desktop.reports.crosscheck.script import course_script, design_script, results_script
 from ssr_desktop.study.inputs.examples import examples
-from tests.crosscheck_cases import PLANS, SEVERAL_LOOKS, STUDIES, study_of
+from tests.crosscheck_cases import JOINT_COURSES, PLANS, SEVERAL_LOOKS, STUDIES, joint_course, study_of
 from tests.plans import ended, solve
 
 # One R for all, since loading rpact takes longer than a script. `quit` then ends a script, and not R.
@@ -40,6 +40,9 @@ def scripts(folder, wanted):
     for name, (plan, stages) in SEVERAL_LOOKS.items():
         if wanted in f"path {name}":
             yield f"path {name}", course_script(ended(solve(plan), *stages), "none")
+    for name in JOINT_COURSES:
+        if wanted in f"hypotheses {name}":
+            yield f"hypotheses {name}", course_script(joint_course(name), "none")
 
 
 def altered(code):
@@ -58,6 +61,10 @@ def main(wanted=""):
             (folder / f"{title}.R").write_bytes(script.content)
             expected[f"{title}.R"] = 0
         faults = []
+        if (joint := folder / "hypotheses by entry.R").exists():
+            for number, code in enumerate(altered(joint.read_text())):
+                (folder / f"altered closed test {number}.R").write_text(code)
+                expected[f"altered closed test {number}.R"] = 1
         if (musec := folder / "study musec.R").exists():
             for number, code in enumerate(altered(musec.read_text())):
                 (folder / f"altered {number}.R").write_text(code)

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from ssr_desktop.core.progress import checkpoint
 
 from .installation import Files, installed_files, versions
-from .references import analyses, data_files, designs, looks, models, off_plan, protocol_rules, record, scales
+from .references import (
+    analyses,
+    data_files,
+    designs,
+    hypotheses,
+    looks,
+    models,
+    off_plan,
+    protocol_rules,
+    record,
+    scales,
+)
 from .references.case import Case, Finding
 
 
@@ -33,7 +44,18 @@ def all_cases() -> list[Case]:
     """Return every case, not yet computed, in the order in which they run."""
     return [
         case
-        for part in (designs, protocol_rules, analyses, looks, scales, off_plan, data_files, models, record)
+        for part in (
+            designs,
+            protocol_rules,
+            analyses,
+            looks,
+            scales,
+            off_plan,
+            hypotheses,
+            data_files,
+            models,
+            record,
+        )
         for case in part.cases()
     ]
 

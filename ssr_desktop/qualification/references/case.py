@@ -70,6 +70,8 @@ def _look_up(output: Any, path: str) -> object:
 
 
 def _in_words(path: str) -> str:
+    path = re.sub(r"(?:by_hypothesis|hypotheses)\.(\d)", lambda match: f"H{int(match[1]) + 1}", path)
+    path = re.sub(r"bounds\.(\d)", lambda match: f"bound {int(match[1]) + 1}", path)
     name = re.sub(r"by_\w+\.0\.", "", path).replace("ci.0", "ci, lower").replace("ci.1", "ci, upper")
     name = re.sub(r"looks\.(\d)", lambda match: f"look {int(match[1]) + 1}", name)
     return name.replace("_", " ").replace(".", ", ")

@@ -87,10 +87,10 @@ def _check_combination_test(
         lines.skip(
             "Classic efficacy bounds that begin at a later look. The resulting critical value is checked."
         )
-    arguments = _efficacy_arguments(lines, stopping, len(looks))
+    arguments = efficacy_arguments(lines, stopping, len(looks))
     if stopping.efficacy_from > 1 and is_spending(stopping.efficacy):
         lines.add(
-            f"spent <- {_design_call(arguments)}$alphaSpent",
+            f"spent <- {design_call(arguments)}$alphaSpent",
             f"spent[1:{stopping.efficacy_from - 1}] <- 0  # no efficacy bound yet",
         )
         arguments = _AS_SPENT.copy()
@@ -98,14 +98,14 @@ def _check_combination_test(
     is_binding = stopping.binding and any(look.futility > -6 for look in looks)
     if stopping.test in (FisherProduct, Circular):
         _check_fisher_or_circular(
-            lines, design, stopping, _design_call(arguments | (binding_arguments if is_binding else {})), tag
+            lines, design, stopping, design_call(arguments | (binding_arguments if is_binding else {})), tag
         )
         return
     if isinstance(stopping.futility, BetaSpending):
         if not str(arguments["typeOfDesign"]).startswith(('"as', '"no')):
             lines.add("# rpact spends beta only beside alpha spending, so take what these bounds spend.")
             lines.add(
-                f"spent <- {_design_call(arguments | (binding_arguments if is_binding else {}))}$alphaSpent"
+                f"spent <- {design_call(arguments | (binding_arguments if is_binding else {}))}$alphaSpent"
             )
             arguments = _AS_SPENT.copy()
         arguments |= _spending_arguments(stopping.futility.family, stopping.futility.parameter, "Beta")
@@ -114,7 +114,7 @@ def _check_combination_test(
         arguments["beta"] = "beta"
     elif is_binding:
         arguments |= binding_arguments
-    lines.add(f"design <- {_design_call(arguments)}")
+    lines.add(f"design <- {design_call(arguments)}")
     for k, look in enumerate(looks, 1):
         if math.isfinite(look.efficacy):
             lines.check(f"Efficacy z at look {k}{tag}", look.efficacy, f"design$criticalValues[{k}]", "bound")
@@ -124,7 +124,8 @@ def _check_combination_test(
     lines.check(f"Final critical value{tag}", design.test.critical_value, final, "bound")
 
 
-def _design_call(arguments: Arguments) -> str:
+def design_call(arguments: Arguments) -> str:
+    """Return the call of rpact's design, at the R variables `alpha` and `t`."""
     return call("getDesignInverseNormal", alpha="alpha", informationRates="t", **arguments)
 
 
@@ -148,7 +149,8 @@ def _add_futility_bounds(lines: Lines, design: Design, stopping: Stopping) -> No
                 lines.check(f"Futility z at look {k}", look.futility, f"futility[{k}]", "bound")
 
 
-def _efficacy_arguments(lines: Lines, stopping: Stopping, count: int) -> Arguments:
+def efficacy_arguments(lines: Lines, stopping: Stopping, count: int) -> Arguments:
+    """Return rpact's arguments for these efficacy bounds, and add any R code that they need."""
     kind, parameter = stopping.efficacy, stopping.efficacy_parameter
     if isinstance(parameter, tuple) and kind == STATED:
         return {"typeOfDesign": '"asUser"', "userAlphaSpending": vector([*parameter, "alpha"])}

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 WIDTH = 110
@@ -47,6 +48,14 @@ class Lines:
 
     code: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
+    _subject: str = ""
+
+    @contextmanager
+    def about(self, subject: str) -> Iterator[None]:
+        """Start each label, and each note of what is not checked, with this text."""
+        self._subject = subject
+        yield
+        self._subject = ""
 
     def section(self, title: str) -> None:
         self.code += ["", f"# ---- {title} ----"]
@@ -62,8 +71,8 @@ class Lines:
 
     def check(self, label: str, ours: float | str, theirs: str, within: str = "z") -> None:
         """Add a comparison of our value with R's. `within` names a tolerance, and `label` has no comma."""
-        self.add(f'check("{label}", ssr = {vector([ours])}, r = {theirs}, "{within}")')
+        self.add(f'check("{self._subject}{label}", ssr = {vector([ours])}, r = {theirs}, "{within}")')
 
     def skip(self, what: str) -> None:
-        if what not in self.unchecked:
-            self.unchecked.append(what)
+        if self._subject + what not in self.unchecked:
+            self.unchecked.append(self._subject + what)

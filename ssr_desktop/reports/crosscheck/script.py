@@ -9,6 +9,7 @@ from ssr_desktop.study.record.study import Study
 from ssr_desktop.version import __version__
 
 from .bounds import check_bounds
+from .hypotheses import check_closed_tests, check_hypotheses
 from .r_code import Lines, string
 from .recorded_tests import check_tests
 
@@ -61,9 +62,11 @@ def design_script(solved: SolvedPlan, fingerprint: str = "") -> Script:
 
     Without a fingerprint, the design is marked as not locked.
     """
-    solved.require_one_hypothesis("The check in R")
     lines = Lines()
-    check_bounds(lines, solved)
+    if solved.joint:
+        check_hypotheses(lines, solved.joint)
+    else:
+        check_bounds(lines, solved)
     return _assemble(
         DESIGN_ONLY,
         solved,
@@ -80,6 +83,10 @@ def results_script(study: Study) -> Script:
 def course_script(course: Course, fingerprint: str) -> Script:
     """Return the unblinded script that checks the design, every look so far and any final test."""
     lines, solved = Lines(), course.solved
+    if solved.joint:
+        check_hypotheses(lines, solved.joint)
+        check_closed_tests(lines, course)
+        return _assemble(WITH_RESULTS, solved, fingerprint, lines)
     check_bounds(lines, solved)
     if solved.setting.has_format_1_rule:
         lines.skip("Figures of release 0.1.0 that have since been corrected. This release's are checked.")

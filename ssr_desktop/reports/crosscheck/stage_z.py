@@ -26,8 +26,9 @@ def check_stages(
     lines: Lines, endpoint: Endpoint, stages: Sequence[tuple[Stage, Stage]], summaries: Sequence[FormValues]
 ) -> None:
     """Add the check of each stage's z. Each item of `stages` pairs a stage with all patients up to it."""
-    is_survival = endpoint.kind == "survival"
-    if any(z_of_arms(endpoint, stage) for pair in stages for stage in pair):
+    is_survival = endpoint.kind == "survival" and not stages[0][0].is_cohort
+    has_function = any(line.startswith("z_of <-") for line in lines.code)
+    if not has_function and any(z_of_arms(endpoint, stage) for pair in stages for stage in pair):
         lines.add(_Z_FUNCTION)
     name = "cumulative" if is_survival else "z"
     lines.add(f"{name} <- c()")

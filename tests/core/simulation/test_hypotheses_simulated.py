@@ -11,7 +11,9 @@ from ssr_desktop.core.simulation.correlated_stages import Summaries
 from ssr_desktop.core.simulation.hypotheses import JointScenario, JointSimulator
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
 from ssr_desktop.reports.simulation.overview import simulation_screen
+from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.course.conduct import given, whole_course
+from ssr_desktop.study.course.looks import StageData
 from ssr_desktop.study.course.practice import typed_summary
 from ssr_desktop.study.exploration.hypotheses import JointFigures
 from ssr_desktop.study.exploration.simulation import SIMULATION, run_simulation
@@ -29,7 +31,9 @@ def data_of(solved, stages, trial):
     for hypothesis, *own in zip(solved.plan.hypotheses, *stages, strict=True):
         is_cumulative = own[0].endpoint.kind == "survival" and not solved.joint.is_by_entry
         drawn = reduce(Summaries.merged, own) if is_cumulative else own[-1]
-        typed[hypothesis.name] = typed_summary(hypothesis, drawn, trial, digits=14)
+        entries = typed_summary(hypothesis, drawn, trial, digits=14).summary.entries
+        # Without its standard error, a hazard ratio's increment is weighted by the events, as simulated.
+        typed[hypothesis.name] = StageData(SUMMARY.read_form(entries | {"se": None}, hypothesis.form.values))
     return replace(typed.pop(solved.plan.primary.name), others=typed)
 
 
@@ -54,7 +58,9 @@ def test_the_real_analysis_decides_each_trial_alike(name):
     assert len(outcomes) > 2
 
 
-@pytest.mark.parametrize("name", ["co-primary", "graph", "survival", "by entry"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("co-primary", marks=pytest.mark.sweep), "graph", "survival", "by entry"]
+)
 def test_it_agrees_with_the_designs_figures(name):
     found = ssr_desktop.simulate(JOINT_PLANS[name], effects=[JOINT_PLANS[name]["effect"]], runs=20_000)
     expected = JointFigures(solve(JOINT_PLANS[name]).joint).planned
