@@ -30,7 +30,7 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
-from .hypotheses import closed_test, require_complete, stages_of_hypothesis
+from .hypotheses import closed_test, earlier_stages_of_all, require_complete, stages_of_hypothesis
 from .looks import Correction, End, Look, LookResult, StageData, Verdict, states_in_words
 from .stages import GivenStage, earlier_stages, given_stages
 
@@ -188,8 +188,11 @@ class Course:
         is_over = (
             is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
         )
-        stages = stages_of_hypothesis(self.solved.plan, hypothesis, self.data) if hypothesis else self.stages
-        return replace(earlier_stages(stages), is_overrun=is_over)
+        plan = self.solved.plan
+        if not plan.testing:
+            return replace(earlier_stages(self.stages), is_overrun=is_over)
+        first = earlier_stages_of_all(plan, self.data, is_over)
+        return first.others[plan.hypotheses[hypothesis].name] if hypothesis else first
 
     @cached_property
     def final(self) -> Final:
@@ -271,6 +274,9 @@ def _analyse(
     )
     if solved.joint:
         test = closed_test(solved.plan, solved.joint, analyses_held(interim), [one.data for one in looks])
+        if solved.joint.is_by_entry:  # these data may have completed an earlier cohort
+            combined = test.steps[0][-1].so_far.statistic
+            interim = replace(interim, stage=replace(interim.stage, statistic=combined))
         interim = replace(interim, joint=joint_outcome(test, interim))
     revision = revision and replace(revision, interim=interim)
     return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)
