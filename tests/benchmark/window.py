@@ -46,20 +46,33 @@ SCENARIOS = {
 }
 
 
+def listing(count, method):
+    further = {f"Score {k}": {"type": "normal", "sd": 10, "correlation": 0.4} for k in range(2, count + 1)}
+    listed = [{"name": "Primary"}, *({"name": name, "endpoint": name, "effect": 3} for name in further)]
+    return {"hypotheses": listed, "endpoints": further, "testing.method": method}
+
+
+HYPOTHESES = {
+    f"{count} hypotheses, {method}": (listing(count, method), goal)
+    for count, goal in ((4, "100"), (8, "300"))
+    for method in ("sequence", "holm")
+}
+
+
 class Paints(QObject):
     """Ends the loop once each plot has been painted."""
 
     def __init__(self, page):
         super().__init__()
         self.loop, self.due = QEventLoop(), set()
-        self._plots = {plot.canvas.viewport() for plot in page.results.plots}
+        self._plots = [plot.canvas.viewport() for plot in page.results.plots]
         for plot in self._plots:
             plot.installEventFilter(self)
         page.runner.succeeded.connect(self._expect)
         page.runner.failed.connect(self.loop.quit)
 
     def _expect(self):
-        self.due = set(self._plots)
+        self.due = {plot for plot in self._plots if plot.isVisible()}
 
     def eventFilter(self, watched, event):
         if event.type() == QEvent.Type.Paint and watched in self.due:
@@ -122,8 +135,23 @@ def run():
             goal="16",
         )
     report(f"  worst median ({worst})", np.median(stalls[worst]), goal="16")
+    report_memory("peak memory", "300")
+    several_hypotheses(window, paints)
+    window.close()
+
+
+def several_hypotheses(window, paints, count=10):
+    for name, (changes, goal) in HYPOTHESES.items():
+        edits(window, paints, new_draft() | changes, 1)
+        start = time.process_time()
+        took, _ = edits(window, paints, new_draft() | changes, count)
+        report(f"edit to painted curves: {name}", took, goal=goal)
+        report("  the same in CPU time, as a mean", 1000 * (time.process_time() - start) / (count + 2))
+    report_memory("peak memory with several hypotheses", "350")
+
+
+def report_memory(name, goal):
     if sys.platform == "linux":
         import resource
 
-        report("peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB", "300")
-    window.close()
+        report(name, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "MB", goal)

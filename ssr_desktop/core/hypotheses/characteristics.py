@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ssr_desktop.core.characteristics.power_and_size import Evaluator
@@ -22,6 +23,7 @@ from .design import JointDesign, Member, Sets
 LARGEST_ERROR = 0.002
 _SHIFTS = 8
 _FIRST_POINTS, _MOST_POINTS = 2**12, 2**17  # for each shift
+_ROUGH_POINTS = 2**9
 _STANDARD_ERRORS = 3.5  # with seven degrees of freedom, an error lies within so many in 99% of designs
 _EXACT_SHARES = 12  # a hypothesis with more distinct shares of alpha has its other bounds interpolated
 
@@ -38,6 +40,7 @@ class JointCharacteristics:
     p_efficacy: tuple[float, ...]  # by interim look
     p_futility: tuple[float, ...]
     error: float  # a bound on the sampling error of each power, and of the two probabilities after it
+    error_of_familywise: float  # the same bound for the familywise error rate alone
 
 
 def joint_characteristics(
@@ -46,7 +49,7 @@ def joint_characteristics(
     """Return the characteristics at these true effects, one for each hypothesis on its natural scale.
 
     The sample grows until its error is at most `LARGEST_ERROR`. With `is_rough`, as for the points of a
-    curve, the first sample serves. What the first hypothesis decides alone is integrated instead.
+    curve, a small one serves. What the first hypothesis decides alone is integrated instead.
     """
     drifts = np.array([member.drift(effect) for member, effect in zip(design.members, effects, strict=True)])
     for member, drift in zip(design.members, drifts, strict=True):
@@ -60,15 +63,16 @@ def joint_characteristics(
     while True:
         start = sum(_FIRST_POINTS for _ in batches)
         batches += [
-            _tally(design, drifts, first, obeys_futility) for first in range(start, points, _FIRST_POINTS)
+            _tally(design, drifts, first, _ROUGH_POINTS if is_rough else _FIRST_POINTS, obeys_futility)
+            for first in range(start, points, _FIRST_POINTS)
         ]
         by_shift = np.mean(batches, axis=0)
-        error = _STANDARD_ERRORS * by_shift[: drifts.size + 2].std(axis=1, ddof=1).max() / math.sqrt(_SHIFTS)
-        if is_rough or error <= LARGEST_ERROR:
+        errors = _STANDARD_ERRORS * by_shift[: drifts.size + 2].std(axis=1, ddof=1) / math.sqrt(_SHIFTS)
+        if is_rough or errors.max() <= LARGEST_ERROR:
             break
         if (points := 2 * points) > _MOST_POINTS:
             raise unconverged("the power of the hypotheses")
-    return _summarise(design, drifts, by_shift.mean(axis=1), float(error), obeys_futility)
+    return _summarise(design, drifts, by_shift.mean(axis=1), errors, obeys_futility)
 
 
 def null_configurations(design: JointDesign) -> list[tuple[float, ...]]:
@@ -91,8 +95,24 @@ def null_configurations(design: JointDesign) -> list[tuple[float, ...]]:
     return list(dict.fromkeys([effects_with(design.members), *singly]))
 
 
+@dataclass(frozen=True)
+class _Ladder:
+    """The distinct positive shares of alpha that one hypothesis can get, ranked from 1 for the smallest."""
+
+    bounds: Array  # shaped (analysis, rank), and falling as the share rises
+    rank: NDArray[np.uint8]  # of its share, by the set of rejected hypotheses; 0 where it has none
+    planning_rank: int
+
+    def short_of(self, analysis: int, z: Array) -> NDArray[np.uint8]:
+        """Count the bounds that each z misses. It reaches its bound at any share of a higher rank."""
+        bounds = self.bounds[analysis]
+        if bounds.size > 2 * _EXACT_SHARES:
+            return np.searchsorted(-bounds, -z).astype(np.uint8)
+        return (z < bounds[:, None]).sum(axis=0, dtype=np.uint8)
+
+
 def _summarise(
-    design: JointDesign, drifts: Array, means: Array, error: float, obeys_futility: bool
+    design: JointDesign, drifts: Array, means: Array, errors: Array, obeys_futility: bool
 ) -> JointCharacteristics:
     power, (p_success, familywise, n, n_squared), stops = np.split(means, [drifts.size, drifts.size + 4])
     efficacy, futility = stops.reshape(-1, 2).T
@@ -110,19 +130,21 @@ def _summarise(
         sd,
         tuple(efficacy.tolist()),
         tuple(futility.tolist()),
-        error,
+        float(errors.max()),
+        float(errors[-1]),
     )
 
 
-def _tally(design: JointDesign, drifts: Array, first_point: int, obeys_futility: bool) -> Array:
+def _tally(design: JointDesign, drifts: Array, first_point: int, points: int, obeys_futility: bool) -> Array:
     """Run one batch of trials, and return the means of their outcomes, shaped (outcome, shift)."""
     checkpoint()
     lead, members, looks = design.lead, design.members, design.lead.looks
-    noise = _stage_noise(members, len(looks) + 1, first_point)
+    noise = _stage_noise(members, len(looks) + 1, first_point, points)
     count, planned = noise.shape[-1], lead.n_planned or math.nan
     fractions = np.array([(0.0, *member.test.fractions, 1.0) for member in members]).T[..., None]
-    planning_shares = np.array(design.planning_levels)[:, None] / design.alpha
-    score, needed_share = np.zeros((len(members), count)), np.full((len(members), count), math.inf)
+    ladders = _ladders(design)
+    planning_ranks = np.array([ladder.planning_rank for ladder in ladders], np.uint8)[:, None]
+    score, short_of = np.zeros((len(members), count)), np.full((len(members), count), 255, np.uint8)
     n, total, ended_at = np.zeros(count), np.full(count, planned), np.zeros(count)
     rejected, is_running, stops = np.zeros(count, np.intp), np.ones(count, bool), []
     for index in range(len(looks) + 1):
@@ -131,16 +153,18 @@ def _tally(design: JointDesign, drifts: Array, first_point: int, obeys_futility:
             n = np.full(count, looks[index].n)
         elif index < len(looks):
             n = lead.others.later_sizes(lead.n1, total)[index - lead.look]
-        stage_z = noise[index] + drifts[:, None] * np.sqrt(n - before)
-        score += np.sqrt(fractions[index + 1] - fractions[index]) * stage_z
-        z = score / np.sqrt(fractions[index + 1])
-        for row in range(len(members)):
-            needed_share[row] = np.minimum(needed_share[row], _share_needed(design, row, index, z[row]))
-        rejected = np.where(is_running, _closure(design, needed_share, rejected), rejected)
+        z, root = noise[index], np.sqrt(n - before)
+        # Row by row and in place, the arrays stay in the processor's cache.
+        for row, ladder in enumerate(ladders):
+            z[row] += drifts[row] * root
+            score[row] += np.sqrt(fractions[index + 1, row] - fractions[index, row]) * z[row]
+            np.divide(score[row], np.sqrt(fractions[index + 1, row]), out=z[row])
+            np.minimum(short_of[row], ladder.short_of(index, z[row]), out=short_of[row])
+        rejected = np.where(is_running, _closure(ladders, short_of, rejected), rejected)
         if index == len(looks):
             ended_at = np.where(is_running, total, ended_at)
             break
-        has_crossed = needed_share <= planning_shares * (1 + 1e-9)
+        has_crossed = short_of < planning_ranks
         succeeds, is_futile = is_running & design.succeeds(rejected), z[0] < looks[index].futility
         is_futile &= ~has_crossed[0]
         enrolled = lead.pipeline.enrolled(index, n, total)
@@ -153,55 +177,61 @@ def _tally(design: JointDesign, drifts: Array, first_point: int, obeys_futility:
         is_running &= ~(succeeds | is_futile)
         stops += [succeeds, is_futile]
     true = sum(1 << row for row, drift in enumerate(drifts) if drift <= 1e-12)
-    each = [rejected >> row & 1 for row in range(len(members))]
+    sets = rejected.astype(np.uint8)
+    each = [sets & np.uint8(1 << row) != 0 for row in range(len(members))]
     outcomes = [*each, design.succeeds(rejected), rejected & true != 0, ended_at, ended_at**2, *stops]
     return np.array([outcome.reshape(_SHIFTS, -1).mean(axis=1) for outcome in outcomes])
 
 
-def _closure(design: JointDesign, needed_share: Array, rejected: Sets) -> Sets:
+def _closure(ladders: Sequence[_Ladder], short_of: NDArray[np.uint8], rejected: Sets) -> Sets:
     """Return each trial's rejections once alpha has been passed on as far as it goes."""
-    rejected, trials = rejected.copy(), np.arange(rejected.size)
-    while trials.size:
-        new = np.zeros(trials.size, np.intp)
-        for row, needed in enumerate(needed_share):
-            new |= (design.graph.shares[:, row][rejected[trials]] >= needed[trials]).astype(np.intp) << row
-        rejected[trials] |= new
-        trials = trials[new != 0]
-    return rejected
+    sets = rejected.astype(np.uint8)
+    while True:
+        before = sets.copy()
+        for row, ladder in enumerate(ladders):
+            sets |= (ladder.rank.take(sets) > short_of[row]).view(np.uint8) * np.uint8(1 << row)
+        if np.array_equal(sets, before):
+            return sets.astype(np.intp)
 
 
-def _share_needed(design: JointDesign, row: int, analysis: int, z: Array) -> Array:
-    """Return the smallest share of alpha, among those that it can get, at which each z reaches its bound."""
-    shares = np.unique(design.graph.shares[:, row])
-    shares, test = shares[shares > 0], design.members[row].test
-    if not shares.size:
-        return np.full(z.size, math.inf)
-    solved = shares
-    if shares.size > _EXACT_SHARES:
-        solved = np.geomspace(shares[0], shares[-1], _EXACT_SHARES)
-    bounds = np.array([test.bounds(design.alpha * share)[analysis] for share in solved.tolist()])
-    if solved is not shares and np.isfinite(bounds).all():
-        wanted, known = ([-z_of_tail(design.alpha * share) for share in some] for some in (shares, solved))
-        bounds = np.interp(wanted, known, bounds)
-    elif solved is not shares:
-        return np.full(z.size, math.inf)
-    return np.append(shares, math.inf)[np.searchsorted(-bounds, -z)]
+@lru_cache(maxsize=2)
+def _ladders(design: JointDesign) -> list[_Ladder]:
+    ladders = []
+    for member, by_set, level in zip(
+        design.members, design.graph.shares.T, design.planning_levels, strict=True
+    ):
+        shares = solved = np.unique(by_set[by_set > 0])
+        if shares.size > _EXACT_SHARES:
+            solved = np.geomspace(shares[0], shares[-1], _EXACT_SHARES)
+        by_share = [member.test.bounds(design.alpha * share) for share in solved.tolist()]
+        bounds = np.reshape(by_share, (solved.size, len(design.lead.looks) + 1)).T
+        if solved is not shares:
+            wanted, known = (
+                [-z_of_tail(design.alpha * share) for share in some] for some in (shares, solved)
+            )
+            never = np.full(shares.size, math.inf)
+            bounds = np.array(
+                [np.interp(wanted, known, z) if np.isfinite(z).all() else never for z in bounds]
+            )
+        rank = np.searchsorted(shares, by_set, side="right").astype(np.uint8)
+        ladders.append(_Ladder(bounds, rank, int((shares <= level / design.alpha * (1 + 1e-9)).sum())))
+    return ladders
 
 
-def _stage_noise(members: Sequence[Member], stages: int, first_point: int) -> Array:
+def _stage_noise(members: Sequence[Member], stages: int, first_point: int, points: int) -> Array:
     """Return each stage's z less its mean, shaped (stage, hypothesis, trial)."""
     sources = 1 + max(member.source for member in members)
-    normal = _normal_points(stages * sources, first_point).reshape(stages, sources, -1)
-    rows = [
-        one.correlation * normal[:, 0] + math.sqrt(1 - one.correlation**2) * normal[:, one.source]
-        for one in members
-    ]
-    return np.stack(rows, axis=1)
+    normal = _normal_points(stages * sources, first_point)[..., :points].reshape(stages, sources, -1)
+    noise, first = np.empty((stages, len(members), normal.shape[-1])), normal[:, 0].astype(float)
+    for row, one in enumerate(members):
+        np.multiply(normal[:, one.source], math.sqrt(1 - one.correlation**2), out=noise[:, row], dtype=float)
+        noise[:, row] += one.correlation * first
+    return noise
 
 
-@lru_cache(maxsize=4)
-def _normal_points(dimensions: int, first_point: int) -> Array:
-    """Return one batch of the sample as standard normal values, shaped (dimension, shift and point)."""
+@lru_cache(maxsize=8)
+def _normal_points(dimensions: int, first_point: int) -> NDArray[np.float32]:
+    """Return one batch of the sample as standard normal values, shaped (dimension, shift, point)."""
     from scipy.stats.qmc import Sobol  # loaded late, since a trial with one hypothesis never needs it
 
     sequence = Sobol(dimensions, scramble=False, bits=30)
@@ -214,4 +244,4 @@ def _normal_points(dimensions: int, first_point: int) -> Array:
         state = (6364136223846793005 * state + 1442695040888963407) % 2**64
         shifts.append(state >> 34)
     shifted = digits[:, None, :] ^ np.reshape(shifts, (dimensions, _SHIFTS, 1))
-    return ndtri((shifted.reshape(dimensions, -1) + 0.5) / 2**30)
+    return ndtri((shifted + 0.5) / 2**30).astype(np.float32)  # to halve the cache; sums are in full precision

@@ -27,7 +27,7 @@ class FigureView(QWidget):
 
     def __init__(self, names_zones: bool = False) -> None:
         super().__init__()
-        self.figure, self._names_zones = NO_FIGURE, names_zones
+        self.figure, self.names_zones = NO_FIGURE, names_zones
         self._title, self._legend = theme.label(role="heading"), Legend()
         self.save_action = QAction("Export as PNG or SVG…", self)
         self.save_action.triggered.connect(self._export)
@@ -53,7 +53,7 @@ class FigureView(QWidget):
     def display(self, figure: Figure, has_own_legend: bool = True) -> None:
         self.figure = figure
         self._title.setText(figure.title)
-        self._legend.display((*figure.series, *(figure.bands if self._names_zones else ())))
+        self._legend.display((*figure.series, *(figure.bands if self.names_zones else ())))
         self._legend.setVisible(has_own_legend and not figure.diagram)
         self.canvas.display(figure)
 

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from ssr_desktop.study.inputs.fields import Choice, Flag, Values
+from ssr_desktop.study.inputs.fields import Choice, Field, Flag, Values
 from ssr_desktop.study.plan.draft import Equivalents, edited, new_draft
 from ssr_desktop.study.plan.file import PLAN, save_draft
+from ssr_desktop.study.plan.hypothesis_draft import with_suggested_stages
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 from ssr_desktop.study.plan_fields import endpoint
+from ssr_desktop.study.plan_fields.hypotheses import RULE_ON, SUCCESS_NEEDS
 from ssr_desktop.study.record.locked import LockedDesign
 
 
@@ -45,9 +48,20 @@ class PlanDocument(QObject):
             return
         field = PLAN.field(key)
         assert field
-        is_keystroke = not isinstance(field, Flag) and not (isinstance(field, Choice) and field.option(value))
         after = edited(self.draft, key, value, equivalents, self.reading)
-        self.history.push(_Edit(self, self.reading.worded(field.label), key, after, is_keystroke))
+        self.revise(self.reading.worded(field.label), key, after, self.is_keystroke(field, value))
+
+    @staticmethod
+    def is_keystroke(field: Field[Any], value: object) -> bool:
+        """Say whether an entry was typed, and not picked. A run of keystrokes is one undo step."""
+        is_option = isinstance(field, Choice) and field.option(value)
+        return not (is_option or isinstance(field, Flag) or field in (RULE_ON, SUCCESS_NEEDS))
+
+    def revise(self, description: str, key: str, after: Values, is_keystroke: bool = False) -> None:
+        """Replace the draft as one undo step. `key` names the field that an undo brings into view."""
+        if not self.locked and after != self.draft:
+            after = with_suggested_stages(self.draft, dict(after))
+            self.history.push(_Edit(self, description, key, after, is_keystroke))
 
     def rewrite(self, description: str, changes: Values, is_gliding: bool = False) -> None:
         """Change several fields as one undo step. With `is_gliding`, a whole slide or drag is one step."""

@@ -26,6 +26,7 @@ class Editor(QWidget):
     """The base of all editors. `edited` carries the user's unchecked entry; `display` never emits it."""
 
     edited = Signal(object)
+    is_wide = False  # whether it needs the form's whole width, under its label
 
     def __init__(self, field: Field[Any], *controls: QWidget) -> None:
         super().__init__()

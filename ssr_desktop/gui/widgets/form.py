@@ -1,7 +1,7 @@
 """A column of fields, each with its label, its help and its error."""
 
 import html
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
@@ -15,7 +15,7 @@ from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields.stages import HAS_SEVERAL_LOOKS
 
 from . import screen_parts
-from .editors import RowsEditor, SliderEditor, editor_for
+from .editors import Editor, RowsEditor, SliderEditor, editor_for
 from .look_boxes import LookBoxes
 
 PANEL_WIDTH = 430
@@ -29,10 +29,10 @@ class FieldRow(QWidget):
 
     edited = Signal(str, object)
 
-    def __init__(self, field: Field[Any], has_own_undo: bool) -> None:
+    def __init__(self, field: Field[Any], has_own_undo: bool, editor: Editor | None = None) -> None:
         super().__init__()
         self.field, self._has_tip = field, False
-        self.editor = editor_for(field, has_own_undo)
+        self.editor = editor or editor_for(field, has_own_undo)
         self.error = label(role="error", wrap=True)
         self._label, self._help = label(wrap=True), label(role="help", wrap=True)
         self._label.setFixedWidth(150)
@@ -41,7 +41,10 @@ class FieldRow(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setVerticalSpacing(2)
         layout.addWidget(self._label, 0, 0)
-        layout.addWidget(self.editor, 0, 1)
+        if self.editor.is_wide:
+            layout.addWidget(self.editor, 1, 0, 1, 2)
+        else:
+            layout.addWidget(self.editor, 0, 1)
         layout.addWidget(self.error, 2, 0, 1, 2)
         layout.addWidget(self._help, 3, 0, 1, 2)
         self.boxes = LookBoxes(field, has_own_undo) if field.by_look else None
@@ -60,7 +63,7 @@ class FieldRow(QWidget):
         if self._has_tip:
             self.setToolTip(f"<p>{html.escape(self._help.text())}</p>")
         self.editor.display(typed, reading)
-        if not isinstance(self.editor, RowsEditor):  # whose boxes have names of their own
+        if not (isinstance(self.editor, RowsEditor) or self.editor.is_wide):  # whose boxes have own names
             self.editor.control.setAccessibleName(self._label.text())
             self.editor.control.setAccessibleDescription(self._help.text())
         if self.boxes:
@@ -109,9 +112,14 @@ class Form(QScrollArea):
         intro: str = "",
         has_own_undo: bool = True,
         rare: Collection[Field[Any]] = (),
+        editors: Mapping[str, Callable[[], Editor]] | None = None,
     ) -> None:
-        """Create the form. The `rare` fields are folded away while they hold their default and no error."""
+        """Create the form. The `rare` fields are folded away while they hold their default and no error.
+
+        `editors` makes the controls of the fields, by key, that need their own.
+        """
         super().__init__()
+        self._editors = editors or {}
         self.fields = {field.key: field for field in fields if field.is_shown}
         self.rows: dict[str, FieldRow] = {}
         self.intro, self.remark = label(intro, wrap=True), label(wrap=True)
@@ -119,7 +127,7 @@ class Form(QScrollArea):
         self.more.setCheckable(True)
         self._has_own_undo, self._is_read_only = has_own_undo, False
         self._rare = {field.key for field in fields if field in rare}
-        self._applying, self._in_use, self._errors = set[str](), set[str](), dict[str, str]()
+        self.applying, self._in_use, self._errors = set[str](), set[str](), dict[str, str]()
         self._waiting: tuple[Values, FormValues] | None = None  # to be displayed, until the first show
         self._was_shown = self._fits_rows = False
         body = QWidget()
@@ -146,7 +154,7 @@ class Form(QScrollArea):
         self._add_rows([field for field in shown if field.key not in self.rows])
         for field in shown:
             self.rows[field.key].display(typed.get(field.key), reading)
-        self._applying = {field.key for field in shown}
+        self.applying = {field.key for field in shown}
         self._in_use = {
             field.key
             for field in shown
@@ -168,6 +176,10 @@ class Form(QScrollArea):
             for row in self.rows.values():
                 row.set_read_only(is_read_only)
 
+    def append(self, widget: QWidget) -> None:
+        """Put a widget under the rows that are always shown."""
+        self._layout.insertWidget(self._layout.indexOf(self.more), widget, 0, Qt.AlignmentFlag.AlignLeft)
+
     def fit_rows(self) -> None:
         """Keep the form exactly as tall as its rows, so that it never scrolls."""
         self._fits_rows = True
@@ -186,7 +198,8 @@ class Form(QScrollArea):
 
     def _add_rows(self, fields: Sequence[Field[Any]]) -> None:
         for field in fields:
-            row, is_rare = FieldRow(field, self._has_own_undo), field.key in self._rare
+            editor = self._editors[field.key]() if field.key in self._editors else None
+            row, is_rare = FieldRow(field, self._has_own_undo, editor), field.key in self._rare
             row.edited.connect(self.edited)
             if isinstance(row.editor, SliderEditor):
                 row.editor.slid.connect(self.slid)
@@ -209,11 +222,11 @@ class Form(QScrollArea):
 
     def _fold(self) -> None:
         focused = self.focusWidget()
-        foldable = (self._rare & self._applying) - self._in_use - self._errors.keys()
+        foldable = (self._rare & self.applying) - self._in_use - self._errors.keys()
         for key, row in self.rows.items():
             is_being_edited = focused is not None and row.isAncestorOf(focused)
             row.setVisible(
-                key in self._applying and (key not in foldable or self.more.isChecked() or is_being_edited)
+                key in self.applying and (key not in foldable or self.more.isChecked() or is_being_edited)
             )
         self.more.setVisible(bool(foldable) or self.more.isChecked())
         self.more.setText("Fewer options" if self.more.isChecked() else "More options")

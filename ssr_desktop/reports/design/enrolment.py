@@ -80,7 +80,8 @@ def _pipeline_warnings(solved: SolvedPlan) -> Iterator[Notice]:
 
 def _survival_warnings(solved: SolvedPlan, timeline: EventDriven) -> Iterator[Notice]:
     design, accrual = solved.design, timeline.accrual
-    max_patients = accrual.patients + float(timeline.further_patients(solved.size_range[1]))
+    most_events = solved.joint.rule.n_cap if solved.joint else solved.size_range[1]
+    max_patients = accrual.patients + float(timeline.further_patients(most_events))
     if (accrual.patients_max or 0) > max_patients == accrual.patients:
         yield Notice(
             "maximum_patients_unused",

@@ -29,7 +29,7 @@ def graph_figure(graph: Graph, names: Sequence[str], alpha: float, rejected: int
     )
     caption = ""
     if len(arrows) > _MOST_LABELS and len({arrow.label for arrow in arrows}) == 1 and arrows[0].label != "1":
-        caption = f"Each arrow passes on {arrows[0].label} of a rejected hypothesis's alpha."
+        caption = f"Each arrow has the weight {arrows[0].label}."
         arrows = tuple(Arrow(arrow.start, arrow.end, "") for arrow in arrows)
     title, axis = "The graph as it now stands" if rejected else "Where alpha goes", Axis("", 0, 1)
     return Figure(title, axis, axis, (), diagram=Diagram(nodes, arrows, caption))

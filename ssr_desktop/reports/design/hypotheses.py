@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from ssr_desktop.core.hypotheses.characteristics import LARGEST_ERROR
+from ssr_desktop.core.hypotheses.characteristics import LARGEST_ERROR, JointCharacteristics
 from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.notices import Audience, Notice, Severity, texts
 from ssr_desktop.reports.parts import levels
-from ssr_desktop.reports.parts.figure import Axis, Figure, Series, Shape, probability_axis, size_axis
-from ssr_desktop.reports.parts.formats import decimal, listed, percent, significant, size
+from ssr_desktop.reports.parts.formats import decimal, listed, percent, size
 from ssr_desktop.reports.parts.json_values import Json
 from ssr_desktop.reports.parts.screen import Screen
-from ssr_desktop.reports.parts.table import Columns, Headline, Table, cells, table_of
+from ssr_desktop.reports.parts.table import Columns, Headline, Quantity, Table, cells, table_of
 from ssr_desktop.study.exploration.hypotheses import JointFigures
+from ssr_desktop.study.plan.hypothesis_forms import listed_hypotheses
 from ssr_desktop.study.plan.solved import SolvedPlan
 
-_MULTIPLES = np.linspace(0.0, 1.5, 7)
+from .enrolment import enrolment_warnings
+from .graph_figure import graph_figure
+from .hypothesis_figures import curves, rule_figure
+from .small_stages import small_stage_warnings
+from .warnings import ONLY_THE_PRIMARY_STATISTIC, obstacle_warnings
+
 APPROXIMATION = (
     "Each stage's z is taken as normal, with the planned variability and correlations. Probabilities that "
     f"depend on several hypotheses come from a fixed quasi-Monte Carlo sample, good to {LARGEST_ERROR:g}."
@@ -51,7 +55,7 @@ def hypotheses_design_json(solved: SolvedPlan, effects: Sequence[float]) -> Json
             | {"power": one.power[0], "by_hypothesis": [{"power": power} for power in one.power]}
             for effect, one in zip(effects, by_effect, strict=True)
         ],
-        "approximation": APPROXIMATION,
+        "approximation": joint_approximation(design),
         "warnings": texts(hypotheses_warnings(solved, figures)),
     }
 
@@ -97,12 +101,20 @@ def hypotheses_design_screen(solved: SolvedPlan, with_tables: bool = True) -> Sc
             "Familywise alpha", f"{levels.stated_level(setting, design.alpha):g}", levels.sided(setting)
         ),
     )
-    tables = (
-        (power_table(solved, figures), bounds_table(design), errors_table(solved, figures))
-        if with_tables
-        else ()
-    )
-    return Screen(headlines, curves(figures), tables, hypotheses_warnings(solved, figures), APPROXIMATION)
+    tables: tuple[Table, ...] = ()
+    if with_tables:
+        tables = power_table(solved, figures), bounds_table(design), stops_table(solved, figures)
+        tables += (errors_table(solved, figures),)
+    names, alpha = [one.name for one in design.members], levels.stated_level(setting, design.alpha)
+    graph = graph_figure(design.graph, names, alpha) if names[1:] else None
+    drawn = tuple(filter(None, (graph, *curves(figures), rule_figure(design))))
+    return Screen(headlines, drawn, tables, hypotheses_warnings(solved, figures), joint_approximation(design))
+
+
+def joint_approximation(design: JointDesign) -> str:
+    """Say what the design's figures take for granted."""
+    cohorts = " Planning takes each cohort's follow-up as complete at its look." if design.is_by_entry else ""
+    return APPROXIMATION + cohorts
 
 
 def success_in_words(design: JointDesign) -> str:
@@ -112,27 +124,6 @@ def success_in_words(design: JointDesign) -> str:
         f"{listed(names)} {'are all' if len(names) > 2 else 'are both' if names[1:] else 'is'} rejected"
         if names
         else "any hypothesis is rejected"
-    )
-
-
-def curves(figures: JointFigures) -> tuple[Figure, Figure]:
-    """Draw each hypothesis's power and the expected sample size, as all planned benefits scale together."""
-    design, points = figures.design, figures.along(_MULTIPLES.tolist())
-    x = Axis("True benefits, as a multiple of those planned", 0.0, float(_MULTIPLES[-1]))
-    power = [
-        Series(member.name, _MULTIPLES, np.array([point.power[index] for point in points]), style=index)
-        for index, member in enumerate(design.members)
-    ]
-    success = Series("Success", _MULTIPLES, np.array([one.p_success for one in points]), Shape.REFERENCE)
-    sizes = np.array([point.expected_n for point in points])
-    return (
-        Figure("Power of each hypothesis", x, probability_axis("Power"), (*power, success)),
-        Figure(
-            "Expected sample size",
-            x,
-            size_axis(f"Expected {design.members[0].setting.endpoint.units}", sizes.max()),
-            (Series("This design", _MULTIPLES, sizes),),
-        ),
     )
 
 
@@ -177,6 +168,38 @@ def bounds_table(design: JointDesign) -> Table:
     )
 
 
+def stops_table(solved: SolvedPlan, figures: JointFigures) -> Table:
+    """Tabulate each look's futility bound, which is a threshold, and the probabilities of stopping there."""
+    looks, planned, null = figures.design.lead.looks, figures.planned, figures.without_benefit
+    bounds = [Quantity(k.futility, decimal(k.futility)) if math.isfinite(k.futility) else "" for k in looks]
+    columns: Columns = {
+        "Look": [str(number) for number in range(1, len(looks) + 1)],
+        solved.setting.endpoint.units.capitalize(): cells((look.n for look in looks), size),
+        "Futility\nbound, z": bounds,
+        "As planned:\nsuccess": cells(planned.p_efficacy, percent),
+        "As planned:\nfutility": cells(planned.p_futility, percent),
+        "No benefit:\nsuccess": cells(null.p_efficacy, percent),
+        "No benefit:\nfutility": cells(null.p_futility, percent),
+    }
+    note = f"A futility bound is on the combined z of {figures.design.members[0].name}, and does not bind."
+    return table_of("Probability of stopping at each look", columns, note if any(bounds) else "")
+
+
+def error_rate_cell(found: JointCharacteristics, alpha: float, sides: int) -> Quantity:
+    """Show a sampled familywise error rate to the digits that its error supports, with that error.
+
+    A rate that exceeds alpha by less than its error is shown as alpha, since the closed test keeps to that.
+    """
+    rate, error, alpha = (sides * one for one in (found.familywise_error, found.error_of_familywise, alpha))
+    error, of_alpha = max(error, 1e-5), len(f"{alpha:.8f}".rstrip("0")) - 2
+    digits = max(math.floor(-math.log10(2 * error)), of_alpha, 3)
+    shown, margin = (
+        alpha if alpha < rate <= alpha + error else rate,
+        math.ceil(error * 10**digits) / 10**digits,
+    )
+    return Quantity(rate, f"{shown:.{digits}f} ± {margin:.{digits}f}")
+
+
 def errors_table(solved: SolvedPlan, figures: JointFigures) -> Table:
     """Tabulate the familywise error rate in the least favourable configurations."""
     members, setting = figures.design.members, solved.setting
@@ -184,19 +207,22 @@ def errors_table(solved: SolvedPlan, figures: JointFigures) -> Table:
         listed(one.name for one, effect in zip(members, effects, strict=True) if one.drift(effect) <= 1e-12)
         for effects in figures.under_nulls
     ]
-    rates = (levels.stated_level(setting, one.familywise_error) for one in figures.under_nulls.values())
+    rates = [
+        error_rate_cell(one, figures.design.alpha, setting.sides) for one in figures.under_nulls.values()
+    ]
     return table_of(
         "Familywise error rate",
-        {"True null hypotheses": true, f"Error rate,\n{levels.sided(setting)}": cells(rates, significant)},
+        {"True null hypotheses": true, f"Error rate,\n{levels.sided(setting)}": rates},
         "The other endpoints have their planning effects, and futility stops are overruled. The closed "
         f"test keeps the rate within {levels.stated_level(setting, figures.design.alpha):g} whatever the "
-        "effects and correlations, so a figure above that is sampling error.",
+        "effects and correlations. Each rate is given to the digits that its sampling error supports.",
     )
 
 
 def hypotheses_warnings(solved: SolvedPlan, figures: JointFigures) -> tuple[Notice, ...]:
     """Return the warnings about a design with several hypotheses. None quotes a threshold."""
-    return tuple(_warnings(solved, figures))
+    of_the_trial = *obstacle_warnings(solved), *_warnings(solved, figures)
+    return *of_the_trial, *_endpoint_warnings(solved), *enrolment_warnings(solved)
 
 
 def increment_warning(names: Sequence[str]) -> Notice:
@@ -211,6 +237,22 @@ def increment_warning(names: Sequence[str]) -> Notice:
     )
 
 
+def _endpoint_warnings(solved: SolvedPlan) -> Iterator[Notice]:
+    """Warn of each hypothesis's small stages, and of an effect that was meant for another endpoint."""
+    plan = solved.plan
+    for hypothesis, entry in zip(plan.hypotheses, listed_hypotheses(plan.form), strict=True):
+        alone = replace(solved, plan=replace(plan, hypotheses=(hypothesis,)), setting=hypothesis.setting)
+        if not math.isnan(hypothesis.units_per_size):
+            for notice in small_stage_warnings(alone, hypothesis.units_per_size):
+                yield replace(notice, text=f"{hypothesis.name}: {notice.text}")
+        if hypothesis.endpoint_name and "effect" not in entry:
+            text = (
+                f"'{hypothesis.name}' has an endpoint of its own but no effect, so its power is computed at "
+                f"the first endpoint's effect of {hypothesis.true_effect:g}. Give it its own."
+            )
+            yield Notice("effect_of_another_endpoint", text, audience=Audience.OPEN)
+
+
 def _is_short(solved: SolvedPlan, figures: JointFigures) -> bool:
     return figures.planned.p_success < solved.setting.power - 0.005
 
@@ -219,6 +261,12 @@ def _warnings(solved: SolvedPlan, figures: JointFigures) -> Iterator[Notice]:
     design, plan = figures.design, solved.plan
     if exposed := design.exposed_increments(is_free=False) if plan.recalculation.rule_name != "none" else ():
         yield increment_warning(exposed)
+    elif (
+        plan.recalculation.rule_name != "none"
+        and design.exposed_increments(is_free=True)
+        and design.rule.needs == (0,)
+    ):
+        yield ONLY_THE_PRIMARY_STATISTIC
     for member, level in zip(design.members, design.planning_levels, strict=True):
         if not level:
             text = f"Alpha can never reach '{member.name}', so it cannot be rejected. Check the graph."

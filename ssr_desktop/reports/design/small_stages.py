@@ -15,14 +15,19 @@ _FEW_EVENTS_IN_A_SURVIVAL_ARM = 50  # of the whole trial
 _FEW_EVENTS_PER_COEFFICIENT = 10
 
 
-def small_stage_warnings(solved: SolvedPlan) -> Iterator[Notice]:
-    """Warn where the stages' tests can exceed alpha in a way that the design's figures do not show."""
+def small_stage_warnings(solved: SolvedPlan, units_per_size: float = 1.0) -> Iterator[Notice]:
+    """Warn where the stages' tests can exceed alpha in a way that the design's figures do not show.
+
+    `units_per_size` turns the design's sizes into the patients or events of a further endpoint.
+    """
     endpoint, design = solved.setting.endpoint, solved.design
-    sizes = np.diff([0, *(look.n for look in design.looks), design.n_planned or np.inf])
+    sizes = units_per_size * np.diff([0, *(look.n for look in design.looks), design.n_planned or np.inf])
     if endpoint.kind == "survival":
         # Each look's model is fitted to all events so far, so the first has the fewest.
         yield from _coefficient_warnings(solved, float(sizes[0]))
-        in_smaller_arm = (design.n_planned or solved.setting.fixed_size) * min(endpoint.shares)
+        in_smaller_arm = (
+            (design.n_planned or solved.setting.fixed_size) * units_per_size * min(endpoint.shares)
+        )
         if (
             endpoint.arms == 2
             and endpoint.allocation_ratio != 1
@@ -40,7 +45,7 @@ def small_stage_warnings(solved: SolvedPlan) -> Iterator[Notice]:
         rates = np.array(endpoint.rates(endpoint.null_effect), dtype=float)
         events = sizes[sizes > 0].min() * np.array(endpoint.shares) * np.minimum(rates, 1 - rates)
         yield from _coefficient_warnings(solved, float(events.sum()))
-        is_enumerated = solved.is_small_binary_trial and not adjusted_analysis(solved)
+        is_enumerated = not solved.joint and solved.is_small_binary_trial and not adjusted_analysis(solved)
         is_skewed = endpoint.allocation_ratio != 1 or endpoint.has_margin
         if is_skewed and events.min() < _FEW_EVENTS_IN_AN_ARM and not is_enumerated:
             yield Notice(

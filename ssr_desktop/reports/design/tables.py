@@ -17,7 +17,10 @@ from ssr_desktop.reports.parts.formats import decimal, p_value, percent, signifi
 from ssr_desktop.reports.parts.table import Cell, Columns, Headline, Style, Table, cell, cells, table_of
 from ssr_desktop.study.inputs.fields import Text
 from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.hypothesis_draft import offers_stages
+from ssr_desktop.study.plan.hypothesis_entry import endpoint_form, own_form
 from ssr_desktop.study.plan.solved import SolvedPlan
+from ssr_desktop.study.plan_fields import hypotheses
 
 from .interim_scale import binding_word, rest_of_trial, z1_window, zone_label
 from .warnings import underpowered
@@ -258,9 +261,18 @@ def _at_look(design: Design) -> str:
 
 def plan_table(form: FormValues, with_blanks: bool = True) -> Table:
     """Tabulate the entries that apply, with the form's labels. A blank is listed only if it has a meaning."""
+    return Table("Plan", ("Input", "Value"), tuple(_input_rows(form, with_blanks)))
+
+
+def _input_rows(form: FormValues, with_blanks: bool) -> list[tuple[str, str]]:
     rows = []
     for field in form.fields:
         value = form.values.get(field.key)
+        if field is hypotheses.HYPOTHESES and value:
+            rows += _hypothesis_rows(form, with_blanks)
+            continue
+        if field is hypotheses.ENDPOINTS or (field is hypotheses.STAGES and not offers_stages(form)):
+            continue
         if value is None:
             shown = field.blank_means if with_blanks else ""
         elif isinstance(field, Text):
@@ -269,4 +281,16 @@ def plan_table(form: FormValues, with_blanks: bool = True) -> Table:
             shown = form.worded(f"{field.show(value)} {field.unit}").strip()
         if shown:
             rows.append((form.worded(field.label), shown))
-    return Table("Plan", ("Input", "Value"), tuple(rows))
+    return rows
+
+
+def _hypothesis_rows(form: FormValues, with_blanks: bool) -> list[tuple[str, str]]:
+    """List each hypothesis and then each further endpoint, with all of its entries."""
+    rows = []
+    for place, entry in enumerate(form[hypotheses.HYPOTHESES]):
+        name, *own = _input_rows(own_form(form.values, form, place)[1], with_blanks)
+        rows += [(f"Hypothesis {place + 1}", name[1]), *((f"{entry['name']}: {k}", v) for k, v in own)]
+    for further in form.get(hypotheses.ENDPOINTS) or ():
+        _, *own = _input_rows(endpoint_form(form.values, form, further)[1], with_blanks)
+        rows += [("Further endpoint", further), *((f"{further}: {key}", value) for key, value in own)]
+    return rows

@@ -43,6 +43,7 @@ def underpowered(solved: SolvedPlan) -> str:
 def design_warnings(solved: SolvedPlan) -> tuple[Notice, ...]:
     """Return all warnings about a design. Those that quote a decision threshold are restricted."""
     return (
+        *obstacle_warnings(solved),
         *_power_warnings(solved),
         *_test_warnings(solved),
         *_harm_warnings(solved),
@@ -54,8 +55,8 @@ def design_warnings(solved: SolvedPlan) -> tuple[Notice, ...]:
     )
 
 
-def _power_warnings(solved: SolvedPlan) -> Iterator[Notice]:
-    """Warn of a plan that cannot be run, misses its target power, or has no expected power."""
+def obstacle_warnings(solved: SolvedPlan) -> Iterator[Notice]:
+    """Warn of a plan that cannot be run."""
     for problem in obstacles(solved):
         yield Notice(
             "plan_cannot_run",
@@ -63,6 +64,10 @@ def _power_warnings(solved: SolvedPlan) -> Iterator[Notice]:
             Severity.SERIOUS,
             Audience.OPEN,
         )
+
+
+def _power_warnings(solved: SolvedPlan) -> Iterator[Notice]:
+    """Warn of a plan that misses its target power, or has no expected power."""
     if shortfall := underpowered(solved):
         yield Notice("underpowered", f"This design {shortfall}", audience=Audience.OPEN)
     if solved.setting.prior and not solved.setting.plans_on_prior:

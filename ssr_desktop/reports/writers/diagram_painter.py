@@ -45,7 +45,7 @@ def _boxes(nodes: Sequence[Node], area: QRectF, pixels: int) -> list[QRectF]:
     """Place the boxes clockwise from the top left, on a ring that fills the area."""
     count, metrics = len(nodes), QFontMetricsF(font(pixels, is_bold=True))
     widest = max(metrics.horizontalAdvance(text) for node in nodes for text in (node.name, node.detail))
-    width = min(widest + 16, area.width() * (0.38 if count <= 4 else 0.3))
+    width = min(widest + 16, area.width() * (0.38 if count <= 4 else 0.3 if count <= 6 else 0.275))
     height = 2.6 * pixels + 6
     first = math.pi if count == 2 else -math.pi / 2 - (math.pi / count if count == 4 else 0)
     angles = [first + 2 * math.pi * index / count for index in range(count)]
@@ -55,10 +55,11 @@ def _boxes(nodes: Sequence[Node], area: QRectF, pixels: int) -> list[QRectF]:
         return [(value - middle) / span * room if span > 1e-6 else 0.0 for value in values]
 
     tall = min(area.height() - height, (5 + 3 * count) * pixels)
-    xs = spread([*map(math.cos, angles)], min(area.width() - width, width + (6 + 4 * count) * pixels))
-    ys = spread([*map(math.sin, angles)], tall)
-    if count == 8:  # on a true ellipse the top three would touch
-        ys = [math.copysign(tall / 4, y) if 1e-6 < abs(y) < 0.49 * tall else y for y in ys]
+    across, down = [*map(math.cos, angles)], [*map(math.sin, angles)]
+    if count > 6:  # so many would touch on an ellipse, and go round a square instead
+        across, down = [-1, 0, 1, 1, 1, 0, -1, -1][:count], [-1, -1, -1, 0, 1, 1, 1, 0][:count]
+    xs = spread(across, min(area.width() - width, width + (6 + 4 * count) * pixels))
+    ys = spread(down, tall)
     corner = area.center() - QPointF(width, height) / 2
     return [QRectF(corner.x() + x, corner.y() + y, width, height) for x, y in zip(xs, ys, strict=True)]
 
@@ -72,7 +73,7 @@ def _route(boxes: Sequence[QRectF], start: int, end: int, has_return: bool) -> l
     others = [box for index, box in enumerate(boxes) if index not in (start, end)]
     ends = [boxes[index].adjusted(-2, -2, 2, 2) for index in (start, end)]
     centre, middle = sum((box.center() for box in boxes), QPointF()) / len(boxes), (tail + head) / 2
-    for pull in (0.0, 0.5, 1.0):
+    for pull in (0.0, 0.5, 1.0, 1.5):
         bend = middle + (centre - middle) * pull + shift
         points = [
             tail * (1 - t) ** 2 + bend * (2 * t * (1 - t)) + head * t**2 + shift

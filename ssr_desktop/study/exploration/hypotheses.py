@@ -26,6 +26,11 @@ class JointFigures:
         return joint_characteristics(self.design, [member.effect for member in self.design.members])
 
     @cached_property
+    def without_benefit(self) -> JointCharacteristics:
+        """With every null hypothesis true, and futility stops obeyed."""
+        return joint_characteristics(self.design, null_configurations(self.design)[0])
+
+    @cached_property
     def under_nulls(self) -> dict[tuple[float, ...], JointCharacteristics]:
         """By the true effects of each least favourable configuration, with futility stops overruled."""
         return {
@@ -48,8 +53,13 @@ class JointFigures:
         return tuple(effects)
 
     def along(self, multiples: Sequence[float]) -> list[JointCharacteristics]:
-        """Return the points of a curve over multiples of the planned benefits, from the first sample."""
-        return [joint_characteristics(self.design, self.effects_at(one), is_rough=True) for one in multiples]
+        """Return the points of a curve over multiples of the planned benefits, from a small sample."""
+        return [
+            self.planned
+            if one == 1
+            else joint_characteristics(self.design, self.effects_at(one), is_rough=True)
+            for one in multiples
+        ]
 
     def with_first_at(self, effect: float) -> JointCharacteristics:
         """Return the characteristics at this effect on the first endpoint, with the others as planned."""

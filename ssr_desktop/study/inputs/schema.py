@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from ssr_desktop.core.designs.other_looks import MOST_LOOKS
 from ssr_desktop.core.errors import InputError, Problem, refuse
 
 from .fields import REQUIRED, Choice, Derived, Field, Flag, Values, suggestion
-from .rows import Rows
 from .typed_numbers import plain, quoted
 from .vocabulary import vocabulary
 
 T = TypeVar("T")
 _KINDS = ("type", "analysis.model")  # the choices on which other keys depend
+
+
+@runtime_checkable
+class _Structured(Protocol):
+    """A field whose value has parts, and which knows whether its control could show a given one."""
+
+    def can_hold(self, typed: object) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Schema:
             if not field.when(values):
                 continue
             if isinstance(field, Derived):
-                values[field.key] = field.default_given(values, ())
+                values[field.key] = field.default_given(values, given)
                 continue
             applicable.append(field)
             try:
@@ -86,12 +92,16 @@ class Schema:
         """Return a document's values by dotted key. Refuse any that a form could not show and would lose."""
         given = {key: value for key, value in self._leaves(document, "") if value is not None}
         form = self.read_form(given, context)
-        if wrong := [p for p in form.problems if self._is_unshowable(p.key, given)]:
+        wrong = [p for p in form.problems if self._is_unshowable(p.key, given)]
+        # A value that was read, and only contradicts another, can be shown with its error.
+        if any(problem.key not in form.values for problem in wrong):
             raise InputError(*wrong)
         for field in self.fields:
             if field.key not in given or field in form.fields or field.harmless:
                 continue
             if given[field.key] not in ([], field.default_given(form.values, ())):
+                if wrong:
+                    raise InputError(*wrong)
                 choices = [f for f in form.fields if isinstance(f, Choice) and f.key.endswith(_KINDS)]
                 chosen = ", ".join(
                     f"{f.key} = {form.get(f)}" for f in choices if form.get(f) not in (None, "unstated")
@@ -114,7 +124,7 @@ class Schema:
                 section = document
                 for parent in parents:
                     section = section.setdefault(parent, {})
-                section[name] = _as_json(value)
+                section[name] = as_json(value)
         return document
 
     def field(self, key: str) -> Field[Any] | None:
@@ -124,7 +134,7 @@ class Schema:
         field, value = self.field(key), given.get(key)
         if field and field.by_look and isinstance(value, list | tuple):
             return not 0 < len(value) <= MOST_LOOKS or any(isinstance(v, bool | list | dict) for v in value)
-        if isinstance(field, Rows):
+        if isinstance(field, _Structured):
             return key in given and not field.can_hold(value)
         if isinstance(field, Choice):
             return field.number is None or isinstance(given.get(key), bool | list | dict)
@@ -146,9 +156,10 @@ class Schema:
                 yield from self._leaves(value, f"{prefix}{name}.")
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
+    """Return a field's value as a file holds it."""
     if isinstance(value, list | tuple):
-        return [*map(_as_json, value)]
+        return [*map(as_json, value)]
     return plain(value) if isinstance(value, float) else value
 
 

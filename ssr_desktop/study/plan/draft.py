@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.study.endpoints import estimate
 from ssr_desktop.study.endpoints.registry import kind_of, scale_of
 from ssr_desktop.study.endpoints.shared_fields import SD_SOURCE
 from ssr_desktop.study.inputs.fields import REQUIRED, Field, Values
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import analysis, assumptions, endpoint, stages
+from ssr_desktop.study.plan_fields import analysis, assumptions, endpoint, hypotheses, stages
 from ssr_desktop.study.plan_fields.looks import look_count
 from ssr_desktop.study.plan_fields.setting import endpoint_of
 from ssr_desktop.study.rules import shared_fields as rule
 from ssr_desktop.study.rules.registry import RULE_TYPE
 
 from .file import PLAN
+from .hypothesis_draft import graph_entries, names_of, swap_own_values
 from .rule_starts import rule_starts
 
 # Values that mean nothing on another endpoint's scale.
@@ -49,7 +51,7 @@ _PARAMETERS = {
     stages.EFFICACY.key: stages.EFFICACY_PARAMETER,
     stages.FUTILITY_SCALE.key: stages.FUTILITY_PARAMETER,
 }
-_PARAMETER_STARTS = {"spending_gamma": -4, "spending_power": 3}
+PARAMETER_STARTS = {"spending_gamma": -4, "spending_power": 3}
 
 # Values that state the current design in another way, listed by a field's key or by a futility scale.
 # A pair of a choice's key and an option lists a function that returns the rule's entries for that option.
@@ -113,12 +115,15 @@ def edited(
         if (spent := before.get(stages.CUMULATIVE_ALPHA)) is not None:
             factor = after[key] / before[assumptions.SIDES]
             after[stages.CUMULATIVE_ALPHA.key] = (factor * np.array(spent)).tolist()
+    elif key == hypotheses.METHOD.key and value == "graph" and not after.get(hypotheses.WEIGHTS.key):
+        start = Graph.holm if before.get(hypotheses.METHOD) == "holm" else Graph.sequence
+        after |= graph_entries(start(len(names_of(draft))))
     elif key == stages.TYPE.key:
         _switch_design(after, before[stages.TYPE])
     elif key == stages.LOOK_COUNT.key:
         _space_looks(after, before)
-    elif key in _PARAMETERS and value in _PARAMETER_STARTS:
-        after[_PARAMETERS[key].key] = _PARAMETER_STARTS[str(value)]
+    elif key in _PARAMETERS and value in PARAMETER_STARTS:
+        after[_PARAMETERS[key].key] = PARAMETER_STARTS[str(value)]
     elif key == stages.EFFICACY.key and value == "spending_stated":
         count, alpha = look_count(before), before.get(assumptions.ALPHA) or 0.025
         after[stages.CUMULATIVE_ALPHA.key] = [round(alpha * look / 25, 6) for look in range(1, count + 1)]
@@ -161,6 +166,7 @@ def _switch_scale(draft: dict[str, Any], before: Values, futility_is_effect: boo
     after = PLAN.read_form(draft).values
     on_the_scale = (*_ON_THE_EFFECT_SCALE, stages.FUTILITY) if futility_is_effect else _ON_THE_EFFECT_SCALE
     swap(on_the_scale, scale_name(before), scale_name(after))
+    swap_own_values(draft, scale_name(before), scale_name(after))
     if draft[assumptions.EFFECT.key] is None:
         draft[assumptions.EFFECT.key] = scale_of(after).starts[after[endpoint.BETTER.key]]
     if draft[endpoint.SD.key] is None:

@@ -1,29 +1,34 @@
 """The plan's fields for several hypotheses: their endpoints, their graph, and what the rule follows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ssr_desktop.core.hypotheses.graph import MOST_HYPOTHESES
 from ssr_desktop.study.inputs.fields import (
     Choice,
+    Derived,
     Field,
     Limits,
     Number,
     NumberList,
     Option,
+    Pick,
     Text,
     Values,
     all_of,
     suggestion,
 )
-from ssr_desktop.study.inputs.typed_numbers import plain, quoted
+from ssr_desktop.study.inputs.schema import as_json
+from ssr_desktop.study.inputs.typed_numbers import quoted
 
 from . import stages
 
 Entry = dict[str, Any]
 SUCCESS = "success"  # as the value of `design.rule.on`
 _NAME = Text("name", "", "", longest=60)
-_SHARES = NumberList("", "", "", limits=Limits(0, 1), longest=MOST_HYPOTHESES)
+SHARE = Number("", "", "", limits=Limits(0, 1), takes_quotient=True)
+SECONDARY_NAMES = "hypotheses@secondary"  # the key under which a form is told the names after the first
 
 # The keys of one hypothesis that replace the plan's own for it.
 OWN_FIELDS: dict[str, Field[Any]] = {
@@ -52,7 +57,24 @@ EVENTS_PER_PATIENT = Number(
 )
 
 
-def _parse_name(typed: object) -> str:
+@dataclass(frozen=True, eq=False)
+class NamePick(Pick):
+    """One of the names that a form's context lists, or one of `others`, which are values with labels."""
+
+    others: tuple[tuple[str, str], ...] = ()
+
+
+def _is_row(typed: object) -> bool:
+    is_short = isinstance(typed, list | tuple) and len(typed) <= MOST_HYPOTHESES
+    return is_short and isinstance(typed, Sequence) and all(map(_is_cell, typed))
+
+
+def _is_cell(typed: object) -> bool:
+    return typed is None or (isinstance(typed, str | int | float) and not isinstance(typed, bool))
+
+
+def parse_name(typed: object) -> str:
+    """Return the name of a hypothesis or an endpoint, or raise a ValueError."""
     if not (name := _NAME.parse(typed).strip()):
         raise ValueError("A name is needed.")
     return name
@@ -83,10 +105,22 @@ class _Hypotheses(Field[tuple[Entry, ...]]):
     def show(self, value: Any) -> str:
         return "; ".join(str(entry.get("name", "")) for entry in value)
 
+    def can_hold(self, typed: object) -> bool:
+        def fits(key: str, value: object) -> bool:
+            if key in ("name", "endpoint"):
+                return value is None or isinstance(value, str)
+            return key in OWN_FIELDS and (_is_cell(value) or bool(OWN_FIELDS[key].by_look and _is_row(value)))
+
+        return (
+            isinstance(typed, list | tuple)
+            and 0 < len(typed) <= MOST_HYPOTHESES
+            and all(isinstance(one, Mapping) and all(fits(*item) for item in one.items()) for one in typed)
+        )
+
     def _parse_one(self, given: object) -> Entry:
         if not isinstance(given, Mapping):
             raise ValueError(f"Must be a JSON object, in braces, not {quoted(given)}.")
-        parsers = {"name": _parse_name, "endpoint": _parse_name}
+        parsers = {"name": parse_name, "endpoint": parse_name}
         parsers |= {key: field.parse for key, field in OWN_FIELDS.items()}
         entry = {}
         for key, value in {"name": "", **given}.items():
@@ -95,16 +129,10 @@ class _Hypotheses(Field[tuple[Entry, ...]]):
                 raise ValueError(f"Unknown key {quoted(key)}.{hint}")
             try:
                 if key == "name" or value not in (None, ""):
-                    entry[key] = _as_written(parsers[key](value))
+                    entry[key] = as_json(parsers[key](value))
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
         return entry
-
-
-def _as_written(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [*map(_as_written, value)]
-    return plain(value) if isinstance(value, float) else value
 
 
 class _Endpoints(Field[dict[str, Entry]]):
@@ -117,13 +145,36 @@ class _Endpoints(Field[dict[str, Entry]]):
             )
         if len(typed) >= MOST_HYPOTHESES:
             raise ValueError(f"Give at most {MOST_HYPOTHESES - 1} further endpoints.")
-        endpoints = {_parse_name(name): dict(entry) for name, entry in typed.items()}
+        endpoints = {parse_name(name): dict(entry) for name, entry in typed.items()}
         if len(endpoints) < len(typed):
             raise ValueError("A name is given twice. Each endpoint needs its own.")
         return endpoints
 
+    def can_hold(self, typed: object) -> bool:
+        try:
+            self.parse(typed)
+        except ValueError:
+            return False
+        return True
+
     def show(self, value: Any) -> str:
         return "; ".join(f"{name} ({entry.get('type', '')})" for name, entry in value.items())
+
+
+class _Shares(NumberList):
+    """A share for each hypothesis. In a list, one may be a quotient such as 1/3, and a blank is 0."""
+
+    def parse(self, typed: object) -> tuple[float, ...]:
+        if isinstance(typed, list | tuple):
+            typed = [0 if isinstance(one, str) and not one.strip() else SHARE.parse(one) for one in typed]
+        return super().parse(typed)
+
+    def can_hold(self, typed: object) -> bool:
+        return _is_row(typed)
+
+    def cells(self, typed: object) -> Sequence[Any]:
+        """Return the shares one by one as they were typed. A file may also give them as one text."""
+        return typed if isinstance(typed, list | tuple) else () if typed is None else self.parse(typed)
 
 
 class _Transitions(Field[tuple[tuple[float, ...], ...]]):
@@ -133,10 +184,13 @@ class _Transitions(Field[tuple[tuple[float, ...], ...]]):
         is_list = isinstance(typed, list | tuple) and len(typed) <= MOST_HYPOTHESES
         if not (is_list and isinstance(typed, Sequence) and all(isinstance(r, list | tuple) for r in typed)):
             raise ValueError("Must be a list with one row of numbers for each hypothesis.")
-        return tuple(_SHARES.parse(row) for row in typed)
+        return tuple(WEIGHTS.parse(row) for row in typed)
+
+    def can_hold(self, typed: object) -> bool:
+        return isinstance(typed, list | tuple) and len(typed) <= MOST_HYPOTHESES and all(map(_is_row, typed))
 
     def show(self, value: Any) -> str:
-        return "; ".join(", ".join(str(_as_written(share)) for share in row) for row in value)
+        return "; ".join(", ".join(SHARE.show(share) for share in row) for row in value)
 
 
 class _Success(Field[Any]):
@@ -144,10 +198,20 @@ class _Success(Field[Any]):
 
     def parse(self, typed: object) -> str | tuple[str, ...]:
         if isinstance(typed, str):
-            return "any" if typed.strip().lower() == "any" else (_parse_name(typed),)
+            return "any" if typed.strip().lower() == "any" else (parse_name(typed),)
         if not isinstance(typed, list | tuple) or not 0 < len(typed) <= MOST_HYPOTHESES:
             raise ValueError('Must be "any", or a list of the hypotheses that must all be rejected.')
-        return tuple(map(_parse_name, typed))
+        return tuple(map(parse_name, typed))
+
+    def can_hold(self, typed: object) -> bool:
+        return bool(self.names(typed))
+
+    def names(self, typed: object) -> list[str]:
+        """Return the names that were typed, which are none for "any"."""
+        if isinstance(typed, str):
+            return [] if typed.strip().lower() in ("any", "") else [typed.strip()]
+        is_listed = isinstance(typed, list | tuple) and all(isinstance(name, str) for name in typed)
+        return [name.strip() for name in typed] if is_listed and isinstance(typed, Sequence) else []
 
     def show(self, value: Any) -> str:
         return "Any hypothesis is rejected" if value == "any" else f"All are rejected: {'; '.join(value)}"
@@ -162,8 +226,13 @@ def has_hypotheses(values: Values) -> bool:
     return bool(values.get(HYPOTHESES.key))
 
 
+# The fields that need a list apply even while it has an error, so that an unfinished plan keeps them.
+_IS_LISTED = Derived("hypotheses@given", default=lambda _, keys: HYPOTHESES.key in keys)
+_is_listed = _IS_LISTED.is_(True)
+
+
 def _has_rule(values: Values) -> bool:
-    return has_hypotheses(values) and values.get("design.rule.type") not in (None, "none")
+    return _is_listed(values) and values.get("design.rule.type") not in (None, "none")
 
 
 ENDPOINTS = _Endpoints(
@@ -171,14 +240,14 @@ ENDPOINTS = _Endpoints(
     "Further endpoints",
     "The endpoints besides the primary one. They need a list of hypotheses.",
     default=None,
-    when=has_hypotheses,
+    when=_is_listed,
 )
 METHOD = Choice(
     "testing.method",
     "Multiple testing",
     "How alpha is shared among the hypotheses. It needs a list of hypotheses.",
     default=lambda _, keys: "graph" if "testing.weights" in keys else "sequence",
-    when=has_hypotheses,
+    when=_is_listed,
     options=(
         Option(
             "sequence",
@@ -189,7 +258,7 @@ METHOD = Choice(
         Option("graph", "Graph", "Stated shares, and where each goes on a rejection (Bretz et al. 2009)."),
     ),
 )
-WEIGHTS = NumberList(
+WEIGHTS = _Shares(
     "testing.weights",
     "Shares of alpha",
     "Each hypothesis's share at the start. They need the method 'graph', and add up to at most 1.",
@@ -209,7 +278,7 @@ INTERSECTION = Choice(
     "Intersection test",
     "Each hypothesis's combined z meets its own bounds at its share of alpha.",
     default="bonferroni",
-    when=has_hypotheses,
+    when=_is_listed,
     is_shown=False,
     options=(Option("bonferroni", "Weighted Bonferroni"),),
 )
@@ -218,20 +287,25 @@ SUCCESS_NEEDS = _Success(
     "The trial succeeds when",
     "The trial stops for efficacy once this is met. It needs a list of hypotheses.",
     default="any",
-    when=has_hypotheses,
+    when=_is_listed,
 )
-RULE_ON = Text(
+RULE_ON = NamePick(
     "design.rule.on",
     "The rule follows",
     "The hypothesis whose conditional power sets the sample size, or 'success' for the joint one.",
     default=None,
     blank_means="the first hypothesis",
     when=_has_rule,
+    offers=SECONDARY_NAMES,
+    others=((SUCCESS, "The trial's success"),),
 )
-_FOLLOWS_A_SECONDARY = all_of(
-    _has_rule,
-    lambda values: values.get(RULE_ON.key) not in (None, SUCCESS, values[HYPOTHESES.key][0]["name"]),
-)
+
+
+def _follows_a_secondary(values: Values) -> bool:
+    first = values[HYPOTHESES.key][0]["name"] if has_hypotheses(values) else None
+    return _has_rule(values) and values.get(RULE_ON.key) not in (None, SUCCESS, first)
+
+
 PRIMARY_FROM, PRIMARY_TO = (
     Number(
         f"design.rule.primary_{side}",
@@ -240,7 +314,7 @@ PRIMARY_FROM, PRIMARY_TO = (
         "the first, under the current trend and at the planned total.",
         default=None,
         blank_means="no limit",
-        when=_FOLLOWS_A_SECONDARY,
+        when=_follows_a_secondary,
         limits=Limits(0, 1),
     )
     for side, label in (("from", "Only if the primary's power is from"), ("to", "and up to"))
@@ -265,6 +339,7 @@ STAGES = Choice(
 
 FIELDS = (
     HYPOTHESES,
+    _IS_LISTED,
     ENDPOINTS,
     METHOD,
     WEIGHTS,

@@ -33,14 +33,11 @@ class DesignResults(QWidget):
         self._plan: FormValues | None = None
         self._zones, self._tables_tab = Legend(), scrolling(column(self.tables))
         curves = QWidget()
-        grid = QGridLayout(curves)
+        self._grid = grid = QGridLayout(curves)
         grid.setContentsMargins(0, 6, 0, 0)
         grid.setSpacing(6)
         grid.addWidget(self._zones, 0, 0, 1, 3)
-        for index, plot in enumerate(self.plots):
-            grid.addWidget(plot, 1 + index // 3, index % 3)
-            grid.setColumnStretch(index % 3, 1)
-            grid.setRowStretch(1 + index // 3, 1)
+        self._arrange(len(self.plots))
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self.tabs.tabBar().setAccessibleName("Views of the design")
@@ -61,8 +58,13 @@ class DesignResults(QWidget):
     def display(self, screen: Screen, is_editable: bool) -> None:
         self.headlines.display(screen.headlines)
         self.notes.display(screen)
+        if len(screen.figures) != self._count:
+            self._arrange(len(screen.figures))
+            # Only the six figures of one hypothesis are drawn against a scale of the user's choice.
+            for part in (self.picker, self._zones):
+                part.setVisible(self._count == len(self.plots))
         self._zones.display(screen.figures[0].bands)
-        for plot, figure in zip(self.plots, screen.figures, strict=True):
+        for plot, figure in zip(self.plots, screen.figures, strict=False):
             plot.display(figure if is_editable else replace(figure, handles=()))
         if screen.tables or self.tables.panels[0].model.table.rows:
             self.tables.display(screen.tables)
@@ -78,6 +80,19 @@ class DesignResults(QWidget):
             self._offer(self.prior, density_of(setting_of(plan)) is not None)
         self._offer(self.family, has_family(plan))
         self._fill_open_tab()
+
+    def _arrange(self, count: int) -> None:
+        """Show so many plots, in two rows."""
+        self._count, columns = count, (count + 1) // 2
+        for index, plot in enumerate(self.plots):
+            self._grid.removeWidget(plot)
+            if index < count:
+                self._grid.addWidget(plot, 1 + index // columns, index % columns)
+                self._grid.setRowStretch(1 + index // columns, 1)
+            plot.setVisible(index < count)
+            plot.names_zones = count < len(self.plots)
+        for index in range(3):
+            self._grid.setColumnStretch(index, int(index < columns))
 
     def _fill_open_tab(self) -> None:
         plan, tab = self._plan, self.tabs.currentWidget()

@@ -26,19 +26,29 @@ from ssr_desktop.reports.design.plan_text import effect_in_words, endpoint_in_wo
 from ssr_desktop.reports.design.tables import plan_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.plan.hypothesis_draft import NAMES, names_of, offers_stages
 from ssr_desktop.study.plan.solved import SolvedPlan
-from ssr_desktop.study.plan_fields import accrual, analysis, assumptions, endpoint, sizing, stages
+from ssr_desktop.study.plan_fields import accrual, analysis, assumptions, endpoint, hypotheses, sizing, stages
 from ssr_desktop.study.rules import shared_fields as rule
 from ssr_desktop.study.rules.registry import RARE_FIELDS, RULE_FIELDS
 
+from .hypotheses_step import HypothesesStep
+from .hypothesis_editors import EDITORS
 from .live_results import DesignResults
 
 _SECTIONS = {
     "Endpoint": (*endpoint.FIELDS, *analysis.FIELDS),
     "Assumptions": (*assumptions.FIELDS, *accrual.FIELDS),
-    "Stages": stages.FIELDS,
-    "Rule": (*RULE_FIELDS, *sizing.FIELDS),
+    "Hypotheses": (),  # a step of its own kind, offered once the plan lists some
+    "Stages": (*stages.FIELDS, hypotheses.STAGES),
+    "Rule": (
+        *RULE_FIELDS[:1],
+        *(hypotheses.RULE_ON, hypotheses.PRIMARY_FROM, hypotheses.PRIMARY_TO),
+        *RULE_FIELDS[1:],
+        *sizing.FIELDS,
+    ),
 }
+_HYPOTHESES_STEP = list(_SECTIONS).index("Hypotheses")
 _REMARKS = {"Endpoint": (endpoint_in_words,), "Assumptions": (effect_in_words, prior_in_words)}
 _RARE = (
     endpoint.VARIANCE,
@@ -63,7 +73,7 @@ _RARE = (
 def _outcome(solved: SolvedPlan, scale: Scale, with_tables: bool) -> DesignOutcome:
     """Build the design's screen, with the exact type I error rate if that has already been enumerated."""
     outcome = design_screen(solved, scale, with_tables)
-    if not solved.is_enumerated:
+    if solved.joint or not solved.is_enumerated:
         return outcome
     return replace(outcome, screen=with_exact_level(outcome.screen, solved), has_exact_level=True)
 
@@ -74,6 +84,13 @@ def _add_exact_type_one_error(outcome: DesignOutcome) -> Screen:
         time.sleep(0.015)
         checkpoint()
     return with_exact_level(outcome.screen, outcome.solved)
+
+
+def _with_endpoint_name(problem: Problem) -> Problem:
+    """Say which further endpoint a problem is about, since its field has no label in the plan's form."""
+    section, _, inner = problem.key.partition(".")
+    name = inner.rpartition(".")[0].removesuffix(".analysis") if section == hypotheses.ENDPOINTS.key else ""
+    return Problem("", f"The endpoint '{name}': {problem.message}") if name else problem
 
 
 class DesignPage(QWidget):
@@ -91,9 +108,12 @@ class DesignPage(QWidget):
         self.outcome: DesignOutcome | None = None
         self.runner, self._enumerator, self.results = Runner(self), Runner(self), DesignResults()
         self.pane = ResultPane(self.results, self.runner, is_see_through=True)
+        self.hypotheses, self._adder = HypothesesStep(document), theme.button("Add a hypothesis")
         self.forms = {
-            title: Form(fields, has_own_undo=False, rare=_RARE) for title, fields in _SECTIONS.items()
+            title: Form(fields, "", False, _RARE, EDITORS) if fields else self.hypotheses
+            for title, fields in _SECTIONS.items()
         }
+        self.forms["Endpoint"].append(self._adder)
         self._review, save = TablePanel(fits_rows=False), theme.button("Save the plan…")
         self.lock_button = theme.button("Lock the design…")
         self.notice = theme.label(role="warning", wrap=True)
@@ -120,6 +140,7 @@ class DesignPage(QWidget):
         layout.addWidget(panel)
         layout.addWidget(self.pane, 1)
         save.clicked.connect(self.save_requested)
+        self.wizard.offer(_HYPOTHESES_STEP, False)
         self._connect()
 
     def _connect(self) -> None:
@@ -129,6 +150,7 @@ class DesignPage(QWidget):
             form.slider_released.connect(self._apply_drag)
         self.results.plots[0].dragged.connect(self._on_dragged)
         self.results.plots[0].dropped.connect(self._on_dropped)
+        self._adder.clicked.connect(self._on_hypothesis_added)
         self.lock_button.clicked.connect(self.lock_requested)
         self.wizard.finished.connect(self.analysis_requested)
         self._document.changed.connect(self._on_plan_changed)
@@ -138,12 +160,10 @@ class DesignPage(QWidget):
         self.results.member_picked.connect(self._on_member_picked)
         self.pin_button.clicked.connect(self.pin_requested)
         for button in self._compare_buttons:
-            button.setToolTip("Compares it with the fixed, group sequential and optimal designs.")
             button.clicked.connect(self.verdict_requested)
-            self.pane.uncovered.connect(button.setEnabled)
         self.wizard.step_changed.connect(self._on_step_changed)
         self.pane.retry_requested.connect(self._compute)
-        self.pane.uncovered.connect(self.pin_button.setEnabled)
+        self.pane.uncovered.connect(self._offer_comparison)
         self.runner.succeeded.connect(self._on_succeeded)
         self.runner.failed.connect(self._on_failed)
         self._enumerator.succeeded.connect(self._show)
@@ -159,11 +179,31 @@ class DesignPage(QWidget):
         self.lock_button.setEnabled(is_amending or not has_study)
 
     def reveal(self, key: str) -> None:
+        is_about_hypotheses = key.startswith(("hypotheses", "endpoints", "testing."))
+        if is_about_hypotheses and not names_of(self._document.draft):
+            self.wizard.go_to(0)
+            return
+        if is_about_hypotheses:
+            self.wizard.go_to(_HYPOTHESES_STEP)
+            self.hypotheses.reveal(key)
         for index, form in enumerate(self.forms.values()):
             if key in form.fields:
                 self.wizard.go_to(index)
                 if key in form.rows:
                     form.rows[key].control.setFocus()
+
+    def _on_hypothesis_added(self) -> None:
+        self.wizard.go_to(_HYPOTHESES_STEP)
+        self.hypotheses.add()
+
+    def _offer_comparison(self, has_result: bool) -> None:
+        is_joint = bool(self.outcome and self.outcome.solved.joint)
+        refusal = "A comparison needs a plan with one hypothesis, and stages by time." if is_joint else ""
+        self.pin_button.setToolTip(refusal)
+        for button in self._compare_buttons:
+            button.setToolTip(refusal or "Compares it with the fixed, group sequential and optimal designs.")
+        for button in (self.pin_button, *self._compare_buttons):
+            button.setEnabled(has_result and not is_joint)
 
     def _on_step_changed(self, step: int) -> None:
         self._compare_buttons[0].setVisible(step < len(self.forms))
@@ -192,6 +232,9 @@ class DesignPage(QWidget):
 
     def _on_plan_changed(self) -> None:
         self.outcome, self._pending_drag = None, {}
+        is_listed = bool(names_of(self._document.draft))
+        self._adder.setVisible(not is_listed and self._document.locked is None)
+        self.wizard.offer(_HYPOTHESES_STEP, is_listed)
         self._fill_step()
         self._compute()
 
@@ -202,7 +245,10 @@ class DesignPage(QWidget):
             self._review.display(plan_table(plan))
             return
         name, form = list(self.forms.items())[step]
-        form.display(self._document.draft, plan)
+        names, hidden = names_of(self._document.draft), None if offers_stages(plan) else hypotheses.STAGES
+        offered = {**plan.values, NAMES: names, hypotheses.SECONDARY_NAMES: names[1:]}
+        shown = tuple(field for field in plan.fields if field is not hidden)
+        form.display(self._document.draft, replace(plan, fields=shown, values=offered))
         form.set_read_only(self._document.locked is not None)
         remarks = _REMARKS.get(name, ())
         form.remark.setText(" ".join(in_words(plan) for in_words in remarks).strip())
@@ -225,7 +271,8 @@ class DesignPage(QWidget):
         self.outcome = outcome
         self._show(outcome.screen)
         self.pane.show_result()
-        if outcome.solved.is_small_binary_trial and not outcome.has_exact_level:
+        solved = outcome.solved
+        if not solved.joint and solved.is_small_binary_trial and not outcome.has_exact_level:
             self._enumerator.submit(partial(_add_exact_type_one_error, outcome))
         self._apply_drag()
 
@@ -242,4 +289,5 @@ class DesignPage(QWidget):
             for index, form in enumerate(self.forms.values()):
                 self.wizard.mark_faulty(index, form.show_problems(problems))
         if problems:
-            self.pane.show_message("No design for these inputs", explain(problems, self._document.reading))
+            named = [_with_endpoint_name(problem) for problem in problems]
+            self.pane.show_message("No design for these inputs", explain(named, self._document.reading))

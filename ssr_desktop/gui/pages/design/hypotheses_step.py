@@ -1,0 +1,192 @@
+"""The wizard's step for several hypotheses: their table, the selected one's forms, and the testing."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QHeaderView, QTabBar, QTreeWidget, QTreeWidgetItem, QWidget
+
+from ssr_desktop.core.errors import Problem
+from ssr_desktop.core.hypotheses.graph import MOST_HYPOTHESES
+from ssr_desktop.gui.services import theme
+from ssr_desktop.gui.services.plan_document import PlanDocument
+from ssr_desktop.gui.widgets.form import Form
+from ssr_desktop.gui.widgets.screen_parts import column, row
+from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan import hypothesis_entry as entry
+from ssr_desktop.study.plan.hypothesis_draft import endpoint_name, entries_of, moved
+from ssr_desktop.study.plan_fields import endpoint
+from ssr_desktop.study.plan_fields import hypotheses as fields
+
+from .hypothesis_editors import EDITORS
+
+_TABS = "Each hypothesis", "Alpha and success"
+_RARE = endpoint.NULL_EFFECT, endpoint.VARIANCE, endpoint.STAGE_TEST
+
+
+class HypothesesStep(Form):
+    """A form of how the hypotheses are tested, with a first tab on which they are listed and edited."""
+
+    def __init__(self, document: PlanDocument) -> None:
+        testing = fields.METHOD, fields.WEIGHTS, fields.TRANSITIONS, fields.SUCCESS_NEEDS
+        super().__init__(testing, has_own_undo=False, editors=EDITORS)
+        self._document, self.place = document, 0
+        self._last: tuple[Values, FormValues] | None = None
+        self._located: list[tuple[int | None, Problem]] = []
+        self._unread: tuple[Problem, ...] = ()  # of the selected hypothesis's own two forms
+        self.tabs, self.table = QTabBar(), QTreeWidget()
+        self.error, self._heading = theme.label(role="error", wrap=True), theme.label(role="heading")
+        self.buttons = {
+            text: theme.button(text) for text in ("Add a hypothesis", "Remove", "Move up", "Move down")
+        }
+        self.own = Form(entry.OWN_FORM.fields, "", False, entry.OWN_FORM.fields[4:], EDITORS)
+        self.further = Form(entry.ENDPOINT_FORM.fields, "", False, _RARE)
+        bar = row(*((button, 0) for button in self.buttons.values()), (QWidget(), 1), spacing=4)
+        parts = self.table, bar, self.error, self.own, self._heading, self.further
+        self._listing = column(*parts, stretched=self.table, spacing=4)
+        self._layout.insertWidget(0, self.tabs)
+        self._layout.insertWidget(1, self._listing)
+        self._style()
+        for form in (self.own, self.further):
+            form.fit_rows()
+            form.edited.connect(partial(self._on_edited, form))
+            form.slid.connect(partial(self._on_edited, form))
+        actions = self.add, self._remove, partial(self._move, -1), partial(self._move, 1)
+        for button, action in zip(self.buttons.values(), actions, strict=True):
+            button.clicked.connect(action)
+        self.tabs.currentChanged.connect(self._refresh)
+        self.table.currentItemChanged.connect(self._on_selected)
+
+    def display(self, typed: Values, reading: FormValues) -> None:
+        self._last, entries, is_listing = (typed, reading), entries_of(typed), self.tabs.currentIndex() == 0
+        super().display(typed, replace(reading, fields=()) if is_listing else reading)
+        self._listing.setVisible(is_listing and bool(entries))
+        if not (is_listing and entries):
+            return
+        self.place = min(self.place, len(entries) - 1)
+        self.own.display(*entry.own_form(typed, reading, self.place))
+        name, self._unread = endpoint_name(entries[self.place]), ()
+        if name:
+            further = entry.endpoint_form(typed, reading, name)
+            self.further.display(*further)
+            self._unread = further[1].problems
+        for part in (self._heading, self.further):
+            part.setVisible(bool(name))
+        # The first hypothesis keeps its place, since the plan's own endpoint and sample size are its own.
+        last = len(entries) - 1
+        allowed = (
+            last + 1 < MOST_HYPOTHESES,
+            self.place > 0 or not last,
+            self.place > 1,
+            0 < self.place < last,
+        )
+        for button, is_allowed in zip(self.buttons.values(), allowed, strict=True):
+            button.setEnabled(is_allowed and self._document.locked is None)
+        self._show_located()
+
+    def show_problems(self, problems: Iterable[Problem]) -> bool:
+        problems = list(problems)
+        self._located = entry.locate(problems, self._document.draft)
+        faults = bool(self._located), super().show_problems(problems)
+        for index, (title, is_faulty) in enumerate(zip(_TABS, faults, strict=True)):
+            self.tabs.setTabText(index, f"⚠ {title}" if is_faulty else title)
+        self._show_located()
+        return any(faults)
+
+    def set_read_only(self, is_read_only: bool) -> None:
+        super().set_read_only(is_read_only)
+        for form in (self.own, self.further):
+            form.set_read_only(is_read_only)
+
+    def add(self) -> None:
+        """Add a hypothesis, and select its name for typing over."""
+        after = entry.added(self._document.draft, self._document.reading)
+        self.place = len(entries_of(after)) - 1
+        self._document.revise("Add a hypothesis", self._key(entry.NAME.key), after)
+        self.reveal(self._key(entry.NAME.key))
+
+    def reveal(self, key: str) -> None:
+        """Show the field with this key, which for one hypothesis is as `_key` writes it."""
+        _, _, inner = key.partition("/")
+        place, _, inner = inner.partition("/")
+        self.place = int(place) if place else self.place
+        self.tabs.setCurrentIndex(int(key in self.fields))
+        self._refresh()
+        for form in (self.own, self.further):
+            if inner in form.rows:
+                form.rows[inner].control.setFocus()
+        if inner == entry.NAME.key and inner in self.own.rows:
+            self.own.rows[inner].control.selectAll()  # type: ignore[attr-defined]
+
+    def _key(self, inner: str = "") -> str:
+        return f"{fields.HYPOTHESES.key}/{self.place}/{inner}"
+
+    def _style(self) -> None:
+        for title in _TABS:
+            self.tabs.addTab(title)
+        self.tabs.setAccessibleName("Parts of this step")
+        self.tabs.setDocumentMode(True)
+        self._heading.setText("Its endpoint")
+        self.error.hide()
+        self.table.setAccessibleName("Hypotheses")
+        self.table.setHeaderLabels(["Hypothesis", "Endpoint", "Effect"])
+        self.table.setRootIsDecorated(False)
+        self.table.setAlternatingRowColors(True)
+        self.table.header().setStretchLastSection(False)
+        self.table.header().resizeSection(2, 84)
+        for section in (0, 1):
+            self.table.header().setSectionResizeMode(section, QHeaderView.ResizeMode.Stretch)
+        for text in ("Remove", "Move up", "Move down"):
+            self.buttons[text].setToolTip("The first hypothesis stays first, with the plan's endpoint.")
+        for button in self.buttons.values():
+            button.setStyleSheet("padding-left: 8px; padding-right: 8px")
+
+    def _show_located(self) -> None:
+        own = [*(problem for place, problem in self._located if place == self.place), *self._unread]
+        for form in (self.own, self.further):
+            form.show_problems(own)
+        keys = {*self.own.applying, *self.further.applying}
+        others = [p for place, p in self._located if place is None or (p in own and p.key not in keys)]
+        self.error.setText("\n".join(problem.message for problem in others))
+        self.error.setVisible(bool(others) and not self._unread)
+        self._fill_table()
+
+    def _fill_table(self) -> None:
+        entries, table = entries_of(self._document.draft), self.table
+        faulty = {place for place, _ in self._located}
+        table.blockSignals(True)
+        while table.topLevelItemCount() > len(entries):
+            table.takeTopLevelItem(len(entries))
+        for place, one in enumerate(entries):
+            item = table.topLevelItem(place) or QTreeWidgetItem(table)
+            item.setText(0, f"{'⚠' if place in faulty else place + 1}  {one.get('name') or ''}")
+            item.setText(1, endpoint_name(one) or "The plan's own")
+            item.setText(2, fields.OWN_FIELDS["effect"].show(one.get("effect", "The plan's")))
+            if place == self.place:
+                table.setCurrentItem(item)
+        table.blockSignals(False)
+        table.setFixedHeight(table.header().sizeHint().height() + table.sizeHintForRow(0) * len(entries) + 6)
+
+    def _refresh(self) -> None:
+        if self._last:
+            self.display(*self._last)
+
+    def _on_selected(self) -> None:
+        self.place = max(self.table.currentIndex().row(), 0)
+        self._refresh()
+
+    def _on_edited(self, form: Form, key: str, value: object) -> None:
+        change = entry.with_own_value if form is self.own else entry.with_endpoint_value
+        after = change(self._document.draft, self._document.reading, self.place, key, value)
+        is_typed = key != entry.ENDPOINT.key and self._document.is_keystroke(form.fields[key], value)
+        self._document.revise("Edit a hypothesis", self._key(key), after, is_typed)
+
+    def _remove(self) -> None:
+        after = entry.removed(self._document.draft, self._document.reading, self.place)
+        self._document.revise("Remove a hypothesis", self._key(), after)
+
+    def _move(self, step: int, *_: object) -> None:
+        key, after = self._key(), moved(self._document.draft, self.place, self.place + step)
+        self.place += step
+        self._document.revise("Move a hypothesis", key, after)

@@ -1,0 +1,78 @@
+"""The figures of a design with several hypotheses."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.core.hypotheses.size_rules import FollowOne
+from ssr_desktop.core.numerics.normal import Array
+from ssr_desktop.reports.parts.figure import Axis, Band, Figure, Series, Shape, probability_axis, size_axis
+from ssr_desktop.reports.parts.formats import decimal
+from ssr_desktop.study.exploration.hypotheses import JointFigures
+
+_COMPUTED, _DRAWN = np.linspace(0.0, 1.5, 13), np.linspace(0.0, 1.5, 61)  # multiples of the planned benefits
+
+
+def curves(figures: JointFigures) -> tuple[Figure, Figure]:
+    """Draw each hypothesis's power and the expected sample size, as all planned benefits scale together."""
+    design, points = figures.design, figures.along(_COMPUTED.tolist())
+    *powers, success, sizes = _smooth([(*one.power, one.p_success, one.expected_n) for one in points])
+    x = Axis("True benefits, as a multiple of those planned", 0.0, float(_DRAWN[-1]))
+    series = [
+        Series(member.name, _DRAWN, power, style=index)
+        for index, (member, power) in enumerate(zip(design.members, powers, strict=True))
+    ]
+    # The curves come from a smaller sample than the tables, which supports no more than whole percents.
+    y = replace(probability_axis("Power"), show="about {:.0%}".format)
+    expected = size_axis(f"Expected {design.members[0].setting.endpoint.units}", sizes.max())
+    return (
+        Figure(
+            "Power of each hypothesis", x, y, (*series, Series("Success", _DRAWN, success, Shape.REFERENCE))
+        ),
+        Figure(
+            "Expected sample size",
+            x,
+            replace(expected, show="about {:.0f}".format),
+            (Series("This design", _DRAWN, sizes),),
+        ),
+    )
+
+
+def rule_figure(design: JointDesign) -> Figure | None:
+    """Draw the new total against the result of the one hypothesis that sets it. It reveals the thresholds."""
+    rule, lead = design.rule, design.lead
+    if not isinstance(rule, FollowOne):
+        return None
+    member, look = design.members[rule.index], lead.look - 1
+    bound = member.test.bounds(design.planning_levels[rule.index])[look]
+    upper = max(3.5, bound + 0.5) if bound < 6 else 3.5
+    z, shape = np.linspace(-1.0, upper, 901), (len(design.members), 901)
+    totals = replace(rule, condition=None).totals(
+        np.broadcast_to(z, shape), np.broadcast_to(z >= bound, shape)
+    )
+    if not rule.index:
+        totals[(z < lead.looks[look].futility) & (z < bound)] = math.nan
+    futile = z[np.isnan(totals)]
+    bands = [Band("Stop for futility", "futility", -1.0, float(futile.max()))] if futile.size else []
+    if bound < upper:
+        stops = design.graph.weights[rule.index] > 0 and design.succeeds(1 << rule.index)
+        bands.append(Band("Stop for success" if stops else "Bound reached", "efficacy", bound, upper))
+        totals[(z >= bound) & stops] = math.nan
+    name = "If the primary meets its condition" if rule.condition else "This design"
+    return Figure(
+        "New total sample size",
+        Axis(f"Interim z of {member.name}", -1.0, upper, decimal),
+        size_axis(f"Total {design.members[0].setting.endpoint.units}", lead.reference_total, *totals),
+        (Series(name, z, totals),),
+        tuple(bands),
+    )
+
+
+def _smooth(points: Sequence[Sequence[float]]) -> Array:
+    """Return a curve through each column of the computed points, which overshoots none of them."""
+    from scipy.interpolate import PchipInterpolator  # loaded late, for a faster start
+
+    return PchipInterpolator(_COMPUTED, points)(_DRAWN).T
