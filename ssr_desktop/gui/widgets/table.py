@@ -1,6 +1,6 @@
 """A table's model and view. What is copied pastes into a spreadsheet as numbers."""
 
-from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, QRect, Qt
 from PySide6.QtGui import QAction, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QVBoxLayout, QWidget
 
@@ -174,9 +174,11 @@ class TablePanel(QWidget):
         self.view.setWordWrap(is_too_wide)
         for column in range(2 if is_too_wide else 0):
             header.resizeSection(column, room // 2)
-        for row in range(self.model.rowCount()):
-            needed = self.view.sizeHintForRow(row) if is_too_wide else 0
-            self.view.setRowHeight(row, max(needed, _ROW_HEIGHT))
+        # The view's own hint leaves out the style's padding, and would cut a text that only just wraps.
+        metrics, box = self.fontMetrics(), QRect(0, 0, room // 2 - 17, 0)
+        for row, cells in enumerate(self.model.table.rows):
+            heights = (metrics.boundingRect(box, Qt.TextFlag.TextWordWrap, str(c)).height() for c in cells)
+            self.view.setRowHeight(row, max(max(heights) + 6 if is_too_wide else 0, _ROW_HEIGHT))
 
     def _copy_all(self) -> None:
         self._copy([])

@@ -61,6 +61,12 @@ class Wizard(QWidget):
         if index == self.step and not is_offered:
             self._go_back()
 
+    def tighten(self) -> None:
+        """Give each step's title just the width that it needs, so that more of them fit a narrow panel."""
+        for step in self._group.buttons():
+            step.setStyleSheet("padding-left: 0; padding-right: 0")
+            step.setMinimumWidth(step.fontMetrics().horizontalAdvance(step.text()) + 6)
+
     def rename(self, index: int, title: str) -> None:
         self._group.button(index).setText(title)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
@@ -26,7 +27,8 @@ def paint_diagram(painter: QPainter, diagram: Diagram, area: QRectF, palette: Pa
         area = area.adjusted(0, 0, 0, -foot.height())
     boxes = _boxes(diagram.nodes, area.adjusted(2, 4, -2, -4), pixels)
     pairs = {(arrow.start, arrow.end) for arrow in diagram.arrows}
-    routes = [_route(boxes, a.start, a.end, (a.end, a.start) in pairs) for a in diagram.arrows]
+    places = tuple((box.x(), box.y(), box.width(), box.height()) for box in boxes)
+    routes = [_route(places, a.start, a.end, (a.end, a.start) in pairs) for a in diagram.arrows]
     for route in routes:
         _paint_arrow(painter, route, QColor(palette.muted))
     taken = list(boxes)
@@ -64,8 +66,12 @@ def _boxes(nodes: Sequence[Node], area: QRectF, pixels: int) -> list[QRectF]:
     return [QRectF(corner.x() + x, corner.y() + y, width, height) for x, y in zip(xs, ys, strict=True)]
 
 
-def _route(boxes: Sequence[QRectF], start: int, end: int, has_return: bool) -> list[QPointF]:
+@lru_cache(maxsize=128)  # most edits of a plan leave its graph as it is
+def _route(
+    places: tuple[tuple[float, float, float, float], ...], start: int, end: int, has_return: bool
+) -> list[QPointF]:
     """Return the points of an arrow between the edges of two boxes. It bends around the others."""
+    boxes = [QRectF(*place) for place in places]
     tail, head = boxes[start].center(), boxes[end].center()
     normal = QLineF(tail, head).normalVector().unitVector()
     side = QPointF(normal.dx(), normal.dy())

@@ -33,7 +33,7 @@ NAME = Text(f"{OWN}name", "Name", "As the protocol calls this hypothesis.", defa
 ENDPOINT = fields.NamePick(
     f"{OWN}endpoint",
     "Endpoint",
-    "Two hypotheses may share one, as non-inferiority and superiority do.",
+    "Non-inferiority and superiority may share one.",
     default=None,
     blank_means="the plan's own",
     offers=_TYPED,
@@ -44,7 +44,7 @@ OWN_FORM = Schema(
         NAME,
         ENDPOINT,
         _own("effect", help="The true {effect} for its power. It may be null or harmful."),
-        _own("null_effect", blank_means="the endpoint's"),
+        _own("null_effect", label=endpoint.NULL_EFFECT.label, blank_means="the endpoint's"),
         _own(
             "efficacy",
             help="The bound that this hypothesis must reach at an interim look.",
@@ -63,9 +63,18 @@ ENDPOINT_NAME = Text("name", "Name of the endpoint", "Shown wherever its data ar
 ENDPOINT_FORM = Schema(
     (
         ENDPOINT_NAME,
-        *(field for field in endpoint.FIELDS if field is not endpoint.NAME),
+        replace(
+            endpoint.TYPE,
+            label="Type",
+            help="The trial's sample size still counts the first endpoint's patients or events.",
+            options=tuple(replace(option, help="") for option in endpoint.TYPE.options),
+        ),
+        *(field for field in endpoint.FIELDS if field not in (endpoint.NAME, endpoint.TYPE)),
         *_PLANNING,
-        *analysis.FIELDS,
+        *(
+            replace(field, label="Analysis") if field == analysis.MODEL else field
+            for field in analysis.FIELDS
+        ),
     )
 )
 

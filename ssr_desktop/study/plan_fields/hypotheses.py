@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ssr_desktop.core.hypotheses.graph import MOST_HYPOTHESES
@@ -27,7 +28,7 @@ from . import stages
 Entry = dict[str, Any]
 SUCCESS = "success"  # as the value of `design.rule.on`
 _NAME = Text("name", "", "", longest=60)
-SHARE = Number("", "", "", limits=Limits(0, 1), takes_quotient=True)
+_SHARE = Number("", "", "", limits=Limits(0, 1), takes_quotient=True)
 SECONDARY_NAMES = "hypotheses@secondary"  # the key under which a form is told the names after the first
 
 # The keys of one hypothesis that replace the plan's own for it.
@@ -62,6 +63,14 @@ class NamePick(Pick):
     """One of the names that a form's context lists, or one of `others`, which are values with labels."""
 
     others: tuple[tuple[str, str], ...] = ()
+
+
+def share_as_typed(share: object) -> str:
+    """Write a share of alpha in full, as a quotient such as 1/7 where its decimals would not end."""
+    if isinstance(share, float) and 0 < share < 1 and round(share, 6) != share:
+        simple = Fraction(share).limit_denominator(99)
+        return str(simple) if float(simple) == share else repr(share)
+    return _SHARE.show(share)
 
 
 def _is_row(typed: object) -> bool:
@@ -166,7 +175,7 @@ class _Shares(NumberList):
 
     def parse(self, typed: object) -> tuple[float, ...]:
         if isinstance(typed, list | tuple):
-            typed = [0 if isinstance(one, str) and not one.strip() else SHARE.parse(one) for one in typed]
+            typed = [0 if isinstance(one, str) and not one.strip() else _SHARE.parse(one) for one in typed]
         return super().parse(typed)
 
     def can_hold(self, typed: object) -> bool:
@@ -190,7 +199,7 @@ class _Transitions(Field[tuple[tuple[float, ...], ...]]):
         return isinstance(typed, list | tuple) and len(typed) <= MOST_HYPOTHESES and all(map(_is_row, typed))
 
     def show(self, value: Any) -> str:
-        return "; ".join(", ".join(SHARE.show(share) for share in row) for row in value)
+        return "; ".join(", ".join(share_as_typed(share) for share in row) for row in value)
 
 
 class _Success(Field[Any]):

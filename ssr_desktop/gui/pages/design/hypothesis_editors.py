@@ -17,7 +17,7 @@ from ssr_desktop.study.plan import hypothesis_entry
 from ssr_desktop.study.plan.hypothesis_draft import NAMES
 from ssr_desktop.study.plan_fields import hypotheses as fields
 
-_GRID_WIDTH, _HEAD_WIDTH = 370, 76
+_GRID_WIDTH, _HEAD_WIDTH = 370, 64
 
 
 def _combo() -> ComboBox:
@@ -108,7 +108,7 @@ class SharesEditor(Editor):
             for place, line in enumerate(lines):
                 line.setMinimumWidth(30)
                 line.setPlaceholderText("0")
-                line.setStyleSheet("padding-left: 0; padding-right: 0")
+                line.setStyleSheet("padding-left: 0; padding-right: 0; font-size: 11px")
                 line.textEdited.connect(partial(self._on_typed, row, place))
                 grid.addWidget(line, row + 1, place + 1)
         self.control = self.cells[0][int(self._is_square)]
@@ -126,7 +126,9 @@ class SharesEditor(Editor):
                 line.setVisible(is_used := row < count and place < count)
                 if is_used:
                     value = self._rows[row][place]
-                    line.display(fields.SHARE.show(value) if value else "")
+                    line.display(fields.share_as_typed(value) if value else "")
+                    if not line.hasFocus():
+                        line.setCursorPosition(0)
                     line.setEnabled(not self._is_square or row != place or bool(value) or line.hasFocus())
                     start = f"From {names[row]} to" if self._is_square else "Share of"
                     line.setAccessibleName(f"{start} {names[place]}")
@@ -134,7 +136,7 @@ class SharesEditor(Editor):
     def _head(self, head: QLabel, names: list[str], place: int, width: int) -> None:
         head.setVisible(place < len(names))
         if place < len(names):
-            text = f"{place + 1} {names[place]}"
+            text = f"{place + 1} {names[place] if width > 45 else ''}"
             head.setText(head.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width))
 
     def _on_typed(self, row: int, place: int, text: str) -> None:

@@ -141,6 +141,7 @@ class DesignPage(QWidget):
         layout.addWidget(self.pane, 1)
         save.clicked.connect(self.save_requested)
         self.wizard.offer(_HYPOTHESES_STEP, False)
+        self.wizard.tighten()
         self._connect()
 
     def _connect(self) -> None:
