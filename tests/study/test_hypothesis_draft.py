@@ -5,6 +5,7 @@ import pytest
 from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.reports.design.graph_figure import graph_figure
 from ssr_desktop.reports.design.hypotheses import error_rate_cell, hypotheses_design_screen
+from ssr_desktop.reports.design.tables import plan_table
 from ssr_desktop.study.exploration.hypotheses import JointFigures
 from ssr_desktop.study.plan import hypothesis_entry as entry
 from ssr_desktop.study.plan.draft import edited, new_draft
@@ -28,6 +29,9 @@ def test_references_follow_a_name_through_a_blank_and_another_hypothesis_s_name(
         draft = change(entry.with_own_value, draft, 1, "hypothesis.name", typed)
     assert (draft["testing.success"], draft["design.rule.on"]) == (["Primary", "Primary {2}"], "Primary {2}")
     assert not PLAN.read_form(draft).problems
+    assert ("The trial succeeds when", "All are rejected: Primary; Primary {2}") in plan_table(
+        PLAN.read_form(draft)
+    ).rows
 
 
 def test_moving_and_removing_keep_the_graph(draft):

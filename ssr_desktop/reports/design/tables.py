@@ -17,7 +17,7 @@ from ssr_desktop.reports.parts.formats import decimal, p_value, percent, signifi
 from ssr_desktop.reports.parts.table import Cell, Columns, Headline, Style, Table, cell, cells, table_of
 from ssr_desktop.study.inputs.fields import Text
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan.hypothesis_draft import offers_stages
+from ssr_desktop.study.plan.hypothesis_draft import entries_of, offers_stages
 from ssr_desktop.study.plan.hypothesis_entry import endpoint_form, own_form
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields import hypotheses
@@ -277,6 +277,8 @@ def _input_rows(form: FormValues, with_blanks: bool) -> list[tuple[str, str]]:
             shown = field.blank_means if with_blanks else ""
         elif isinstance(field, Text):
             shown = value
+        elif field is hypotheses.SUCCESS_NEEDS:  # it holds names, whose braces are no placeholders
+            shown = field.show(value)
         else:
             shown = form.worded(f"{field.show(value)} {field.unit}").strip()
         if shown:
@@ -287,7 +289,7 @@ def _input_rows(form: FormValues, with_blanks: bool) -> list[tuple[str, str]]:
 def _hypothesis_rows(form: FormValues, with_blanks: bool) -> list[tuple[str, str]]:
     """List each hypothesis and then each further endpoint, with all of its entries."""
     rows = []
-    for place, entry in enumerate(form[hypotheses.HYPOTHESES]):
+    for place, entry in enumerate(entries_of(form.values)):
         name, *own = _input_rows(own_form(form.values, form, place)[1], with_blanks)
         rows += [(f"Hypothesis {place + 1}", name[1]), *((f"{entry['name']}: {k}", v) for k, v in own)]
     for further in form.get(hypotheses.ENDPOINTS) or ():

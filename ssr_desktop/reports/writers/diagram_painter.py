@@ -59,10 +59,10 @@ def _boxes(nodes: Sequence[Node], area: QRectF, pixels: int) -> list[QRectF]:
     tall = min(area.height() - height, (5 + 3 * count) * pixels)
     across, down = [*map(math.cos, angles)], [*map(math.sin, angles)]
     if count > 6:  # so many would touch on an ellipse, and go round a square instead
-        across, down = [-1, 0, 1, 1, 1, 0, -1, -1][:count], [-1, -1, -1, 0, 1, 1, 1, 0][:count]
+        across, down = [-1.0, 0, 1, 1, 1, 0, -1, -1][:count], [-1.0, -1, -1, 0, 1, 1, 1, 0][:count]
     xs = spread(across, min(area.width() - width, width + (6 + 4 * count) * pixels))
     ys = spread(down, tall)
-    corner = area.center() - QPointF(width, height) / 2
+    corner = area.center() - QPointF(width, height) * 0.5
     return [QRectF(corner.x() + x, corner.y() + y, width, height) for x, y in zip(xs, ys, strict=True)]
 
 
@@ -78,7 +78,7 @@ def _route(
     shift = side * (7 if has_return else 0)
     others = [box for index, box in enumerate(boxes) if index not in (start, end)]
     ends = [boxes[index].adjusted(-2, -2, 2, 2) for index in (start, end)]
-    centre, middle = sum((box.center() for box in boxes), QPointF()) / len(boxes), (tail + head) / 2
+    centre, middle = sum((box.center() for box in boxes), QPointF()) * (1 / len(boxes)), (tail + head) * 0.5
     for pull in (0.0, 0.5, 1.0, 1.5):
         bend = middle + (centre - middle) * pull + shift
         points = [

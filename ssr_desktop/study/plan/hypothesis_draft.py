@@ -192,7 +192,7 @@ def _settled(draft: Draft) -> Draft:
 def _with_references(draft: Draft, renamed: Mapping[str, str | None]) -> Draft:
     """Rename the hypotheses that success and the rule name. None removes one."""
     after, followed = dict(draft), draft.get(RULE_ON.key)
-    if followed in renamed:
+    if isinstance(followed, str) and followed in renamed:
         after[RULE_ON.key] = renamed[followed]
     if needed := SUCCESS_NEEDS.names(draft.get(SUCCESS_NEEDS.key)):
         after[SUCCESS_NEEDS.key] = [new for name in needed if (new := renamed.get(name, name))] or None
