@@ -114,6 +114,8 @@ def test_tab_goes_down_each_form_however_late_a_field_came_into_it(user):
     for changes in ({}, {"endpoint.type": "survival", "effect": 0.7, "design.interim_fraction": [0.3, 0.6]}):
         user.window.document.rewrite("", {"power": 0.9} | changes)
         for step, form in enumerate(user.window.design.forms.values()):
+            if form is user.window.design.hypotheses:
+                continue  # not offered for one hypothesis
             wizard.go_to(step)
             form.more.setChecked(True)
             user.wait()

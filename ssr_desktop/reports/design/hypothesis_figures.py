@@ -1,14 +1,13 @@
 """The figures of a design with several hypotheses."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.hypotheses.size_rules import FollowOne
-from ssr_desktop.core.numerics.normal import Array
+from ssr_desktop.core.numerics.monotone import monotone_curves
 from ssr_desktop.reports.parts.figure import Axis, Band, Figure, Series, Shape, probability_axis, size_axis
 from ssr_desktop.reports.parts.formats import decimal
 from ssr_desktop.study.exploration.hypotheses import JointFigures
@@ -19,7 +18,8 @@ _COMPUTED, _DRAWN = np.linspace(0.0, 1.5, 13), np.linspace(0.0, 1.5, 61)  # mult
 def curves(figures: JointFigures) -> tuple[Figure, Figure]:
     """Draw each hypothesis's power and the expected sample size, as all planned benefits scale together."""
     design, points = figures.design, figures.along(_COMPUTED.tolist())
-    *powers, success, sizes = _smooth([(*one.power, one.p_success, one.expected_n) for one in points])
+    computed = np.array([(*one.power, one.p_success, one.expected_n) for one in points])
+    *powers, success, sizes = monotone_curves(_COMPUTED, computed, _DRAWN)
     x = Axis("True benefits, as a multiple of those planned", 0.0, float(_DRAWN[-1]))
     series = [
         Series(member.name, _DRAWN, power, style=index)
@@ -69,10 +69,3 @@ def rule_figure(design: JointDesign) -> Figure | None:
         (Series(name, z, totals),),
         tuple(bands),
     )
-
-
-def _smooth(points: Sequence[Sequence[float]]) -> Array:
-    """Return a curve through each column of the computed points, which overshoots none of them."""
-    from scipy.interpolate import PchipInterpolator  # loaded late, for a faster start
-
-    return PchipInterpolator(_COMPUTED, points)(_DRAWN).T

@@ -126,8 +126,8 @@ class SharesEditor(Editor):
                 line.setVisible(is_used := row < count and place < count)
                 if is_used:
                     value = self._rows[row][place]
-                    line.display(fields.share_as_typed(value) if value else "")
-                    if not line.hasFocus():
+                    if (text := fields.share_as_typed(value) if value else "") != line.text():
+                        line.setText(text)
                         line.setCursorPosition(0)
                     line.setEnabled(not self._is_square or row != place or bool(value) or line.hasFocus())
                     start = f"From {names[row]} to" if self._is_square else "Share of"
