@@ -61,7 +61,7 @@ def main(wanted=""):
             (folder / f"{title}.R").write_bytes(script.content)
             expected[f"{title}.R"] = 0
         faults = []
-        if (joint := folder / "hypotheses by entry.R").exists():
+        if (joint := folder / "hypotheses extra look.R").exists():
             for number, code in enumerate(altered(joint.read_text())):
                 (folder / f"altered closed test {number}.R").write_text(code)
                 expected[f"altered closed test {number}.R"] = 1

@@ -6,9 +6,10 @@ import re
 import pytest
 
 from ssr_desktop.reports.crosscheck.r_code import string
-from ssr_desktop.reports.crosscheck.script import design_script, results_script
+from ssr_desktop.reports.crosscheck.script import course_script, design_script, results_script
 from ssr_desktop.study.record.study import open_study
-from tests.crosscheck_cases import PLANS, STUDIES, study_of
+from tests.crosscheck_cases import PLANS, STUDIES, joint_course, study_of
+from tests.joint_plans import JOINT_PLANS
 from tests.plans import MUSEC, solve
 from tests.studies import PASSPHRASE, actions, at_interim
 
@@ -70,3 +71,22 @@ def test_what_is_taken_as_given_is_listed_and_not_counted(tmp_path):
     code = results_script(study_of(tmp_path / "a.ssr", *STUDIES["lower is better"])).code
     assert "z of stage 1 (base R)" in figures(code) and not any("stage 2" in label for label in figures(code))
     assert "The z of stage 2" in code.partition("Not checked")[2]
+
+
+def test_each_hypothesis_is_checked_at_each_share_and_its_name_stays_in_a_string():
+    plan = JOINT_PLANS["observed SD"] | {"design": {"type": "combination", "n1": 180, "n_planned": 360}}
+    name = 'Pain"); print(1) #'
+    code = design_script(solve(plan | {"hypotheses": [{"name": name}, plan["hypotheses"][1]]}), "x").code
+    bounds = {label: float(z) for label, z in figures(code).items() if label.endswith("bound")}
+    expected = {0.0125: 2.241403, 0.025: 1.959964}
+    assert bounds == pytest.approx(
+        {f"H{k} at {level}: final bound": z for k in (1, 2) for level, z in expected.items()}, abs=1e-6
+    )
+    assert code.count("print(1)") == code.count(string(name)) == 1
+
+
+def test_a_provisional_cohort_is_recomputed_but_not_tested():
+    code = course_script(joint_course("by entry"), "x").code
+    at_look, _, at_end = code.partition("# ---- End")
+    assert "Look 1 H2: z of stage 1 (base R)" in figures(at_look) and "tested[[2]]" not in at_look
+    assert "tested[[2]][1]" in at_end and "The trial is a success" in figures(at_end)

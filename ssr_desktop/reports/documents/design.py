@@ -27,15 +27,19 @@ from ssr_desktop.reports.parts.document import (
 )
 from ssr_desktop.reports.parts.figure import Figure
 from ssr_desktop.reports.parts.table import Table
+from ssr_desktop.reports.protocol.joint_open_text import joint_protocol_blocks
+from ssr_desktop.reports.protocol.joint_restricted_text import joint_restricted_blocks
 from ssr_desktop.reports.protocol.open_text import protocol_blocks
 from ssr_desktop.reports.protocol.prose import plain_text, section, with_references
 from ssr_desktop.reports.protocol.restricted_text import restricted_blocks
 from ssr_desktop.study.exploration.calendar import calendar
 from ssr_desktop.study.exploration.comparison import ComparedDesign, Comparison
+from ssr_desktop.study.exploration.hypotheses import JointFigures
 from ssr_desktop.study.exploration.simulation import Simulation
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.plan.solved import SolvedPlan
 
+from . import design_hypotheses
 from . import design_review as review
 from .cover import Cover
 from .design_simulation import simulation_blocks
@@ -57,18 +61,29 @@ def design_report(
 
     `choices` may set the runs, seed and threads of that simulation. `simulation` is shown after it.
     """
-    solved.require_one_hypothesis("The design report")
-    figures = design_figures(solved, Scale.EFFECT)
+    if solved.joint:
+        joint = JointFigures(solved.joint)
+        overview_blocks = [*cover.blocks(), *design_hypotheses.overview(solved, joint, with_annex)]
+        protocol = joint_protocol_blocks(solved, joint, cover.fingerprint)
+        computed = design_hypotheses.characteristics(solved, joint)
+        restricted = joint_restricted_blocks(solved, solved.joint) if with_annex else ()
+        thresholds = design_hypotheses.thresholds(solved, joint) if with_annex else []
+    else:
+        figures = design_figures(solved, Scale.EFFECT)
+        overview_blocks = _overview(solved, cover, with_annex)
+        protocol = protocol_blocks(solved, cover.fingerprint)
+        computed = [*_characteristics(solved, figures), *review.against_fixed(solved)]
+        restricted = restricted_blocks(solved) if with_annex else ()
+        thresholds = _thresholds(solved, figures) if with_annex else []
     characteristics = (
-        *_characteristics(solved, figures),
-        *review.against_fixed(solved),
+        *computed,
         *(_comparison(comparison) if comparison else ()),
         *simulation_blocks(solved, choices or {}, simulation),
         *review.access(),
     )
     parts = [
-        Part("Design report", with_references(_overview(solved, cover, with_annex))),
-        Part(FOR_THE_PROTOCOL, protocol_blocks(solved, cover.fingerprint)),
+        Part("Design report", with_references(overview_blocks)),
+        Part(FOR_THE_PROTOCOL, protocol),
         Part("Operating characteristics and conduct", characteristics),
     ]
     if with_annex:
@@ -77,8 +92,8 @@ def design_report(
             "the trial."
         )
         parts += [
-            Part(FOR_THE_PLAN, (Paragraph(caution, "warning"), *restricted_blocks(solved)), RESTRICTED),
-            Part("Annex B: decision thresholds", tuple(_thresholds(solved, figures)), RESTRICTED),
+            Part(FOR_THE_PLAN, (Paragraph(caution, "warning"), *restricted), RESTRICTED),
+            Part("Annex B: decision thresholds", tuple(thresholds), RESTRICTED),
         ]
     return cover.document("Design report", *parts)
 

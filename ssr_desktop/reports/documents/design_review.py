@@ -80,19 +80,29 @@ def assumptions(solved: SolvedPlan) -> Iterator[str]:
     yield calendar_in_words(calendar(solved))
 
 
-def contents(with_annex: bool) -> list[Block]:
+def contents(with_annex: bool, is_joint: bool = False) -> list[Block]:
     """Say where the report treats each subject, and what is left to the sponsor."""
     annex = "Annexes A and B" if with_annex else "Annexes A and B, left out of this copy"
+    power = "Power, sample size and stopping by effect; the non-adaptive alternative"
+    thresholds = "Bounds on each scale, the exact rule, and characteristics by zone"
+    if is_joint:
+        power = "Each hypothesis's power, the sample size, and the familywise error rate"
+        thresholds = "Each hypothesis's bounds, the probabilities of stopping, and the exact rule"
+    others = (
+        "a comparison with a fixed design, the trial's calendar"
+        if is_joint
+        else "the testing of other endpoints"
+    )
     rows = (
         (
             "Hypotheses, looks, adaptations, the test and control of the type I error rate",
             "Text for the protocol",
         ),
         ("Estimation that allows for the design", "Text for the protocol"),
-        ("Power, sample size and stopping by effect; the non-adaptive alternative", _THIRD_PART),
+        (power, _THIRD_PART),
         ("Simulation: its model, scenarios, runs, seed and precision", _THIRD_PART),
         ("Who carries out the interim analysis, and who sees what", _THIRD_PART),
-        ("Bounds on each scale, the exact rule, and characteristics by zone", annex),
+        (thresholds, annex),
     )
     return section(
         "What this report documents",
@@ -103,7 +113,7 @@ def contents(with_annex: bool) -> list[Block]:
         Table("", ("Subject", "Where"), rows),
         [
             "Left to the sponsor are the clinical reasons for the design and for its assumptions, the "
-            "estimand and the handling of missing data, the testing of other endpoints, the committee's "
+            f"estimand and the handling of missing data, {others}, the committee's "
             "charter, and anything else that the guidance asks for."
         ],
     )

@@ -13,6 +13,7 @@ from ssr_desktop.reports.parts.document import Block, Heading, Paragraph, screen
 from ssr_desktop.reports.parts.formats import decimal, percent, significant
 from ssr_desktop.reports.parts.table import Columns, Table, cells, table_of
 from ssr_desktop.reports.protocol.prose import section
+from ssr_desktop.reports.simulation.hypotheses import summary_tables
 from ssr_desktop.reports.simulation.overview import (
     approximate_power,
     short_of_events_warnings,
@@ -54,6 +55,13 @@ def simulation_blocks(solved: SolvedPlan, choices: Values, further: Simulation |
 
 def _standard_blocks(simulation: Simulation) -> list[Block]:
     solved = simulation.solved
+    if solved.joint:
+        about = (
+            "Simulated trials check the figures above. Each is analysed and adapted as the real one will be."
+        )
+        blocks = section("Simulation", [about, simulation_method(simulation)], *summary_tables(simulation))
+        notices = visible_to(Audience.OPEN, simulation_warnings(simulation))
+        return [*blocks, *(Paragraph(text, "warning") for text in texts(notices))]
     heading, *body = section("Simulation", _method(simulation), _table(simulation))
     if solved.setting.endpoint.kind == "survival" and solved.plan.recruitment is None:
         body.insert(0, Paragraph(_NO_ACCRUAL, "warning"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ssr_desktop.core.designs.combination_tests import CombinationTest
+from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.reports.design.analysis_text import analysis_sentences
 from ssr_desktop.reports.parts import formats, levels
 from ssr_desktop.reports.parts.formats import listed
@@ -74,23 +75,25 @@ def can_stop_for_harm(solved: SolvedPlan) -> bool:
     return solved.design.has_harm_bound and any(math.isfinite(look.efficacy) for look in solved.design.looks)
 
 
-def hypotheses(solved: SolvedPlan) -> Iterator[str]:
-    """State the hypotheses, and define the true effect δ."""
-    setting, endpoint = solved.setting, solved.setting.endpoint
+def null_hypothesis(endpoint: Endpoint, at_level: str = "") -> Iterator[str]:
+    """Define the true effect δ, and state the null hypothesis. `at_level` ends that statement."""
     words, null = formats.words(endpoint), exact(endpoint.null_effect)
     is_comparative = endpoint.arms == 2 or endpoint.kind != "normal"
     against = f" of treatment against {words['control']}" if is_comparative else ""
     worse, better = ("≤", ">") if endpoint.higher_is_better else ("≥", "<")
     yield f"Let δ be the true {words['effect']}{against}."
-    yield (
-        f"The trial tests H₀: δ {worse} {null} against H₁: δ {better} {null} at "
-        f"{levels.level_in_words(setting)}."
-    )
-    if setting.sides == 2:
-        yield f"Only a result in favour of treatment is claimed, as in a one-sided test at {setting.alpha:g}."
+    yield f"The trial tests H₀: δ {worse} {null} against H₁: δ {better} {null}{at_level}."
     if endpoint.has_margin and endpoint.arms == 2:
         allows_worse = endpoint.benefit(float(endpoint.is_ratio)) > 0
         yield f"This is a test of {'non-inferiority' if allows_worse else 'superiority by a margin'}."
+
+
+def hypotheses(solved: SolvedPlan) -> Iterator[str]:
+    """State the hypotheses, and define the true effect δ."""
+    setting, endpoint = solved.setting, solved.setting.endpoint
+    yield from null_hypothesis(endpoint, f" at {levels.level_in_words(setting)}")
+    if setting.sides == 2:
+        yield f"Only a result in favour of treatment is claimed, as in a one-sided test at {setting.alpha:g}."
     if endpoint.arms == 1:
         yield "The trial has a single arm."
     elif endpoint.kind != "estimate":

@@ -40,7 +40,7 @@ def protocol_blocks(solved: SolvedPlan, fingerprint: str) -> tuple[Block, ...]:
                 method.type_one_error_control(solved),
             ),
             *section("Estimation", method.estimation(solved)),
-            *section("Confidentiality", _confidentiality(solved, fingerprint)),
+            *section("Confidentiality", confidentiality(solved, fingerprint)),
         ]
     )
 
@@ -74,19 +74,25 @@ def _sample_size(solved: SolvedPlan) -> Iterator[str]:
     yield from enrolment_in_words(solved)
 
 
-def looks(solved: SolvedPlan) -> Iterator[str]:
-    """Say when the interim analyses are held, and for which reasons the trial may stop."""
+def schedule(solved: SolvedPlan) -> str:
+    """Say when the interim analyses are held."""
     design, endpoint = solved.design, solved.setting.endpoint
-    planned_looks = [replace(k, futility=design.futility) if k.n == design.n1 else k for k in design.looks]
     sizes = size_in_words(design.n1, endpoint)
     if design.has_several_looks:
-        sizes = f"{listed(size(look.n) for look in planned_looks)} {formats.words(endpoint)['units']}"
-    yield (
-        f"The trial has {_COUNTS[len(planned_looks)]} stages. An independent statistician will carry out "
-        f"{_COUNTS[len(planned_looks) - 1]} unblinded interim "
+        sizes = f"{listed(size(look.n) for look in design.looks)} {formats.words(endpoint)['units']}"
+    return (
+        f"The trial has {_COUNTS[len(design.looks)]} stages. An independent statistician will carry out "
+        f"{_COUNTS[len(design.looks) - 1]} unblinded interim "
         f"{'analyses' if design.has_several_looks else 'analysis'} for the data monitoring committee, after "
         f"{sizes}."
     )
+
+
+def looks(solved: SolvedPlan) -> Iterator[str]:
+    """Say when the interim analyses are held, and for which reasons the trial may stop."""
+    design = solved.design
+    planned_looks = [replace(k, futility=design.futility) if k.n == design.n1 else k for k in design.looks]
+    yield schedule(solved)
     stops = []
     mirrored = "efficacy or harm" if design.has_harm_bound else "efficacy"
     for name, side in ((mirrored, "efficacy"), (f"futility ({binding_word(design)})", "futility")):
@@ -126,7 +132,8 @@ def recalculation(solved: SolvedPlan) -> Iterator[str]:
         )
 
 
-def _confidentiality(solved: SolvedPlan, fingerprint: str) -> Iterator[str]:
+def confidentiality(solved: SolvedPlan, fingerprint: str) -> Iterator[str]:
+    """Say who will see the interim results and the thresholds."""
     yield (
         "Only the independent statistician and the data monitoring committee will see interim results by "
         "arm. The committee will give the sponsor its recommendation, and no result."

@@ -35,7 +35,7 @@ def restricted_blocks(solved: SolvedPlan) -> tuple[Block, ...]:
             *section(
                 "The new sample size",
                 rule_text.rule(solved),
-                _enrolment(solved),
+                enrolment(solved),
                 *rule_text.steps_table(solved),
             ),
             *section("Departures from the plan", _off_plan(solved), method.type_one_error_control(solved)),
@@ -45,12 +45,13 @@ def restricted_blocks(solved: SolvedPlan) -> tuple[Block, ...]:
     )
 
 
-def _enrolment(solved: SolvedPlan) -> Iterator[str]:
+def enrolment(solved: SolvedPlan) -> Iterator[str]:
+    """Say how the patients already enrolled limit the new sample size."""
     yield from enrolment_in_words(solved)
     if solved.design.pipeline:
         yield (
             "Nobody is enrolled beyond the total then in force. The lower limit on N is taken in whole "
-            "allocation blocks, and the expected sample sizes below include the pipeline patients of a trial "
+            "allocation blocks, and the expected sample sizes include the pipeline patients of a trial "
             "that stops."
         )
 

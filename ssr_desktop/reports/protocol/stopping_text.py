@@ -56,8 +56,8 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
         )
     yield f"The one-sided significance level is α = {exact(solved.setting.alpha)}."
     if solved.plan.design_type == "combination":
-        yield from _efficacy(solved)
-    yield from _futility(solved)
+        yield from efficacy_bounds(solved)
+    yield from futility_bounds(solved)
     if test == "unweighted":
         t = f"{design.looks[0].fraction:.6g}"
         yield (
@@ -70,7 +70,8 @@ def derivation(solved: SolvedPlan) -> Iterator[str]:
         yield f"The probabilities over several looks come from recursive integration ({papers.ARMITAGE})."
 
 
-def _efficacy(solved: SolvedPlan) -> Iterator[str]:
+def efficacy_bounds(solved: SolvedPlan) -> Iterator[str]:
+    """Say how the efficacy bounds of the plan's first hypothesis are found."""
     hypothesis = solved.plan.primary
     kind, parameter = hypothesis.efficacy.shape, hypothesis.efficacy.parameter
     if kind == STATED and (cumulative := hypothesis.efficacy.cumulative_alpha):
@@ -92,7 +93,8 @@ def _efficacy(solved: SolvedPlan) -> Iterator[str]:
         yield f"The look is at t = {solved.design.looks[0].fraction:.6g}."
 
 
-def _futility(solved: SolvedPlan) -> Iterator[str]:
+def futility_bounds(solved: SolvedPlan) -> Iterator[str]:
+    """Say how the futility bounds are found, and whether they bind."""
     design, futility = solved.design, solved.plan.primary.futility
     scale = futility.scale
     if not any(math.isfinite(look.futility) for look in design.looks):

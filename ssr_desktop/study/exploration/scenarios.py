@@ -30,6 +30,8 @@ def standard_simulation(solved: SolvedPlan, choices: Values) -> Simulation:
 def _simulate_cached(solved: SolvedPlan, choices: tuple[tuple[str, object], ...]) -> Simulation:
     setting = solved.setting
     effects = f"{setting.endpoint.null_effect!r};{setting.effect!r}"
+    if solved.joint:  # its least favourable configurations are always simulated
+        effects = repr(solved.joint.members[0].effect)
     request = SIMULATION.read_form({**dict(choices), EFFECTS.key: effects}, solved.plan.form.values)
     planned, workers = run_simulation(solved, request), request.get(WORKERS)
     if solved.joint:

@@ -216,7 +216,7 @@ def _options(request: FormValues) -> Options:
     return Options(
         int(request[RUNS]),
         int(request[SEED]),
-        bool(request.get(ESTIMATORS)),
+        request.get(ESTIMATORS) is True,
         request.get(STAGE_TEST) == "plug_in",
         int(workers) if workers else None,
     )

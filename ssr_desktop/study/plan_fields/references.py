@@ -24,11 +24,23 @@ BAUER = _add_paper(
     1994,
     "Evaluation of experiments with adaptive interim analyses. Biometrics 50:1029–1041",
 )
+BAUER_POSCH = _add_paper(
+    "Bauer and Posch",
+    2004,
+    "Letter to the editor: Modification of the sample size and the schedule of interim analyses in survival "
+    "trials based on data inspections. Statistics in Medicine 23:1333–1334",
+)
 BOWDEN = _add_paper(
     "Bowden and Mander",
     2014,
     "A review and re-interpretation of a group-sequential approach to sample size re-estimation in "
     "two-stage trials. Pharmaceutical Statistics",
+)
+BRETZ = _add_paper(
+    "Bretz et al.",
+    2009,
+    "A graphical approach to sequentially rejective multiple test procedures. Statistics in Medicine "
+    "28:586–604",
 )
 CHEN = _add_paper(
     "Chen, DeMets and Lan",
@@ -62,6 +74,12 @@ HWANG = _add_paper(
     "Medicine 9:1439–1445",
 )
 ICH = _add_paper("ICH", 2025, "E20: Adaptive Designs for Clinical Trials. Draft guideline")
+JENKINS = _add_paper(
+    "Jenkins, Stone and Jennison",
+    2011,
+    "An adaptive seamless phase II/III design for oncology trials with subpopulation selection using "
+    "correlated survival endpoints. Pharmaceutical Statistics 10:347–356",
+)
 JENNISON = _add_paper(
     "Jennison and Turnbull",
     2015,
@@ -88,6 +106,12 @@ LEHMACHER = _add_paper(
     1999,
     "Adaptive sample size calculations in group sequential trials. Biometrics 55:1286–1290",
 )
+MAURER = _add_paper(
+    "Maurer and Bretz",
+    2013,
+    "Multiple testing in group sequential trials using graphical approaches. Statistics in Biopharmaceutical "
+    "Research 5:311–320",
+)
 MEHTA = _add_paper(
     "Mehta and Pocock",
     2011,
@@ -106,4 +130,10 @@ PROSCHAN = _add_paper(
     "Proschan and Hunsberger",
     1995,
     "Designed extension of studies based on conditional power. Biometrics 51:1315–1324",
+)
+STRASSBURGER = _add_paper(
+    "Strassburger and Bretz",
+    2008,
+    "Compatible simultaneous lower confidence bounds for the Holm procedure and other Bonferroni-based "
+    "closed tests. Statistics in Medicine 27:4914–4927",
 )

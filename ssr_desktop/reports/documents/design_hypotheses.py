@@ -1,0 +1,93 @@
+"""The parts of the design report of a plan with several hypotheses."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.core.hypotheses.size_rules import FollowOne
+from ssr_desktop.core.notices import Audience, texts, visible_to
+from ssr_desktop.reports.design import hypotheses as tables
+from ssr_desktop.reports.design.hypothesis_figures import curves, rule_figure
+from ssr_desktop.reports.parts import levels
+from ssr_desktop.reports.parts.document import Block, Figures, Heading, Paragraph, headline_facts, in_pairs
+from ssr_desktop.reports.parts.formats import decimal, listed, size
+from ssr_desktop.reports.parts.table import Columns, Table, cell, cells, table_of
+from ssr_desktop.reports.protocol import joint_method, joint_open_text
+from ssr_desktop.reports.protocol.prose import section
+from ssr_desktop.study.exploration.hypotheses import JointFigures
+from ssr_desktop.study.exploration.joint_rule import totals_at
+from ssr_desktop.study.plan.solved import SolvedPlan
+
+from . import design_review as review
+
+
+def overview(solved: SolvedPlan, figures: JointFigures, with_annex: bool) -> list[Block]:
+    """Summarise the design with its key figures, warnings and assumptions."""
+    warnings = visible_to(Audience.OPEN, tables.hypotheses_warnings(solved, figures))
+    return [
+        *section("Summary", _summary(solved, figures.design)),
+        headline_facts("", tables.hypotheses_design_screen(solved, with_tables=False).headlines),
+        *(Paragraph(text, "warning") for text in texts(warnings)),
+        *section("Assumptions", joint_method.assumptions(solved)),
+        *review.contents(with_annex, is_joint=True),
+    ]
+
+
+def _summary(solved: SolvedPlan, design: JointDesign) -> Iterator[str]:
+    setting, names = solved.setting, listed(member.name for member in design.members)
+    level = f"{levels.sided(setting)} significance level of {levels.stated_level(setting, design.alpha):g}"
+    if design.members[1:]:
+        yield f"The trial tests the hypotheses {names} by one closed test, at a familywise {level}."
+        yield f"It is a success when {tables.success_in_words(design)}."
+    else:
+        yield f"The trial tests one hypothesis at the {level}."
+    yield from joint_open_text.looks(solved, design)
+    yield from joint_open_text.recalculation(solved, design)
+    if design.is_by_entry:
+        yield "Its stages are cohorts of patients, by entry."
+
+
+def characteristics(solved: SolvedPlan, figures: JointFigures) -> list[Block]:
+    """Report each hypothesis's power, the expected sample size and the familywise error rate."""
+    method = [
+        "These figures are those of the rule as it will be run, rounding included, with every stop obeyed.",
+        tables.joint_approximation(figures.design),
+    ]
+    return [
+        *section("Power and sample size", method, tables.power_table(solved, figures)),
+        *in_pairs(curves(figures)),
+        tables.errors_table(solved, figures),
+    ]
+
+
+def thresholds(solved: SolvedPlan, figures: JointFigures) -> list[Block]:
+    """Give the bounds, the probabilities of stopping and the rule's look-up table, for the annex only."""
+    design, warnings = figures.design, tables.hypotheses_warnings(solved, figures)
+    blocks: list[Block] = [
+        Heading("Bounds and stops"),
+        tables.bounds_table(design),
+        tables.stops_table(solved, figures),
+        *(Paragraph(one.text, "warning") for one in warnings if one.audience is Audience.RESTRICTED),
+    ]
+    if joint_method.has_rule(solved):
+        drawn = [Figures((figure,))] if (figure := rule_figure(design)) else []
+        blocks += [Heading("Look-up table"), *drawn, _look_up_table(solved, design)]
+    return blocks
+
+
+def _look_up_table(solved: SolvedPlan, design: JointDesign) -> Table:
+    z, rule = np.arange(-8, 40) / 10, design.rule
+    columns: Columns = {}
+    totals = [cell(n, lambda n: "Stop" if math.isnan(n) else size(n)) for n in totals_at(solved, z)]
+    for part, start in enumerate(range(0, z.size, 12)):
+        columns["Z" + " " * part] = cells(z[start : start + 12], lambda value: decimal(value, 1))
+        columns["New total" + " " * part] = totals[start : start + 12]
+    if isinstance(rule, FollowOne):
+        condition = f", where {design.members[0].name} meets its condition" if rule.condition else ""
+        whose = f"Z is the combined z of {design.members[rule.index].name}{condition}."
+    else:
+        whose = f"Each of {listed(design.members[index].name for index in rule.needs)} has the combined z Z."
+    note = f"{whose} The total applies unless the trial stops at a bound."
+    return table_of(f"At the planned sample size of look {design.lead.look}", columns, note)
