@@ -3,33 +3,68 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QPalette
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPalette, QPen
 from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
 
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.widgets.screen_parts import Banner, HeadlineBar, Notes, row
 from ssr_desktop.reports.parts.figure import Figure, Shape, point
 from ssr_desktop.reports.parts.screen import Screen
+from ssr_desktop.reports.parts.table import Table
 from ssr_desktop.reports.writers.figure_painter import paint_figure
+
+_CELL_GAP, _LARGEST_TABLE_SCALE = 18, 2.0
 
 
 class _Poster(QWidget):
+    """Figures side by side, to the right of a table if there is one."""
+
     figures: tuple[Figure, ...] = ()
+    table: Table | None = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        painter, left = QPainter(self), 0.0
+        if self.table:
+            left = self.width() * (0.62 if self.figures else 1.0)
+            self._paint_table(painter, self.table, left)
         if not self.figures:
             return
-        width = self.width() / len(self.figures)
+        width = (self.width() - left) / len(self.figures)
         scale = max(min(width / 370, self.height() / 190), 1.0)
-        painter = QPainter(self)
         painter.scale(scale, scale)
         for number, figure in enumerate(self.figures):
-            area = QRectF(number * width / scale, 0, width / scale - 6, self.height() / scale)
+            area = QRectF((left + number * width) / scale, 0, width / scale - 6, self.height() / scale)
             paint_figure(painter, figure, area, palette=theme.colours)
+
+    def _paint_table(self, painter: QPainter, table: Table, width: float) -> None:
+        """Paint the table as large as fits, with its first column on the left and the others on the right."""
+        metrics, rows = self.fontMetrics(), [table.columns, *(tuple(map(str, row)) for row in table.rows)]
+        widths = [
+            max(metrics.size(0, text).width() for text in column) + _CELL_GAP
+            for column in zip(*rows, strict=True)
+        ]
+        heights = [max(metrics.size(0, text).height() for text in row) + 10 for row in rows]
+        scale = min(width / sum(widths), self.height() / sum(heights), _LARGEST_TABLE_SCALE)
+        painter.save()
+        painter.scale(scale, scale)
+        top, align = 0, Qt.AlignmentFlag
+        for number, (texts, height) in enumerate(zip(rows, heights, strict=True)):
+            painter.setPen(QColor(theme.colours.ink if number else theme.colours.muted))
+            for place, text in enumerate(texts):
+                cell = QRectF(sum(widths[:place]), top, widths[place] - _CELL_GAP, height)
+                side = align.AlignRight if place else align.AlignLeft
+                painter.drawText(cell, side | align.AlignVCenter | Qt.TextFlag.TextDontClip, text)
+            top += height
+            painter.setPen(QPen(QColor(theme.colours.line), 0))
+            painter.drawLine(0, top, sum(widths) - _CELL_GAP, top)
+        painter.restore()
 
 
 class Presentation(QWidget):
-    """A view of a screen's first two figures. Its slider reads values off the curves and computes nothing."""
+    """A view of a screen's first two figures, or of its leading table and first figure.
+
+    Its slider reads values off the curves and computes nothing.
+    """
 
     left = Signal()
 
@@ -54,7 +89,9 @@ class Presentation(QWidget):
         leave.clicked.connect(self.left)
 
     def display(self, screen: Screen) -> None:
-        self._screen, self._poster.figures = screen, screen.figures[:2]
+        table = screen.tables[0] if screen.leads_with_tables and screen.tables else None
+        self._screen, self._poster.table = screen, table
+        self._poster.figures = screen.figures[: 1 if table else 2]
         self.banner.display(screen)
         self._headlines.display(screen.headlines)
         self._notes.display(replace(screen, method=""))

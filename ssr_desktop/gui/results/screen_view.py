@@ -18,8 +18,6 @@ from ssr_desktop.reports.parts.figure import Figure
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Table
 
-from .decision_view import DecisionView
-
 _GAP = 14
 
 
@@ -69,10 +67,11 @@ class TableStack(QWidget):
 
 
 class FigureGrid(QWidget):
-    """A grid of figures, three to a row, each `row_height` pixels tall."""
+    """A grid of figures, `columns` to a row, each `row_height` pixels tall."""
 
-    def __init__(self, row_height: int) -> None:
+    def __init__(self, row_height: int, columns: int = 3) -> None:
         super().__init__()
+        self._columns = columns
         self.plots: list[FigureView] = []
         self._row_height, self._grid = row_height, QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -82,15 +81,22 @@ class FigureGrid(QWidget):
             number = len(self.plots)
             self.plots.append(FigureView())
             self.plots[-1].setFixedHeight(self._row_height)
-            self._grid.addWidget(self.plots[-1], number // 3, number % 3)
+            self._grid.addWidget(self.plots[-1], *divmod(number, self._columns))
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(figures))
             plot.display(figures[number] if number < len(figures) else NO_FIGURE, have_own_legends)
-        for number in range(3):
+        for number in range(self._columns):
             self._grid.setColumnStretch(number, number < len(figures))
 
 
-class ScreenView(QWidget):
+class ResultView(QWidget):
+    """A widget that shows a screen."""
+
+    def display(self, screen: Screen) -> None:
+        raise NotImplementedError
+
+
+class ScreenView(ResultView):
     """A scrolling view of a screen, with warnings above the figures and tables, and the method below."""
 
     def __init__(self, row_height: int = 250, pairs_tables: bool = False) -> None:
@@ -131,7 +137,7 @@ class ScreenView(QWidget):
         self.notes.display(screen)
 
 
-View = TypeVar("View", ScreenView, DecisionView)
+View = TypeVar("View", bound=ResultView)
 
 
 class ScreenPane(ResultPane, Generic[View]):

@@ -49,8 +49,11 @@ class DecisionStep(ScreenPane[DecisionView]):
         self._questions, self._computed_for = {}, None
         super().forget()
 
-    def show_questions(self, plan: Values) -> None:
+    def show_questions(self, plan: Values, is_joint: bool) -> None:
         """Check the what-if questions against this plan, and show each with its error, if any."""
+        if is_joint:  # one effect cannot stand for several hypotheses
+            self._questions.pop(WHAT_IF_EFFECT.key, None)
+        self.view.what_if_fields[WHAT_IF_EFFECT.key].setVisible(not is_joint)
         self._what_ifs = WHAT_IFS.read_form(self._questions, plan)
         errors = {problem.key: problem.message for problem in self._what_ifs.problems}
         for key, field in self.view.what_if_fields.items():

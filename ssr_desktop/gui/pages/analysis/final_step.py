@@ -16,7 +16,7 @@ from ssr_desktop.study.course.fields import END_FORM
 
 from .inputs import AnalysisInputs
 from .messages import check_ready, refusal_text
-from .stage_form import StageForm, what_to_enter
+from .stage_panel import StagePanel
 from .typed_trial import Standing, TypedTrial
 
 _AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
@@ -29,12 +29,12 @@ class FinalStep(QObject):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.stage, self.early_end = StageForm(), TypedForm(END_FORM)
+        self.stage, self.early_end = StagePanel(), TypedForm(END_FORM)
         self.overrun = QCheckBox("These patients arrived after the futility stop (overrun)")
         self.ends_early = QCheckBox("The trial ends now, earlier than planned")
         self.pane = ScreenPane(parent, ScreenView(200))
         self._runner, self._standing = Runner(self), Standing.GOES_ON
-        self._number, self._instruction = 2, ""
+        self._number = 2
         self.early_end.fit_rows()
         self.page = beside(
             column(self.stage, self.overrun, self.ends_early, self.early_end, stretched=self.stage), self.pane
@@ -56,8 +56,7 @@ class FinalStep(QObject):
         """Return these inputs with the last stage, overrun and early end that this step's forms hold."""
         return replace(
             inputs,
-            last={} if self.stage.is_blank else self.stage.typed,
-            provenance=self.stage.provenance,
+            last=self.stage.inputs,
             is_overrun=self.overrun.isChecked(),
             early_end=self.early_end.typed if self.ends_early.isChecked() else None,
         )
@@ -68,14 +67,14 @@ class FinalStep(QObject):
         self.overrun.setChecked(inputs.is_overrun)
         self.ends_early.setChecked(inputs.early_end is not None)
         self.early_end.fill(inputs.early_end or {})
-        self.stage.fill(inputs.last, inputs.provenance)
+        self.stage.fill(inputs.last)
         self.blockSignals(False)
         self._forget_standing()
 
     def compute(self, trial: TypedTrial, is_on_show: bool) -> None:
         """Update the forms for this trial, and compute the final test if its data are complete."""
-        self._number, self._instruction = trial.final_stage, what_to_enter(trial, trial.final_stage)
-        self.stage.follow(trial.context(self._number))
+        self._number = trial.final_stage
+        self.stage.follow(trial.last_stage, trial.look_count > 1, is_final=True)
         self.early_end.follow(trial.plan.values)
         if not check_ready(self.pane, trial, self._number - 1, is_on_show):
             self._forget_standing()
@@ -84,8 +83,8 @@ class FinalStep(QObject):
         self._runner.submit(trial.standing)
         if trial.lacks_reason_to_end:
             self.pane.show_message("Give the reason for ending early", "It appears in the final report.")
-        elif trial.end.stages and (summary := trial.end.stages[0].summary).problems:
-            title = f"Stage {self._number}'s data are not complete"
+        elif trial.end.stages and (incomplete := next(trial.last_stage.problems(), None)):
+            title, summary = incomplete
             self.pane.show_message(title, explain(summary.problems, summary))
         else:
             self.pane.compute(lambda: end_screen(trial.whole_course()))
@@ -100,9 +99,8 @@ class FinalStep(QObject):
         self.overrun.setVisible(standing is Standing.MAY_STOP or self.overrun.isChecked())
         self.ends_early.setVisible(not is_over or self.ends_early.isChecked())
         self.early_end.setVisible(self.ends_early.isChecked())
-        self.stage.intro.setText(f"{_AFTER_A_STOP} {self._instruction}" if is_over else self._instruction)
+        self.stage.set_preface(_AFTER_A_STOP if is_over else "")
 
     def _on_failed(self, error: InputError) -> None:
-        is_blank = self.stage.is_blank
-        title = f"Waiting for stage {self._number}" if is_blank else "No final test for these inputs"
-        self.pane.show_message(title, refusal_text(error, self.stage.reading))
+        title = "No final test for these inputs" if self.stage.inputs else f"Waiting for stage {self._number}"
+        self.pane.show_message(title, refusal_text(error, self.stage.form.reading))

@@ -71,7 +71,7 @@ class ImportPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.stage, self._plan, self._earlier = 1, PLAN.read_form({}), EarlierStages()
-        self.is_last = False  # whether the stage is for the final analysis
+        self._is_last = False  # whether the stage ends the trial
         self._data: Source | None = None
         self._listing: Source | None = None
         self._imported: Imported | None = None
@@ -79,7 +79,7 @@ class ImportPage(QWidget):
         self.form, self.preview = TypedForm(MAPPING, rare=RARE), TablePanel(fits_rows=False)
         self.runner, self.view = Runner(self), ScreenView(230, pairs_tables=True)
         self.pane = ResultPane(self.view, self.runner)
-        self._title, self._names = theme.label(role="title"), theme.label(role="muted", wrap=True)
+        self._title, self._names = theme.label(role="title", wrap=True), theme.label(role="muted", wrap=True)
         self._list_button, self._use_button = theme.button(""), theme.button("Use these data", "primary")
         choose, paste, cancel = map(theme.button, ("Choose a file…", "Paste", "Cancel"))
         self.preview.setFixedHeight(185)
@@ -109,11 +109,11 @@ class ImportPage(QWidget):
             signal.connect(slot)
         cancel.clicked.connect(self.left)
 
-    def begin(self, plan: FormValues, stage: int, earlier: EarlierStages, is_last: bool) -> None:
+    def begin(self, plan: FormValues, stage: int, earlier: EarlierStages, is_last: bool, title: str) -> None:
         """Start importing this stage. `earlier` describes all the looks before it."""
         self.forget()
-        self.stage, self._plan, self._earlier, self.is_last = stage, plan, earlier, is_last
-        self._title.setText(f"Import stage {stage}")
+        self.stage, self._plan, self._earlier, self._is_last = stage, plan, earlier, is_last
+        self._title.setText(f"Import {title}")
         self._follow({})
         self.form.fill(mapping_to_reuse(earlier.mapping or {}))
 
@@ -155,7 +155,7 @@ class ImportPage(QWidget):
 
     def _follow(self, offers: Values) -> None:
         context = mapping_context(
-            self._plan, self.stage, self._listing is not None, self._earlier, self.is_last
+            self._plan, self.stage, self._listing is not None, self._earlier, self._is_last
         )
         self.form.follow({**context, **offers})
         self.form.setEnabled(self._data is not None)

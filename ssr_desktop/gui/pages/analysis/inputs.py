@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ssr_desktop.study.analyses.provenance import Provenance
 from ssr_desktop.study.course.fields import END_NOW, ENROLLED, SKIPPED, TIMING
 from ssr_desktop.study.course.looks import Look
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import Study
 
+from .stage_inputs import Slot, StageInputs, SummaryInputs, stage_inputs
+
 
 @dataclass(frozen=True, repr=False)
 class LookInputs:
     """The entries for one look. They are unblinded, so the repr hides them."""
 
-    summary: Values = field(default_factory=dict)
-    provenance: Provenance = field(default_factory=Provenance)
+    data: StageInputs = field(default_factory=dict)
     request: Values | None = None  # None without an unplanned recalculation
     advice: Values = field(default_factory=dict)  # the committee's recommendation
     conduct: Values = field(default_factory=dict)
@@ -27,15 +27,15 @@ class AnalysisInputs:
     """The entries for each look, up to the last that is not blank, and for the stage that ends the trial."""
 
     looks: tuple[LookInputs, ...] = ()
-    last: Values = field(default_factory=dict)
-    provenance: Provenance = field(default_factory=Provenance)  # of `last`
+    last: StageInputs = field(default_factory=dict)
     is_overrun: bool = False
     early_end: Values | None = None  # None unless the trial ends earlier than planned
 
 
 def as_typed(looks: Sequence[Values], last: Values) -> AnalysisInputs:
     """Return the wizard's inputs for these stage summaries, as though they had been typed."""
-    return AnalysisInputs(tuple(map(LookInputs, looks)), last)
+    *held, end = ({Slot(): SummaryInputs(typed)} if typed else {} for typed in (*looks, last))
+    return AnalysisInputs(tuple(map(LookInputs, held)), end)
 
 
 def as_recorded(study: Study) -> AnalysisInputs:
@@ -43,21 +43,20 @@ def as_recorded(study: Study) -> AnalysisInputs:
     if not study.key:
         return AnalysisInputs()
     course = recorded_course(study)
-    looks = tuple(map(_look_inputs, course.looks))
+    first = course.solved.plan.primary.name
+    looks = tuple(_look_inputs(look, first) for look in course.looks)
     if (end := course.end) is None:
         return AnalysisInputs(looks)
-    last, provenance = (
-        (end.stages[0].summary.entries, end.stages[0].provenance) if end.stages else ({}, Provenance())
-    )
+    last = stage_inputs(end.stages[0], first) if end.stages else {}
     early_end = {END_NOW.key: end.early_reason} if end.early_reason else None
-    return AnalysisInputs(looks, last, provenance, end.is_overrun, early_end)
+    return AnalysisInputs(looks, last, end.is_overrun, early_end)
 
 
-def _look_inputs(look: Look) -> LookInputs:
+def _look_inputs(look: Look, first: str) -> LookInputs:
     conduct: dict[str, object] = {} if look.enrolled is None else {ENROLLED.key: look.enrolled}
     if look.is_extra:
         conduct[TIMING.key] = "extra"
     elif look.skipped:
         conduct |= {TIMING.key: "later", SKIPPED.key: look.skipped}
     request = look.request.entries if look.request else None
-    return LookInputs(look.data.summary.entries, look.data.provenance, request, conduct=conduct)
+    return LookInputs(stage_inputs(look.data, first), request, conduct=conduct)

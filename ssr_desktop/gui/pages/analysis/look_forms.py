@@ -1,5 +1,7 @@
 """The forms of the look being shown, and the entries kept for the other looks."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
@@ -8,7 +10,6 @@ from ssr_desktop.gui.widgets.screen_parts import column
 from ssr_desktop.gui.widgets.table import TablePanel
 from ssr_desktop.gui.widgets.typed_form import TypedForm
 from ssr_desktop.reports.design.tables import plan_table
-from ssr_desktop.study.analyses.importing import takes_files
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.course.fields import LOOK_FORM
@@ -16,7 +17,8 @@ from ssr_desktop.study.course.recommendation import RECOMMENDATION_FORM
 from ssr_desktop.study.inputs.schema import FormValues
 
 from .inputs import LookInputs
-from .stage_form import StageForm, what_to_enter
+from .stage_inputs import without_imports
+from .stage_panel import StagePanel
 from .typed_trial import TypedTrial
 
 _WIDEST_FORM = 600
@@ -31,7 +33,7 @@ class LookForms(QObject):
         super().__init__(parent)
         self.look = 1
         self._looks = [LookInputs()] * MOST_LOOKS_HELD  # the forms hold the current entries of `look`
-        self.stage, self.conduct = StageForm(), TypedForm(LOOK_FORM)
+        self.stage, self.conduct = StagePanel(), TypedForm(LOOK_FORM)
         self.unplanned = QCheckBox("Unplanned: a revised prior, or an early or late look")
         self.request = TypedForm(
             UNPLANNED, "For a reason from outside the trial, or a look at another time than planned."
@@ -59,10 +61,7 @@ class LookForms(QObject):
     def looks(self) -> list[LookInputs]:
         """The entries for every possible look, so that none are lost while the plan has fewer looks."""
         request = self.request.typed if self.unplanned.isChecked() else None
-        summary = {} if self.stage.is_blank else self.stage.typed
-        shown = LookInputs(
-            summary, self.stage.provenance, request, self.recommendation.typed, self.conduct.typed
-        )
+        shown = LookInputs(self.stage.inputs, request, self.recommendation.typed, self.conduct.typed)
         return [shown if look == self.look else stored for look, stored in enumerate(self._looks, 1)]
 
     def fill(self, looks: list[LookInputs], look: int) -> None:
@@ -70,20 +69,21 @@ class LookForms(QObject):
         self._looks = [*looks, *[LookInputs()] * (MOST_LOOKS_HELD - len(looks))]
         typed, self.look = self._looks[look - 1], look
         self.blockSignals(True)
-        for form in (self.stage, self.conduct):
-            form.fill({})
+        self.conduct.fill({})
         self.unplanned.setChecked(typed.request is not None)
         self.request.fill(typed.request or {})
         self.recommendation.fill(typed.advice)
         self.conduct.fill(typed.conduct)
-        self.stage.fill(typed.summary, typed.provenance)
+        self.stage.fill(typed.data)
         self.blockSignals(False)
 
-    def forget_imports_after(self, look: int) -> list[int]:
-        """Empty the later looks that came from a file, and return their numbers."""
-        later = [k for k in range(look + 1, MOST_LOOKS_HELD + 1) if self._looks[k - 1].provenance.mapping]
-        for number in later:
-            self._looks[number - 1] = LookInputs()
+    def forget_imports_after(self, look: int, hypothesis: str) -> list[int]:
+        """Empty this hypothesis's later stages that came from a file, and return their numbers."""
+        later = []
+        for number, typed in enumerate(self._looks[look:], look + 1):
+            if len(kept := without_imports(typed.data, hypothesis)) < len(typed.data):
+                self._looks[number - 1] = replace(typed, data=kept) if kept else LookInputs()
+                later.append(number)
         return later
 
     def show_plan(self, plan: FormValues) -> None:
@@ -92,13 +92,11 @@ class LookForms(QObject):
     def follow(self, trial: TypedTrial) -> None:
         """Update the forms for the trial's plan and the look being shown."""
         plan = trial.plan
-        how = "Import stage 1, or type its summary" if takes_files(plan.values) else "Type stage 1's estimate"
-        self.stage.intro.setText(
-            f"{how}. The plan in force is shown beside it."
-            if self.look == 1
-            else what_to_enter(trial, self.look)
-        )
-        for form in (self.stage, self.conduct):
-            form.follow(trial.context(self.look))
+        self.follow_stage(trial)
+        self.conduct.follow(trial.context(self.look))
+        self.unplanned.setVisible(not trial.stage(1).is_joint or self.unplanned.isChecked())
         self.recommendation.follow(plan.values)
         self.request.follow(without_prior(plan))
+
+    def follow_stage(self, trial: TypedTrial) -> None:
+        self.stage.follow(trial.stage(self.look), trial.look_count > 1)

@@ -1,9 +1,13 @@
 """Messages that say why a step of the analysis wizard has no result."""
 
-from ssr_desktop.core.errors import InputError
+from collections.abc import Sequence
+
+from ssr_desktop.core.errors import InputError, Problem
 from ssr_desktop.gui.widgets.form import explain
 from ssr_desktop.gui.widgets.result_pane import ResultPane
+from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.analyses.unplanned import REASON
+from ssr_desktop.study.course.hypotheses import HYPOTHESES, STAGES
 from ssr_desktop.study.inputs.schema import FormValues
 
 from .typed_trial import TypedTrial
@@ -11,8 +15,20 @@ from .typed_trial import TypedTrial
 
 def refusal_text(error: InputError, *readings: FormValues) -> str:
     """Return an input error's text, with the window's labels instead of field keys and command-line flags."""
-    text = explain(error.problems, *readings)
+    text = explain((_with_hypothesis(problem, readings) for problem in error.problems), *readings)
+    text = text.replace(', as {"stages": [STAGE1, STAGE2]}', ", by choosing it in the list above the form")
     return text.replace("(--end-now)", "(tick “The trial ends now” beside the final test)")
+
+
+def _with_hypothesis(problem: Problem, readings: Sequence[FormValues]) -> Problem:
+    """Start the message of a problem in one hypothesis's data with that hypothesis's name."""
+    if not problem.key.startswith(f"{HYPOTHESES}."):
+        return problem
+    rest = problem.key.removeprefix(f"{HYPOTHESES}.")
+    keys = (key for key in (STAGES, *(field.key for field in SUMMARY.fields)) if rest.endswith(f".{key}"))
+    key = max(keys, key=len, default="")
+    name = rest.removesuffix(f".{key}") if key else rest
+    return Problem("", f"{name}: {explain([Problem(key, problem.message)], *readings)}")
 
 
 def check_ready(pane: ResultPane, trial: TypedTrial, looks: int, is_on_show: bool) -> bool:

@@ -15,16 +15,18 @@ from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.gui.widgets.screen_parts import row
 from ssr_desktop.reports.record.study_status import Step
 from ssr_desktop.study.analyses.importing import Imported, takes_files
-from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.course.practice import PRACTICE, practice_data
+from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.record.events import Kind
 from ssr_desktop.study.record.stored_course import recommendation
 
 from .import_page import ImportPage
 from .inputs import AnalysisInputs, as_recorded, as_typed
 from .recorder import Recorder
+from .stage_panel import StagePanel
 from .steps import DATA_STEP, FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
+from .typed_stage import TypedStage
 
 
 class AnalysisPage(QStackedWidget):
@@ -39,7 +41,7 @@ class AnalysisPage(QStackedWidget):
         self._document, self._session = document, session
         self.steps, self.importer, self._gate = AnalysisWizard(), ImportPage(), self._new_gate()
         self.recorder = Recorder(self.steps, session)
-        self._followed = document.reading
+        self._followed, self._imports_final = document.reading, False
         self._initial, self._set_aside = AnalysisInputs(), dict[Mode, AnalysisInputs]()
         self._clear, present = theme.button("Clear the data"), theme.button("Present")
         for position, part in enumerate((self._clear, present, self.recorder.button, self.recorder.state)):
@@ -103,7 +105,7 @@ class AnalysisPage(QStackedWidget):
             self.importer.take_file(path)
         elif self._session.mode is Mode.PRACTICE:
             dialogs.tell(self, "End the practice first. Real data belong in a closed session.")
-        elif not takes_files(self.steps.plan.values):
+        elif not takes_files(self._plan_on_show(step == FINAL_STEP).values):
             dialogs.tell(self, "This plan takes your model's estimate, and reads no patient-level file.")
         elif step not in (DATA_STEP, FINAL_STEP):
             dialogs.tell(self, "Go to the data of the stage that this file is for, and drop it there.")
@@ -175,28 +177,39 @@ class AnalysisPage(QStackedWidget):
             dialogs.tell(self, "The plan has an error. Correct it under Design first.")
             return False
         trial = self.steps.trial
-        stage, is_overrun = trial.final_stage if is_last else self.steps.look, trial.inputs.is_overrun
+        analysis, slot = self._analysis_on_show(is_last), self._panel(is_last).slot
+        stage = analysis.number
         if incomplete := next(trial.incomplete(stage - 1), None):
             dialogs.tell(
                 self, f"{incomplete[0]}. Stage {stage} is checked against it, so correct that first."
             )
             return False
         try:
-            earlier = wait_for(
-                lambda: (
-                    trial.course(stage - 1).earlier_stages(is_last, is_overrun)
-                    if stage > 1
-                    else EarlierStages()
-                )
-            )
+            earlier = wait_for(lambda: trial.earlier_stages(analysis, slot, is_last))
         except InputError as error:
             dialogs.tell(
                 self, f"Stage {stage} is checked against the earlier ones, so correct those first.\n\n{error}"
             )
             return False
-        self.importer.begin(self.steps.plan, stage, earlier, is_last)
+        self._imports_final, plan = is_last, self._plan_on_show(is_last)
+        self.importer.begin(
+            plan, slot.earlier or stage, earlier, is_last and not slot.earlier, analysis.title(slot)
+        )
         self.setCurrentWidget(self.importer)
         return True
+
+    def _panel(self, is_last: bool) -> StagePanel:
+        return self.steps.end.stage if is_last else self.steps.forms.stage
+
+    def _analysis_on_show(self, is_last: bool) -> TypedStage:
+        trial = self.steps.trial
+        return trial.last_stage if is_last else trial.stage(self.steps.look)
+
+    def _plan_on_show(self, is_last: bool) -> FormValues:
+        """Return the plan of the hypothesis whose summary is being shown."""
+        return self._analysis_on_show(is_last).forms.get(
+            self._panel(is_last).slot.hypothesis, self.steps.plan
+        )
 
     def _record_viewing(self, digests: dict[str, str]) -> None:
         study = self._session.study
@@ -211,12 +224,13 @@ class AnalysisPage(QStackedWidget):
                 )
 
     def _on_imported(self, imported: Imported) -> None:
-        form = self.steps.final_form if self.importer.is_last else self.steps.look_form
-        provenance, stage = imported.provenance, self.importer.stage
-        has_other_patients = not self.importer.is_last and provenance.records != form.provenance.records
-        form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), provenance)
+        is_last, stage = self._imports_final, self.importer.stage
+        panel, provenance = self._panel(is_last), imported.provenance
+        has_other_patients = not is_last and provenance.records != panel.form.provenance.records
+        panel.take_import(SUMMARY.flatten(imported.summary, self._plan_on_show(is_last).values), provenance)
         self._end_import()
-        if has_other_patients and (outdated := self.steps.forget_imports_after(stage)):
+        name = panel.slot.hypothesis
+        if has_other_patients and (outdated := self.steps.forget_imports_after(self.steps.look, name)):
             which = f"Stage {outdated[0]} was" if len(outdated) == 1 else "Each later stage was"
             dialogs.tell(self, f"{which} imported against other patients of stage {stage}. Import it again.")
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from PySide6.QtCore import QObject
 
@@ -10,10 +11,12 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.widgets.form import explain
+from ssr_desktop.reports.hypotheses import screens as hypotheses
 from ssr_desktop.reports.interim.harm import harm_alarm
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.recommendation import recommendation_screen
+from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.record.events import RESULTS, Kind
 from ssr_desktop.study.record.recording import record_end, record_look, record_recommendation
 from ssr_desktop.study.record.stored_course import course_at_look
@@ -21,14 +24,25 @@ from ssr_desktop.study.record.study import WHY, Study
 
 from .messages import refusal_text
 from .steps import FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
+from .typed_trial import TypedTrial
 
 
 def _recommendation_screen(study: Study, look: int) -> Screen:
     course = course_at_look(study, look)
     screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
+    if course.solved.joint:
+        return replace(
+            screen, tables=(hypotheses.tests_table(course.closed_test), hypotheses.prospects_table(course))
+        )
     alarm = harm_alarm(course.interim)
     warnings = (alarm, *screen.warnings) if alarm else screen.warnings
     return replace(screen, warnings=warnings, tables=(prospects_table(course.result()),))
+
+
+def _first_incomplete(trial: TypedTrial, look: int | None) -> tuple[str, FormValues] | None:
+    """Return the first form with a problem up to this look, or for None up to the final analysis."""
+    last = trial.last_stage.problems() if look is None and trial.inputs.last else ()
+    return next(chain(trial.incomplete(look or trial.final_stage - 1), last), None)
 
 
 class Recorder(QObject):
@@ -49,7 +63,7 @@ class Recorder(QObject):
     @property
     def has_unrecorded_input(self) -> bool:
         trial = self._wizard.trial
-        filled = (number for number, look in enumerate(trial.inputs.looks, 1) if look.summary)
+        filled = (number for number, look in enumerate(trial.inputs.looks, 1) if look.data)
         has_end = trial.inputs.last or trial.inputs.early_end
         return bool(
             (trial.inputs.looks and not trial.is_on_record(max(filled, default=0)))
@@ -148,10 +162,9 @@ class Recorder(QObject):
             except InputError as error:
                 if not wizard.forms.recommendation.show_problems(error.problems):
                     dialogs.tell(wizard, f"Nothing was recorded.\n\n{error}")
-        elif incomplete := next(
-            trial.incomplete(wizard.trial.final_stage - 1 if due is Kind.FINAL else number), None
-        ):
-            dialogs.tell(wizard, f"Nothing was recorded.\n\n{explain(incomplete[1].problems, incomplete[1])}")
+        elif incomplete := _first_incomplete(trial, None if due is Kind.FINAL else number):
+            title, form = incomplete
+            dialogs.tell(wizard, f"Nothing was recorded.\n\n{title}.\n{explain(form.problems, form)}")
         elif due is Kind.FINAL and trial.lacks_reason_to_end:
             dialogs.tell(wizard, "Nothing was recorded.\n\nGive the reason for ending early.")
         elif due is Kind.FINAL:
@@ -176,6 +189,6 @@ class Recorder(QObject):
                     self._save(given_reason, step)
                 return
             forms = self._wizard.forms
-            readings = (form.reading for form in (forms.stage, forms.request, forms.conduct))
+            readings = (form.reading for form in (forms.stage.form, forms.request, forms.conduct))
             problems = refusal_text(error, *readings)
             dialogs.tell(self._wizard, f"Nothing was recorded.\n\n{problems}")

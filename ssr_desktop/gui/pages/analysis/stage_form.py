@@ -18,20 +18,6 @@ from ssr_desktop.study.analyses.summary_fields import (
 )
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
-from ssr_desktop.study.plan_fields import endpoint
-
-from .typed_trial import TypedTrial
-
-
-def what_to_enter(trial: TypedTrial, stage: int) -> str:
-    """Return the instruction that says which patients or events this stage's form takes."""
-    if stage == 1:
-        return "No look was held. Enter all the trial's data."
-    if trial.plan.get(endpoint.TYPE) == "survival":
-        earlier = "stage 1" if stage == 2 else "the earlier stages"
-        return f"Enter the cumulative result: all events so far, those of {earlier} included."
-    earlier = "the interim analysis" if stage == 2 and trial.look_count == 1 else "earlier looks"
-    return f"Enter stage {stage} alone, without the patients of {earlier}, or tick 'All patients so far'."
 
 
 def _shortened(value: object) -> object:

@@ -18,6 +18,7 @@ from ssr_desktop.reports.record.screens import recalculation_screen
 from ssr_desktop.study.course.fields import TIMING
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.file import PLAN
+from ssr_desktop.study.plan.model import Plan
 from ssr_desktop.study.plan.solved import SolvedPlan, solve_plan
 from ssr_desktop.study.record.study import Study
 
@@ -26,6 +27,8 @@ from .final_step import FinalStep
 from .inputs import AnalysisInputs, LookInputs
 from .look_forms import LookForms
 from .messages import check_ready, refusal_text
+from .stage_inputs import without_imports
+from .typed_stage import plan_with_hypotheses
 from .typed_trial import TypedTrial
 
 DATA_STEP, DECISION_STEP, REVISION_STEP, RECOMMENDATION_STEP, FINAL_STEP = range(5)
@@ -43,11 +46,12 @@ class AnalysisWizard(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.plan = PLAN.read_form({})
+        self._plan = PLAN.read_form({})
+        self._listed: Plan | None = None
         self.study: Study | None = None  # only during a closed session
         self._solve: Solve = partial(solve_plan, self.plan)
         self.forms, self.end, self.picker = LookForms(self), FinalStep(self), LookPicker()
-        self.look_form, self.final_form = self.forms.stage, self.end.stage
+        self.look_form, self.final_form = self.forms.stage.form, self.end.stage.form
         self.decision, self.advice = DecisionStep(self), ScreenPane(self, ScreenView())
         self.revision, self.final = ScreenPane(self, ScreenView(270)), self.end.pane
         self.extra_button = theme.button("Add an extra look", "link")
@@ -83,6 +87,15 @@ class AnalysisWizard(QWidget):
             signal.connect(slot)
 
     @property
+    def plan(self) -> FormValues:
+        return self._plan
+
+    @plan.setter
+    def plan(self, plan: FormValues) -> None:
+        if plan is not self._plan:
+            self._plan, self._listed = plan, plan_with_hypotheses(plan)
+
+    @property
     def look(self) -> int:
         """The number of the look being shown."""
         return self.forms.look
@@ -96,7 +109,7 @@ class AnalysisWizard(QWidget):
 
     @property
     def trial(self) -> TypedTrial:
-        return TypedTrial(self.plan, self._solve, self.inputs, self.study)
+        return TypedTrial(self.plan, self._solve, self.inputs, self.study, self._listed)
 
     @property
     def last_look(self) -> int:
@@ -107,13 +120,15 @@ class AnalysisWizard(QWidget):
     def pane_on_show(self) -> ScreenPane[Any] | None:
         return (None, self.decision, self.revision, self.advice, self.final)[self.wizard.step]
 
-    def forget_imports_after(self, look: int) -> list[int]:
-        """Empty the later stages that came from a file, and return their numbers."""
-        last = self.last_look + 1
-        later = self.forms.forget_imports_after(look)
-        if self.final_form.provenance.mapping:
-            self.final_form.fill({})
+    def forget_imports_after(self, look: int, hypothesis: str) -> list[int]:
+        """Empty this hypothesis's later stages that came from a file, and return their numbers."""
+        last, entered = self.last_look + 1, self.end.stage.inputs
+        later = self.forms.forget_imports_after(look, hypothesis)
+        if len(kept := without_imports(entered, hypothesis)) < len(entered):
+            self.end.stage.fill(kept)
             later.append(last)
+        if later:
+            self._compute_final()
         return later
 
     def enter(self, inputs: AnalysisInputs, look: int = 1) -> None:
@@ -141,6 +156,7 @@ class AnalysisWizard(QWidget):
 
     def compute(self) -> None:
         is_unplanned, trial, look = self.forms.unplanned.isChecked(), self.trial, self.look
+        self.forms.follow_stage(trial)
         self.wizard.mark_faulty(DATA_STEP, bool(self.look_form.mistakes or self.forms.conduct.mistakes))
         self.wizard.offer(DECISION_STEP, not is_unplanned)
         self.wizard.offer(REVISION_STEP, is_unplanned)
@@ -153,13 +169,13 @@ class AnalysisWizard(QWidget):
     def _fill(self, looks: list[LookInputs], look: int) -> None:
         for pane in (self.decision, self.revision, self.advice, self.final):
             pane.forget()
-        self.decision.show_questions(self.plan.values)
+        self.decision.show_questions(self.plan.values, self.trial.stage(1).is_joint)
         self.forms.fill(looks, look)
         self.follow_look()
         self.look_changed.emit()
 
     def _compute_decision(self) -> None:
-        self.decision.show_questions(self.plan.values)
+        self.decision.show_questions(self.plan.values, self.trial.stage(1).is_joint)
         if check_ready(self.decision, trial := self.trial, self.look, self.isVisible()):
             self.decision.decide(trial, self.look)
 
@@ -201,12 +217,12 @@ class AnalysisWizard(QWidget):
             self.show_look(self.last_look)
 
     def _on_decision_failed(self, error: InputError) -> None:
-        stage, conduct = self.look_form, self.forms.conduct
+        stage, conduct = self.forms.stage, self.forms.conduct
         self.wizard.mark_faulty(
             DATA_STEP, stage.show_problems(error.problems) | conduct.show_problems(error.problems)
         )
         self.decision.show_message(
-            "No decision for these inputs", refusal_text(error, stage.reading, conduct.reading)
+            "No decision for these inputs", refusal_text(error, stage.form.reading, conduct.reading)
         )
 
     def _on_revision_failed(self, error: InputError) -> None:

@@ -1,12 +1,12 @@
 """The wizard's entries, read as the course of a trial. It uses no widget, so a worker may use it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
 from ssr_desktop.core.designs.design import Decision
-from ssr_desktop.study.analyses.summary import SUMMARY
+from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.summary_fields import IS_FIRST
 from ssr_desktop.study.analyses.unplanned import UNPLANNED, without_prior
 from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
@@ -22,10 +22,12 @@ from ssr_desktop.study.course.fields import (
     SKIPPED,
     TIMING,
 )
-from ssr_desktop.study.course.looks import End, Look, StageData
+from ssr_desktop.study.course.looks import End, Look
 from ssr_desktop.study.course.recommendation import Advice
+from ssr_desktop.study.course.stages import earlier_stages, given_stages
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.model import Plan
 from ssr_desktop.study.plan.solved import SolvedPlan
 from ssr_desktop.study.plan_fields.looks import look_count
 from ssr_desktop.study.plan_fields.stages import TEST
@@ -35,6 +37,8 @@ from ssr_desktop.study.record.stored_course import recommendation, recorded_cour
 from ssr_desktop.study.record.study import Study
 
 from .inputs import AnalysisInputs, LookInputs
+from .stage_inputs import Slot, StageInputs
+from .typed_stage import TypedStage
 
 
 class Standing(Enum):
@@ -56,6 +60,7 @@ class TypedTrial:
     solve: Callable[[], SolvedPlan]
     inputs: AnalysisInputs
     study: Study | None = None
+    listed: Plan | None = None  # from `plan_with_hypotheses`
 
     def context(self, look: int) -> Values:
         """Return the values on which this look's forms depend."""
@@ -75,7 +80,7 @@ class TypedTrial:
     def last_entered(self) -> int:
         """The number of the last look that has data, or 0."""
         filled = enumerate(self.inputs.looks[: self.look_count], 1)
-        return max((number for number, look in filled if look.summary), default=0)
+        return max((number for number, look in filled if look.data), default=0)
 
     @property
     def final_stage(self) -> int:
@@ -97,14 +102,22 @@ class TypedTrial:
     def lacks_reason_to_end(self) -> bool:
         return self.inputs.early_end is not None and not self.end.early_reason
 
+    def stage(self, number: int) -> TypedStage:
+        """Return the entries of this look."""
+        return self._stages[number - 1]
+
+    @cached_property
+    def last_stage(self) -> TypedStage:
+        """The entries of the final analysis."""
+        return self._stage_after(self._stages[: self.final_stage - 1], self.inputs.last)
+
     def look(self, number: int) -> Look:
         typed, conduct = self._typed(number), self._conduct(number)
         request = (
             None if typed.request is None else UNPLANNED.read_form(typed.request, without_prior(self.plan))
         )
-        data = StageData(SUMMARY.read_form(typed.summary, self.context(number)), typed.provenance)
         return Look(
-            data,
+            self.stage(number).data,
             request,
             int(conduct.get(SKIPPED) or 0),
             conduct.get(TIMING) == "extra",
@@ -114,8 +127,7 @@ class TypedTrial:
     @cached_property
     def end(self) -> End:
         inputs = self.inputs
-        summary = SUMMARY.read_form(inputs.last, self.context(self.final_stage))
-        stages = (StageData(summary, inputs.provenance),) if inputs.last else ()
+        stages = (self.last_stage.data,) if inputs.last else ()
         return End(
             stages, inputs.is_overrun, (END_FORM.read_form(inputs.early_end or {}).get(END_NOW) or "").strip()
         )
@@ -125,7 +137,7 @@ class TypedTrial:
         forms = [("The plan has an error: see Design", self.plan)]
         for number in range(1, looks + 1):
             look = self.look(number)
-            forms.append((f"Stage {number}'s data are not complete", look.data.summary))
+            forms += self.stage(number).problems()
             forms.append((f"The details of look {number} are not complete", self._conduct(number)))
             if look.request:
                 forms.append((f"The unplanned recalculation at look {number} is not complete", look.request))
@@ -168,11 +180,33 @@ class TypedTrial:
         goes_on = is_overruled or course.interim.decision is Decision.CONTINUE
         return Standing.GOES_ON if goes_on else Standing.MAY_STOP
 
+    def earlier_stages(self, stage: TypedStage, slot: Slot, is_last: bool) -> EarlierStages:
+        """Return what the import of this summary needs from the stages before it. Call it in a worker."""
+        if stage.number == 1:
+            return EarlierStages()
+        index = list(stage.forms).index(slot.hypothesis)
+        known = self.course(stage.number - 1).earlier_stages(is_last, self.inputs.is_overrun, index)
+        if not (slot.earlier or stage.has_earlier(slot.hypothesis)):
+            return known
+        given = given_stages(stage.forms[slot.hypothesis], stage.stages_before(slot), stage.is_by_entry)
+        earlier = earlier_stages(given)
+        return replace(earlier, mapping=earlier.mapping or known.mapping)
+
     def whole_course(self) -> Course:
         """Return the trial's course, including its final analysis."""
         if self.study and self.is_end_on_record:
             return recorded_course(self.study)
         return self.course(self.last_entered).with_end(self.end)
+
+    @cached_property
+    def _stages(self) -> tuple[TypedStage, ...]:
+        stages: tuple[TypedStage, ...] = ()
+        for number in range(1, MOST_LOOKS_HELD + 2):
+            stages += (self._stage_after(stages, self._typed(number).data),)
+        return stages
+
+    def _stage_after(self, before: tuple[TypedStage, ...], inputs: StageInputs) -> TypedStage:
+        return TypedStage(self.plan, self.listed, len(before) + 1, inputs, before)
 
     def _typed(self, number: int) -> LookInputs:
         return self.inputs.looks[number - 1] if number <= len(self.inputs.looks) else LookInputs()

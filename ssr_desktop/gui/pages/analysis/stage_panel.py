@@ -1,0 +1,209 @@
+"""The data of one analysis: a form for one summary, and the choice of its hypothesis and stage."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QGridLayout, QLabel, QRadioButton, QVBoxLayout, QWidget
+
+from ssr_desktop.core.errors import Problem
+from ssr_desktop.gui.services import theme
+from ssr_desktop.study.analyses.importing import takes_files
+from ssr_desktop.study.analyses.provenance import Provenance
+from ssr_desktop.study.course.hypotheses import HYPOTHESES
+from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.plan.file import PLAN
+from ssr_desktop.study.plan_fields import endpoint
+
+from .stage_form import StageForm
+from .stage_inputs import Slot, StageInputs, SummaryInputs, named
+from .typed_stage import TypedStage
+
+
+class _SlotList(QWidget):
+    """A radio button for each summary with its state beside it, hidden if there is only one."""
+
+    picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._group, self._grid = QButtonGroup(self), QGridLayout(self)
+        self._rows: list[tuple[QRadioButton, QLabel]] = []
+        self._grid.setContentsMargins(9, 4, 9, 4)
+        self._grid.setVerticalSpacing(2)
+        self._grid.setHorizontalSpacing(16)
+        self._grid.setColumnStretch(1, 1)
+        self._group.idClicked.connect(self.picked)
+        self.hide()
+
+    def display(self, rows: Sequence[tuple[str, str]], chosen: int) -> None:
+        while (number := len(self._rows)) < len(rows):
+            button, state = QRadioButton(), theme.label(role="muted")
+            state.setMinimumWidth(1)
+            self._group.addButton(button, number)
+            self._grid.addWidget(button, number, 0)
+            self._grid.addWidget(state, number, 1)
+            self._rows.append((button, state))
+        for number, (button, state) in enumerate(self._rows):
+            name, text = rows[number] if number < len(rows) else ("", "")
+            short = button.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 200)
+            button.setText(short.replace("&", "&&"))
+            button.setAccessibleDescription(text)
+            state.setText(text)
+            for part in (button, state):
+                part.setVisible(number < len(rows))
+        self._rows[chosen][0].setChecked(True)
+        self.setVisible(len(rows) > 1)
+
+    def states(self) -> dict[str, str]:
+        return {button.text(): state.text() for button, state in self._rows if button.text()}
+
+
+class StagePanel(QWidget):
+    """A panel that shows one summary at a time, and keeps the others. `changed` is emitted for an edit."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.form, self.list, self.slot = StageForm(), _SlotList(), Slot()
+        self.incomplete = QCheckBox("The follow-up of this cohort is incomplete")
+        self.incomplete.setToolTip("Its result informs the rule and enters no test. Give it again later.")
+        self._kept: StageInputs = {}  # the form holds the current entries of `slot`
+        self._stage, self._slots = TypedStage(PLAN.read_form({})), [Slot()]
+        self._is_filling = self._has_more_looks = self._is_final = False
+        self._preface = ""
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for part in (self.list, self.form, self.incomplete):
+            layout.addWidget(part, int(part is self.form))
+        self.incomplete.hide()
+        self.list.picked.connect(self._on_picked)
+        for signal in (self.form.changed, self.incomplete.toggled):
+            signal.connect(self._on_edited)
+
+    @property
+    def inputs(self) -> StageInputs:
+        others = {slot: one for slot, one in self._kept.items() if slot != self.slot}
+        if self.form.is_blank:
+            return others
+        provenance = self.form.provenance
+        is_marked = self.incomplete.isChecked() and not provenance.is_provisional
+        return others | {self.slot: SummaryInputs(self.form.typed, provenance, is_marked)}
+
+    def fill(self, inputs: StageInputs) -> None:
+        """Take these entries without emitting `changed`. `follow` then shows the first hypothesis's."""
+        self._show(inputs, Slot())
+
+    def take_import(self, typed: Values, provenance: Provenance) -> None:
+        """Put an import in the summary on show. It replaces any earlier stages that its file forms too."""
+        replaced = [Slot(self.slot.hypothesis, k + 1) for k in range(len(provenance.earlier_formed))]
+        kept = {slot: one for slot, one in self.inputs.items() if self.slot.earlier or slot not in replaced}
+        self._show(kept | {self.slot: SummaryInputs(typed, provenance)}, self.slot)
+        self.changed.emit()
+
+    def follow(self, stage: TypedStage, has_more_looks: bool, is_final: bool = False) -> None:
+        """Update the list and the form for this analysis. `has_more_looks` is false with one look in all."""
+        self._stage, self._has_more_looks, self._is_final = stage, has_more_looks, is_final
+        self._slots = [slot for name in stage.forms for slot in stage.slots(name)]
+        if self.slot not in self._slots:
+            name = self.slot.hypothesis if self.slot.hypothesis in stage.forms else stage.first
+            self._show(named(self.inputs, stage.first), Slot(name))
+        self.form.follow(stage.context(self.slot))
+        is_from_file = self.form.provenance.is_provisional
+        self.incomplete.setVisible(stage.is_by_entry and (not is_final or self.incomplete.isChecked()))
+        self.incomplete.setEnabled(not is_from_file)
+        faulty, inputs = dict(stage.incomplete()), self.inputs
+        rows = [(self._name(slot), self._state(slot, inputs, slot in faulty)) for slot in self._slots]
+        self.list.display(rows, self._slots.index(self.slot))
+        self.set_preface(self._preface)
+
+    def set_preface(self, preface: str) -> None:
+        """Put a sentence before the instruction that says what the form takes."""
+        self._preface = preface
+        self.form.intro.setText(f"{preface} {self._instruction()}".strip())
+
+    def show_problems(self, problems: Sequence[Problem]) -> bool:
+        """Show the problems of the summary on show, and return whether any summary has one."""
+        prefix = f"{HYPOTHESES}.{self.slot.hypothesis}."
+        is_first = self.slot == Slot(self._stage.first)
+        own = [
+            Problem(one.key.removeprefix(prefix), one.message)
+            for one in problems
+            if is_first or (one.key.startswith(prefix) and not self.slot.earlier)
+        ]
+        return self.form.show_problems(own) or any(one.key.startswith(f"{HYPOTHESES}.") for one in problems)
+
+    def _name(self, slot: Slot) -> str:
+        stage = self._stage
+        number = slot.earlier or stage.number
+        if len(stage.forms) == 1:
+            return f"Stage {number}"
+        return slot.hypothesis if stage.number == 1 else f"{slot.hypothesis}, stage {number}"
+
+    def _state(self, slot: Slot, inputs: StageInputs, is_faulty: bool) -> str:
+        stage, one = self._stage, inputs.get(slot)
+        if one and is_faulty:
+            return "⚠ not complete"
+        if one:
+            text = "✓ imported" if one.provenance.rows else "✓ typed"
+            if one.is_provisional or one.provenance.is_provisional:
+                return f"{text}, provisional"
+            return f"{text}, with the earlier stages" if one.provenance.earlier_formed else text
+        if is_faulty:
+            return "needs data"
+        if stage.shares_data(slot.hypothesis):
+            return "✓ shares its endpoint's data"
+        if 0 < slot.earlier <= len(stage.known_stages(slot.hypothesis)):
+            return "provisional so far"
+        return "no data"
+
+    def _instruction(self) -> str:
+        stage, slot = self._stage, self.slot
+        number, plan = slot.earlier or stage.number, stage.forms[slot.hypothesis]
+        if slot.earlier and not stage.is_open(slot):
+            return f"Stage {number} was tested at an earlier look, and stays as it was then."
+        if slot.earlier and len(stage.known_stages(slot.hypothesis)) >= number:
+            return f"The result of cohort {number} was provisional. Enter it with its follow-up to date."
+        if stage.number == 1 and self._is_final:
+            return "No look was held. Enter all the trial's data."
+        if stage.is_by_entry:
+            text = f"Enter cohort {number} alone: the patients who entered the trial in stage {number}."
+        elif slot.earlier:
+            text = f"Stage {number} was left out at its look. Enter it as it stood at that look's cut-off."
+        elif number == 1:
+            how = (
+                "Import stage 1, or type its summary"
+                if takes_files(plan.values)
+                else "Type stage 1's estimate"
+            )
+            text = f"{how}. The plan in force is shown beside it."
+        elif plan.get(endpoint.TYPE) == "survival":
+            earlier = "stage 1" if number == 2 else "the earlier stages"
+            text = f"Enter the cumulative result: all events so far, those of {earlier} included."
+        else:
+            earlier = "the interim analysis" if number == 2 and not self._has_more_looks else "earlier looks"
+            text = f"Enter stage {number} alone, without the patients of {earlier}"
+            text += ", or tick 'All patients so far'."
+        if stage.shares_data(slot.hypothesis):
+            return "Leave this blank: it is tested on the data of another hypothesis on its endpoint."
+        may_wait = slot.hypothesis != stage.first and not (self._is_final or stage.has(slot.hypothesis))
+        return f"{text} It may be left blank, and given at a later analysis." if may_wait else text
+
+    def _show(self, inputs: StageInputs, slot: Slot) -> None:
+        self._kept, self.slot, self._is_filling = inputs, slot, True
+        one = inputs.get(slot, SummaryInputs())
+        self.form.fill({})
+        if slot.hypothesis in self._stage.forms:
+            self.form.follow(self._stage.context(slot))
+        self.form.fill(one.typed, one.provenance)
+        self.incomplete.setChecked(one.is_provisional or one.provenance.is_provisional)
+        self._is_filling = False
+
+    def _on_picked(self, row: int) -> None:
+        self._show(self.inputs, self._slots[row])
+        self.changed.emit()
+
+    def _on_edited(self) -> None:
+        if not self._is_filling:
+            self.changed.emit()
