@@ -71,7 +71,7 @@ class ImportPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.stage, self._plan, self._earlier = 1, PLAN.read_form({}), EarlierStages()
-        self._is_last = False  # whether the stage ends the trial
+        self.is_last = False  # whether the stage is for the final analysis
         self._data: Source | None = None
         self._listing: Source | None = None
         self._imported: Imported | None = None
@@ -109,13 +109,26 @@ class ImportPage(QWidget):
             signal.connect(slot)
         cancel.clicked.connect(self.left)
 
-    def begin(self, plan: FormValues, stage: int, earlier: EarlierStages, is_last: bool, title: str) -> None:
-        """Start importing this stage. `earlier` describes all the looks before it."""
+    def begin(
+        self,
+        plan: FormValues,
+        stage: int,
+        earlier: EarlierStages,
+        is_last: bool,
+        hypothesis: str,
+        given: Values,
+    ) -> None:
+        """Start importing this stage. `earlier` describes all the looks before it.
+
+        `hypothesis` is empty in a plan with one. `given` holds entries of the mapping that are known already.
+        """
         self.forget()
-        self.stage, self._plan, self._earlier, self._is_last = stage, plan, earlier, is_last
-        self._title.setText(f"Import {title}")
+        self.stage, self._plan, self._earlier, self.is_last = stage, plan, earlier, is_last
+        self._title.setText(
+            f"Import stage {stage} of {hypothesis}" if hypothesis else f"Import stage {stage}"
+        )
         self._follow({})
-        self.form.fill(mapping_to_reuse(earlier.mapping or {}))
+        self.form.fill({**mapping_to_reuse(earlier.mapping or {}), **given})
 
     def forget(self) -> None:
         self._data = self._listing = self._imported = None
@@ -155,7 +168,7 @@ class ImportPage(QWidget):
 
     def _follow(self, offers: Values) -> None:
         context = mapping_context(
-            self._plan, self.stage, self._listing is not None, self._earlier, self._is_last
+            self._plan, self.stage, self._listing is not None, self._earlier, self.is_last
         )
         self.form.follow({**context, **offers})
         self.form.setEnabled(self._data is not None)

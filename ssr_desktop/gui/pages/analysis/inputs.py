@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.fields import END_NOW, ENROLLED, SKIPPED, TIMING
 from ssr_desktop.study.course.looks import Look
 from ssr_desktop.study.inputs.fields import Values
@@ -42,7 +43,11 @@ def as_recorded(study: Study) -> AnalysisInputs:
     """Return a study's recorded data as inputs, without its recommendations. They are blank while sealed."""
     if not study.key:
         return AnalysisInputs()
-    course = recorded_course(study)
+    return as_entered(recorded_course(study))
+
+
+def as_entered(course: Course) -> AnalysisInputs:
+    """Return a trial's data as inputs, without its recommendations."""
     first = course.solved.plan.primary.name
     looks = tuple(_look_inputs(look, first) for look in course.looks)
     if (end := course.end) is None:

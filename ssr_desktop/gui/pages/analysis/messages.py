@@ -17,6 +17,7 @@ def refusal_text(error: InputError, *readings: FormValues) -> str:
     """Return an input error's text, with the window's labels instead of field keys and command-line flags."""
     text = explain((_with_hypothesis(problem, readings) for problem in error.problems), *readings)
     text = text.replace(', as {"stages": [STAGE1, STAGE2]}', ", by choosing it in the list above the form")
+    text = text.replace('needs "complete": false', "is ticked as incomplete")
     return text.replace("(--end-now)", "(tick “The trial ends now” beside the final test)")
 
 

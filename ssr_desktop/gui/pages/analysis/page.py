@@ -24,6 +24,7 @@ from ssr_desktop.study.record.stored_course import recommendation
 from .import_page import ImportPage
 from .inputs import AnalysisInputs, as_recorded, as_typed
 from .recorder import Recorder
+from .stage_inputs import Slot, SummaryInputs
 from .stage_panel import StagePanel
 from .steps import DATA_STEP, FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
 from .typed_stage import TypedStage
@@ -41,7 +42,7 @@ class AnalysisPage(QStackedWidget):
         self._document, self._session = document, session
         self.steps, self.importer, self._gate = AnalysisWizard(), ImportPage(), self._new_gate()
         self.recorder = Recorder(self.steps, session)
-        self._followed, self._imports_final = document.reading, False
+        self._followed = document.reading
         self._initial, self._set_aside = AnalysisInputs(), dict[Mode, AnalysisInputs]()
         self._clear, present = theme.button("Clear the data"), theme.button("Present")
         for position, part in enumerate((self._clear, present, self.recorder.button, self.recorder.state)):
@@ -177,7 +178,7 @@ class AnalysisPage(QStackedWidget):
             dialogs.tell(self, "The plan has an error. Correct it under Design first.")
             return False
         trial = self.steps.trial
-        analysis, slot = self._analysis_on_show(is_last), self._panel(is_last).slot
+        analysis, name = self._analysis_on_show(is_last), self._panel(is_last).slot.hypothesis
         stage = analysis.number
         if incomplete := next(trial.incomplete(stage - 1), None):
             dialogs.tell(
@@ -185,15 +186,15 @@ class AnalysisPage(QStackedWidget):
             )
             return False
         try:
-            earlier = wait_for(lambda: trial.earlier_stages(analysis, slot, is_last))
+            earlier = wait_for(lambda: trial.earlier_stages(analysis, name, is_last))
         except InputError as error:
             dialogs.tell(
                 self, f"Stage {stage} is checked against the earlier ones, so correct those first.\n\n{error}"
             )
             return False
-        self._imports_final, plan = is_last, self._plan_on_show(is_last)
+        whose = name if len(analysis.forms) > 1 else ""
         self.importer.begin(
-            plan, slot.earlier or stage, earlier, is_last and not slot.earlier, analysis.title(slot)
+            analysis.forms[name], stage, earlier, is_last, whose, analysis.cut if whose else {}
         )
         self.setCurrentWidget(self.importer)
         return True
@@ -224,13 +225,14 @@ class AnalysisPage(QStackedWidget):
                 )
 
     def _on_imported(self, imported: Imported) -> None:
-        is_last, stage = self._imports_final, self.importer.stage
+        is_last, stage = self.importer.is_last, self.importer.stage
         panel, provenance = self._panel(is_last), imported.provenance
-        has_other_patients = not is_last and provenance.records != panel.form.provenance.records
+        name = panel.slot.hypothesis
+        replaced = panel.inputs.get(Slot(name), SummaryInputs()).provenance
+        has_other_patients = not is_last and provenance.records != replaced.records
         panel.take_import(SUMMARY.flatten(imported.summary, self._plan_on_show(is_last).values), provenance)
         self._end_import()
-        name = panel.slot.hypothesis
-        if has_other_patients and (outdated := self.steps.forget_imports_after(self.steps.look, name)):
+        if has_other_patients and (outdated := self.steps.forget_imports_after(stage, name)):
             which = f"Stage {outdated[0]} was" if len(outdated) == 1 else "Each later stage was"
             dialogs.tell(self, f"{which} imported against other patients of stage {stage}. Import it again.")
 

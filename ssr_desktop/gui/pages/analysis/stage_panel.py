@@ -96,10 +96,11 @@ class StagePanel(QWidget):
         self._show(inputs, Slot())
 
     def take_import(self, typed: Values, provenance: Provenance) -> None:
-        """Put an import in the summary on show. It replaces any earlier stages that its file forms too."""
-        replaced = [Slot(self.slot.hypothesis, k + 1) for k in range(len(provenance.earlier_formed))]
-        kept = {slot: one for slot, one in self.inputs.items() if self.slot.earlier or slot not in replaced}
-        self._show(kept | {self.slot: SummaryInputs(typed, provenance)}, self.slot)
+        """Take an import for the hypothesis on show. It replaces any earlier stages that its file forms."""
+        own = Slot(self.slot.hypothesis)
+        replaced = [Slot(own.hypothesis, k + 1) for k in range(len(provenance.earlier_formed))]
+        kept = {slot: one for slot, one in self.inputs.items() if slot not in replaced}
+        self._show(kept | {own: SummaryInputs(typed, provenance)}, own)
         self.changed.emit()
 
     def follow(self, stage: TypedStage, has_more_looks: bool, is_final: bool = False) -> None:
@@ -155,16 +156,18 @@ class StagePanel(QWidget):
         if stage.shares_data(slot.hypothesis):
             return "✓ shares its endpoint's data"
         if 0 < slot.earlier <= len(stage.known_stages(slot.hypothesis)):
-            return "provisional so far"
+            return "needs its complete result" if self._is_final else "provisional so far"
         return "no data"
 
     def _instruction(self) -> str:
         stage, slot = self._stage, self.slot
         number, plan = slot.earlier or stage.number, stage.forms[slot.hypothesis]
+        one_file = " Or import a file of all patients so far, which forms every stage."
+        one_file = one_file if slot.earlier and self.form.may_import and takes_files(plan.values) else ""
         if slot.earlier and not stage.is_open(slot):
-            return f"Stage {number} was tested at an earlier look, and stays as it was then."
+            return f"Stage {number} was tested at an earlier look, and must be given as it was then."
         if slot.earlier and len(stage.known_stages(slot.hypothesis)) >= number:
-            return f"The result of cohort {number} was provisional. Enter it with its follow-up to date."
+            return f"Cohort {number} was provisional. Enter it with its follow-up to date.{one_file}"
         if stage.number == 1 and self._is_final:
             return "No look was held. Enter all the trial's data."
         if stage.is_by_entry:
@@ -187,6 +190,7 @@ class StagePanel(QWidget):
             text += ", or tick 'All patients so far'."
         if stage.shares_data(slot.hypothesis):
             return "Leave this blank: it is tested on the data of another hypothesis on its endpoint."
+        text += one_file
         may_wait = slot.hypothesis != stage.first and not (self._is_final or stage.has(slot.hypothesis))
         return f"{text} It may be left blank, and given at a later analysis." if may_wait else text
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ssr_desktop.core.errors import InputError
+from ssr_desktop.study.analyses.import_fields import CUT
 from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.analyses.summary_fields import IS_FIRST
 from ssr_desktop.study.course.hypotheses import stages_of_hypothesis
@@ -63,18 +64,16 @@ class TypedStage:
     def has(self, name: str) -> bool:
         return any(slot.hypothesis == name for slot in self._entries)
 
-    def has_earlier(self, name: str) -> bool:
-        return any(Slot(name, number) in self._entries for number in range(1, self.number))
-
     def context(self, slot: Slot) -> Values:
         """Return the values on which this summary's form depends. A cohort's always stands alone."""
         stands_alone = self.is_by_entry or (slot.earlier or self.number) == 1
         return {**self.forms[slot.hypothesis].values, IS_FIRST: stands_alone}
 
-    def title(self, slot: Slot) -> str:
-        """Return a summary's name, such as "stage 2" or "stage 2 of PFS"."""
-        whose = f" of {slot.hypothesis}" if len(self.forms) > 1 else ""
-        return f"stage {slot.earlier or self.number}{whose}"
+    @property
+    def cut(self) -> Values:
+        """The cut-off of a file already imported for this analysis, as an entry of a mapping."""
+        cuts = ((one.provenance.mapping or {}).get(CUT.key) for one in self._entries.values())
+        return next(({CUT.key: cut} for cut in cuts if cut), {})
 
     def known_stages(self, name: str) -> tuple[StageData, ...]:
         """Return a hypothesis's stages as the earlier analyses left them, or none if those have an error."""
@@ -116,11 +115,11 @@ class TypedStage:
             whose = f"{slot.hypothesis}: stage" if len(self.forms) > 1 else "Stage"
             yield f"{whose} {slot.earlier or self.number}'s data are not complete", summary
 
-    def stages_before(self, slot: Slot) -> tuple[StageData, ...]:
-        """Return the stages before this summary's, as they were known or are entered here, up to any gap."""
-        known, stages = self.known_stages(slot.hypothesis), list[StageData]()
-        for number in range(1, slot.earlier or self.number):
-            if (earlier := Slot(slot.hypothesis, number)) in self._entries:
+    def _stages_before(self, name: str) -> tuple[StageData, ...]:
+        """Return a hypothesis's earlier stages, as they were known or are entered here, up to any gap."""
+        known, stages = self.known_stages(name), list[StageData]()
+        for number in range(1, self.number):
+            if (earlier := Slot(name, number)) in self._entries:
                 stages.append(self._read(earlier))
             elif number <= len(known):
                 stages.append(known[number - 1])
@@ -153,5 +152,6 @@ class TypedStage:
         return StageData(summary, one.provenance, is_provisional=one.is_provisional and self.is_by_entry)
 
     def _data_of(self, name: str) -> StageData:
-        earlier = self.stages_before(Slot(name)) if self.has_earlier(name) else ()
+        has_earlier = any(Slot(name, number) in self._entries for number in range(1, self.number))
+        earlier = self._stages_before(name) if has_earlier else ()
         return replace(self._read(Slot(name)), earlier=earlier)

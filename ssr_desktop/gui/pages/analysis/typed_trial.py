@@ -1,7 +1,7 @@
 """The wizard's entries, read as the course of a trial. It uses no widget, so a worker may use it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
@@ -24,7 +24,6 @@ from ssr_desktop.study.course.fields import (
 )
 from ssr_desktop.study.course.looks import End, Look
 from ssr_desktop.study.course.recommendation import Advice
-from ssr_desktop.study.course.stages import earlier_stages, given_stages
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan.model import Plan
@@ -37,7 +36,7 @@ from ssr_desktop.study.record.stored_course import recommendation, recorded_cour
 from ssr_desktop.study.record.study import Study
 
 from .inputs import AnalysisInputs, LookInputs
-from .stage_inputs import Slot, StageInputs
+from .stage_inputs import StageInputs
 from .typed_stage import TypedStage
 
 
@@ -180,17 +179,12 @@ class TypedTrial:
         goes_on = is_overruled or course.interim.decision is Decision.CONTINUE
         return Standing.GOES_ON if goes_on else Standing.MAY_STOP
 
-    def earlier_stages(self, stage: TypedStage, slot: Slot, is_last: bool) -> EarlierStages:
-        """Return what the import of this summary needs from the stages before it. Call it in a worker."""
+    def earlier_stages(self, stage: TypedStage, hypothesis: str, is_last: bool) -> EarlierStages:
+        """Return what this hypothesis's import needs from the stages before it. Call it in a worker."""
         if stage.number == 1:
             return EarlierStages()
-        index = list(stage.forms).index(slot.hypothesis)
-        known = self.course(stage.number - 1).earlier_stages(is_last, self.inputs.is_overrun, index)
-        if not (slot.earlier or stage.has_earlier(slot.hypothesis)):
-            return known
-        given = given_stages(stage.forms[slot.hypothesis], stage.stages_before(slot), stage.is_by_entry)
-        earlier = earlier_stages(given)
-        return replace(earlier, mapping=earlier.mapping or known.mapping)
+        index = list(stage.forms).index(hypothesis)
+        return self.course(stage.number - 1).earlier_stages(is_last, self.inputs.is_overrun, index)
 
     def whole_course(self) -> Course:
         """Return the trial's course, including its final analysis."""
