@@ -89,7 +89,8 @@ class Presentation(QWidget):
         leave.clicked.connect(self.left)
 
     def display(self, screen: Screen) -> None:
-        table = screen.tables[0] if screen.leads_with_tables and screen.tables else None
+        # An unplanned recalculation leads with tables too, but has no headlines and is shown by its figures.
+        table = screen.tables[0] if screen.leads_with_tables and screen.headlines else None
         self._screen, self._poster.table = screen, table
         self._poster.figures = screen.figures[: 1 if table else 2]
         self.banner.display(screen)

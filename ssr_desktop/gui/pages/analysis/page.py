@@ -16,13 +16,13 @@ from ssr_desktop.gui.widgets.screen_parts import row
 from ssr_desktop.reports.record.study_status import Step
 from ssr_desktop.study.analyses.importing import Imported, takes_files
 from ssr_desktop.study.analyses.summary import SUMMARY
-from ssr_desktop.study.course.practice import PRACTICE, practice_data
+from ssr_desktop.study.course.practice import PRACTICE, practice_course
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.record.events import Kind
 from ssr_desktop.study.record.stored_course import recommendation
 
 from .import_page import ImportPage
-from .inputs import AnalysisInputs, as_recorded, as_typed
+from .inputs import AnalysisInputs, as_entered, as_recorded
 from .recorder import Recorder
 from .stage_inputs import Slot, SummaryInputs
 from .stage_panel import StagePanel
@@ -78,14 +78,14 @@ class AnalysisPage(QStackedWidget):
     def rehearse(self) -> None:
         study, solve = self._session.study, self._document.solve
         try:
-            *looks, last = wait_for(
-                lambda: practice_data(study.in_force.solved if study else solve(), PRACTICE.read_form({}))
+            course = wait_for(
+                lambda: practice_course(study.in_force.solved if study else solve(), PRACTICE.read_form({}))
             )
         except InputError as error:
             dialogs.tell(self, f"There are no practice data for this plan.\n\n{error}")
             return
         self._session.adopt(study and study.sealed(), Mode.PRACTICE)
-        self.steps.enter(as_typed(looks, last))
+        self.steps.enter(as_entered(course))
 
     def go_to(self, step: Step | None) -> None:
         """Show this step of a closed session. After a stop, show the final test instead of another look."""

@@ -11,11 +11,11 @@ from ssr_desktop.core.errors import InputError
 from ssr_desktop.gui.services import dialogs, theme
 from ssr_desktop.gui.services.session import Mode, Session
 from ssr_desktop.gui.widgets.form import explain
-from ssr_desktop.reports.hypotheses import screens as hypotheses
 from ssr_desktop.reports.interim.harm import harm_alarm
 from ssr_desktop.reports.interim.tables import prospects_table
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.recommendation import recommendation_screen
+from ssr_desktop.reports.record.screens import look_screen
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.record.events import RESULTS, Kind
 from ssr_desktop.study.record.recording import record_end, record_look, record_recommendation
@@ -31,9 +31,9 @@ def _recommendation_screen(study: Study, look: int) -> Screen:
     course = course_at_look(study, look)
     screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
     if course.solved.joint:
-        return replace(
-            screen, tables=(hypotheses.tests_table(course.closed_test), hypotheses.prospects_table(course))
-        )
+        look = look_screen(course)
+        warnings = tuple(dict.fromkeys((*screen.warnings, *look.warnings)))
+        return replace(screen, warnings=warnings, tables=look.tables[:2])
     alarm = harm_alarm(course.interim)
     warnings = (alarm, *screen.warnings) if alarm else screen.warnings
     return replace(screen, warnings=warnings, tables=(prospects_table(course.result()),))

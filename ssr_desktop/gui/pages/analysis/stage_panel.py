@@ -122,7 +122,8 @@ class StagePanel(QWidget):
     def set_preface(self, preface: str) -> None:
         """Put a sentence before the instruction that says what the form takes."""
         self._preface = preface
-        self.form.intro.setText(f"{preface} {self._instruction()}".strip())
+        if self.slot in self._slots:
+            self.form.intro.setText(f"{preface} {self._instruction()}".strip())
 
     def show_problems(self, problems: Sequence[Problem]) -> bool:
         """Show the problems of the summary on show, and return whether any summary has one."""
