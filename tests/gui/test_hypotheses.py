@@ -61,7 +61,7 @@ def test_a_provisional_cohort_is_completed_at_the_final_analysis(user, tmp_path)
     open_plan(user, tmp_path)
     user.click("Analysis")
     steps = user.window.analysis.steps
-    assert steps.forms.stage.list.states() == {"Response": "needs data", "PFS": "no data"}
+    assert steps.forms.stage.list.states() == {"Response": "needs data", "PFS": "needs data"}
     assert not steps.forms.unplanned.isVisible()
     enter_first_look(user)
     assert steps.forms.stage.list.states() == {"Response": "✓ typed", "PFS": "✓ typed, provisional"}

@@ -27,7 +27,8 @@ from .screen_view import FigureGrid, ResultView, TableStack
 class DecisionView(ResultView):
     """A view of the interim decision: its figures, first table, table of looks and what-if fields.
 
-    A screen that leads with tables has all of them on the left, and its figures beside them.
+    A screen that leads with tables has all of them on the left, its last figure beside them, and the
+    other figures below.
     """
 
     def __init__(self) -> None:
@@ -40,13 +41,13 @@ class DecisionView(ResultView):
         for field_row in self.what_if_fields.values():
             field_row.keep_help_in_tip()
         self.picker = ScalePicker(Scale.EFFECT)
-        self.tables, self.side_figures = TableStack(), FigureGrid(230, columns=1)
+        self.tables, self.side_figure, self.more_figures = TableStack(), FigureGrid(280), FigureGrid(230)
         plots = row(*((plot, 1) for plot in self.plots))
         figures = column(self.tables, plots, self.path, stretched=plots, spacing=4)
         headlines = row((self.headlines, 1), (self.picker, 0))
-        questions = column(self.table, self.side_figures, *self.what_if_fields.values(), spacing=4)
+        questions = column(self.table, *self.what_if_fields.values(), self.side_figure, spacing=4)
         body = row((figures, 3), (questions, 2), spacing=12)
-        parts = self.banner, self.notes.warnings, headlines, body, self.notes
+        parts = self.banner, self.notes.warnings, headlines, body, self.more_figures, self.notes
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(scrolling(column(*parts, stretched=body, spacing=4)))
@@ -56,8 +57,9 @@ class DecisionView(ResultView):
         self.headlines.display(screen.headlines)
         leads = screen.leads_with_tables
         self.tables.display(screen.tables if leads else ())
-        self.side_figures.display(screen.figures if leads else (), True)
-        for part in (self.tables, self.side_figures):
+        self.side_figure.display(screen.figures[-1:] if leads else (), True)
+        self.more_figures.display(screen.figures[:-1] if leads else (), True)
+        for part in (self.tables, self.side_figure, self.more_figures):
             part.setVisible(leads)
         for other in (self.table, *self.plots):
             other.setVisible(not leads)

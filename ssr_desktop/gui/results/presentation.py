@@ -61,7 +61,7 @@ class _Poster(QWidget):
 
 
 class Presentation(QWidget):
-    """A view of a screen's first two figures, or of its leading table and first figure.
+    """A view of a screen's first two figures, or of its leading table and last figure.
 
     Its slider reads values off the curves and computes nothing.
     """
@@ -92,7 +92,7 @@ class Presentation(QWidget):
         # An unplanned recalculation leads with tables too, but has no headlines and is shown by its figures.
         table = screen.tables[0] if screen.leads_with_tables and screen.headlines else None
         self._screen, self._poster.table = screen, table
-        self._poster.figures = screen.figures[: 1 if table else 2]
+        self._poster.figures = screen.figures[-1:] if table else screen.figures[:2]
         self.banner.display(screen)
         self._headlines.display(screen.headlines)
         self._notes.display(replace(screen, method=""))

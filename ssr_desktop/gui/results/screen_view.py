@@ -67,11 +67,10 @@ class TableStack(QWidget):
 
 
 class FigureGrid(QWidget):
-    """A grid of figures, `columns` to a row, each `row_height` pixels tall."""
+    """A grid of figures, three to a row, each `row_height` pixels tall."""
 
-    def __init__(self, row_height: int, columns: int = 3) -> None:
+    def __init__(self, row_height: int) -> None:
         super().__init__()
-        self._columns = columns
         self.plots: list[FigureView] = []
         self._row_height, self._grid = row_height, QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -81,11 +80,11 @@ class FigureGrid(QWidget):
             number = len(self.plots)
             self.plots.append(FigureView())
             self.plots[-1].setFixedHeight(self._row_height)
-            self._grid.addWidget(self.plots[-1], *divmod(number, self._columns))
+            self._grid.addWidget(self.plots[-1], number // 3, number % 3)
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(figures))
             plot.display(figures[number] if number < len(figures) else NO_FIGURE, have_own_legends)
-        for number in range(self._columns):
+        for number in range(3):
             self._grid.setColumnStretch(number, number < len(figures))
 
 

@@ -1,6 +1,6 @@
 """The form for one stage's summary. What is typed here is unblinded."""
 
-from PySide6.QtWidgets import QVBoxLayout
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ssr_desktop.gui.services import theme
 from ssr_desktop.gui.widgets.typed_form import TypedForm
@@ -35,12 +35,10 @@ class StageForm(TypedForm):
         self.provenance, self.may_import = Provenance(), True
         self.import_button = theme.button("Import a patient-level file…")
         self._source = theme.label(wrap=True)
-        layout = self.widget().layout()
-        assert isinstance(layout, QVBoxLayout)
-        layout.insertWidget(1, self.import_button)
-        layout.insertWidget(2, self._source)
         self._alerts = theme.label(role="warning", wrap=True)
-        layout.insertWidget(3, self._alerts)
+        self._parts_above = 1  # the introduction
+        for part in (self.import_button, self._source, self._alerts):
+            self.put_above_fields(part)
         self._source.hide()
         self._alerts.hide()
 
@@ -48,6 +46,12 @@ class StageForm(TypedForm):
     def is_blank(self) -> bool:
         switches = FORM.key, CUMULATIVE.key
         return not any(value != "" for key, value in self.typed.items() if key not in switches)
+
+    def put_above_fields(self, part: QWidget) -> None:
+        layout = self.widget().layout()
+        assert isinstance(layout, QVBoxLayout)
+        layout.insertWidget(self._parts_above, part)
+        self._parts_above += 1
 
     def fill(self, typed: Values, provenance: Provenance | None = None) -> None:
         self.provenance = provenance or Provenance()

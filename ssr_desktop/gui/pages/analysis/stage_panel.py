@@ -75,8 +75,9 @@ class StagePanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        for part in (self.list, self.form, self.incomplete):
-            layout.addWidget(part, int(part is self.form))
+        layout.addWidget(self.list)
+        layout.addWidget(self.form, 1)
+        self.form.put_above_fields(self.incomplete)
         self.incomplete.hide()
         self.list.picked.connect(self._on_picked)
         for signal in (self.form.changed, self.incomplete.toggled):
@@ -158,7 +159,7 @@ class StagePanel(QWidget):
             return "✓ shares its endpoint's data"
         if 0 < slot.earlier <= len(stage.known_stages(slot.hypothesis)):
             return "needs its complete result" if self._is_final else "provisional so far"
-        return "no data"
+        return "needs data" if stage.needs(slot.hypothesis) and not self._is_final else "no data"
 
     def _instruction(self) -> str:
         stage, slot = self._stage, self.slot
@@ -192,7 +193,7 @@ class StagePanel(QWidget):
         if stage.shares_data(slot.hypothesis):
             return "Leave this blank: it is tested on the data of another hypothesis on its endpoint."
         text += one_file
-        may_wait = slot.hypothesis != stage.first and not (self._is_final or stage.has(slot.hypothesis))
+        may_wait = not (self._is_final or stage.has(slot.hypothesis) or stage.needs(slot.hypothesis))
         return f"{text} It may be left blank, and given at a later analysis." if may_wait else text
 
     def _show(self, inputs: StageInputs, slot: Slot) -> None:

@@ -64,6 +64,17 @@ class TypedStage:
     def has(self, name: str) -> bool:
         return any(slot.hypothesis == name for slot in self._entries)
 
+    def needs(self, name: str) -> bool:
+        """Say whether this look needs a hypothesis: the first always, and others where the rule uses them."""
+        plan = self.listed
+        if name == self.first or not (plan and plan.testing):
+            return True
+        index, testing = list(self.forms).index(name), plan.testing
+        follows_success = testing.rule_follows is None and bool(testing.required >> index & 1)
+        return self.number == plan.looks.recalculation_look and (
+            testing.rule_follows == index or follows_success
+        )
+
     def context(self, slot: Slot) -> Values:
         """Return the values on which this summary's form depends. A cohort's always stands alone."""
         stands_alone = self.is_by_entry or (slot.earlier or self.number) == 1
