@@ -30,7 +30,7 @@ from ssr_desktop.study.analyses.which_look import MOST_LOOKS_HELD
 from ssr_desktop.study.plan.solved import SolvedPlan
 
 from .fields import ENROLLED
-from .hypotheses import closed_test, earlier_stages_of_all, require_complete
+from .hypotheses import closed_test, earlier_stages_of_all, require_complete, stages_of_hypothesis
 from .looks import Correction, End, Look, LookResult, StageData, Verdict, states_in_words
 from .stages import GivenStage, earlier_stages, given_stages
 
@@ -274,6 +274,9 @@ def _analyse(
     )
     if solved.joint:
         test = closed_test(solved.plan, solved.joint, analyses_held(interim), [one.data for one in looks])
+        if solved.joint.is_by_entry:  # these data may have completed an earlier cohort
+            combined = test.steps[0][-1].so_far.statistic
+            interim = replace(interim, stage=replace(interim.stage, statistic=combined))
         interim = replace(interim, joint=joint_outcome(test, interim))
     revision = revision and replace(revision, interim=interim)
     return _AnalysedLook(look, replace(schedule, latest=interim), interim, revision)
