@@ -39,14 +39,12 @@ def enter_first_look(user):
     user.click(INCOMPLETE)
 
 
-def import_file(user, name, path, cut=None):
-    """Import a hypothesis's file. Without a cut, the mapping is that of the earlier look."""
+def import_file(user, name, path, more):
     user.files = [path]
     user.click("Import a patient-level file…")
-    if cut:
-        form = user.window.analysis.importer.form
-        form.fill({**form.typed, **agent.MAPPINGS[name], **cut})
-        user.wait()
+    form = user.window.analysis.importer.form
+    form.fill({**form.typed, **agent.MAPPINGS[name], **more})
+    user.wait()
     user.click("Use these data")
 
 
@@ -122,6 +120,38 @@ def test_an_idle_seal_hides_and_keeps_every_hypothesis(user, tmp_path):
     assert corrected.summary.values["hazard_ratio"] == 0.82 and corrected.is_provisional
 
 
+def test_a_stage_that_was_left_out_is_given_at_the_final_analysis(user, tmp_path):
+    plan = {
+        "endpoint": {"type": "binary", "control_rate": 0.45},
+        "effect": 0.15,
+        "endpoints": {"Cure": {"type": "binary", "control_rate": 0.3}},
+        "hypotheses": [{"name": "Response"}, {"name": "Cure", "endpoint": "Cure"}],
+        "design": {"type": "combination", "n1": 200, "n_planned": 400},
+    }
+    open_plan(user, tmp_path, plan)
+    user.click("Analysis")
+    steps = user.window.analysis.steps
+    enter_stage(user, (58, 100), (45, 100))
+    user.click("Stage 2 data and final test")
+    enter_stage(user, (60, 100), (44, 100))
+    user.click("Cure, stage 2")
+    enter_stage(user, (40, 100), (30, 100))
+    assert steps.final.cover.title.text() == "Cure: stage 1's data are not complete"
+    user.click("Cure, stage 1")
+    enter_stage(user, (45, 100), (30, 100))
+    expected = (0.15 / math.sqrt(0.375 * 0.625 / 50) + 0.1 / math.sqrt(0.35 * 0.65 / 50)) / math.sqrt(2)
+    assert float(state_of(steps.final, "Cure")["Combined z"]) == approx(expected, abs=5e-4)
+
+
+def test_practice_has_data_for_every_hypothesis(user, tmp_path):
+    lock(user, tmp_path)
+    user.click("Seal now")
+    user.click("Practise on simulated data")
+    steps = user.window.analysis.steps
+    assert steps.forms.stage.list.states() == {"Response": "✓ typed", "PFS": "✓ typed, provisional"}
+    assert state_of(steps.decision, "PFS")["Combined z"] != "–" and steps.final.is_current
+
+
 @pytest.mark.sweep
 def test_from_locking_to_the_final_report_with_patient_level_files(user, tmp_path):
     patients, page = agent.make_patients(), user.window.analysis
@@ -143,7 +173,9 @@ def test_from_locking_to_the_final_report_with_patient_level_files(user, tmp_pat
     files = agent.write_files(tmp_path / "final", patients, agent.FINAL_CUT)
     for name, path in files.items():
         user.click(f"{name}, stage 2")
-        import_file(user, name, path)
+        page.import_file(path)  # as when it is dropped on the window
+        user.wait()
+        user.click("Use these data")
     z = [
         pooled_z([(one.is_treated, one.responds) for one in cohort])
         for cohort in (patients[:330], patients[330:])

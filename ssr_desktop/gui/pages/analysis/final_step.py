@@ -1,5 +1,6 @@
 """The stage that ends the trial, how the trial ends, and the final test."""
 
+import textwrap
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -11,6 +12,7 @@ from ssr_desktop.gui.services.runner import Runner
 from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.screen_parts import column
 from ssr_desktop.gui.widgets.typed_form import TypedForm
+from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.screens import end_screen
 from ssr_desktop.study.course.fields import END_FORM
 
@@ -19,7 +21,14 @@ from .messages import check_ready, refusal_text
 from .stage_panel import StagePanel
 from .typed_trial import Standing, TypedTrial
 
-_AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
+
+def _final_screen(trial: TypedTrial) -> Screen:
+    """Return the final analysis. Several hypotheses' details are wrapped, so that no figure is cut off."""
+    screen = end_screen(trial.whole_course())
+    if not screen.leads_with_tables:
+        return screen
+    wrapped = (replace(one, detail=textwrap.fill(one.detail, 28)) for one in screen.headlines)
+    return replace(screen, headlines=tuple(wrapped))
 
 
 class FinalStep(QObject):
@@ -87,7 +96,7 @@ class FinalStep(QObject):
             title, summary = incomplete
             self.pane.show_message(title, explain(summary.problems, summary))
         else:
-            self.pane.compute(lambda: end_screen(trial.whole_course()))
+            self.pane.compute(lambda: _final_screen(trial))
 
     def _forget_standing(self) -> None:
         self._runner.cancel()
@@ -99,7 +108,7 @@ class FinalStep(QObject):
         self.overrun.setVisible(standing is Standing.MAY_STOP or self.overrun.isChecked())
         self.ends_early.setVisible(not is_over or self.ends_early.isChecked())
         self.early_end.setVisible(self.ends_early.isChecked())
-        self.stage.set_preface(_AFTER_A_STOP if is_over else "")
+        self.stage.show_over(is_over)
 
     def _on_failed(self, error: InputError) -> None:
         title = "No final test for these inputs" if self.stage.inputs else f"Waiting for stage {self._number}"

@@ -18,6 +18,8 @@ from .stage_form import StageForm
 from .stage_inputs import Slot, StageInputs, SummaryInputs, named
 from .typed_stage import TypedStage
 
+_AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
+
 
 class _SlotList(QWidget):
     """A radio button for each summary with its state beside it, hidden if there is only one."""
@@ -70,8 +72,7 @@ class StagePanel(QWidget):
         self.incomplete.setToolTip("Its result informs the rule and enters no test. Give it again later.")
         self._kept: StageInputs = {}  # the form holds the current entries of `slot`
         self._stage, self._slots = TypedStage(PLAN.read_form({})), [Slot()]
-        self._is_filling = self._has_more_looks = self._is_final = False
-        self._preface = ""
+        self._is_filling = self._has_more_looks = self._is_final = self._is_over = False
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -115,15 +116,15 @@ class StagePanel(QWidget):
         is_from_file = self.form.provenance.is_provisional
         self.incomplete.setVisible(stage.is_by_entry and (not is_final or self.incomplete.isChecked()))
         self.incomplete.setEnabled(not is_from_file)
-        faulty, inputs = dict(stage.incomplete()), self.inputs
-        rows = [(self._name(slot), self._state(slot, inputs, slot in faulty)) for slot in self._slots]
-        self.list.display(rows, self._slots.index(self.slot))
-        self.set_preface(self._preface)
+        self.show_over(self._is_over)
 
-    def set_preface(self, preface: str) -> None:
-        """Put a sentence before the instruction that says what the form takes."""
-        self._preface = preface
+    def show_over(self, is_over: bool) -> None:
+        """Say what the form takes and which summaries have data. A trial that is over needs none."""
+        self._is_over, preface = is_over, _AFTER_A_STOP if is_over else ""
         if self.slot in self._slots:
+            faulty, inputs = dict(self._stage.incomplete()), self.inputs
+            rows = [(self._name(slot), self._state(slot, inputs, slot in faulty)) for slot in self._slots]
+            self.list.display(rows, self._slots.index(self.slot))
             self.form.intro.setText(f"{preface} {self._instruction()}".strip())
 
     def show_problems(self, problems: Sequence[Problem]) -> bool:
@@ -153,6 +154,8 @@ class StagePanel(QWidget):
             if one.is_provisional or one.provenance.is_provisional:
                 return f"{text}, provisional"
             return f"{text}, with the earlier stages" if one.provenance.earlier_formed else text
+        if self._is_over and not inputs:
+            return "no data"
         if is_faulty:
             return "needs data"
         if stage.shares_data(slot.hypothesis):
@@ -164,16 +167,20 @@ class StagePanel(QWidget):
     def _instruction(self) -> str:
         stage, slot = self._stage, self.slot
         number, plan = slot.earlier or stage.number, stage.forms[slot.hypothesis]
-        one_file = " Or import a file of all patients so far, which forms every stage."
-        one_file = one_file if slot.earlier and self.form.may_import and takes_files(plan.values) else ""
+        one_file = " Or import a file of all patients so far."
+        one_file = (
+            one_file
+            if (slot.earlier or stage.is_by_entry) and self.form.may_import and takes_files(plan.values)
+            else ""
+        )
         if slot.earlier and not stage.is_open(slot):
             return f"Stage {number} was tested at an earlier look, and must be given as it was then."
         if slot.earlier and len(stage.known_stages(slot.hypothesis)) >= number:
-            return f"Cohort {number} was provisional. Enter it with its follow-up to date.{one_file}"
+            return f"Cohort {number} was provisional. Type its summary with the follow-up since.{one_file}"
         if stage.number == 1 and self._is_final:
             return "No look was held. Enter all the trial's data."
         if stage.is_by_entry:
-            text = f"Enter cohort {number} alone: the patients who entered the trial in stage {number}."
+            text = f"Type the summary of cohort {number} alone: those who entered the trial in that stage."
         elif slot.earlier:
             text = f"Stage {number} was left out at its look. Enter it as it stood at that look's cut-off."
         elif number == 1:
