@@ -55,6 +55,7 @@ def state_of(pane, name):
     return dict(zip(table.columns, map(str, row), strict=True))
 
 
+@pytest.mark.sweep
 def test_a_provisional_cohort_is_completed_at_the_final_analysis(user, tmp_path):
     open_plan(user, tmp_path)
     user.click("Analysis")
@@ -98,6 +99,7 @@ def test_a_hypothesis_shares_its_endpoints_summary_unless_that_is_a_z(user, tmp_
     assert panel.list.states() == {"Non-inferiority": "✓ typed", "Superiority": "no data"}
 
 
+@pytest.mark.sweep
 def test_an_idle_seal_hides_and_keeps_every_hypothesis(user, tmp_path):
     lock(user, tmp_path)
     enter_first_look(user)

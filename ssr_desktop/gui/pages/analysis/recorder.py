@@ -31,9 +31,9 @@ def _recommendation_screen(study: Study, look: int) -> Screen:
     course = course_at_look(study, look)
     screen = recommendation_screen(course.looks[-1].recommendation, course.interim)
     if course.solved.joint:
-        look = look_screen(course)
-        warnings = tuple(dict.fromkeys((*screen.warnings, *look.warnings)))
-        return replace(screen, warnings=warnings, tables=look.tables[:2])
+        decision = look_screen(course)
+        warnings = tuple(dict.fromkeys((*screen.warnings, *decision.warnings)))
+        return replace(screen, warnings=warnings, tables=decision.tables[:2])
     alarm = harm_alarm(course.interim)
     warnings = (alarm, *screen.warnings) if alarm else screen.warnings
     return replace(screen, warnings=warnings, tables=(prospects_table(course.result()),))

@@ -167,12 +167,8 @@ class StagePanel(QWidget):
     def _instruction(self) -> str:
         stage, slot = self._stage, self.slot
         number, plan = slot.earlier or stage.number, stage.forms[slot.hypothesis]
-        one_file = " Or import a file of all patients so far."
-        one_file = (
-            one_file
-            if (slot.earlier or stage.is_by_entry) and self.form.may_import and takes_files(plan.values)
-            else ""
-        )
+        has_file = self.form.may_import and takes_files(plan.values) and (slot.earlier or stage.is_by_entry)
+        one_file = " Or import a file of all patients so far." if has_file else ""
         if slot.earlier and not stage.is_open(slot):
             return f"Stage {number} was tested at an earlier look, and must be given as it was then."
         if slot.earlier and len(stage.known_stages(slot.hypothesis)) >= number:
