@@ -1,5 +1,6 @@
 """The stage that ends the trial, how the trial ends, and the final test."""
 
+import textwrap
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -11,15 +12,23 @@ from ssr_desktop.gui.services.runner import Runner
 from ssr_desktop.gui.widgets.form import beside, explain
 from ssr_desktop.gui.widgets.screen_parts import column
 from ssr_desktop.gui.widgets.typed_form import TypedForm
+from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.record.screens import end_screen
 from ssr_desktop.study.course.fields import END_FORM
 
 from .inputs import AnalysisInputs
 from .messages import check_ready, refusal_text
-from .stage_form import StageForm, what_to_enter
+from .stage_panel import StagePanel
 from .typed_trial import Standing, TypedTrial
 
-_AFTER_A_STOP = "No further test is made. Data after the last look are an overrun: leave this blank if none."
+
+def _final_screen(trial: TypedTrial) -> Screen:
+    """Return the final analysis. Several hypotheses' details are wrapped, so that no figure is cut off."""
+    screen = end_screen(trial.whole_course())
+    if not screen.leads_with_tables:
+        return screen
+    wrapped = (replace(one, detail=textwrap.fill(one.detail, 28)) for one in screen.headlines)
+    return replace(screen, headlines=tuple(wrapped))
 
 
 class FinalStep(QObject):
@@ -29,12 +38,12 @@ class FinalStep(QObject):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.stage, self.early_end = StageForm(), TypedForm(END_FORM)
+        self.stage, self.early_end = StagePanel(), TypedForm(END_FORM)
         self.overrun = QCheckBox("These patients arrived after the futility stop (overrun)")
         self.ends_early = QCheckBox("The trial ends now, earlier than planned")
         self.pane = ScreenPane(parent, ScreenView(200))
         self._runner, self._standing = Runner(self), Standing.GOES_ON
-        self._number, self._instruction = 2, ""
+        self._number = 2
         self.early_end.fit_rows()
         self.page = beside(
             column(self.stage, self.overrun, self.ends_early, self.early_end, stretched=self.stage), self.pane
@@ -56,8 +65,7 @@ class FinalStep(QObject):
         """Return these inputs with the last stage, overrun and early end that this step's forms hold."""
         return replace(
             inputs,
-            last={} if self.stage.is_blank else self.stage.typed,
-            provenance=self.stage.provenance,
+            last=self.stage.inputs,
             is_overrun=self.overrun.isChecked(),
             early_end=self.early_end.typed if self.ends_early.isChecked() else None,
         )
@@ -68,14 +76,14 @@ class FinalStep(QObject):
         self.overrun.setChecked(inputs.is_overrun)
         self.ends_early.setChecked(inputs.early_end is not None)
         self.early_end.fill(inputs.early_end or {})
-        self.stage.fill(inputs.last, inputs.provenance)
+        self.stage.fill(inputs.last)
         self.blockSignals(False)
         self._forget_standing()
 
     def compute(self, trial: TypedTrial, is_on_show: bool) -> None:
         """Update the forms for this trial, and compute the final test if its data are complete."""
-        self._number, self._instruction = trial.final_stage, what_to_enter(trial, trial.final_stage)
-        self.stage.follow(trial.context(self._number))
+        self._number = trial.final_stage
+        self.stage.follow(trial.last_stage, trial.look_count > 1, is_final=True)
         self.early_end.follow(trial.plan.values)
         if not check_ready(self.pane, trial, self._number - 1, is_on_show):
             self._forget_standing()
@@ -84,11 +92,11 @@ class FinalStep(QObject):
         self._runner.submit(trial.standing)
         if trial.lacks_reason_to_end:
             self.pane.show_message("Give the reason for ending early", "It appears in the final report.")
-        elif trial.end.stages and (summary := trial.end.stages[0].summary).problems:
-            title = f"Stage {self._number}'s data are not complete"
+        elif trial.end.stages and (incomplete := next(trial.last_stage.problems(), None)):
+            title, summary = incomplete
             self.pane.show_message(title, explain(summary.problems, summary))
         else:
-            self.pane.compute(lambda: end_screen(trial.whole_course()))
+            self.pane.compute(lambda: _final_screen(trial))
 
     def _forget_standing(self) -> None:
         self._runner.cancel()
@@ -100,9 +108,8 @@ class FinalStep(QObject):
         self.overrun.setVisible(standing is Standing.MAY_STOP or self.overrun.isChecked())
         self.ends_early.setVisible(not is_over or self.ends_early.isChecked())
         self.early_end.setVisible(self.ends_early.isChecked())
-        self.stage.intro.setText(f"{_AFTER_A_STOP} {self._instruction}" if is_over else self._instruction)
+        self.stage.show_over(is_over)
 
     def _on_failed(self, error: InputError) -> None:
-        is_blank = self.stage.is_blank
-        title = f"Waiting for stage {self._number}" if is_blank else "No final test for these inputs"
-        self.pane.show_message(title, refusal_text(error, self.stage.reading))
+        title = "No final test for these inputs" if self.stage.inputs else f"Waiting for stage {self._number}"
+        self.pane.show_message(title, refusal_text(error, self.stage.form.reading))

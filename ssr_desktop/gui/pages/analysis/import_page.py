@@ -79,7 +79,7 @@ class ImportPage(QWidget):
         self.form, self.preview = TypedForm(MAPPING, rare=RARE), TablePanel(fits_rows=False)
         self.runner, self.view = Runner(self), ScreenView(230, pairs_tables=True)
         self.pane = ResultPane(self.view, self.runner)
-        self._title, self._names = theme.label(role="title"), theme.label(role="muted", wrap=True)
+        self._title, self._names = theme.label(role="title", wrap=True), theme.label(role="muted", wrap=True)
         self._list_button, self._use_button = theme.button(""), theme.button("Use these data", "primary")
         choose, paste, cancel = map(theme.button, ("Choose a file…", "Paste", "Cancel"))
         self.preview.setFixedHeight(185)
@@ -109,13 +109,26 @@ class ImportPage(QWidget):
             signal.connect(slot)
         cancel.clicked.connect(self.left)
 
-    def begin(self, plan: FormValues, stage: int, earlier: EarlierStages, is_last: bool) -> None:
-        """Start importing this stage. `earlier` describes all the looks before it."""
+    def begin(
+        self,
+        plan: FormValues,
+        stage: int,
+        earlier: EarlierStages,
+        is_last: bool,
+        hypothesis: str,
+        given: Values,
+    ) -> None:
+        """Start importing this stage. `earlier` describes all the looks before it.
+
+        `hypothesis` is empty in a plan with one. `given` holds entries of the mapping that are known already.
+        """
         self.forget()
         self.stage, self._plan, self._earlier, self.is_last = stage, plan, earlier, is_last
-        self._title.setText(f"Import stage {stage}")
+        self._title.setText(
+            f"Import stage {stage} of {hypothesis}" if hypothesis else f"Import stage {stage}"
+        )
         self._follow({})
-        self.form.fill(mapping_to_reuse(earlier.mapping or {}))
+        self.form.fill({**mapping_to_reuse(earlier.mapping or {}), **given})
 
     def forget(self) -> None:
         self._data = self._listing = self._imported = None
