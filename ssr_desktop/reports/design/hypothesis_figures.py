@@ -7,7 +7,6 @@ import numpy as np
 
 from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.hypotheses.size_rules import FollowOne
-from ssr_desktop.core.numerics.monotone import monotone_curves
 from ssr_desktop.reports.parts.figure import Axis, Band, Figure, Series, Shape, probability_axis, size_axis
 from ssr_desktop.reports.parts.formats import decimal
 from ssr_desktop.study.exploration.hypotheses import JointFigures
@@ -17,9 +16,8 @@ _COMPUTED, _DRAWN = np.linspace(0.0, 1.5, 13), np.linspace(0.0, 1.5, 61)  # mult
 
 def curves(figures: JointFigures) -> tuple[Figure, Figure]:
     """Draw each hypothesis's power and the expected sample size, as all planned benefits scale together."""
-    design, points = figures.design, figures.along(_COMPUTED.tolist())
-    computed = np.array([(*one.power, one.p_success, one.expected_n) for one in points])
-    *powers, success, sizes = monotone_curves(_COMPUTED, computed, _DRAWN)
+    design = figures.design
+    *powers, success, sizes = figures.smooth_curves(_COMPUTED, _DRAWN)
     x = Axis("True benefits, as a multiple of those planned", 0.0, float(_DRAWN[-1]))
     series = [
         Series(member.name, _DRAWN, power, style=index)

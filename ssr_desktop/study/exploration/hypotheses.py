@@ -12,6 +12,8 @@ from ssr_desktop.core.hypotheses.characteristics import (
     null_configurations,
 )
 from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.core.numerics.monotone import monotone_curves
+from ssr_desktop.core.numerics.normal import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,11 @@ class JointFigures:
             else joint_characteristics(self.design, self.effects_at(one), is_rough=True)
             for one in multiples
         ]
+
+    def smooth_curves(self, computed: Array, wanted: Array) -> Array:
+        """Return a row for each power, then success and the expected total, at the `wanted` multiples."""
+        points = [(*one.power, one.p_success, one.expected_n) for one in self.along(computed.tolist())]
+        return monotone_curves(computed, np.array(points), wanted)
 
     def with_first_at(self, effect: float) -> JointCharacteristics:
         """Return the characteristics at this effect on the first endpoint, with the others as planned."""
