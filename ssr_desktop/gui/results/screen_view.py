@@ -18,8 +18,6 @@ from ssr_desktop.reports.parts.figure import Figure
 from ssr_desktop.reports.parts.screen import Screen
 from ssr_desktop.reports.parts.table import Table
 
-from .decision_view import DecisionView
-
 _GAP = 14
 
 
@@ -90,7 +88,14 @@ class FigureGrid(QWidget):
             self._grid.setColumnStretch(number, number < len(figures))
 
 
-class ScreenView(QWidget):
+class ResultView(QWidget):
+    """A widget that shows a screen."""
+
+    def display(self, screen: Screen) -> None:
+        raise NotImplementedError
+
+
+class ScreenView(ResultView):
     """A scrolling view of a screen, with warnings above the figures and tables, and the method below."""
 
     def __init__(self, row_height: int = 250, pairs_tables: bool = False) -> None:
@@ -131,7 +136,7 @@ class ScreenView(QWidget):
         self.notes.display(screen)
 
 
-View = TypeVar("View", ScreenView, DecisionView)
+View = TypeVar("View", bound=ResultView)
 
 
 class ScreenPane(ResultPane, Generic[View]):

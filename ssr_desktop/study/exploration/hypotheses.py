@@ -12,6 +12,8 @@ from ssr_desktop.core.hypotheses.characteristics import (
     null_configurations,
 )
 from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.core.numerics.monotone import monotone_curves
+from ssr_desktop.core.numerics.normal import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,11 @@ class JointFigures:
     def planned(self) -> JointCharacteristics:
         """At the effects that the plan states."""
         return joint_characteristics(self.design, [member.effect for member in self.design.members])
+
+    @cached_property
+    def without_benefit(self) -> JointCharacteristics:
+        """With every null hypothesis true, and futility stops obeyed."""
+        return joint_characteristics(self.design, null_configurations(self.design)[0])
 
     @cached_property
     def under_nulls(self) -> dict[tuple[float, ...], JointCharacteristics]:
@@ -48,8 +55,18 @@ class JointFigures:
         return tuple(effects)
 
     def along(self, multiples: Sequence[float]) -> list[JointCharacteristics]:
-        """Return the points of a curve over multiples of the planned benefits, from the first sample."""
-        return [joint_characteristics(self.design, self.effects_at(one), is_rough=True) for one in multiples]
+        """Return the points of a curve over multiples of the planned benefits, from a small sample."""
+        return [
+            self.planned
+            if one == 1
+            else joint_characteristics(self.design, self.effects_at(one), is_rough=True)
+            for one in multiples
+        ]
+
+    def smooth_curves(self, computed: Array, wanted: Array) -> Array:
+        """Return a row for each power, then success and the expected total, at the `wanted` multiples."""
+        points = [(*one.power, one.p_success, one.expected_n) for one in self.along(computed.tolist())]
+        return monotone_curves(computed, np.array(points), wanted)
 
     def with_first_at(self, effect: float) -> JointCharacteristics:
         """Return the characteristics at this effect on the first endpoint, with the others as planned."""

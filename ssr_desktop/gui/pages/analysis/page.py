@@ -15,16 +15,19 @@ from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.gui.widgets.screen_parts import row
 from ssr_desktop.reports.record.study_status import Step
 from ssr_desktop.study.analyses.importing import Imported, takes_files
-from ssr_desktop.study.analyses.provenance import EarlierStages
 from ssr_desktop.study.analyses.summary import SUMMARY
-from ssr_desktop.study.course.practice import PRACTICE, practice_data
+from ssr_desktop.study.course.practice import PRACTICE, practice_course
+from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.record.events import Kind
 from ssr_desktop.study.record.stored_course import recommendation
 
 from .import_page import ImportPage
-from .inputs import AnalysisInputs, as_recorded, as_typed
+from .inputs import AnalysisInputs, as_entered, as_recorded
 from .recorder import Recorder
+from .stage_inputs import Slot, SummaryInputs
+from .stage_panel import StagePanel
 from .steps import DATA_STEP, FINAL_STEP, RECOMMENDATION_STEP, AnalysisWizard
+from .typed_stage import TypedStage
 
 
 class AnalysisPage(QStackedWidget):
@@ -75,14 +78,14 @@ class AnalysisPage(QStackedWidget):
     def rehearse(self) -> None:
         study, solve = self._session.study, self._document.solve
         try:
-            *looks, last = wait_for(
-                lambda: practice_data(study.in_force.solved if study else solve(), PRACTICE.read_form({}))
+            course = wait_for(
+                lambda: practice_course(study.in_force.solved if study else solve(), PRACTICE.read_form({}))
             )
         except InputError as error:
             dialogs.tell(self, f"There are no practice data for this plan.\n\n{error}")
             return
         self._session.adopt(study and study.sealed(), Mode.PRACTICE)
-        self.steps.enter(as_typed(looks, last))
+        self.steps.enter(as_entered(course))
 
     def go_to(self, step: Step | None) -> None:
         """Show this step of a closed session. After a stop, show the final test instead of another look."""
@@ -103,7 +106,7 @@ class AnalysisPage(QStackedWidget):
             self.importer.take_file(path)
         elif self._session.mode is Mode.PRACTICE:
             dialogs.tell(self, "End the practice first. Real data belong in a closed session.")
-        elif not takes_files(self.steps.plan.values):
+        elif not takes_files(self._plan_on_show(step == FINAL_STEP).values):
             dialogs.tell(self, "This plan takes your model's estimate, and reads no patient-level file.")
         elif step not in (DATA_STEP, FINAL_STEP):
             dialogs.tell(self, "Go to the data of the stage that this file is for, and drop it there.")
@@ -175,28 +178,39 @@ class AnalysisPage(QStackedWidget):
             dialogs.tell(self, "The plan has an error. Correct it under Design first.")
             return False
         trial = self.steps.trial
-        stage, is_overrun = trial.final_stage if is_last else self.steps.look, trial.inputs.is_overrun
+        analysis, name = self._analysis_on_show(is_last), self._panel(is_last).slot.hypothesis
+        stage = analysis.number
         if incomplete := next(trial.incomplete(stage - 1), None):
             dialogs.tell(
                 self, f"{incomplete[0]}. Stage {stage} is checked against it, so correct that first."
             )
             return False
         try:
-            earlier = wait_for(
-                lambda: (
-                    trial.course(stage - 1).earlier_stages(is_last, is_overrun)
-                    if stage > 1
-                    else EarlierStages()
-                )
-            )
+            earlier = wait_for(lambda: trial.earlier_stages(analysis, name, is_last))
         except InputError as error:
             dialogs.tell(
                 self, f"Stage {stage} is checked against the earlier ones, so correct those first.\n\n{error}"
             )
             return False
-        self.importer.begin(self.steps.plan, stage, earlier, is_last)
+        whose = name if len(analysis.forms) > 1 else ""
+        self.importer.begin(
+            analysis.forms[name], stage, earlier, is_last, whose, analysis.cut if whose else {}
+        )
         self.setCurrentWidget(self.importer)
         return True
+
+    def _panel(self, is_last: bool) -> StagePanel:
+        return self.steps.end.stage if is_last else self.steps.forms.stage
+
+    def _analysis_on_show(self, is_last: bool) -> TypedStage:
+        trial = self.steps.trial
+        return trial.last_stage if is_last else trial.stage(self.steps.look)
+
+    def _plan_on_show(self, is_last: bool) -> FormValues:
+        """Return the plan of the hypothesis whose summary is being shown."""
+        return self._analysis_on_show(is_last).forms.get(
+            self._panel(is_last).slot.hypothesis, self.steps.plan
+        )
 
     def _record_viewing(self, digests: dict[str, str]) -> None:
         study = self._session.study
@@ -211,12 +225,14 @@ class AnalysisPage(QStackedWidget):
                 )
 
     def _on_imported(self, imported: Imported) -> None:
-        form = self.steps.final_form if self.importer.is_last else self.steps.look_form
-        provenance, stage = imported.provenance, self.importer.stage
-        has_other_patients = not self.importer.is_last and provenance.records != form.provenance.records
-        form.fill(SUMMARY.flatten(imported.summary, self.steps.plan.values), provenance)
+        is_last, stage = self.importer.is_last, self.importer.stage
+        panel, provenance = self._panel(is_last), imported.provenance
+        name = panel.slot.hypothesis
+        replaced = panel.inputs.get(Slot(name), SummaryInputs()).provenance
+        has_other_patients = not is_last and provenance.records != replaced.records
+        panel.take_import(SUMMARY.flatten(imported.summary, self._plan_on_show(is_last).values), provenance)
         self._end_import()
-        if has_other_patients and (outdated := self.steps.forget_imports_after(stage)):
+        if has_other_patients and (outdated := self.steps.forget_imports_after(stage, name)):
             which = f"Stage {outdated[0]} was" if len(outdated) == 1 else "Each later stage was"
             dialogs.tell(self, f"{which} imported against other patients of stage {stage}. Import it again.")
 
