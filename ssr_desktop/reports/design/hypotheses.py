@@ -271,6 +271,13 @@ def _warnings(solved: SolvedPlan, figures: JointFigures) -> Iterator[Notice]:
         if not level:
             text = f"Alpha can never reach '{member.name}', so it cannot be rejected. Check the graph."
             yield Notice("hypothesis_unreachable", text, Severity.SERIOUS, Audience.OPEN)
+    for hypothesis in plan.hypotheses:
+        if hypothesis.lacks_follow_up:
+            text = (
+                f"The plan fixes no end for the follow-up of each cohort on '{hypothesis.name}'. Give its "
+                "endpoint a follow_up or cohort_events: without one, no patient-level file can be analysed."
+            )
+            yield Notice("follow_up_not_fixed", text, Severity.SERIOUS, Audience.OPEN)
     if (unused := 1 - sum(design.graph.weights)) > 1e-6:
         text = f"The shares of alpha leave {percent(unused)} of it unused."
         yield Notice("alpha_unused", text, audience=Audience.OPEN)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ssr_desktop.core.errors import Problem
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS, STAGES_KEY, is_by_entry
 from ssr_desktop.study.endpoints.registry import scale_of
 from ssr_desktop.study.inputs.fields import Field, Option, Text, Values, always
 from ssr_desktop.study.inputs.schema import FormValues, Schema, as_json
@@ -71,6 +72,7 @@ ENDPOINT_FORM = Schema(
         ),
         *(field for field in endpoint.FIELDS if field not in (endpoint.NAME, endpoint.TYPE)),
         *_PLANNING,
+        *COHORT_FIELDS,
         *(
             replace(field, label="Analysis") if field == analysis.MODEL else field
             for field in analysis.FIELDS
@@ -97,7 +99,7 @@ def own_form(draft: Values, plan: FormValues, place: int) -> tuple[Values, FormV
 def endpoint_form(draft: Values, plan: FormValues, name: str) -> tuple[Values, FormValues]:
     """Return what is typed for a further endpoint, and its reading with the fields that apply."""
     typed = _with_shared(_endpoints(draft).get(name, {ENDPOINT_NAME.key: name}), plan)
-    reading = ENDPOINT_FORM.read_fields(typed)
+    reading = _read_endpoint(typed, plan)
     hidden: list[Field[Any]] = [*_SHARED]
     if (reading.get(endpoint.TYPE) == "survival") == (plan.get(endpoint.TYPE) == "survival"):
         hidden += [] if typed.get(fields.EVENTS_PER_PATIENT.key) else [fields.EVENTS_PER_PATIENT]
@@ -205,6 +207,12 @@ def _endpoints(draft: Values) -> dict[str, Draft]:
     return known | draft.get(_TYPED, {})
 
 
+def _read_endpoint(typed: Values, plan: FormValues) -> FormValues:
+    """Read a further endpoint's form. A cohort's follow-up stays in view until it is cleared."""
+    has_cohorts = is_by_entry(plan.values) or any(typed.get(field.key) for field in COHORT_FIELDS)
+    return ENDPOINT_FORM.read_fields(typed, {STAGES_KEY: "by_entry"} if has_cohorts else None)
+
+
 def _with_shared(typed: Values, plan: FormValues) -> Draft:
     return {field.key: plan.get(field) for field in (*_SHARED, endpoint.VARIABILITY)} | dict(typed)
 
@@ -244,7 +252,7 @@ def _with_endpoints(draft: Draft, plan: FormValues, known: dict[str, Draft], cha
 
 
 def _as_stated(typed: Values, plan: FormValues) -> fields.Entry:
-    reading, stated = ENDPOINT_FORM.read_fields(_with_shared(typed, plan)), dict[str, Any]()
+    reading, stated = _read_endpoint(_with_shared(typed, plan), plan), dict[str, Any]()
     for field in reading.fields:
         value = reading.values.get(field.key, typed.get(field.key))
         is_left_out = field in (ENDPOINT_NAME, *_SHARED) or (field == analysis.MODEL and value == "unstated")

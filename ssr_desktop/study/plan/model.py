@@ -14,6 +14,7 @@ from ssr_desktop.core.endpoints.recruitment import Recruitment
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.core.rules.refinement import Refinement
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
 from ssr_desktop.study.rules.kind import RuleKind
@@ -89,6 +90,11 @@ class Hypothesis:
     endpoint_name: str = ""  # empty for the plan's own endpoint
     correlation: float = 1.0  # with the plan's own endpoint, for planning only
     units_per_size: float = 1.0  # its patients or events for each unit of the trial's size, or NaN
+
+    @property
+    def lacks_follow_up(self) -> bool:
+        """Whether its stages are survival cohorts, and the plan does not say where their follow-up ends."""
+        return COHORT_FIELDS[0] in self.form.fields and not any(map(self.form.get, COHORT_FIELDS))
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from ssr_desktop.core.endpoints.rates import BinaryEndpoint
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.errors import refuse, unconverged
 from ssr_desktop.core.hypotheses.design import JointDesign
+from ssr_desktop.core.hypotheses.size_rules import FollowOne, FollowSuccess
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.simulation.enumeration import Enumerated, enumerated
 from ssr_desktop.core.simulation.interim_decisions import InterimDecider
@@ -127,7 +128,11 @@ class SolvedPlan:
 
     @cached_property
     def size_range(self) -> tuple[float, float]:
-        return size_range(self.design)
+        smallest, largest = size_range(self.design)
+        rule = self.joint.rule if self.joint else None
+        if isinstance(rule, FollowOne) and rule.index:
+            return size_range(rule.design)
+        return (rule.n_min, rule.n_cap) if isinstance(rule, FollowSuccess) else (smallest, largest)
 
     @cached_property
     def size_distribution(self) -> SizeDistribution:

@@ -35,6 +35,11 @@ def test_response_and_survival_from_the_wizard(user, page):
     assert "follow-up as complete" in page.results.notes.method.text()
     assert [node.name for node in page.results.plots[0].figure.diagram.nodes] == ["Primary", "PFS"]
     assert not page.pin_button.isEnabled() and not page.results.picker.isVisible()
+    assert "fixes no end" in page.results.notes.warnings.text()
+    user.click("Hypotheses")
+    user.type("endpoint.follow_up", "15")
+    assert stated(user)["endpoints"]["PFS"]["follow_up"] == 15
+    assert "fixes no end" not in page.results.notes.warnings.text()
     user.click("Review")
     assert "PFS: Events per patient" in user.texts_anywhere()
     user.click("Hypotheses")

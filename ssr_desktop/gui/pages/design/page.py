@@ -25,6 +25,7 @@ from ssr_desktop.reports.design.overview import DesignOutcome, design_screen
 from ssr_desktop.reports.design.plan_text import effect_in_words, endpoint_in_words, prior_in_words
 from ssr_desktop.reports.design.tables import plan_table
 from ssr_desktop.reports.parts.screen import Screen
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.plan.hypothesis_draft import NAMES, names_of, offers_stages
 from ssr_desktop.study.plan.solved import SolvedPlan
@@ -40,7 +41,7 @@ _SECTIONS = {
     "Endpoint": (*endpoint.FIELDS, *analysis.FIELDS),
     "Assumptions": (*assumptions.FIELDS, *accrual.FIELDS),
     "Hypotheses": (),  # a step of its own kind, offered once the plan lists some
-    "Stages": (*stages.FIELDS, hypotheses.STAGES),
+    "Stages": (*stages.FIELDS, hypotheses.STAGES, *COHORT_FIELDS),
     "Rule": (
         *RULE_FIELDS[:1],
         *(hypotheses.RULE_ON, hypotheses.PRIMARY_FROM, hypotheses.PRIMARY_TO),
