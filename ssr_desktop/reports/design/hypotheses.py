@@ -90,7 +90,7 @@ def hypotheses_design_screen(solved: SolvedPlan, with_tables: bool = True) -> Sc
         ),
         Headline("Planned total", size(design.lead.n_planned or math.nan), setting.endpoint.units),
         Headline("Maximum total", size(design.rule.n_cap), setting.endpoint.units),
-        Headline("Expected total", size(planned.expected_n), "at the planning effects"),
+        Headline("Expected total", size(planned.expected_n), "planned effects"),
         Headline(
             "Success",
             percent(planned.p_success),

@@ -38,7 +38,8 @@ def test_response_and_survival_from_the_wizard(user, page):
     assert "fixes no end" in page.results.notes.warnings.text()
     user.click("Hypotheses")
     user.type("endpoint.follow_up", "15")
-    assert stated(user)["endpoints"]["PFS"]["follow_up"] == 15
+    plan = stated(user)
+    assert plan["endpoints"]["PFS"]["follow_up"] == 15
     assert "fixes no end" not in page.results.notes.warnings.text()
     user.click("Review")
     assert "PFS: Events per patient" in user.texts_anywhere()
