@@ -7,7 +7,8 @@ import pytest
 
 from ssr_desktop.reports.crosscheck.r_code import string
 from ssr_desktop.reports.crosscheck.script import course_script, design_script, results_script
-from ssr_desktop.study.record.study import open_study
+from ssr_desktop.study.record.recording import record_end, record_look
+from ssr_desktop.study.record.study import lock, open_study
 from tests.crosscheck_cases import PLANS, STUDIES, joint_course, study_of
 from tests.joint_plans import JOINT_PLANS
 from tests.plans import MUSEC, solve
@@ -90,3 +91,12 @@ def test_a_provisional_cohort_is_recomputed_but_not_tested():
     at_look, _, at_end = code.partition("# ---- End")
     assert "Look 1 H2: z of stage 1 (base R)" in figures(at_look) and "tested[[2]]" not in at_look
     assert "tested[[2]][1]" in at_end and "The trial is a success" in figures(at_end)
+
+
+def test_a_study_with_several_hypotheses_is_checked_from_its_record(ssr, tmp_path):
+    course, script, key = joint_course("by entry"), tmp_path / "check.R", tmp_path / "key"
+    study = record_look(lock(course.solved, tmp_path / "a.ssr").unsealed(PASSPHRASE), 1, course.looks[0])
+    record_end(study, course.end, "A rehearsal")
+    key.write_text(PASSPHRASE)
+    assert ssr("crosscheck", study.path, "-o", script, "--passphrase-file", key)[0] == 0
+    assert figures(script.read_text()) == figures(course_script(course, "x").code)

@@ -39,13 +39,17 @@ def screen(simulation: Simulation) -> Screen:
     assert design and planned
     success = planned.mean("success")
     worst = max(simulation.under_nulls.values(), key=lambda result: result.mean("familywise"))
+    alpha, error = (
+        levels.stated_level(setting, one)
+        for one in (design.alpha, worst.se_of_share(worst.mean("familywise")))
+    )
     headlines = (
         Headline("Success", percent(success), "at the planning effects"),
         Headline("Expected total", size(planned.expected_n), "at the planning effects"),
         Headline(
             "Largest familywise error",
             significant(levels.stated_level(setting, worst.mean("familywise"))),
-            f"{levels.sided(setting)}; alpha is {levels.stated_level(setting, design.alpha):g}",
+            f"SE {significant(error, 2)}; {levels.sided(setting)} alpha {alpha:g}",
             simulation.exceeds_alpha(worst),
         ),
     )
