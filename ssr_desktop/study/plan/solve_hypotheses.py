@@ -135,6 +135,7 @@ def _follow_secondary(
     }
     dropped: tuple[str, ...] = ("accrual.",)
     if endpoint.units != setting.endpoint.units:
+        _require_planned_variability(plan, index)
         # An estimate whose variance is stated for the trial's units stands in for the endpoint.
         dropped, effect = ENDPOINT_KEYS, member.setting.effect
         changes |= {
@@ -163,6 +164,7 @@ def _follow_success(
     if basis is PowerBasis.ASSUMED:
         for index in needs:
             _require_usable(plan, members[index])
+            _require_planned_variability(plan, index)
     n_min = max(plan.recalculation.n_min or lead.n_planned or 0, lead.enrolled, lead.least_total(setting))
     upper = form.get(ZONE_UPPER)
     return FollowSuccess(
@@ -193,4 +195,17 @@ def _require_usable(plan: Plan, member: Member) -> None:
         raise refuse(
             rule_fields.EFFECT.key,
             f"The rule assumes the planning effect of '{member.name}', which does not favour treatment.",
+        )
+
+
+def _require_planned_variability(plan: Plan, index: int) -> None:
+    """Refuse the observed variability where the rule cannot use it. The current trend needs none."""
+    hypothesis, rule = plan.hypotheses[index], plan.recalculation
+    takes_an_effect = rule.effect_basis not in (None, "observed") or rule.least_effect is not None
+    if takes_an_effect and hypothesis.setting.uses_observed_variability:
+        section = f"endpoints.{hypothesis.endpoint_name}" if hypothesis.endpoint_name else "endpoint"
+        raise refuse(
+            f"{section}.variability",
+            f"This rule can take the power of '{hypothesis.name}' at a given effect only with the planned "
+            "variability. Choose 'planned', or the observed effect.",
         )

@@ -6,6 +6,7 @@ from ssr_desktop.study.plan.file import plan_document, read_plan
 from tests.hypotheses_plans import ENDPOINTS, GRAPH, HYPOTHESES, several, stage
 
 RULE = {"type": "conditional_power", "n_max": 700}
+ON_SUCCESS = {"on": "success", "effect": "assumed"}
 CLOSED_PAIR = GRAPH | {"transitions": [[0, 1, 0], [1, 0, 0], [0, 1, 0]]}
 
 
@@ -32,6 +33,12 @@ def with_endpoint(**keys):
         (several(2, {"success": ["Pian"]}), "testing.success", "Pian"),
         (several(rule=RULE | {"on": "Sleep"}), "design.rule.on", "Sleep"),
         (several(rule=RULE | {"on": "success", "steps": 2}), "design.rule.steps", "success"),
+        (
+            with_endpoint(variability="observed")
+            | {"design": several(rule=RULE | ON_SUCCESS)["design"], "testing": {"method": "holm"}},
+            "endpoints.Function.variability",
+            "planned",
+        ),
         (with_second(name="pain"), "hypotheses", "twice"),
         (with_second(endpoint="Sleep"), "hypotheses", "Sleep"),
         (with_second(efficacy=1.5), "hypotheses", "Function"),
