@@ -8,6 +8,7 @@ import pytest
 
 import ssr_desktop
 from ssr_desktop.cli.main import main
+from tests.hypotheses_plans import several, stage
 from tests.plans import MUSEC, MUSEC_STAGES
 from tests.studies import EXAMPLES
 
@@ -28,6 +29,21 @@ def results():
         "final": ssr_desktop.final(MUSEC, *MUSEC_STAGES),
         "simulate": ssr_desktop.simulate(MUSEC, effects=[0], runs=1000, estimators=True),
     }
+
+
+def results_with_hypotheses():
+    plan, data = several(), stage(180, 1.5, 1.5)
+    return {
+        "design": ssr_desktop.design(plan, effects=[6]),
+        "interim": ssr_desktop.interim(plan, data),
+        "final": ssr_desktop.final(plan, data, data),
+        "simulate": ssr_desktop.simulate(plan, effects=[0], runs=1000),
+    }
+
+
+def test_released_keys_of_several_hypotheses_remain():
+    for name, result in results_with_hypotheses().items():
+        assert set(RELEASED["keys_with_hypotheses"][name].split()) <= keys_of(result)
 
 
 def test_released_arguments_and_keys_remain():
