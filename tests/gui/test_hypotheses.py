@@ -6,6 +6,7 @@ import math
 import pytest
 from pytest import approx
 
+from ssr_desktop.study.inputs.examples import examples
 from ssr_desktop.study.record.stored_course import recorded_course
 from tests import response_and_survival as agent
 from tests.gui.test_musec import enter_stage
@@ -143,6 +144,13 @@ def test_a_stage_that_was_left_out_is_given_at_the_final_analysis(user, tmp_path
     enter_stage(user, (45, 100), (30, 100))
     expected = (0.15 / math.sqrt(0.375 * 0.625 / 50) + 0.1 / math.sqrt(0.35 * 0.65 / 50)) / math.sqrt(2)
     assert float(state_of(steps.final, "Cure")["Combined z"]) == approx(expected, abs=5e-4)
+
+
+def test_each_example_opens_with_its_data_and_nothing_to_discard(user):
+    for example in (one for one in examples() if one.data):
+        user.window.files.open_example(example)
+        assert user.window.analysis.steps.inputs.looks and not user.window.analysis.has_unsaved_input
+    assert not user.asked
 
 
 def test_practice_has_data_for_every_hypothesis(user, tmp_path):

@@ -20,7 +20,6 @@ from ssr_desktop.gui.services.session import Session
 from ssr_desktop.gui.services.settings import remember
 from ssr_desktop.gui.services.waiting import wait_for
 from ssr_desktop.reports.design.plan_text import short_description
-from ssr_desktop.study.analyses.summary import SUMMARY
 from ssr_desktop.study.exploration.comparison import TERMS, YARDSTICKS
 from ssr_desktop.study.exploration.comparison_file import is_comparison, load_comparison, save_comparison
 from ssr_desktop.study.inputs.examples import Example
@@ -29,7 +28,6 @@ from ssr_desktop.study.inputs.json_files import is_study, read_json
 from ssr_desktop.study.plan.draft import new_draft
 from ssr_desktop.study.plan.file import PLAN, load_draft
 from ssr_desktop.study.plan_fields import endpoint
-from ssr_desktop.study.plan_fields.looks import look_count
 from ssr_desktop.study.record.study import open_study
 
 
@@ -89,10 +87,7 @@ class FileActions(QObject):
         if not self._may_discard():
             return
         self._begin(load_draft(example.plans[0]), None)
-        plan = self._document.reading
-        stages = [SUMMARY.flatten(read_json(path), plan.values) for path in example.data]
-        count = look_count(plan)
-        self._analysis.start_with(as_typed(stages[:count], stages[count] if stages[count:] else {}))
+        self._analysis.start_with(as_typed(self._document.reading, [*map(read_json, example.data)]))
         if len(example.plans) > 1 and self._may_discard_pins():
             self._pins.replace_all(())
             self.pin(example.plans)

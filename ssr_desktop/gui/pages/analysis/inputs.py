@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.fields import END_NOW, ENROLLED, SKIPPED, TIMING
+from ssr_desktop.study.course.hypotheses import read_stage_data
 from ssr_desktop.study.course.looks import Look
 from ssr_desktop.study.inputs.fields import Values
+from ssr_desktop.study.inputs.schema import FormValues
+from ssr_desktop.study.plan.reading import plan_from_form
+from ssr_desktop.study.plan_fields.looks import look_count
 from ssr_desktop.study.record.stored_course import recorded_course
 from ssr_desktop.study.record.study import Study
 
-from .stage_inputs import Slot, StageInputs, SummaryInputs, stage_inputs
+from .stage_inputs import StageInputs, stage_inputs
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,10 +37,11 @@ class AnalysisInputs:
     early_end: Values | None = None  # None unless the trial ends earlier than planned
 
 
-def as_typed(looks: Sequence[Values], last: Values) -> AnalysisInputs:
-    """Return the wizard's inputs for these stage summaries, as though they had been typed."""
-    *held, end = ({Slot(): SummaryInputs(typed)} if typed else {} for typed in (*looks, last))
-    return AnalysisInputs(tuple(map(LookInputs, held)), end)
+def as_typed(form: FormValues, documents: Sequence[object]) -> AnalysisInputs:
+    """Return the wizard's inputs for each analysis's JSON summary, as though it had been typed."""
+    plan, count = plan_from_form(form), look_count(form)
+    stages = [stage_inputs(read_stage_data(plan, document), plan.primary.name) for document in documents]
+    return AnalysisInputs(tuple(map(LookInputs, stages[:count])), stages[count] if stages[count:] else {})
 
 
 def as_recorded(study: Study) -> AnalysisInputs:

@@ -71,7 +71,9 @@ class AnalysisPage(QStackedWidget):
 
     def start_with(self, inputs: AnalysisInputs) -> None:
         """Fill the wizard with data that may be discarded without asking, such as a worked example's."""
-        self._initial, self._set_aside = inputs, {}
+        self._initial, self._set_aside, study = inputs, {}, self._session.study
+        # The page may not have been shown since the plan changed.
+        self.steps.plan = study.in_force.plan if study else self._document.reading
         self.steps.enter(inputs)
         self._end_import()
 
