@@ -51,6 +51,7 @@ def joint_characteristics(
     The sample grows until its error is at most `LARGEST_ERROR`. With `is_rough`, as for the points of a
     curve, a small one serves. What the first hypothesis decides alone is integrated instead.
     """
+    design.require_one_effect_each()
     drifts = np.array([member.drift(effect) for member, effect in zip(design.members, effects, strict=True)])
     for member, drift in zip(design.members, drifts, strict=True):
         if math.isnan(drift):

@@ -14,6 +14,7 @@ from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.stages.later_stage import all_patients, analyse_stage_alone, combined_statistic
 from ssr_desktop.core.stages.stage import Stage, require_test
 from ssr_desktop.core.stages.statistics import Side
+from ssr_desktop.core.stages.variability import setting_for_the_rule
 
 from .design import JointDesign, Member
 from .graph import Graph
@@ -64,6 +65,7 @@ def combine_stages(
             statistic = combined_statistic(before.statistic, stage.statistic, pooled.statistic, share)
             so_far = replace(pooled, statistic=statistic, method=stage.method, pooled=pooled)
         is_complete &= not given.is_provisional
+        so_far = replace(so_far, is_provisional=not is_complete)
         steps.append(Step(analysis, stage, so_far, is_complete and analysis.planned_index is not None))
     return tuple(steps)
 
@@ -115,13 +117,19 @@ class HypothesisResult:
     def interval(self) -> Interval | None:
         """Return the repeated 1 - 2 alpha interval, which is not adjusted for the other hypotheses.
 
-        It is valid whatever set the sample size or ended the trial. None where no alpha has been spent.
+        It is valid whatever set the sample size or ended the trial. None where no alpha has been spent, and
+        where the looks disagree so much that no effect fits them all.
         """
         tested = [step for step in self.steps if math.isfinite(self.bound_at(step, self.alpha))]
         if not tested:
             return None
         lower, upper = self._lower_limit(self.alpha), self._limit(tested[-1], Side.UPPER, self.alpha)
-        return natural_interval(self.endpoint, lower, max(lower, upper))
+        return natural_interval(self.endpoint, lower, upper) if lower <= upper else None
+
+    @property
+    def has_conflicting_stages(self) -> bool:
+        has_bound = any(math.isfinite(self.bound_at(step, self.alpha)) for step in self.steps)
+        return has_bound and self.interval is None
 
     @cached_property
     def estimate(self) -> float:
@@ -226,7 +234,12 @@ class ClosedTest:
         ]
         n1, total, z = steps[-1].analysis.n, ahead[-1].n, steps[-1].so_far.z
         others = OtherLooks.around(looks[:-1], len(steps) - 1, total, bounds[-1])
-        drift = z / others.root_information(n1) if effect is None else member.drift(effect)
+        drift = z / others.root_information(n1)
+        if effect is not None:
+            so_far, trial = steps[-1].so_far, self.design.members[0].setting.endpoint
+            setting = setting_for_the_rule(member.setting, so_far.pooled or so_far)
+            units = member.units_as_observed(so_far, n1, trial)
+            drift = float(setting.z_moments(effect)[0]) * math.sqrt(units)
         return math.nan if math.isnan(drift) else float(others.rejection(z, drift * math.sqrt(total - n1)))
 
     @cached_property

@@ -7,6 +7,7 @@ from ssr_desktop.core.designs.design import Decision
 from ssr_desktop.core.errors import refuse
 
 from .closed_test import Analysis, ClosedTest
+from .size_rules import FollowOne
 
 
 def joint_outcome(test: ClosedTest, interim: Interim) -> JointOutcome:
@@ -18,7 +19,9 @@ def joint_outcome(test: ClosedTest, interim: Interim) -> JointOutcome:
     total = interim.design.n_planned or math.nan
     if test.is_success:
         return JointOutcome(Decision.STOP_EFFICACY, total)
-    if interim.recalculates:
+    # The first hypothesis's own design knows whether its look was skipped, and another's does not.
+    is_due = _follows_first(test) or interim.planned_look == test.design.lead.look
+    if interim.recalculates and is_due:
         so_far = [
             result.so_far if len(result.steps) == len(interim.path) else None for result in test.results
         ]
@@ -36,6 +39,10 @@ def joint_outcome(test: ClosedTest, interim: Interim) -> JointOutcome:
         total = new_total
     is_futile = interim.stage.z < interim.design.planned_futility and not test.has_crossed[0]
     return JointOutcome(Decision.STOP_FUTILITY if is_futile else Decision.CONTINUE, total)
+
+
+def _follows_first(test: ClosedTest) -> bool:
+    return isinstance(test.design.rule, FollowOne) and not test.design.rule.index
 
 
 def analyses_held(interim: Interim) -> list[Analysis]:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.design import Design
+from ssr_desktop.core.endpoints.endpoint import Endpoint
 from ssr_desktop.core.endpoints.setting import Setting
+from ssr_desktop.core.errors import refuse
 from ssr_desktop.core.numerics.normal import Array
 from ssr_desktop.core.stages.stage import Stage
 
@@ -36,6 +38,11 @@ class Member:
     def drift(self, effect: float) -> float:
         """Return the mean of its z at this true effect, divided by the root of the trial's sample size."""
         return float(self.setting.endpoint.drift(effect)) * self.units_per_size**0.5
+
+    def units_as_observed(self, so_far: Stage, n: float, trial: Endpoint) -> float:
+        """Return `units_per_size` as the data show it at a sample size of n, if it counts other units."""
+        is_shown = self.setting.endpoint.units != trial.units and not so_far.is_provisional
+        return so_far.n / n if is_shown else self.units_per_size
 
 
 class SizeRule(Protocol):
@@ -86,6 +93,17 @@ class JointDesign:
     def is_led_by_first(self) -> bool:
         """Say whether the first hypothesis alone decides when the trial stops, and how large it is."""
         return self.graph.weights[0] == 1 and self.required in (0, 1) and self.rule.needs == (0,)
+
+    def require_one_effect_each(self) -> None:
+        """Refuse to compute a power at two true effects on one endpoint, which no trial could have."""
+        first: dict[int, Member] = {}
+        for member in self.members:
+            if (other := first.setdefault(member.source, member)).effect != member.effect:
+                raise refuse(
+                    "hypotheses",
+                    f"'{member.name}', effect: It has the endpoint of '{other.name}', and so the same true "
+                    f"effect of {other.effect:g}.",
+                )
 
     def exposed_increments(self, is_free: bool) -> list[str]:
         """Return the survival hypotheses whose increments the choice of the total can invalidate.

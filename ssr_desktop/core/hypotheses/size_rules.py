@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from ssr_desktop.core.analysis.as_run import design_as_run
+from ssr_desktop.core.analysis.at_look import planned_bounds, seen_from, with_sizes
 from ssr_desktop.core.analysis.interim import Interim
 from ssr_desktop.core.designs.conditional_power import PowerBasis
 from ssr_desktop.core.designs.design import Design
 from ssr_desktop.core.designs.other_looks import score_means
 from ssr_desktop.core.endpoints.setting import ObservedEstimate, Setting
 from ssr_desktop.core.numerics.normal import Array, density
+from ssr_desktop.core.numerics.rounding import round_up
 from ssr_desktop.core.rules.seen_estimate import with_estimate
 from ssr_desktop.core.stages.stage import Stage
 from ssr_desktop.core.stages.variability import setting_for_the_rule
@@ -52,6 +54,7 @@ class FollowOne:
     setting: Setting
     design: Design
     condition: PrimaryCondition | None = None
+    member: Member | None = None  # the secondary hypothesis, where `setting` may only stand in for it
 
     @property
     def needs(self) -> tuple[int, ...]:
@@ -68,14 +71,27 @@ class FollowOne:
     def total(self, interim: Interim, so_far: Sequence[Stage | None], has_crossed: Sequence[bool]) -> float:
         stage, as_run = so_far[self.index], interim.design
         assert stage
-        if self.index:
-            setting = setting_for_the_rule(self.setting, stage.pooled or stage)
-            estimate = ObservedEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se)
-            as_run = design_as_run(with_estimate(setting, self.design, estimate), self.design, as_run.n1)
+        if self.member:
+            as_run = self._as_run(self.member, interim, stage)
         applies = not has_crossed[self.index]
         if self.condition:
             applies &= bool(self.condition.holds(np.array([interim.stage.z]), interim.design)[0])
         return float(self._totals_under(as_run, np.array([stage.z]), np.array([applies]))[0])
+
+    def _as_run(self, member: Member, interim: Interim, stage: Stage) -> Design:
+        """Return a secondary's design at the sample sizes, the variability and the events observed."""
+        design, lead = self.design, interim.design
+        setting = setting_for_the_rule(self.setting, stage.pooled or stage)
+        units = member.units_as_observed(stage, interim.stage.n, interim.setting.endpoint)
+        if units != member.units_per_size:
+            ratio = math.sqrt(member.units_per_size / max(units, 1e-9))
+            setting = replace(setting, uses_observed_variability=True, sd_ratio=ratio)
+        if design.has_several_looks:
+            sizes = [*_sizes_so_far(design, interim), *(look.n for look in lead.later_looks)]
+            bounds = with_sizes(planned_bounds(design), sizes, design.n_planned or math.nan)
+            design = seen_from(design, bounds, design.look - 1, True)
+        estimate = ObservedEstimate(float(stage.statistic.benefit[0]), stage.z, stage.se)
+        return design_as_run(with_estimate(setting, design, estimate), design, lead.n1)
 
     def _totals_under(self, design: Design, z: Array, applies: NDArray[np.bool_]) -> Array:
         totals = np.where(z < design.sizing.futility, math.nan, design.sizing.size(z))
@@ -107,22 +123,21 @@ class FollowSuccess:
 
     def total(self, interim: Interim, so_far: Sequence[Stage | None], has_crossed: Sequence[bool]) -> float:
         z = np.array([[stage.z if stage else 0.0] for stage in so_far])
-        return float(self._totals(self._sizes(interim), z, np.array(has_crossed)[:, None])[0])
+        # A late look has more patients enrolled than the plan allowed for.
+        n_min = min(max(self.n_min, round_up(interim.design.enrolled, self.block)), self.n_cap)
+        rule, sizes = replace(self, n_min=n_min), _sizes_so_far(self.lead, interim)
+        return float(rule._totals(sizes, z, np.array(has_crossed)[:, None])[0])
 
     def power(
         self, interim: Interim, so_far: Sequence[Stage | None], has_crossed: Sequence[bool], n: float
     ) -> float:
         """Return a real trial's conditional power for success, if it ends at a total of n."""
-        z, sizes = np.array([[stage.z if stage else 0.0] for stage in so_far]), self._sizes(interim)
+        z, sizes = (
+            np.array([[stage.z if stage else 0.0] for stage in so_far]),
+            _sizes_so_far(self.lead, interim),
+        )
         critical, drifts = self._outlook(sizes, z, np.array(has_crossed)[:, None])
         return float(self._power(critical - drifts * math.sqrt(max(n - sizes[-1], 0.0)))[0])
-
-    def _sizes(self, interim: Interim) -> list[float]:
-        """Return the observed sample size at each planned look. One that was skipped lies in proportion."""
-        held = {look.planned_look: look.stage.n for look in interim.path}
-        ratio = interim.stage.n / self.lead.n1
-        sizes = [held.get(number, look.n * ratio) for number, look in enumerate(self.lead.looks, 1)]
-        return np.minimum(np.maximum.accumulate(sizes), interim.stage.n).tolist()
 
     def _totals(self, sizes: Sequence[float], z: Array, has_crossed: NDArray[np.bool_]) -> Array:
         critical, drifts = self._outlook(sizes, z, has_crossed)
@@ -170,6 +185,16 @@ class FollowSuccess:
         """Return the probability of success, where each centred z of the last stage must pass `shortfall`."""
         needed = [self.members[index] for index in self.needs]
         return _all_exceed(needed, shortfall) if self.needs_all else 1 - _all_exceed(needed, -shortfall)
+
+
+def _sizes_so_far(planned: Design, interim: Interim) -> list[float]:
+    """Return the observed sample size at each planned look so far.
+
+    One that was skipped lies in proportion.
+    """
+    held = {0: 0.0} | {look.planned_look: look.stage.n for look in interim.path if look.planned_look}
+    due = [0.0, *(look.n for look in planned.looks[: planned.look])]
+    return np.interp(due[1:], [due[number] for number in held], list(held.values())).tolist()
 
 
 def _all_exceed(members: Sequence[Member], limits: Array) -> Array:

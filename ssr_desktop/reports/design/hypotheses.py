@@ -289,3 +289,9 @@ def _warnings(solved: SolvedPlan, figures: JointFigures) -> Iterator[Notice]:
         if not plan.looks.planned_total:
             text += " The planned total is solved for the first hypothesis alone."
         yield Notice("underpowered", text, audience=Audience.OPEN)
+    elif not plan.looks.planned_total and figures.planned.power[0] < solved.setting.power - 0.005:
+        text = (
+            f"'{plan.primary.name}' has a power of {percent(figures.planned.power[0])}. The planned total is "
+            "solved for it alone, but the trial may stop on another hypothesis before it is rejected."
+        )
+        yield Notice("first_hypothesis_underpowered", text, audience=Audience.OPEN)

@@ -103,8 +103,13 @@ def _sample_size(interim: Interim, test: ClosedTest, found: dict[str, Prospects]
         if test.has_crossed[rule.index]:
             yield f"The rule follows {name}, which has reached its bound, so the planned total stays."
             return
-        trend = [f"{percent(one.under_trend[rule.index])} at {size(one.n)}" for one in totals]
-        power = f", whose conditional power under the current trend is {listed(trend)}" if trend else ""
+        is_assumed = course.solved.plan.recalculation.effect_basis == "assumed"
+        basis = "planning effect" if is_assumed else "current trend"
+        powers = [
+            (one.under_planning_effect if is_assumed else one.under_trend)[rule.index] for one in totals
+        ]
+        at_totals = [f"{percent(power)} at {size(one.n)}" for power, one in zip(powers, totals, strict=True)]
+        power = f", whose conditional power under the {basis} is {listed(at_totals)}" if totals else ""
         yield f"The rule follows {name}{power}."
         if rule.condition:
             yield _condition(rule.condition, interim, test.design.members[0].name)

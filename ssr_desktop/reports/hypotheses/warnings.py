@@ -121,6 +121,9 @@ def _test_warnings(course: Course) -> Iterator[Notice]:
         yield increment_warning(exposed)
     yield from _late_outcome_warnings(course) if has_adapted else ()
     for result in test.results if course.end else ():
+        if result.has_conflicting_stages:
+            text = f"{result.member.name}: the stages disagree so much that no interval fits them all."
+            yield Notice("stages_conflict", text, Severity.SERIOUS)
         if result.state is State.NOT_ANALYSED or len(result.steps) < len(test.steps[0]):
             yield Notice(
                 "hypothesis_without_data",

@@ -145,7 +145,8 @@ ARMS = _ArmFields("treatment"), _ArmFields("control")
 HAZARD_RATIO = Number(
     "hazard_ratio",
     "Hazard ratio",
-    "Treatment over {control} for a survival endpoint, from all follow-up so far.",
+    "Treatment over {control} for a survival endpoint, from all follow-up so far, or with stages by entry "
+    "from this cohort's.",
     when=FORM.is_("hazard_ratio", "log_rank"),
 )
 ESTIMATE = Number("estimate", "Estimate", "The model's {effect}.", when=FORM.is_("estimate"))

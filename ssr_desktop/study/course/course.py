@@ -109,9 +109,8 @@ class Course:
         )
         if end and end.stages and went_on and not end.is_overrun:
             analyses.append(Analysis(len(design.members[0].test.fractions), 1.0, self.final.pooled.n))
-        # An overrun is no stage of the test, but may complete the cohorts that the looks left provisional.
-        data = self.data if design.is_by_entry else self.data[: len(analyses)]
-        test = closed_test(self.solved.plan, design, analyses, data)
+        # An overrun is no stage of the test, but may form or complete the stages of the looks.
+        test = closed_test(self.solved.plan, design, analyses, self.data)
         if len(analyses) > len(self.looks):
             require_complete(test)
         return test

@@ -57,7 +57,12 @@ def _prospects_at(course: Course, total: float) -> Prospects:
     test, interim = course.closed_test, course.interim
     design = test.design
     ahead, success = analyses_ahead(interim, len(design.lead.looks), total), None
-    if isinstance(design.rule, FollowSuccess) and interim.recalculates and not test.is_success:
+    if (
+        isinstance(design.rule, FollowSuccess)
+        and interim.recalculates
+        and interim.planned_look == design.lead.look
+        and not test.is_success
+    ):
         success = design.rule.power(
             interim, [result.so_far for result in test.results], test.has_crossed, total
         )

@@ -196,6 +196,7 @@ def run_simulation(solved: SolvedPlan, request: FormValues) -> Simulation:
 def _simulate_jointly(solved: SolvedPlan, design: JointDesign, request: FormValues) -> Simulation:
     """Simulate each effect on the first endpoint, the planned effects, and the least favourable ones."""
     solved.drifts(effects := _effects(solved, request))  # refuses an effect that the endpoint cannot have
+    design.require_one_effect_each()
     planned = JointScenario(tuple(member.effect for member in design.members))
     varied = [
         JointScenario(tuple(one.effect if one.source else effect for one in design.members))

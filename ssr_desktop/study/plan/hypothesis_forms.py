@@ -56,6 +56,8 @@ def hypothesis_form(form: FormValues, entry: Entry) -> FormValues:
     with about_hypothesis(entry):
         if name := entry.get("endpoint"):
             entries = without_keys(entries, ENDPOINT_KEYS) | _endpoint_entries(form, name)
+        if entry.get("efficacy", form[stages.EFFICACY]) != form[stages.EFFICACY]:
+            entries.pop(stages.EFFICACY_PARAMETER.key, None)  # it means something else in another family
         entries |= {field.key: entry[key] for key, field in OWN_FIELDS.items() if key in entry}
         own = endpoint_of(ONE_HYPOTHESIS.read_fields(entries).checked())
         effect, token = true_effect(form, entry), float(own.effect_of_benefit(_TOKEN_BENEFIT))

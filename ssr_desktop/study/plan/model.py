@@ -94,7 +94,9 @@ class Hypothesis:
     @property
     def lacks_follow_up(self) -> bool:
         """Whether its stages are survival cohorts, and the plan does not say where their follow-up ends."""
-        return COHORT_FIELDS[0] in self.form.fields and not any(map(self.form.get, COHORT_FIELDS))
+        return COHORT_FIELDS[0] in self.form.fields and not any(
+            self.form.values[one.key] for one in COHORT_FIELDS
+        )
 
 
 @dataclass(frozen=True)

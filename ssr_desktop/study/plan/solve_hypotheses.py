@@ -151,7 +151,7 @@ def _follow_secondary(
     alone = _plan_alone(plan, index, fractions, changes, dropped)
     limits = testing.primary_limits
     condition = PrimaryCondition(setting, lead, *limits) if limits else None
-    return FollowOne(index, alone.primary.setting, design_of(alone), condition)
+    return FollowOne(index, alone.primary.setting, design_of(alone), condition, member)
 
 
 def _follow_success(

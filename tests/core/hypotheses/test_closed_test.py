@@ -82,8 +82,9 @@ def test_the_graph_rejects_what_every_intersection_does():
 def test_a_rejection_stands_whatever_stage_2_shows():
     plan, first = several(2, BOTH, **SPENDING), stage(180, 3.2, 1.9)
     assert api.interim(plan, first)["decision"] == "continue"
-    found = api.final(plan, first, stage(180, -4, 1.5))
-    assert found["reject"] and column(found, "ci")[0][0] > 0
+    found = api.final(plan, first, stage(180, -9, 1.5))
+    assert found["reject"] and column(found, "ci")[0] is None and column(found, "estimate")[0] < 0
+    assert any("no interval fits" in text for text in found["warnings"])
 
 
 def test_data_after_a_success_are_tested_only_if_the_committee_went_on():
@@ -100,6 +101,13 @@ def test_an_overrun_completes_a_provisional_cohort_which_then_meets_the_bound_of
     for z, state in ((3.1, "rejected"), (2.9, "not_rejected")):
         overrun["hypotheses"]["Function"] = {"stages": [{"z": z, "n": 180}, {"z": 5, "n": 20}]}
         assert column(api.final(plan, first, overrun), "state") == ["rejected", state]
+
+
+def test_an_overrun_forms_the_stage_of_a_secondary_that_was_left_out():
+    overrun = stage(40, 1)
+    overrun["hypotheses"]["Function"] = {"stages": [{"z": 3, "n": 180}, {"z": -4, "n": 40}]}
+    found = api.final(several(efficacy="pocock"), stage(180, 3), overrun, overrun=True)
+    assert column(found, "reject") == [True, True] and column(found, "z")[1] == [3]
 
 
 def test_an_endpoint_that_lags_at_the_recalculation_is_warned_of():
@@ -163,7 +171,7 @@ def test_p_value_limit_and_decision_agree_on_any_scale(testing, efficacy, z, fac
     for row in found["hypotheses"]:
         limit = -math.inf if row["simultaneous_limit"] is None else row["simultaneous_limit"]
         assert row["reject"] == (row["p_value"] <= 0.025) == (limit >= 0)
-        assert not row["reject"] or row["ci"][0] >= -1e-9
+        assert not (row["reject"] and row["ci"]) or row["ci"][0] >= -1e-9
     assert found["reject"] == (found["p_value"] <= 0.025)
     outcome = {"type": "normal", "sd": 20 * abs(factor), "better": "higher" if factor > 0 else "lower"}
     rescaled = api.final(plan | {"endpoint": outcome, "effect": 6 * factor}, *data)

@@ -89,7 +89,7 @@ def test_a_rule_in_patients_can_follow_an_endpoint_in_events():
     plan["hypotheses"] = [{"name": "Pain"}, {"name": "Function", "endpoint": "Function", "effect": 0.75}]
     found = api.interim(plan, {"hypotheses": {"Pain": {"z": 1, "n": 180}, "Function": {"z": 1, "n": 85}}})
     events = 4 * ((Z * math.sqrt(2) - 1 + normal.ppf(0.8)) / math.log(0.75)) ** 2
-    assert found["n"] == approx(180 + 2 * events, abs=2)
+    assert found["n"] == approx(180 + 180 / 85 * events, abs=2)
     assert not any("Bauer" in text for text in found["warnings"])
 
 
@@ -111,3 +111,37 @@ def test_a_co_primary_trial_ignores_futility_once_the_first_has_crossed():
     plan = several(2, BOTH, looks=[120, 240], efficacy="spending_pocock", futility=0.5)
     assert api.interim(plan, stage(120, 0.4, 3))["decision"] == "stop_futility"
     assert api.interim(plan, stage(120, 2.6, 1), stage(120, -3, 1))["decision"] == "continue"
+
+
+@pytest.mark.parametrize(
+    ("look", "stages", "conduct"),
+    [
+        (2, [(60, 1.2), (240, 1.3)], {}),
+        (1, [(150, 1.1)], {}),
+        (1, [(240, 1.7)], {"skipped_looks": [1]}),
+        (2, [(200, 1.3)], {"skipped_looks": [1]}),
+    ],
+)
+def test_a_rule_on_a_secondary_takes_the_looks_as_they_fell(look, stages, conduct):
+    totals = [
+        api.interim(
+            several(2, BOTH, looks=[120, 240], recalculate_at=look, rule=RULE | {"on": name}),
+            *(stage(n, z, z) for n, z in stages),
+            **conduct,
+        )["n"]
+        for name in ("Pain", "Function")
+    ]
+    assert totals[0] == totals[1]
+
+
+def test_the_rule_on_success_keeps_those_enrolled_at_a_late_look():
+    plan = several(2, BOTH, pipeline=100, rule=RULE | {"on": "success", "n_min": 200})
+    assert api.interim(plan, stage(250, 2.9, 2.9))["n"] == 350
+
+
+def test_power_at_the_planning_effect_takes_the_observed_variability_if_the_plan_does():
+    plan = several() | {"endpoint": {"type": "normal", "sd": 20, "variability": "observed"}}
+    arms = {"treatment": {"n": 90, "mean": 6, "sd": 30}, "control": {"n": 90, "mean": 0, "sd": 30}}
+    found = api.interim(plan, arms)
+    expected = normal.sf(Z * math.sqrt(2) - found["z1"] - 6 / 60 * math.sqrt(180))
+    assert found["prospects"]["planned"]["assumed"][0] == approx(expected)

@@ -39,6 +39,17 @@ def with_endpoint(**keys):
             "endpoints.Function.variability",
             "planned",
         ),
+        (
+            several(1) | {"hypotheses": [{"name": "A"}, {"name": "B", "null_effect": 1, "effect": 9}]},
+            "hypotheses",
+            "same true",
+        ),
+        (
+            with_second(efficacy="spending_gamma")
+            | {"design": several(efficacy="spending_power", efficacy_parameter=3)["design"]},
+            "hypotheses",
+            "efficacy_parameter",
+        ),
         (with_second(name="pain"), "hypotheses", "twice"),
         (with_second(endpoint="Sleep"), "hypotheses", "Sleep"),
         (with_second(efficacy=1.5), "hypotheses", "Function"),
