@@ -30,7 +30,7 @@ def look_reason(course: Course, found: dict[str, Prospects]) -> str:
     elif len(test.results) > 1:
         sentences.append(f"The trial succeeds when {success_in_words(test.design)}.")
     if not test.is_success:
-        sentences += [*_futility(interim, test), *_sample_size(interim, test, found)]
+        sentences += [*_futility(interim, test), *_sample_size(course, found)]
     elif open_names := [one.member.name for one in test.results if not one.is_rejected]:
         sentences.append(f"If the trial goes on, {listed(open_names)} can still be tested.")
     if interim.decision is Decision.STOP_FUTILITY:
@@ -79,12 +79,16 @@ def _futility(interim: Interim, test: ClosedTest) -> Iterator[str]:
         )
 
 
-def _sample_size(interim: Interim, test: ClosedTest, found: dict[str, Prospects]) -> Iterator[str]:
+def _sample_size(course: Course, found: dict[str, Prospects]) -> Iterator[str]:
+    interim, test = course.interim, course.closed_test
     rule, continues = test.design.rule, interim.decision is Decision.CONTINUE
     if not continues and interim.stage.z < interim.design.planned_futility and not test.has_crossed[0]:
         return
     if not interim.recalculates:
         yield why_no_new_total(interim)
+        return
+    if interim.planned_look != test.design.lead.look:
+        yield "The look of the recalculation was skipped, so the total stays."
         return
     if not interim.sets_total:
         yield "The plan has no rule that changes the total."
@@ -105,10 +109,8 @@ def _sample_size(interim: Interim, test: ClosedTest, found: dict[str, Prospects]
             return
         is_assumed = course.solved.plan.recalculation.effect_basis == "assumed"
         basis = "planning effect" if is_assumed else "current trend"
-        powers = [
-            (one.under_planning_effect if is_assumed else one.under_trend)[rule.index] for one in totals
-        ]
-        at_totals = [f"{percent(power)} at {size(one.n)}" for power, one in zip(powers, totals, strict=True)]
+        own = [(one.under_planning_effect if is_assumed else one.under_trend)[rule.index] for one in totals]
+        at_totals = [f"{percent(power)} at {size(one.n)}" for power, one in zip(own, totals, strict=True)]
         power = f", whose conditional power under the {basis} is {listed(at_totals)}" if totals else ""
         yield f"The rule follows {name}{power}."
         if rule.condition:
