@@ -3,7 +3,7 @@ import json
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 from installers import contents, freeze
@@ -19,6 +19,7 @@ analysis = Analysis(
         (str(root / "docs"), "ssr_desktop/resources/manual"),
         # python-docx reaches its templates by a path through this folder, so it must exist.
         (str(root / "ssr_desktop" / "py.typed"), "docx/parts"),
+        *collect_data_files("scipy.stats", includes=["_sobol_direction_numbers.npz"]),
         *(entry for name in LIBRARIES for entry in copy_metadata(name)),
     ],
     excludes=contents.UNUSED_MODULES,

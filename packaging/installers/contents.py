@@ -7,7 +7,7 @@ from pathlib import Path
 UNUSED_MODULES = [
     *("ssl", "_ssl", "PySide6.QtNetwork", "PySide6.QtDBus", "PySide6.QtUiTools", "PySide6.QtTest"),
     *("tkinter", "readline", "curses", "sqlite3", "lib2to3", "pyqtgraph.examples", "pyqtgraph.opengl"),
-    *("scipy.stats", "scipy.signal", "scipy.io", "scipy.cluster", "scipy.odr", "scipy.datasets"),
+    *("scipy.signal", "scipy.io", "scipy.cluster", "scipy.odr", "scipy.datasets"),
     *("pytest", "hypothesis", "mypy", "setuptools", "pygments", "rich", "pypdf", "tomlkit"),
 ]
 # Qt's plugins pull in its network and QML libraries, so only these go along.
