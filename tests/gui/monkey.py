@@ -22,7 +22,9 @@ from ssr_desktop.gui.widgets.editors import ChoiceEditor, FlagEditor, PickEditor
 from ssr_desktop.gui.widgets.form import FieldRow
 from ssr_desktop.gui.widgets.result_pane import ResultPane
 from ssr_desktop.reports.design.exact_level import exact_headlines
+from ssr_desktop.reports.design.hypotheses import hypotheses_design_screen
 from ssr_desktop.reports.design.tables import headlines
+from ssr_desktop.reports.record.screens import look_screen
 from ssr_desktop.study.inputs.examples import examples
 from ssr_desktop.study.plan.solved import solve_plan
 from tests.studies import EXAMPLES, PASSPHRASE
@@ -81,14 +83,20 @@ class Monkey:
         if design.pane.is_current:
             assert design.outcome.solved.plan.form.entries == plan.entries
             solved = solve_plan(plan)
-            afresh = {
-                h.label: "⚠ " * h.is_warning + h.value for h in exact_headlines(headlines(solved), solved)
-            }
+            shown = (
+                hypotheses_design_screen(solved, with_tables=False).headlines
+                if solved.joint
+                else exact_headlines(headlines(solved), solved)
+            )
+            afresh = {h.label: f"⚠ {h.value}" if h.is_warning else h.value for h in shown}
             assert design.results.headlines.values() == afresh
         if steps.decision.is_current and steps.decision.isVisible():
             afresh = replace(steps.trial, solve=lambda: solve_plan(steps.plan))
-            z1 = afresh.course(steps.look).interim.stage.z
-            assert f"{z1:z.3f}"[:-1] in steps.decision.view.banner.reason.text()
+            course, reason = afresh.course(steps.look), steps.decision.view.banner.reason.text()
+            if course.solved.joint:
+                assert reason == look_screen(course).reason
+            else:
+                assert f"{course.interim.stage.z:z.3f}"[:-1] in reason
 
     def _usable(self, kind):
         found = [w for w in self.window.findChildren(kind) if w.isVisible() and w.isEnabled()]
