@@ -278,6 +278,9 @@ def _warnings(solved: SolvedPlan, figures: JointFigures) -> Iterator[Notice]:
                 "endpoint a follow_up or cohort_events: without one, no patient-level file can be analysed."
             )
             yield Notice("follow_up_not_fixed", text, Severity.SERIOUS, Audience.OPEN)
+    for name in plan.testing.unused_endpoints if plan.testing else ():
+        text = f"No hypothesis has the endpoint '{name}', so it is never tested."
+        yield Notice("endpoint_unused", text, audience=Audience.OPEN)
     if (unused := 1 - sum(design.graph.weights)) > 1e-6:
         text = f"The shares of alpha leave {percent(unused)} of it unused."
         yield Notice("alpha_unused", text, audience=Audience.OPEN)

@@ -103,12 +103,6 @@ def _hypotheses(form: FormValues) -> Iterator[Problem]:
                 f"endpoints.{name}.correlation",
                 f"At these control rates the correlation must lie from {lowest:.3f} to {highest:.3f}.",
             )
-    used = {entry.get("endpoint") for entry in listed}
-    for name in form.get(fields.ENDPOINTS) or ():
-        if name not in used:
-            yield Problem(
-                fields.ENDPOINTS.key, f"No hypothesis has the endpoint '{name}'. Add one, or remove it."
-            )
 
 
 def _graph(form: FormValues) -> Iterator[Problem]:

@@ -110,6 +110,7 @@ class Testing:
     rule_follows: int | None  # the index of a hypothesis, or None for the trial's success
     primary_limits: tuple[float, float] | None  # of the first one's conditional power, for the rule to apply
     is_by_entry: bool
+    unused_endpoints: tuple[str, ...]  # those that the plan names, and no hypothesis has
 
 
 @dataclass(frozen=True)

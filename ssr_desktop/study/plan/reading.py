@@ -111,6 +111,7 @@ def _read_testing(form: FormValues, names: list[str]) -> Testing:
         graph = Graph(form[hypotheses.WEIGHTS], form[hypotheses.TRANSITIONS])
     followed = form.get(hypotheses.RULE_ON) or names[0]
     lower, upper = form.get(hypotheses.PRIMARY_FROM), form.get(hypotheses.PRIMARY_TO)
+    used = {entry.get("endpoint") for entry in listed_hypotheses(form)}
     return Testing(
         method=method,
         graph=graph,
@@ -119,6 +120,7 @@ def _read_testing(form: FormValues, names: list[str]) -> Testing:
         rule_follows=None if followed == hypotheses.SUCCESS else names.index(followed),
         primary_limits=(lower or 0.0, upper or 1.0) if lower or upper else None,
         is_by_entry=form.get(hypotheses.STAGES) == "by_entry",
+        unused_endpoints=tuple(name for name in form.get(hypotheses.ENDPOINTS) or () if name not in used),
     )
 
 

@@ -69,7 +69,7 @@ def with_endpoint(**keys):
             "endpoints.Response.correlation",
             "0.473",
         ),
-        (several(3) | {"hypotheses": HYPOTHESES[:2]}, "endpoints", "Response"),
+        (with_second(endpoint=None) | {"endpoints": None}, "hypotheses", "same endpoint and null value"),
         (several() | {"hypotheses": HYPOTHESES[1::-1]}, "hypotheses", "first"),
         (several(test="fisher"), "design.test", "inverse normal"),
         (several() | {"design": {"type": "optimal"}}, "design.type", "combination"),
@@ -89,6 +89,11 @@ def test_a_plan_is_refused_by_name(plan, key, cause):
 def test_a_hypothesis_that_alpha_cannot_reach_is_warned_of():
     found = api.design(several(3, CLOSED_PAIR), effects=[6])
     assert found["by_hypothesis"][2]["power"] == 0 and "never reach 'Response'" in found["warnings"][0]
+
+
+def test_an_endpoint_without_a_hypothesis_is_warned_of():
+    found = api.design(several(3) | {"hypotheses": HYPOTHESES[:2]}, effects=[6])
+    assert len(found["by_hypothesis"]) == 2 and "endpoint 'Response'" in found["warnings"][0]
 
 
 def test_a_null_effect_is_taken_as_the_truth():
