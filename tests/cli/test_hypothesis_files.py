@@ -1,6 +1,7 @@
 """Trials with a patient-level file for each hypothesis, checked against z values that are computed here."""
 
 import json
+from dataclasses import replace
 from datetime import timedelta
 from zipfile import ZipFile
 
@@ -304,3 +305,50 @@ def test_cohorts_keep_alpha_where_increments_do_not():
     increments, cohorts, difference = sweep(runs, 20, seed=2004)
     assert cohorts < 0.025 + 2 * (0.025 * 0.975 / runs) ** 0.5 < increments
     assert difference < 1e-6
+
+
+def day(number):
+    return START + timedelta(days=number)
+
+
+def with_early_success(patients):
+    """Make every treated patient of the first 200 respond."""
+    return [
+        replace(one, responds=True) if at < 200 and one.is_treated else one for at, one in enumerate(patients)
+    ]
+
+
+@pytest.mark.parametrize("conduct", [{"totals": {1: 660}}, {}], ids=["continued", "overrun"])
+def test_a_file_after_a_success_completes_the_cohort_of_the_look(analysis, conduct):
+    plan, patients = plan_with({"follow_up": 4}, efficacy="spending_pocock"), with_early_success(PATIENTS)
+    first = analysis(INTERIM_CUT, patients=patients, Response={"complete": True})
+    found = ssr_desktop.final(plan, first, analysis(FINAL_CUT, patients=patients), **conduct)
+    cohorts = (FIRST, SECOND) if conduct else (FIRST,)
+    assert found["decided_at_look"] == 1 and found["hypotheses"][1]["state"] != "not_analysed"
+    assert found["hypotheses"][1]["z"] == pytest.approx([log_rank_z(one, FINAL_CUT, 121) for one in cohorts])
+
+
+def test_a_cohort_that_ends_provisional_is_named(analysis):
+    plan = plan_with({"follow_up": 4}, efficacy="spending_pocock")
+    first = analysis(INTERIM_CUT, patients=with_early_success(PATIENTS), Response={"complete": True})
+    assert any("still provisional" in text for text in ssr_desktop.final(plan, first)["warnings"])
+    with pytest.raises(ssr_desktop.InputError, match="no patient for stage 2"):
+        ssr_desktop.final(plan, first, analysis(FINAL_CUT, patients=with_early_success(FIRST)))
+
+
+def test_a_stale_file_and_patients_who_vanish_from_a_cohort_are_warned_of(analysis):
+    plan, first, last = plan_with({"follow_up": 4}), analysis(INTERIM_CUT), analysis(FINAL_CUT)
+    assert not [text for text in ssr_desktop.final(plan, first, last)["warnings"] if "file" in text]
+    (last.parent / FILES["PFS"]).write_bytes((analysis(day(470)).parent / FILES["PFS"]).read_bytes())
+    assert any("471 patients" in text for text in ssr_desktop.final(plan, first, last)["warnings"])
+    only = {"names": ["Response"]}
+    found = ssr_desktop.final(
+        plan, analysis(INTERIM_CUT, **only), analysis(FINAL_CUT, patients=PATIENTS[:280] + SECOND, **only)
+    )
+    assert any("not in this file (50)" in text for text in found["warnings"])
+
+
+def test_a_cut_that_moves_typed_patients_to_a_later_stage_is_refused(analysis):
+    last = analysis(FINAL_CUT, names=["Response"], Response={"cut": str(day(100))})
+    with pytest.raises(ssr_desktop.InputError, match="gives it 101"):
+        ssr_desktop.final(plan_with({"follow_up": 4}), {"z": 2, "n": 330}, last)

@@ -117,7 +117,8 @@ def _end_headlines(course: Course) -> Iterator[Headline]:
                 details.append(f"adjusted {levels.sided(setting)} p {p_relation(p)}")
             label = f"{result.member.name}: {result.endpoint.effect_name}"
             yield Headline(label, significant(result.estimate), ", ".join(details))
-    yield Headline(f"{setting.endpoint.units.capitalize()} tested", size(test.steps[0][-1].analysis.n))
+    tested = max((step.analysis.n for step in test.steps[0] if step.is_tested), default=0)
+    yield Headline(f"{setting.endpoint.units.capitalize()} tested", size(tested))
 
 
 def _rejections(test: ClosedTest) -> Headline:

@@ -21,9 +21,10 @@ from ssr_desktop.reports.interim.warnings import (
     sample_size_warnings,
 )
 from ssr_desktop.reports.parts.formats import significant
-from ssr_desktop.study.course.concerns import stage_repeated_by_last
+from ssr_desktop.study.course.concerns import cohorts_left_untested, stage_repeated_by_last
 from ssr_desktop.study.course.course import Course
 
+_SHORT_FILE_SHARE = 0.98
 _LATE_SHARE = 0.9  # fewer patients than this share of another endpoint's are more than missing values
 
 
@@ -93,6 +94,7 @@ def _end_warnings(course: Course) -> Iterator[Notice]:
         yield SINGLE_STAGE
         return
     yield from earlier_look_warnings(course.interim)
+    yield from (Notice("cohort_untested", text, Severity.SERIOUS) for text in cohorts_left_untested(course))
     if len(course.data) > tested:
         yield Notice(
             "overrun_not_tested",
@@ -152,7 +154,23 @@ def _late_outcome_warnings(course: Course) -> Iterator[Notice]:
                 )
 
 
+def _short_file_warnings(course: Course) -> Iterator[Notice]:
+    """Warn where one endpoint's file of the latest analysis lacks patients that another's has."""
+    latest = course.data[-1]
+    given = {course.solved.plan.primary.name: latest, **latest.others}
+    counts = {name: one.provenance.enrolled for name, one in given.items() if one.provenance.enrolled}
+    for name, count in counts.items():
+        if count < _SHORT_FILE_SHARE * max(counts.values()):
+            yield Notice(
+                "file_lacks_patients",
+                f"{name}: its file has {count:,} patients, where another endpoint's has "
+                f"{max(counts.values()):,}. Check that it is the current file.",
+                Severity.SERIOUS,
+            )
+
+
 def _data_warnings(course: Course) -> Iterator[Notice]:
+    yield from _short_file_warnings(course)
     for result, stages in zip(course.closed_test.results, course.stages_by_hypothesis, strict=True):
         for given in stages:
             name, is_last = f"Stage {given.number}", given is stages[-1]

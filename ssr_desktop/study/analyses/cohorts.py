@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
-from ssr_desktop.core.notices import Notice
+from ssr_desktop.core.notices import Notice, Severity
 from ssr_desktop.datasets.patients.column_mapping import Mapping
 from ssr_desktop.datasets.patients.earlier_records import pending_ids
 from ssr_desktop.datasets.patients.fixed_follow_up import Calendar, end_follow_up
@@ -20,6 +20,7 @@ from ssr_desktop.datasets.patients.follow_up import DAYS_IN, stated_unit, unit_u
 from ssr_desktop.datasets.patients.patient_rows import Disposition, Patients
 from ssr_desktop.datasets.patients.staging import entry_days, file_so_far, is_split
 from ssr_desktop.datasets.patients.summaries import Summary
+from ssr_desktop.datasets.tables.cells import listed
 from ssr_desktop.datasets.tables.sheet import Codes, Sheet
 from ssr_desktop.study.endpoints.cohort_fields import COHORT_EVENTS, FOLLOW_UP, is_by_entry
 from ssr_desktop.study.inputs.schema import FormValues
@@ -30,6 +31,8 @@ from .cuts import cut_dates
 from .new_patients import StagePatients
 from .provenance import EarlierLook, EarlierStages
 from .summary import read_stage
+
+_LEAST_SHARE_PLACED = 0.98  # cleaning may remove a few of a typed stage's patients
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ def split_into_cohorts(
         at_cuts = (file_so_far(everyone, sheet, replace(mapping, cut=cut)) for cut in cuts[: len(looks)])
         return [*(Cohort(one.patients) for one in at_cuts), Cohort(file)], StagePatients(file)
     place = _places(plan, typed, sheet, everyone, looks)
+    _require_typed_patients(everyone, place, looks)
     place[(place == len(looks)) & (file.disposition == Disposition.OTHER_STAGE)] += 1
     # A patient whose date has been corrected to one after the cut stays in the cohort.
     so_far = replace(file, disposition=everyone.disposition).set_aside(place > len(looks))
@@ -112,6 +116,17 @@ def split_into_cohorts(
     if not is_earlier[so_far.analysed].any():
         return cohorts, StagePatients(latest, enrolled_elsewhere=sum(one.enrolled for one in looks))
     return cohorts, StagePatients(latest, so_far, is_earlier)
+
+
+def require_new_cohort(latest: Patients, looks: Sequence[EarlierLook]) -> None:
+    """Refuse a file that only completes the earlier stages, and say how to record their results."""
+    if not latest.analysed.size and not all(look.result for look in looks):
+        raise refuse(
+            "",
+            f"This file has no patient for stage {len(looks) + 1}. If nobody entered after look "
+            f"{len(looks)}, give the completed results as those of that look (in a study, correct it), and "
+            "then end the trial without further data.",
+        )
 
 
 def form_earlier_stages(
@@ -150,6 +165,12 @@ def with_cohort_remarks(
     for number, (cohort, look) in enumerate(zip(cohorts, (*looks, None), strict=True), 1):
         count = cohort.patients.analysed.size
         notes += [note for note in cohort.patients.notes if note not in patients.notes]
+        if look and not look.result and patients.ids and (absent := sorted(look.ids - set(patients.ids))):
+            text = (
+                f"Patients of stage {number} are not in this file ({len(absent):,}): {listed(absent, 5)}. "
+                "That stage is formed without them. Check the file and its ids."
+            )
+            alerts.append(Notice("cohort_patients_absent", text, Severity.SERIOUS))
         if look and look.result:
             with suppress(InputError):
                 if not look.matches(read_stage(plan, summarise(cohort.patients))):
@@ -193,6 +214,19 @@ def _places(
     return place
 
 
+def _require_typed_patients(everyone: Patients, place: Codes, looks: Sequence[EarlierLook]) -> None:
+    """Refuse a split that would move patients of a typed stage into a later one."""
+    is_patient = np.isin(everyone.disposition, (Disposition.ANALYSED, Disposition.MISSING))
+    for at, look in enumerate(looks):
+        placed = int((is_patient & (place == at)).sum())
+        if not look.ids and 0 < placed < _LEAST_SHARE_PLACED * look.enrolled:
+            raise refuse(
+                fields.CUT.key,
+                f"Stage {at + 1} had {look.enrolled:,} patients, and this split of the file gives it "
+                f"{placed:,}. The others would count again in a later stage. Check the cut.",
+            )
+
+
 def _calendar(everyone: Patients, sheet: Sheet, mapping: Mapping, near: date) -> Calendar:
     unit, _ = unit_used(mapping, stated_unit(sheet, mapping.time or "", everyone.analysed))
     limit = mapping.cut.toordinal() if mapping.cut else np.inf
@@ -205,7 +239,7 @@ def _followed(plan: FormValues, cohort: Patients, calendar: Calendar, at: int, t
     """End a cohort's follow-up. That of the trial's last cohort ends with the data, if not before."""
     months, counts = plan.get(FOLLOW_UP), plan.get(COHORT_EVENTS) or ()
     is_over = typed.values.get(fields.IS_OVERRUN)
-    is_last = is_over or (typed.values.get(fields.IS_LAST) and at + 1 == typed.values[fields.STAGE])
+    is_last = (is_over or typed.values.get(fields.IS_LAST)) and at + 1 == typed.values[fields.STAGE]
     events = int(counts[at]) if at < len(counts) and not is_last else None
     if not (is_last or months or events):
         raise refuse(
@@ -217,7 +251,7 @@ def _followed(plan: FormValues, cohort: Patients, calendar: Calendar, at: int, t
     ends = [f"{months:g} months after each patient's entry"] if months else []
     ends += [f"on the day of its event number {events:,}"] if events else []
     note = f"The follow-up of stage {at + 1} ends {' or '.join(ends)}. Later follow-up enters no test."
-    if typed.values.get(fields.IS_LAST) and not (is_last or is_complete):
+    if typed.values.get(fields.IS_LAST) and not (is_last or is_complete or is_over):
         raise refuse(
             (COHORT_EVENTS if events else FOLLOW_UP).key,
             f"The follow-up of stage {at + 1} ends {' or '.join(ends)}, and these data have not reached that "

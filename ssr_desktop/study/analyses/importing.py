@@ -38,6 +38,7 @@ from .cleaned_survival import UNCHECKED, cleaned_earlier_look, patients_at_earli
 from .cohorts import (
     form_earlier_stages,
     forms_all_stages,
+    require_new_cohort,
     split_into_cohorts,
     with_all_cuts,
     with_cohort_remarks,
@@ -235,10 +236,10 @@ def _import_all_stages(
     patients, summary, all_so_far, formed = stage.patients, None, None, tuple[Summary, ...]()
     if is_decoded:
         with with_alerts(patients):
+            require_new_cohort(patients, looks)
             summary = summarise(patients, earlier.is_overrun)
-            if not earlier.is_overrun:
-                formed = form_earlier_stages(plan, cohorts, looks, summarise)
-                patients = with_cohort_remarks(plan, patients, cohorts, looks, summarise)
+            formed = form_earlier_stages(plan, cohorts, looks, summarise)
+            patients = with_cohort_remarks(plan, patients, cohorts, looks, summarise)
         with suppress(InputError):  # no test depends on it
             all_so_far = summarise(stage.so_far) if stage.so_far else None
     return Imported(

@@ -29,6 +29,17 @@ def concerns_by_hypothesis(course: Course) -> Iterator[str]:
         yield from (f"{name}: {finding}" for finding in dict.fromkeys(findings) if finding)
 
 
+def cohorts_left_untested(course: Course) -> Iterator[str]:
+    """Yield a sentence for each hypothesis whose result is still provisional when the trial ends."""
+    for result in course.closed_test.results:
+        waiting = [number for number, step in enumerate(result.steps, 1) if step.stage.is_provisional]
+        if waiting and not result.is_rejected:
+            yield (
+                f"{result.member.name}: stage {waiting[0]} is still provisional, and so is not tested. To "
+                "test it, give its completed result before the trial is ended."
+            )
+
+
 def stage_repeated_by_last(stages: Sequence[GivenStage]) -> GivenStage | None:
     """Return an earlier stage with the same sample size and z as the last, unless that is cumulative."""
     *before, last = stages

@@ -186,9 +186,11 @@ class Course:
         self, is_last: bool = False, is_overrun: bool = False, hypothesis: int = 0
     ) -> EarlierStages:
         """Return what the next import needs from the stages so far. `is_last` marks the final analysis."""
-        is_over = (
-            is_last and bool(self.looks) and (is_overrun or self._was_stopped or self.interim.is_decided)
-        )
+        is_over = is_last and bool(self.looks)
+        if is_over and not (is_overrun or self._was_stopped):
+            # A closed test goes on after a success if the committee has continued the trial.
+            goes_on = self.solved.joint is not None and self.interim.chosen_total is not None
+            is_over = self.interim.is_decided and not goes_on
         plan = self.solved.plan
         if not plan.testing:
             return replace(earlier_stages(self.stages), is_overrun=is_over)

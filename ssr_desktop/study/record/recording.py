@@ -11,7 +11,7 @@ from ssr_desktop.study.analyses.other_scale import ON_RECORD
 from ssr_desktop.study.analyses.summary import SUMMARY, stage_of
 from ssr_desktop.study.analyses.summary_fields import FROM_A_FILE
 from ssr_desktop.study.analyses.unplanned import REASON
-from ssr_desktop.study.course.concerns import concerns_by_hypothesis
+from ssr_desktop.study.course.concerns import cohorts_left_untested, concerns_by_hypothesis
 from ssr_desktop.study.course.course import Course
 from ssr_desktop.study.course.looks import End, Look, StageData
 from ssr_desktop.study.course.recommendation import (
@@ -131,6 +131,8 @@ def record_end(study: Study, end: End, reason: str = "") -> Study:
         is_tested = not final.decided_at_interim or final.is_single_stage
         repeated = final.final_stage if len(course.solved.design.looks) > 1 else None
         causes += _find_data_concerns(course, final.interim, repeated, is_tested)
+    if course.solved.joint and final.interim.decision is not Decision.STOP_FUTILITY:
+        causes += cohorts_left_untested(course)
     _require_reason(study, Kind.FINAL, None, causes, reason)
     verdict, data = course.verdict, next(iter(end.stages), None)
     payload = end_input(end) | {"result": stored_result(verdict)}
