@@ -122,21 +122,17 @@ class FollowSuccess:
         return self._totals([look.n for look in self.lead.looks], z, has_crossed)
 
     def total(self, interim: Interim, so_far: Sequence[Stage | None], has_crossed: Sequence[bool]) -> float:
-        z = np.array([[stage.z if stage else 0.0] for stage in so_far])
         # A late look has more patients enrolled than the plan allowed for.
         n_min = min(max(self.n_min, round_up(interim.design.enrolled, self.block)), self.n_cap)
         rule, sizes = replace(self, n_min=n_min), _sizes_so_far(self.lead, interim)
-        return float(rule._totals(sizes, z, np.array(has_crossed)[:, None])[0])
+        return float(rule._totals(sizes, *_as_one_trial(so_far, has_crossed))[0])
 
     def power(
         self, interim: Interim, so_far: Sequence[Stage | None], has_crossed: Sequence[bool], n: float
     ) -> float:
         """Return a real trial's conditional power for success, if it ends at a total of n."""
-        z, sizes = (
-            np.array([[stage.z if stage else 0.0] for stage in so_far]),
-            _sizes_so_far(self.lead, interim),
-        )
-        critical, drifts = self._outlook(sizes, z, np.array(has_crossed)[:, None])
+        sizes = _sizes_so_far(self.lead, interim)
+        critical, drifts = self._outlook(sizes, *_as_one_trial(so_far, has_crossed))
         return float(self._power(critical - drifts * math.sqrt(max(n - sizes[-1], 0.0)))[0])
 
     def _totals(self, sizes: Sequence[float], z: Array, has_crossed: NDArray[np.bool_]) -> Array:
@@ -185,6 +181,13 @@ class FollowSuccess:
         """Return the probability of success, where each centred z of the last stage must pass `shortfall`."""
         needed = [self.members[index] for index in self.needs]
         return _all_exceed(needed, shortfall) if self.needs_all else 1 - _all_exceed(needed, -shortfall)
+
+
+def _as_one_trial(
+    so_far: Sequence[Stage | None], has_crossed: Sequence[bool]
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Return a real trial's combined z values and crossings, each shaped (hypothesis, 1)."""
+    return np.array([[stage.z if stage else 0.0] for stage in so_far]), np.array(has_crossed)[:, None]
 
 
 def _sizes_so_far(planned: Design, interim: Interim) -> list[float]:

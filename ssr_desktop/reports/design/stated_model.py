@@ -7,7 +7,7 @@ from ssr_desktop.study.plan_fields.analysis import StatedAnalysis
 def adjusted_analysis(solved: SolvedPlan) -> StatedAnalysis | None:
     """Return the plan's analysis if it has a model or strata, and otherwise None."""
     stated = solved.plan.primary.analysis
-    return stated if stated and (stated.model != "unadjusted" or stated.strata) else None
+    return stated if stated and stated.is_adjusted else None
 
 
 def which_test(solved: SolvedPlan) -> str:

@@ -12,7 +12,7 @@ from ssr_desktop.core.hypotheses.design import JointDesign
 from ssr_desktop.core.hypotheses.size_rules import FollowOne, FollowSuccess
 from ssr_desktop.reports.design.looks import look_names
 from ssr_desktop.reports.parts.document import Block
-from ssr_desktop.reports.parts.formats import decimal, listed, significant, size
+from ssr_desktop.reports.parts.formats import listed, significant, size
 from ssr_desktop.reports.parts.table import Cell, Columns, Table, cell, cells, table_of
 from ssr_desktop.study.exploration.joint_rule import followed_plan
 from ssr_desktop.study.plan.model import Hypothesis
@@ -71,10 +71,6 @@ def _is_stated(hypothesis: Hypothesis) -> bool:
     return hypothesis.efficacy.shape == STATED or not isinstance(hypothesis.efficacy.shape, str)
 
 
-def _in_full(z: float) -> Cell:
-    return cell(z, lambda value: decimal(value, 6)) if math.isfinite(z) else ""
-
-
 def _bounds_table(solved: SolvedPlan, design: JointDesign) -> Table:
     rows, note = list[tuple[Cell, ...]](), "Each row is at a significance level that the hypothesis can get."
     for index, (member, hypothesis) in enumerate(zip(design.members, solved.plan.hypotheses, strict=True)):
@@ -85,7 +81,11 @@ def _bounds_table(solved: SolvedPlan, design: JointDesign) -> Table:
             note = "Of a hypothesis's many possible significance levels, only a few are shown."
         for level in sorted({*levels, *([design.alpha] if _is_stated(hypothesis) else [])}):
             rows.append(
-                (member.name, cell(level, "{:.6g}".format), *map(_in_full, member.test.bounds(level)))
+                (
+                    member.name,
+                    cell(level, "{:.6g}".format),
+                    *map(stopping_text.bound_cell, member.test.bounds(level)),
+                )
             )
     return Table("Bounds on the combined z", ("Hypothesis", "α", *look_names(design.lead)), tuple(rows), note)
 
@@ -104,7 +104,7 @@ def _futility_blocks(solved: SolvedPlan, design: JointDesign) -> list[Block]:
     columns: Columns = {
         "Analysis": look_names(design.lead)[: len(looks)],
         solved.setting.endpoint.units.capitalize(): cells((look.n for look in looks), size),
-        "Futility bound on the combined z": [_in_full(look.futility) for look in looks],
+        "Futility bound on the combined z": [stopping_text.bound_cell(look.futility) for look in looks],
     }
     return section("Futility bounds", sentences, table_of("", columns))
 

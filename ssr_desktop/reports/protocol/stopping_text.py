@@ -138,14 +138,16 @@ def _as_applied(solved: SolvedPlan) -> str:
     )
 
 
+def bound_cell(z: float) -> Cell:
+    """Return a bound to six decimals, or an empty cell where there is none."""
+    return cell(z, lambda value: decimal(value, 6)) if math.isfinite(z) else ""
+
+
 def bounds_in_full(solved: SolvedPlan) -> Table:
     """Tabulate the bounds, with enough digits to check them in a second program."""
     design, test = solved.design, final_test_name(solved)
 
-    def bound(z: float) -> Cell:
-        return cell(z, lambda value: decimal(value, 6)) if math.isfinite(z) else ""
-
-    c, harm = design.test.critical_value, [*(bound(-look.efficacy) for look in design.looks), ""]
+    c, harm = design.test.critical_value, [*(bound_cell(-look.efficacy) for look in design.looks), ""]
     columns: Columns = {
         "Analysis": look_names(design),
         formats.words(solved.setting.endpoint)["Units"]: cells(
@@ -153,11 +155,11 @@ def bounds_in_full(solved: SolvedPlan) -> Table:
             lambda n: f"{n:.8g}" if math.isfinite(n) else "N",
         ),
         **({"Bound for harm": harm} if can_stop_for_harm(solved) else {}),
-        "Futility bound": [*(bound(look.futility) for look in design.looks), ""],
-        "Efficacy bound": [*(bound(look.efficacy) for look in design.looks), ""],
+        "Futility bound": [*(bound_cell(look.futility) for look in design.looks), ""],
+        "Efficacy bound": [*(bound_cell(look.efficacy) for look in design.looks), ""],
         "Critical value c": [
             *[""] * len(design.looks),
-            cell(c, lambda p: significant(p, 6)) if test == "fisher" else bound(c),
+            cell(c, lambda p: significant(p, 6)) if test == "fisher" else bound_cell(c),
         ],
     }
     return table_of("The bounds", columns, "Sample sizes are cumulative, and as planned.")

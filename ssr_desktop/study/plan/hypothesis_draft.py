@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from ssr_desktop.core.hypotheses.graph import Graph
+from ssr_desktop.study.endpoints.cohort_fields import is_by_entry
 from ssr_desktop.study.inputs.fields import Values
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import accrual, endpoint, stages
@@ -124,10 +125,10 @@ def offers_stages(form: FormValues) -> bool:
     """Say whether the kind of stage matters: with survival or delayed outcomes, or if it has been chosen."""
     pipeline = form.get(stages.PIPELINE)
     return bool(
-        form.get(fields.STAGES) == "by_entry"
+        is_by_entry(form.values)
         or "survival" in _kinds(form.values).values()
         or (any(pipeline) if isinstance(pipeline, tuple) else pipeline)
-        or form.get(accrual.TIME_TO_OUTCOME)
+        or bool(form.values.get(accrual.TIME_TO_OUTCOME.key))
     )
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ssr_desktop.core.errors import InputError, Problem, refuse
-from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS
+from ssr_desktop.study.endpoints.cohort_fields import COHORT_FIELDS, is_by_entry
 from ssr_desktop.study.endpoints.shared_fields import ALLOCATION_RATIO, ARMS
 from ssr_desktop.study.inputs.fields import Values, suggestion
 from ssr_desktop.study.inputs.schema import FormValues, Schema
@@ -39,7 +39,7 @@ _TOKEN_BENEFIT = 1e-6
 
 def listed_hypotheses(form: FormValues) -> tuple[Entry, ...]:
     """Return the plan's hypotheses. Stages by entry go through the closed test even if it lists none."""
-    unlisted = ({"name": "Primary"},) if form.get(hypotheses.STAGES) == "by_entry" else ()
+    unlisted = ({"name": "Primary"},) if is_by_entry(form.values) else ()
     return form.get(hypotheses.HYPOTHESES) or unlisted
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ssr_desktop.core.endpoints.setting import Setting
 from ssr_desktop.core.hypotheses.graph import Graph
 from ssr_desktop.core.rules.refinement import Refinement
+from ssr_desktop.study.endpoints.cohort_fields import is_by_entry
 from ssr_desktop.study.inputs.schema import FormValues
 from ssr_desktop.study.plan_fields import accrual, assumptions, endpoint, hypotheses, sizing, stages
 from ssr_desktop.study.plan_fields.analysis import planned_analysis
@@ -119,7 +120,7 @@ def _read_testing(form: FormValues, names: list[str]) -> Testing:
         required=0 if success == "any" else sum(1 << names.index(name) for name in success),
         rule_follows=None if followed == hypotheses.SUCCESS else names.index(followed),
         primary_limits=(lower or 0.0, upper or 1.0) if lower or upper else None,
-        is_by_entry=form.get(hypotheses.STAGES) == "by_entry",
+        is_by_entry=is_by_entry(form.values),
         unused_endpoints=tuple(name for name in form.get(hypotheses.ENDPOINTS) or () if name not in used),
     )
 

@@ -148,6 +148,11 @@ class StatedAnalysis:
         return cls(**{name: value for name, value in given.items() if value})
 
     @property
+    def is_adjusted(self) -> bool:
+        """Whether it has a model or strata, and so needs more than each arm's summary."""
+        return self.model != "unadjusted" or bool(self.strata)
+
+    @property
     def counts_absent(self) -> bool:
         """Whether patients with no row at the visit are analysed, which needs blank outcomes to count."""
         return self.absent == "blank" and self.blank != "missing"
@@ -207,7 +212,7 @@ def planned_analysis(values: Values) -> StatedAnalysis | None:
 def is_adjusted(values: Values) -> bool:
     """Return whether the plan's analysis has covariates or strata, and so needs more than arm summaries."""
     stated = planned_analysis(values)
-    return stated is not None and (stated.model != "unadjusted" or bool(stated.strata))
+    return stated is not None and stated.is_adjusted
 
 
 def analysis_problems(values: Values) -> Iterator[Problem]:
